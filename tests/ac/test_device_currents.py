@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.disconnection import minimum_currents
-from faultworks.ac.duties import device_currents
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.duty.loads.greatest import device_currents
+from faultworks.duty.loads.least import minimum_currents
 from faultworks.model import build_study
 from tests.support import cases
 from tests.support.networks import buses, feeder, generator, line, random_network

@@ -5,7 +5,7 @@ from math import sqrt
 import pyarrow as pa
 from pytest import approx
 
-from faultworks.study.governing import governing_device_rows
+from faultworks.duty.governing import governing_device_rows
 from tests.support.cases import row, run
 from tests.support.devices import SCHEMA, checks_of, current, figures
 from tests.support.networks import buses, feeder, generator, line

@@ -5,7 +5,7 @@ import random
 import pytest
 from pytest import approx
 
-from faultworks.duty.behind import behind_limiter
+from faultworks.duty.checks.behind import behind_limiter
 from faultworks.model import build_study
 from tests.support.cases import row
 from tests.support.devices import current, figures, judged, least

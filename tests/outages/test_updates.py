@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.initial import STATUSES
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.initial import STATUSES
 from faultworks.ac.outages.sweep import OutageSweep
 from faultworks.model.parts.contingencies import read_contingencies
 from tests.outages.states import FAULTS, OUTAGE_TABLES, built, full_solution, item, random_study

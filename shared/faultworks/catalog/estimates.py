@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from faultworks.ac.factors import LOW_VOLTAGE_KV
+from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.catalog.documents import Row, as_size, as_text, rows_of, with_rows
 from faultworks.catalog.entry import is_stated
 from faultworks.catalog.transformers import TRANSFORMERS

@@ -6,8 +6,8 @@ from itertools import combinations, product
 
 import numpy as np
 
-from faultworks.ac.earth_returns import earth_depth_m, earth_loop_ohm_per_m
-from faultworks.ac.impedances import given_or
+from faultworks.ac.formulas.earth_returns import earth_depth_m, earth_loop_ohm_per_m
+from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats
 from faultworks.model import Table
 from faultworks.model.parts.line_geometries import FIRST, SECOND, WIRES, bundle_circle_m, position_m

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultworks.ac.factors import voltage_factor_max
-from faultworks.ac.grid import grid_at
+from faultworks.ac.currents.supply_points import grid_at
+from faultworks.ac.formulas.factors import voltage_factor_max
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model import Study
 from faultworks.model.parts.dc_network_rules import RECTIFIERS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultworks.ac.thermal import thermal_current
+from faultworks.ac.formulas.thermal import thermal_current
 from faultworks.arrays import Floats
 from faultworks.effects.assessment import Assessment
 from faultworks.effects.heating import heat_conductor

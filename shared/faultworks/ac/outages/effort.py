@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from faultworks.ac.duties import busbar_buses
-from faultworks.ac.fault_types import EARTH_FAULTS
-from faultworks.ac.layout import Layout
+from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.switching import Switching
-from faultworks.ac.sweep import swept, swept_buses
+from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
+from faultworks.duty.loads.greatest import busbar_buses
 from faultworks.model import Study
 from faultworks.model.parts.contingencies import TABLES, Contingencies
 from faultworks.model.parts.devices import needs_minimum

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from faultworks.ac.initial import NO_EARTH_PATH, NO_ZERO_SEQUENCE_DATA, OK, UNFED, Initial
+from faultworks.ac.currents.initial import NO_EARTH_PATH, NO_ZERO_SEQUENCE_DATA, OK, UNFED, Initial
 from faultworks.arrays import Floats, Ints
 from faultworks.sparse.compiled import kernel
 

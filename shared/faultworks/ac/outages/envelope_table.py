@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultworks.ac.initial import STATUSES
+from faultworks.ac.currents.initial import STATUSES
 from faultworks.ac.outages.envelope import COUNTS, NO_STATE, Envelope, fold
 from faultworks.arrays import Texts, coded, result_table
 from faultworks.model import BASE, Study

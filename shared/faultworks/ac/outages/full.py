@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.initial import Initial, InitialCurrents
-from faultworks.ac.probes import bus_probes
-from faultworks.ac.sweep import swept, swept_buses
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.initial import Initial, InitialCurrents
+from faultworks.ac.currents.probes import bus_probes
+from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.errors import CalculationError
 
 

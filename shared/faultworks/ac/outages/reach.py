@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.initial import NO_EARTH_PATH, NO_ZERO_SEQUENCE_DATA, OK, UNFED
-from faultworks.ac.layout import GRIDS
-from faultworks.ac.network import Network
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import is_of
+from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.topology import GRIDS
+from faultworks.ac.currents.initial import NO_EARTH_PATH, NO_ZERO_SEQUENCE_DATA, OK, UNFED
 from faultworks.ac.outages.switching import Switching
-from faultworks.ac.positive_sequence import is_of
 from faultworks.arrays import Bools, Ints
 from faultworks.sparse.cuts import Cuts
 from faultworks.sparse.graph import Blocks, components, spread

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.initial import UNFED
-from faultworks.ac.layout import BRANCH_SIDES, GRIDS, Layout
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import edges_of, is_of
+from faultworks.ac.circuit.stations import Stations, find_stations
+from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Layout
+from faultworks.ac.currents.initial import UNFED
 from faultworks.ac.outages.switching import Switching
-from faultworks.ac.positive_sequence import edges_of, is_of
-from faultworks.ac.stations import Stations, find_stations
 from faultworks.arrays import Bools, Ints
 from faultworks.sparse.cuts import Cuts
 from faultworks.sparse.graph import spread

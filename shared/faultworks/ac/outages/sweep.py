@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.converters import COLUMN, converter_currents
-from faultworks.ac.fault_types import EARTH_FAULTS
-from faultworks.ac.initial import OK, sequence_networks
-from faultworks.ac.network import Network
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.currents.converters import COLUMN, converter_currents
+from faultworks.ac.currents.initial import OK, sequence_networks
+from faultworks.ac.currents.probes import bus_probes
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.full import naming, swept_currents
 from faultworks.ac.outages.magnitudes import largest_current
 from faultworks.ac.outages.reach import Paths
 from faultworks.ac.outages.station_changes import StationChanges, StationWatch
 from faultworks.ac.outages.switching import Switching
 from faultworks.ac.outages.updated import Locations, Updated
-from faultworks.ac.probes import bus_probes
-from faultworks.ac.sweep import swept, swept_buses
+from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model.parts.contingencies import Contingencies
 from faultworks.sparse.graph import matches

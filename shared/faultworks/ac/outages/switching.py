@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from faultworks.ac.edges import Edges
-from faultworks.ac.layout import BRANCH_SIDES, SIDES, Layout
+from faultworks.ac.circuit.edges import Edges
+from faultworks.ac.circuit.topology import BRANCH_SIDES, SIDES, Layout
 from faultworks.arrays import Bools, Ints
 from faultworks.model.parts.contingencies import Contingencies
 from faultworks.sparse.graph import matches

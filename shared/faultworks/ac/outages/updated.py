@@ -6,7 +6,7 @@ that, with W and S corrected for each unit. The last axis of every array is the 
 
 import numpy as np
 
-from faultworks.ac.network import Network
+from faultworks.ac.circuit.sequence_network import Network
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.low_rank import Terms, Update, is_doubtful

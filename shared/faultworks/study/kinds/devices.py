@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from faultworks.duty.devices import check_devices, device_warnings
+from faultworks.duty.checks.devices import check_devices, device_warnings
 from faultworks.model import Study
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 

@@ -3,17 +3,17 @@
 import numpy as np
 import pyarrow as pa
 
-from faultworks.ac import assumptions
-from faultworks.ac.cautions import unswept_cautions
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.disconnection import minimum_cautions, minimum_currents
-from faultworks.ac.duties import bus_currents, busbar_buses, device_currents
-from faultworks.ac.grid import bolted
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.supply_points import bolted
+from faultworks.ac.tables import assumed_defaults
+from faultworks.ac.tables.cautions import unswept_cautions
+from faultworks.duty.governing import governing_bus_rows, governing_device_rows
+from faultworks.duty.loads.greatest import bus_currents, busbar_buses, device_currents
+from faultworks.duty.loads.least import minimum_cautions, minimum_currents
 from faultworks.model import BASE, Study
 from faultworks.model.parts.devices import needs_minimum
 from faultworks.model.parts.sweep import QUANTITIES
 from faultworks.study.costs import sweep_seconds
-from faultworks.study.governing import governing_bus_rows, governing_device_rows
 from faultworks.study.units import Kind, Results, Tables, Unit
 
 DEVICE_CURRENTS, BUS_CURRENTS = "_device_currents", "_bus_currents"
@@ -46,7 +46,7 @@ def _plan(study: Study) -> list[Unit]:
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     scenario = unit.parameters["scenario"]
     circuit = Circuit(bolted(study.in_scenario(scenario)), "max")
-    warnings = assumptions.assumed_defaults(circuit, circuit.sweep["faults"], QUANTITIES)
+    warnings = assumed_defaults.assumed_defaults(circuit, circuit.sweep["faults"], QUANTITIES)
     loaded = np.append(study["devices"].link("bus")[study["devices"]["in_service"]], busbar_buses(study))
     warnings += unswept_cautions(circuit, circuit.sweep["faults"], circuit.layout.bus_node[loaded])
     if len(protective := np.flatnonzero(needs_minimum(study))):

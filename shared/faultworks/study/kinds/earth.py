@@ -1,12 +1,12 @@
 """Double earth faults, reduction factors and earth potential rise, in each scenario and case."""
 
-from faultworks.ac import assumptions
-from faultworks.ac.cautions import zero_sequence_gaps
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.double_earth import double_earth_table
-from faultworks.ac.earth_potential import earth_potential_table, reduction_table
-from faultworks.ac.grid import bolted
-from faultworks.ac.sweep import swept
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.supply_points import bolted
+from faultworks.ac.tables import assumed_defaults
+from faultworks.ac.tables.cautions import zero_sequence_gaps
+from faultworks.ac.tables.double_earth_faults import double_earth_table
+from faultworks.ac.tables.earth_potentials import earth_potential_table, reduction_table
+from faultworks.ac.tables.faults import swept
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
 from faultworks.model.findings import Findings
@@ -33,7 +33,7 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
         return Results({"reduction_factors": reduction_table(study)}, [_UNCHECKED, *_assumed_geometry(study)])
     scenario, tables = unit.parameters["scenario"], {}
     circuit = Circuit(bolted(study.in_scenario(scenario)), unit.parameters["case"])
-    warnings = [_UNCHECKED, *assumptions.assumed_defaults(circuit, ["1ph"], ["ikss"])]
+    warnings = [_UNCHECKED, *assumed_defaults.assumed_defaults(circuit, ["1ph"], ["ikss"])]
     if len(study["double_earth_faults"]):
         tables["double_earth_faults"] = double_earth_table(circuit, scenario)
         if len(study["converters"]):

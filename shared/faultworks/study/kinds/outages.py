@@ -6,16 +6,16 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from faultworks.ac.assumptions import assumed_defaults
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.grid import bolted
-from faultworks.ac.initial import NO_ZERO_SEQUENCE_DATA
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.initial import NO_ZERO_SEQUENCE_DATA
+from faultworks.ac.currents.supply_points import bolted
 from faultworks.ac.outages.effort import duty_seconds, update_seconds
 from faultworks.ac.outages.envelope import Envelope, fold
 from faultworks.ac.outages.envelope_table import envelope_table
 from faultworks.ac.outages.full import naming, swept_currents
 from faultworks.ac.outages.sweep import OutageSweep
-from faultworks.ac.sweep import swept, swept_buses
+from faultworks.ac.tables.assumed_defaults import assumed_defaults
+from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
 from faultworks.errors import Notice
 from faultworks.model import Study

@@ -13,7 +13,7 @@ def _plan(study: Study) -> list[Unit]:
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
-    from faultworks.ac.superposition import superposition_tables
+    from faultworks.ac.tables.superposition import superposition_tables
 
     scenario = unit.parameters["scenario"]
     return Results(*superposition_tables(study.in_scenario(scenario), scenario))

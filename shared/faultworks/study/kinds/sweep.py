@@ -1,14 +1,14 @@
 """The a.c. sweep of each scenario and case: faults at buses, and along lines."""
 
-from faultworks.ac import assumptions
-from faultworks.ac.audit import impedance_table
-from faultworks.ac.cautions import cautions
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.contributions import Contributions
-from faultworks.ac.line_faults import line_fault_table, swept_lines
-from faultworks.ac.sweep import BusSweep, swept, swept_buses
-from faultworks.ac.unit_terminals import unit_terminal_table
-from faultworks.ac.voltages import voltage_table
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.tables import assumed_defaults
+from faultworks.ac.tables.cautions import cautions
+from faultworks.ac.tables.contributions import Contributions
+from faultworks.ac.tables.faults import BusSweep, swept, swept_buses
+from faultworks.ac.tables.impedances import impedance_table
+from faultworks.ac.tables.line_faults import line_fault_table, swept_lines
+from faultworks.ac.tables.unit_terminals import unit_terminal_table
+from faultworks.ac.tables.voltages import voltage_table
 from faultworks.model import BASE, Study
 from faultworks.study.costs import sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
@@ -52,8 +52,8 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     if by_default if settings["impedances"] is None else settings["impedances"]:
         tables["impedances"] = impedance_table(circuit, scenario)
     warnings = [
-        *assumptions.assumed_defaults(circuit, settings["faults"], settings["quantities"]),
-        *assumptions.outside_range(circuit, settings["quantities"]),
+        *assumed_defaults.assumed_defaults(circuit, settings["faults"], settings["quantities"]),
+        *assumed_defaults.outside_range(circuit, settings["quantities"]),
         *cautions(sweep),
     ]
     return Results({name: table for name, table in tables.items() if table is not None}, warnings)

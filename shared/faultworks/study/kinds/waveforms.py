@@ -1,8 +1,8 @@
 """Currents over time, one unit for each."""
 
-from faultworks.ac.cautions import unswept_cautions
-from faultworks.ac.circuit import Circuit
-from faultworks.ac.waveform import waveform_table
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.tables.cautions import unswept_cautions
+from faultworks.ac.tables.waveforms import waveform_table
 from faultworks.model import BASE, Study
 from faultworks.study.units import Kind, Results, Tables, Unit
 

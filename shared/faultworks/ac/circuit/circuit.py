@@ -1,0 +1,126 @@
+"""A network in one state and one case, with its sequence networks made when they are first needed."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from faultworks.ac.circuit import positive_sequence
+from faultworks.ac.circuit.corrections import find_corrections
+from faultworks.ac.circuit.earthing import Earthing, find_earthing
+from faultworks.ac.circuit.edges import Edges
+from faultworks.ac.circuit.sequence_network import Network, make_pattern
+from faultworks.ac.circuit.stations import find_stations
+from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.zero_sequence import zero_edges
+from faultworks.ac.formulas import factors
+from faultworks.ac.formulas.impedances import given_or
+from faultworks.arrays import Complexes, Floats
+from faultworks.model import Study
+from faultworks.sparse import Pattern
+
+
+def voltage_factors(study: Study, case: str) -> Floats:
+    """c by bus."""
+    buses, tolerance = study["buses"], study.settings["network"]["lv_tolerance_percent"]
+    if case == "max":
+        return given_or(buses["c_max"], factors.voltage_factor_max(buses["un_kv"], tolerance))
+    edition = study.settings["sweep"]["edition"]
+    return given_or(buses["c_min"], factors.voltage_factor_min(buses["un_kv"], tolerance, edition))
+
+
+class Circuit:
+    """Per-node values are per unit of the node's nominal voltage and of 1 MVA."""
+
+    def __init__(self, study: Study, case: str, *, transformer_share: bool = False) -> None:
+        """With `transformer_share`, a unit transformer takes no factor in faults inside its unit, as for I''kT."""
+        self.study, self.case, self.sweep = study, case, study.settings["sweep"]
+        self.frequency_hz: float = study.settings["network"]["frequency_hz"]
+        self.layout = Layout(study)
+        self.stations = find_stations(self.layout)
+        self.c = voltage_factors(study, case)
+        corrected = self.sweep["corrections"] and (case == "max" or self.sweep["edition"] == "2001")
+        self.corrections = find_corrections(self.layout, self.stations, voltage_factors(study, "max"), corrected)
+        if transformer_share:
+            inner = self.corrections.inner_transformers.copy()
+            inner[self.stations.transformer] = 1
+            self.corrections = replace(self.corrections, inner_transformers=inner)
+        self.edges = positive_sequence.positive_edges(self.layout, self.corrections, case, self.c)
+        self._at_frequency: dict[tuple[float, bool], Network] = {}
+
+    @cached_property
+    def source_voltage(self) -> Floats:
+        """The equivalent source: c·Un, but c·UrG at the generator terminals of a power station unit."""
+        stations, voltage = self.stations, self.c[self.layout.node_bus]
+        nodes = np.flatnonzero(stations.at_terminals)
+        ur_kv = self.study["generators"]["ur_kv"][stations.generator[stations.inside[nodes]]]
+        voltage[nodes] *= ur_kv / self.layout.un_kv[nodes]
+        return voltage
+
+    @cached_property
+    def fault_impedance(self) -> Complexes:
+        return np.asarray(complex(self.sweep["r_fault_ohm"], self.sweep["x_fault_ohm"]) / self.layout.un_kv**2)
+
+    @cached_property
+    def ka_per_unit(self) -> Floats:
+        return np.asarray(1 / (np.sqrt(3) * self.layout.un_kv))
+
+    @cached_property
+    def positive(self) -> Network:
+        return self.network(self.edges)
+
+    @cached_property
+    def unbalanced_positive(self) -> Network:
+        """Reversible drives feed three-phase faults only."""
+        return self._without("drives")
+
+    @cached_property
+    def negative(self) -> Network:
+        edges = self.unbalanced_positive.edges
+        own = positive_sequence.negative_edges(self.layout, edges)
+        same = np.array_equal(own.z_ohm, edges.z_ohm) and np.array_equal(own.on, edges.on)
+        return self.unbalanced_positive if same else self.network(own)
+
+    @cached_property
+    def without_motors(self) -> Network:
+        return self._without("motors", "asynchronous_generators", "drives")
+
+    @cached_property
+    def earthing(self) -> Earthing:
+        return find_earthing(self.layout.size, *zero_edges(self.layout, self.corrections, self.case, self.c))
+
+    @cached_property
+    def zero(self) -> Network:
+        return self._zero_network(self.earthing.edges)
+
+    def zero_at_frequency(self, ratio: float) -> Network:
+        edges = self.earthing.edges
+        lowered = edges.at_frequency(ratio)
+        z_ohm = np.where(self.earthing.capacitive, edges.z_ohm / ratio, lowered.z_ohm)
+        return self._zero_network(replace(lowered, z_ohm=z_ohm))
+
+    def at_frequency(self, ratio: float, *, for_peak: bool) -> Network:
+        """The positive sequence with its reactances scaled; for the peak, with the generators' RGf."""
+        if (ratio, for_peak) not in self._at_frequency:
+            edges = positive_sequence.with_fictitious_resistance(self.layout, self.edges) if for_peak else self.edges
+            self._at_frequency[ratio, for_peak] = self.network(edges.at_frequency(ratio))
+        return self._at_frequency[ratio, for_peak]
+
+    def network(self, edges: Edges) -> Network:
+        """A variant of the positive-sequence network."""
+        return Network(self.layout, self.stations, self._pattern, edges, np.flatnonzero(~self.layout.fed))
+
+    def _without(self, *tables: str) -> Network:
+        dropped = positive_sequence.is_of(self.layout, self.edges, *tables)
+        return self.network(self.edges.without(dropped)) if dropped.any() else self.positive
+
+    def _zero_network(self, edges: Edges) -> Network:
+        return Network(self.layout, self.stations, self._zero_pattern, edges, self.earthing.anchors)
+
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return make_pattern(self.layout, self.stations, self.edges)
+
+    @cached_property
+    def _zero_pattern(self) -> Pattern:
+        return make_pattern(self.layout, self.stations, self.earthing.edges)

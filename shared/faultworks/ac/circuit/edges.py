@@ -1,0 +1,107 @@
+"""A sequence network as a list of impedances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from faultworks.ac.circuit.topology import Layout
+from faultworks.arrays import Bools, Complexes, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Node voltages are per unit of Un, and currents per unit of 1 MVA.
+
+    The voltage across edge e, in kV on the side that its ohms are referred to, is
+    `first_kv * v[first] - second_kv * v[second]`. An edge to earth has `second == first` and `second_kv == 0`.
+    An end that is no terminal of the equipment has terminal -1.
+    """
+
+    first: Ints
+    second: Ints
+    first_kv: Floats
+    second_kv: Floats
+    first_terminal: Ints
+    second_terminal: Ints
+    z_ohm: Complexes  # takes the correction factor
+    neutral_ohm: Complexes  # takes none
+    k: Floats
+    inner_k: Floats  # while the fault is inside the edge's own power station unit
+    on: Bools
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def to_earth(self) -> Bools:
+        return np.asarray(self.second_kv == 0)
+
+    def impedance(self, k: Floats) -> Complexes:
+        return np.asarray(k * self.z_ohm + self.neutral_ohm)
+
+    def admittance(self, k: Floats) -> Complexes:
+        return np.divide(1, self.impedance(k), out=np.zeros(len(self), complex), where=self.on)
+
+    def at_frequency(self, ratio: float) -> "Edges":
+        """With every reactance scaled by `ratio`, as the equivalent-frequency method asks."""
+        return replace(self, z_ohm=scaled(self.z_ohm, ratio), neutral_ohm=scaled(self.neutral_ohm, ratio))
+
+    def without(self, edges: Bools) -> "Edges":
+        return replace(self, on=self.on & ~edges)
+
+
+def scaled(z: Any, ratio: float) -> Complexes:
+    return np.asarray(z.real + 1j * ratio * z.imag)
+
+
+def joined(groups: Sequence[Edges]) -> Edges:
+    return Edges(*(np.concatenate([getattr(group, field.name) for group in groups]) for field in fields(Edges)))
+
+
+@dataclass(frozen=True)
+class End:
+    """One end of an edge for each row of a table. `turns` refers the end's voltage to the side of the edge's ohms."""
+
+    node: Ints
+    terminal: Ints | int = -1
+    turns: Floats | float = 1.0
+
+
+def terminal_end(layout: Layout, table: str, side: str = "", turns: Floats | float = 1.0) -> End:
+    return End(layout.nodes(table, side), layout.terminals(table, side), turns)
+
+
+def make_edges(
+    layout: Layout,
+    rows: Bools,
+    first: End,
+    second: End | None,
+    z_ohm: Complexes,
+    *,
+    neutral_ohm: Complexes | complex = 0j,
+    k: Floats | float = 1.0,
+    inner_k: Floats | None = None,
+) -> Edges:
+    """An edge for each of `rows` that is fed; to earth without `second`."""
+    second = second or End(first.node, turns=0.0)
+    chosen = np.flatnonzero(rows & layout.fed[first.node])
+
+    def pick(values: Any) -> Any:
+        return values[chosen] if isinstance(values, np.ndarray) else np.full(len(chosen), values)
+
+    start, end = pick(first.node), pick(second.node)
+    return Edges(
+        start,
+        end,
+        layout.un_kv[start] * pick(first.turns),
+        layout.un_kv[end] * pick(second.turns),
+        pick(first.terminal),
+        pick(second.terminal),
+        pick(z_ohm),
+        pick(neutral_ohm),
+        pick(k),
+        pick(k if inner_k is None else inner_k),
+        pick(True),
+    )

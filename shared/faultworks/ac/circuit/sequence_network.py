@@ -1,0 +1,156 @@
+"""One factorised sequence network, and the impedances that a fault anywhere in it sees.
+
+A fault inside a power station unit changes that unit's correction factors. That is a change of rank three at most,
+which the Woodbury identity applies without a new factorisation: Z' = Z - Z[:, n] M Z[n, :] on the unit's nodes n.
+
+A *functional* is a row of a sparse matrix over the nodes: a voltage or a current, as a sum of node voltages.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from faultworks.ac.circuit.edges import Edges
+from faultworks.ac.circuit.stations import Stations
+from faultworks.ac.circuit.topology import Layout
+from faultworks.arrays import Complexes, Ints
+from faultworks.errors import CalculationError
+from faultworks.sparse import Pattern, SingularError
+
+
+def make_pattern(layout: Layout, stations: Stations, edges: Edges) -> Pattern:
+    """The pattern of the series edges, which come first, and of the entries that faults inside units need."""
+    series = ~edges.to_earth
+    inner = np.flatnonzero(stations.inside >= 0)
+    first = np.append(edges.first[series], np.repeat(inner, 3))
+    second = np.append(edges.second[series], stations.nodes[stations.inside[inner]])
+    return Pattern(layout.size, first, second)
+
+
+def unit_functionals(nodes: Ints, size: int) -> csr_array:
+    return csr_array((np.ones(len(nodes), complex), nodes, np.arange(len(nodes) + 1)), shape=(len(nodes), size))
+
+
+class Network:
+    def __init__(self, layout: Layout, stations: Stations, pattern: Pattern, edges: Edges, anchors: Ints) -> None:
+        """`anchors` are earthed to make the matrix regular: at least one node of each group with no path to earth."""
+        self.layout, self.stations, self.edges = layout, stations, edges
+        self.y = edges.admittance(edges.k)
+        self.inner_y = edges.admittance(edges.inner_k) if len(stations) else self.y
+        a, b, series = edges.first_kv, edges.second_kv, ~edges.to_earth
+        sums = np.zeros(layout.size, complex)
+        sums[anchors] = 1
+        np.add.at(sums, edges.first, self.y * (a * (a - b)))
+        np.add.at(sums, edges.second, self.y * (b * (b - a)))
+        weights = np.zeros(len(pattern.first), complex)
+        weights[: np.count_nonzero(series)] = (self.y * (a * b))[series]
+        try:
+            self.factor = pattern.factorise(weights, sums)
+        except SingularError as error:
+            raise CalculationError(
+                "The network has no solution: positive and negative reactances cancel exactly, with no resistance"
+            ) from error
+
+    @cached_property
+    def driving_point(self) -> Complexes:
+        """Zk at every node, per unit."""
+        z = self.factor.diagonal.copy()
+        if len(self._changed):
+            inner = np.flatnonzero(self.stations.inside >= 0)
+            z[inner] = self.response(self.seen_from(unit_functionals(inner, len(z)), inner), inner)
+        return z
+
+    @cached_property
+    def shares(self) -> Complexes:
+        """For a fault at each terminal's own node, the fraction of its current that arrives through the terminal."""
+        nodes = self.layout.terminal_node
+        return self.response(self.seen_from(self.local_outflow, nodes), nodes)
+
+    @cached_property
+    def local_outflow(self) -> csr_array:
+        """Per terminal, the functional for the current from its node into it, during a fault at that node."""
+        inside = self.stations.inside
+        own = [np.where(inside[end] == self.edge_unit, self.inner_y, self.y) for end in self._ends]
+        return self._outflow(*own)
+
+    @cached_property
+    def outflows(self) -> tuple[csr_array, csr_array]:
+        """The same during a fault elsewhere: outside the terminal's own power station unit, and inside it."""
+        outer = self._outflow(self.y, self.y)
+        return outer, self._outflow(self.inner_y, self.inner_y) if len(self._changed) else outer
+
+    def _outflow(self, first_y: Complexes, second_y: Complexes) -> csr_array:
+        edges = self.edges
+        a, b = edges.first_kv, edges.second_kv
+        rows = np.concatenate([edges.first_terminal] * 2 + [edges.second_terminal] * 2)
+        values = np.concatenate([first_y * a * a, -first_y * a * b, -second_y * a * b, second_y * b * b])
+        used = (rows >= 0) & (values != 0)
+        columns = np.concatenate(self._ends * 2)
+        shape = len(self.layout.terminal_node), self.layout.size
+        return csr_array((values[used], (rows[used], columns[used])), shape=shape)
+
+    def response(self, functionals: csr_array, nodes: Ints) -> Complexes:
+        """Each functional's value when a unit current is injected at its node."""
+        row = np.repeat(np.arange(len(nodes)), np.diff(functionals.indptr))
+        terms = functionals.data * self.factor.entries(functionals.indices.astype(np.int64), nodes[row])
+        return np.asarray(np.bincount(row, terms.real, len(nodes)) + 1j * np.bincount(row, terms.imag, len(nodes)))
+
+    def seen_from(self, functionals: csr_array, faults: Ints) -> csr_array:
+        """Functionals that give on this network what the given ones give on the network of each one's fault."""
+        rows = np.flatnonzero(self.stations.inside[faults] >= 0)
+        if not (len(self._changed) and len(rows)):
+            return functionals
+        unit, chosen = self.stations.inside[faults[rows]], functionals[rows]
+        nodes = self.stations.nodes[unit]
+        reach = np.column_stack([self.response(chosen, nodes[:, slot]) for slot in range(3)])
+        values = np.einsum("ri,rij->rj", reach, self.woodbury[unit])
+        return functionals - csr_array((values.ravel(), (np.repeat(rows, 3), nodes.ravel())), shape=functionals.shape)
+
+    def solve(self, currents: Complexes, faults: Ints) -> Complexes:
+        """Node voltages for each column of injected currents, on the network of that column's fault."""
+        voltages = self.factor.solve(currents)
+        columns = np.flatnonzero(self.stations.inside[faults] >= 0)
+        if len(self._changed) and len(columns):
+            unit = self.stations.inside[faults[columns]]
+            nodes = self.stations.nodes[unit]
+            drawn = np.einsum("cij,cj->ci", self.woodbury[unit], voltages[nodes, columns[:, None]])
+            extra = np.zeros((self.layout.size, len(columns)), complex)
+            np.add.at(extra, (nodes, np.arange(len(columns))[:, None]), drawn)
+            voltages[:, columns] -= self.factor.solve(extra)
+        return voltages
+
+    @cached_property
+    def terminal_unit(self) -> Ints:
+        """The power station unit that each terminal belongs to; -2 for none, so that it never equals a node's -1."""
+        layout, stations = self.layout, self.stations
+        by_terminal = np.full(len(layout.terminal_node), -2)
+        by_terminal[layout.terminals("generators")[stations.generator]] = np.arange(len(stations))
+        for side in ("hv", "lv"):
+            by_terminal[layout.terminals("transformers", side)[stations.transformer]] = np.arange(len(stations))
+        return by_terminal
+
+    @cached_property
+    def edge_unit(self) -> Ints:
+        return np.append(self.terminal_unit, -2)[self.edges.first_terminal]
+
+    @property
+    def _ends(self) -> list[Ints]:
+        return [self.edges.first, self.edges.second]
+
+    @cached_property
+    def _changed(self) -> Ints:
+        return np.flatnonzero(self.inner_y != self.y)
+
+    @cached_property
+    def woodbury(self) -> Complexes:
+        """M of each unit."""
+        changed, nodes = self._changed, self.stations.nodes
+        unit = self.edge_unit[changed]
+        incidence = np.zeros((len(changed), 3))
+        for end, kv in zip(self._ends, (self.edges.first_kv, -self.edges.second_kv), strict=True):
+            incidence[np.arange(len(changed)), np.argmax(nodes[unit] == end[changed, None], axis=1)] += kv[changed]
+        change = np.zeros((len(nodes), 3, 3), complex)
+        np.add.at(change, unit, np.einsum("e,ei,ej->eij", (self.inner_y - self.y)[changed], incidence, incidence))
+        z = self.factor.entries(np.repeat(nodes, 3, axis=1).ravel(), np.tile(nodes, 3).ravel()).reshape(-1, 3, 3)
+        return np.asarray(np.linalg.solve(np.eye(3) + change @ z, change))

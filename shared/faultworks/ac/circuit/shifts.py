@@ -1,0 +1,47 @@
+"""Phase shifts of vector groups. The matrices leave them out, so they are applied to the solved components."""
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import edges_of
+from faultworks.arrays import Bools, Complexes, Ints
+from faultworks.model.parts.branches import SIDES3
+from faultworks.model.vector_groups import read_windings
+from faultworks.sparse.graph import Blocks, spread
+
+
+class Shifts:
+    """Each node's clock number against the other nodes of its zone. Between zones the shift is not known.
+
+    In an island where the shifts around some loop do not cancel, no shift across a transformer is trusted.
+    """
+
+    def __init__(self, circuit: Circuit) -> None:
+        layout, edges, study = circuit.layout, circuit.edges, circuit.study
+        step = np.zeros(len(edges))
+        found, row = edges_of(layout, edges, "transformers", "hv")
+        step[found] = read_windings(study["transformers"]["vector_group"], 2).clock[row, 1]
+        clocks = read_windings(study["transformers3"]["vector_group"], 3).clock
+        for index, side in enumerate(SIDES3):
+            found, row = edges_of(layout, edges, "transformers3", side)
+            step[found] = -clocks[row, index]
+        known = ~np.isnan(step)
+        first, second, step = edges.first[known], edges.second[known], step[known]
+        forest = Blocks(layout.size, first, second)
+        clock = forest.sum_from_root(step).astype(np.int64)
+        self.contradictory: Bools = spread(layout.island, first[(clock[second] - clock[first] - step) % 12 != 0])
+        self._clock = np.where(self.contradictory, 0, clock)
+        self._zone = np.where(self.contradictory, layout.size + layout.level, forest.root)
+
+    def known(self, nodes: Ints, faults: Ints) -> Bools:
+        return np.asarray(self._zone[nodes] == self._zone[faults])
+
+    def rotation(self, nodes: Ints, faults: Ints) -> Complexes:
+        """The factors that turn each component at a node into the phases of the fault's own voltage level."""
+        return rotation(np.where(self.known(nodes, faults), self._clock[nodes] - self._clock[faults], 0))
+
+
+def rotation(hours: Ints) -> Complexes:
+    clock = np.arange(12)
+    turn = np.exp(-1j * np.pi / 6 * clock)
+    return np.asarray(np.stack([turn, turn.conj(), np.where(clock % 4 == 2, -1, 1)])[:, hours % 12])

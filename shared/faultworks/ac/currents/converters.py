@@ -1,0 +1,60 @@
+"""Full converters: positive-sequence current sources whose magnitudes add at the fault (IEC 60909-0:2016).
+
+Each injects at the angle that brings its share of the fault current into phase with that of the equivalent source.
+Branch currents follow from those injections, and so add up to the fault current.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.currents.probes import Probes
+from faultworks.ac.currents.transfers import Couplings
+from faultworks.ac.formulas.impedances import given_or
+from faultworks.arrays import Complexes, Floats, Ints
+
+_FIELDS = ("isk_ir", "isk2_ir", "isk1_ir", "ik_ir")
+# Which of these currents a converter feeds.
+COLUMN = {"3ph": 0, "2ph": 1, "2ph_earth": 1, "1ph": 2, "sustained": 3}
+
+
+@dataclass(frozen=True)
+class Infeed:
+    """By probe, with one column for each value of `COLUMN`."""
+
+    lift: Floats  # Σ |Z[k, j]|·Ij, which adds to the equivalent source
+    direct: Complexes  # what the probe measures of the injections while no current leaves by the fault
+
+
+def converter_currents(circuit: Circuit) -> tuple[Ints, Floats]:
+    """The terminals of the converters that feed this case, and their currents per unit, by `COLUMN`."""
+    layout, table = circuit.layout, circuit.study["converters"]
+    terminals, nodes = layout.terminals("converters"), layout.nodes("converters")
+    rows = layout.connected[terminals] & layout.fed[nodes] & (circuit.case == "max")
+    rated = table["sr_mva"] * given_or(layout.un_kv[nodes] / table["ur_kv"], 1)
+    currents = np.column_stack([rated * given_or(table[field], table["isk_ir"]) for field in _FIELDS])
+    return terminals[rows], currents[rows]
+
+
+def injection_angle(transfer: Complexes) -> Complexes:
+    """Unit phasors; zero for a converter that the fault does not reach."""
+    size = np.abs(transfer)
+    return np.divide(transfer.conj(), size, out=np.zeros_like(transfer), where=size > 1e-300)
+
+
+def converter_infeed(circuit: Circuit, network: Network, probes: Probes) -> Infeed | None:
+    terminals, currents = converter_currents(circuit)
+    if not len(terminals):
+        return None
+    couplings = Couplings(network, probes, terminals)
+    partial = np.flatnonzero(np.diff(probes.members.indptr))
+    lift = np.zeros((len(couplings.nodes), len(_FIELDS)))
+    direct = np.zeros((len(probes), len(_FIELDS)), complex)
+    for block in couplings:
+        lift += np.abs(block.transfer) @ currents[block.sources]
+        if len(partial):
+            angle = injection_angle(block.transfer)[couplings.location[partial]]
+            direct[partial] += (block.direct(partial) * angle) @ currents[block.sources]
+    return Infeed(lift[couplings.location], direct)

@@ -1,0 +1,116 @@
+"""The sources whose current decays, and by how much."""
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import edges_of, rating_mva
+from faultworks.ac.currents.probes import Probes
+from faultworks.ac.currents.transfers import Couplings
+from faultworks.ac.formulas import decay, impedances
+from faultworks.ac.formulas.impedances import given_or
+from faultworks.arrays import Complexes, Floats, Ints
+from faultworks.sparse.graph import matches
+
+_TABLES = ("generators", "motors", "asynchronous_generators", "drives", "doubly_fed")
+GENERATOR, MOTOR, ASYNCHRONOUS_GENERATOR, DRIVE, DOUBLY_FED = range(len(_TABLES))
+_CEILING = {"cylindrical": (1.3, 1.6), "salient": (1.6, 2.0)}  # ufmax of series 1 and 2
+
+
+class Machines:
+    """All machines of a circuit in one list. A doubly fed unit's "rated" current is its sustained one."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit, study, layout = circuit, circuit.study, circuit.layout
+        found = [edges_of(layout, circuit.edges, name) for name in _TABLES]
+        self.edge, self.row = (np.concatenate(column) for column in zip(*found, strict=True))
+        self.kind = np.repeat(np.arange(len(_TABLES)), [len(edges) for edges, _ in found])
+        self.node, self.terminal = circuit.edges.first[self.edge], circuit.edges.first_terminal[self.edge]
+
+        def column(**by_table: Floats) -> Floats:
+            pairs = zip(_TABLES, found, strict=True)
+            return np.concatenate([by_table.get(n, np.full(len(study[n]), np.nan))[row] for n, (_, row) in pairs])
+
+        generators, windmills, doubly_fed = study["generators"], study["asynchronous_generators"], study["doubly_fed"]
+        rated_ka = {name: rating_mva(study[name]) / (np.sqrt(3) * study[name]["ur_kv"]) for name in _TABLES[:-1]}
+        sustained_ka = np.maximum(given_or(doubly_fed["ik_max_ka"], np.inf), 1e-12)
+        self._rated = column(**rated_ka, doubly_fed=sustained_ka) / circuit.ka_per_unit[self.node]
+        self._mw_per_pole_pair = column(
+            motors=impedances.motor_mw_per_pole_pair(study["motors"]),
+            asynchronous_generators=given_or(windmills["pr_mw"], windmills["sr_mva"])
+            / given_or(windmills["pole_pairs"], 1),
+        )
+        self._holds = column(generators=generators["excitation"] == "fast_static") == 1
+        self._xd_sat = column(generators=generators["xd_sat_pu"])
+        self._field = column(generators=self._steady_field())
+        self.own_kappa = column(doubly_fed=doubly_fed["kappa"])
+
+    def __len__(self) -> int:
+        return len(self.edge)
+
+    def admittance(self, machine: Ints, faults: Ints) -> Complexes:
+        """Per unit, with the correction factor that holds for each fault."""
+        network, edge = self._circuit.positive, self.edge[machine]
+        inner = self._circuit.stations.inside[faults] == network.edge_unit[edge]
+        return np.asarray(np.where(inner, network.inner_y[edge], network.y[edge]) * network.edges.first_kv[edge] ** 2)
+
+    def loading(self, machine: Ints, current: Complexes) -> Floats:
+        return np.asarray(np.abs(current) / self._rated[machine])
+
+    def breaking_fraction(self, machine: Ints, loading: Floats, tmin_s: Floats) -> Floats:
+        """Ib over I''k of each machine's own current."""
+        kind, size = self.kind[machine], self._mw_per_pole_pair[machine]
+        rotating = decay.mu(loading, tmin_s) * given_or(decay.q(size, tmin_s), 1)
+        special = [self._holds[machine], kind == DRIVE, kind == DOUBLY_FED]
+        return np.select(special, [1.0, 0.0, 1 / np.maximum(loading, 1)], rotating)
+
+    def steady_fraction(self, machine: Ints, loading: Floats) -> Floats:
+        """Ik over I''k. A generator without a synchronous reactance keeps its initial current."""
+        kind, loading = self.kind[machine], np.maximum(loading, 1)
+        generators = decay.steady_factor(loading, self._xd_sat[machine], self._field[machine]) / loading
+        generators = np.where((self._field[machine] == 0) & (loading > decay.NEAR_TO_GENERATOR), 0, generators)
+        return np.select([kind == GENERATOR, kind == DOUBLY_FED], [given_or(generators, 1), 1 / loading], 0.0)
+
+    def meshed_breaking(self, probes: Probes) -> Complexes:
+        """The three-phase breaking current of each probe, per unit, by the formula for meshed networks.
+
+        The formula's term (ΔU/E)·(1 - μq)·I''kG is what the fault loses when the machine's internal voltage drops by
+        (1 - μq)·ΔU. Injecting that drop gives each branch's part of the loss as well.
+        """
+        circuit, network = self._circuit, self._circuit.positive
+        z = network.driving_point + circuit.fault_impedance
+        share, current = probes.shares(network), probes.voltage / z[probes.node]
+        breaking = share * current
+        threshold = np.select([self.kind == DRIVE, self.kind == DOUBLY_FED], [0, 1], decay.NEAR_TO_GENERATOR)
+        fading = np.flatnonzero(~self._holds & np.isfinite(self._rated))
+        if not (len(fading) and len(probes)):
+            return breaking
+
+        couplings = Couplings(network, probes, self.terminal[fading])
+        strongest = np.zeros(len(couplings.nodes))
+        np.maximum.at(strongest, couplings.location, np.abs(current))
+        edge = self.edge[fading]
+        greatest_y = np.maximum(np.abs(network.y[edge]), np.abs(network.inner_y[edge]))
+        least_voltage = (threshold * self._rated)[fading] / (greatest_y * network.edges.first_kv[edge] ** 2)
+        for block in couplings:
+            near, column = block.beyond(strongest, least_voltage)
+            pair, probe = matches(near, couplings.location)
+            machine, transfer = fading[block.sources][column[pair]], block.transfer[near, column][pair]
+            y = self.admittance(machine, probes.node[probe])
+            own = y * transfer * current[probe]
+            loading = self.loading(machine, own)
+            lost = (1 - self.breaking_fraction(machine, loading, probes.tmin_s[probe])) * (loading > threshold[machine])
+            reach = share[probe] * transfer / z[probes.node[probe]]
+            if probes.members.nnz:
+                rows, row = np.unique(probe, return_inverse=True)
+                reach += block.direct(rows)[row, column[pair]]
+            np.subtract.at(breaking, probe, reach * y * 1j * (1 / y).imag * own * lost)
+        return breaking
+
+    def _steady_field(self) -> Floats:
+        generators = self._circuit.study["generators"]
+        if self._circuit.case == "min":
+            return np.where(generators["excitation"] == "terminal_fed", 0.0, 1.0)
+        series = generators["ceiling_series"].astype(int) - 1
+        cylindrical, salient = (np.array(_CEILING[rotor])[series] for rotor in _CEILING)
+        ceiling = np.where(generators["rotor"] == "salient", salient, cylindrical)
+        return np.asarray(ceiling * decay.rated_excitation(generators["xd_sat_pu"]))

@@ -1,0 +1,46 @@
+"""The a.c. network as a supply, seen from some of its buses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.initial import InitialCurrents
+from faultworks.ac.currents.probes import bus_probes
+from faultworks.ac.formulas.peak import rx_of
+from faultworks.arrays import Bools, Floats, Ints
+from faultworks.errors import InvalidStudyError
+from faultworks.model import Study
+from faultworks.model.findings import Findings
+from faultworks.model.parts.sweep import require_minimum_data
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A bolted three-phase fault at each bus. `rx` is that of its impedance at system frequency."""
+
+    ikss_ka: Floats
+    rx: Floats
+    c: Floats
+    un_kv: Floats
+    fed: Bools
+
+
+def with_sweep(study: Study, **settings: object) -> Study:
+    return replace(study, settings={**study.settings, "sweep": {**study.settings["sweep"], **settings}})
+
+
+def bolted(study: Study) -> Study:
+    return with_sweep(study, r_fault_ohm=0.0, x_fault_ohm=0.0)
+
+
+def grid_at(study: Study, buses: Ints, case: str) -> Grid:
+    if case == "min":
+        require_minimum_data(study, found := Findings())
+        if found.problems:
+            raise InvalidStudyError.listing(found.problems)
+    circuit = Circuit(bolted(study), case)
+    probes = bus_probes(circuit, buses)
+    fed, z = circuit.layout.fed[probes.node], circuit.positive.driving_point[probes.node]
+    ikss_ka = InitialCurrents(circuit, probes).of("3ph").ikss_ka
+    return Grid(ikss_ka, np.where(fed, rx_of(z.conj()), np.nan), circuit.c[buses], study["buses"]["un_kv"][buses], fed)

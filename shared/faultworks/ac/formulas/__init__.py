@@ -1,0 +1,1 @@
+"""IEC 60909 as pure functions over arrays."""

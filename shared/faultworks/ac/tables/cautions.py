@@ -1,0 +1,109 @@
+"""Warnings that come out of a solved sweep."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.shifts import Shifts
+from faultworks.ac.circuit.zero_sequence import earthed_windings
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
+from faultworks.ac.tables.assumed_defaults import assumed_defaults
+from faultworks.ac.tables.faults import BusSweep
+from faultworks.arrays import Bools, Ints
+from faultworks.errors import Notice
+from faultworks.model import Table
+from faultworks.model.findings import Findings
+from faultworks.model.parts.branches import SIDES2, SIDES3
+
+_LEAST_MAGNETISING_RATIO = 3
+
+
+def cautions(sweep: BusSweep) -> list[Notice]:
+    circuit, found, node = sweep.circuit, Findings(), sweep.probes.node
+    buses, fed = circuit.study["buses"], circuit.layout.fed[node]
+
+    def at_buses(where: Bools, code: str, message: str) -> None:
+        found.warn(buses, _mask(buses, sweep.buses[where]), None, code, message)
+
+    at_buses(~fed, "unfed", "No feeder or generator supplies these buses, so their currents are zero")
+    z = circuit.positive.driving_point[node]
+    odd = fed & (np.minimum(z.real, z.imag) < -1e-9 * np.abs(z))
+    at_buses(odd, "outside_range", "The short-circuit resistance or reactance is negative; ip and idc take R/X = 0")
+    if {"ik", "ith"} & set(circuit.sweep["quantities"]) and "3ph" in circuit.sweep["faults"]:
+        _steady_state(sweep, found)
+    if set(EARTH_FAULTS) & set(circuit.sweep["faults"]):
+        earthing = circuit.earthing
+        unearthed = fed & ~earthing.spoiled[node] & (earthing.neutral[node] != "earthed")
+        message = "An earth fault with an isolated or compensated neutral is outside IEC 60909-0"
+        at_buses(unearthed & ~earthing.floating[node], "outside_standard", message)
+        message = "There is no path to earth, and no c0_nf_per_km to give a capacitive earth-fault current"
+        at_buses(fed & earthing.floating[node], "no_earth_path", message)
+        found.notices += zero_sequence_gaps(circuit, node)
+    if circuit.sweep["contributions"] == "all" or circuit.sweep["voltages"]:
+        message = "The vector groups around a loop contradict each other; phases beyond a transformer are left empty"
+        at_buses(Shifts(circuit).contradictory[node], "contradictory_vector_groups", message)
+    return found.notices
+
+
+def unswept_cautions(circuit: Circuit, faults: Collection[str], nodes: Ints) -> list[Notice]:
+    """What faults at these nodes assume of the equipment or lack, for work that goes beyond the sweep's selection."""
+    notices = [notice for notice in assumed_defaults(circuit, faults, ["ikss"]) if notice.table]
+    covered = circuit.sweep["buses"] is None and set(EARTH_FAULTS) & set(circuit.sweep["faults"])
+    if set(EARTH_FAULTS) & set(faults) and not covered:
+        notices += zero_sequence_gaps(circuit, nodes)
+    return notices
+
+
+def zero_sequence_gaps(circuit: Circuit, nodes: Ints) -> list[Notice]:
+    """What the earth faults at these nodes lack."""
+    layout, earthing, study, found = circuit.layout, circuit.earthing, circuit.study, Findings()
+    groups = earthing.group[nodes[earthing.spoiled[nodes]]]
+    lacking = earthing.missing & np.isin(earthing.group[earthing.edges.first], groups)
+    terminals = np.unique(earthing.edges.first_terminal[lacking])
+    terminals = terminals[terminals >= 0]
+    for name in dict.fromkeys(layout.terminal_table[terminals].tolist()):
+        ids = layout.terminal_column("id")[terminals[layout.terminal_table[terminals] == name]]
+        message = "Zero-sequence data or a vector group is missing, so earth faults that depend on it have no currents"
+        found.warn(study[name], _mask(study[name], study[name].find(ids)), None, "no_zero_sequence_data", message)
+
+    lines, start = study["lines"], layout.nodes("lines", "from")
+    capacitive = (earthing.neutral[start] != "earthed") & ~earthing.floating[start]
+    message = "c0_nf_per_km is not given, so the line adds nothing to the capacitive earth-fault current"
+    found.warn(lines, lines["in_service"] & capacitive & ~lines.given("c0_nf_per_km"), None, "assumed_default", message)
+    _magnetising(study["transformers"], study["transformers3"], found)
+    return found.notices
+
+
+def _magnetising(two: Table, three: Table, found: Findings) -> None:
+    """An earthed star without a delta or a second earthed star sees the zero-sequence magnetising impedance."""
+    windings, earthed = earthed_windings(two, SIDES2)
+    star = windings.connection == "Y"
+    one_star = (earthed.sum(axis=1) == 1) & (earthed & star).any(axis=1) & (windings.connection != "D").all(axis=1)
+    alone = two["in_service"] & one_star & ~(two.given("xm0_percent") & star.all(axis=1))
+    message = "One star is earthed and there is no delta: X0/X1 is then 3 to 100, so earth faults come out too high"
+    found.warn(two, alone & (two["x0_x1"] < _LEAST_MAGNETISING_RATIO), "x0_x1", "unusual_value", message)
+    facing = two["in_service"] & earthed.all(axis=1) & (star.sum(axis=1) == 1)
+    message = "The earthed star has no delta to balance it, and is taken to offer no path to earth"
+    found.warn(two, facing, "vector_group", "assumed_default", message)
+    windings, earthed = earthed_windings(three, SIDES3)
+    alone = three["in_service"] & (earthed.sum(axis=1) == 1) & (windings.connection == "Y").all(axis=1)
+    found.warn(three, alone, "vector_group", "assumed_default", message)
+
+
+def _steady_state(sweep: BusSweep, found: Findings) -> None:
+    generators, three_phase = sweep.circuit.study["generators"], sweep.currents.three_phase
+    near = _mask(generators, three_phase.generators_near())
+    unknown = near & ~generators.given("xd_sat_pu")
+    if sweep.circuit.case == "min":
+        near &= generators["excitation"] != "terminal_fed"
+        message = "λmin comes from a closed form that no published value checks"
+        found.warn(generators, near & ~unknown, "xd_sat_pu", "unchecked_method", message)
+    message = "xd_sat_pu is not given; assumed: Ik = I''k, which is too high near the generator"
+    found.warn(generators, near & unknown, "xd_sat_pu", "assumed_default", message)
+
+
+def _mask(table: Table, rows: Ints) -> Bools:
+    mask = np.zeros(len(table), bool)
+    mask[rows] = True
+    return mask

@@ -1,0 +1,116 @@
+"""The `contributions` table: the current that each terminal feeds into its bus during each fault."""
+
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from faultworks.ac.circuit.shifts import Shifts
+from faultworks.ac.circuit.switches import Switches
+from faultworks.ac.currents.distribution import distributions
+from faultworks.ac.currents.initial import (
+    INDETERMINATE,
+    NO_VECTOR_GROUP,
+    NO_ZERO_SEQUENCE_DATA,
+    STATUSES,
+    InitialCurrents,
+)
+from faultworks.ac.currents.probes import stacked, terminal_members
+from faultworks.ac.formulas.phasors import NEGLIGIBLE, phase_values
+from faultworks.ac.tables.faults import BusSweep, swept
+from faultworks.arrays import Bools, Complexes, Ints, coded, result_table, texts
+from faultworks.sparse.graph import matches
+
+
+class Contributions:
+    """An *outlet* is a terminal, or, numbered after them, one end of a closed switch."""
+
+    def __init__(self, sweep: BusSweep, scenario: str) -> None:
+        self._sweep, self._scenario, self._circuit = sweep, scenario, sweep.circuit
+        layout, table = sweep.circuit.layout, sweep.circuit.study["switches"]
+        self._switches = Switches(layout)
+        self._switch = np.repeat(layout.closed_switches, 2)
+        self._end = np.column_stack([table.link("from_bus"), table.link("to_bus")])[layout.closed_switches].ravel()
+        self._terminals = len(layout.connected)
+        self._bus = np.append(layout.terminal_bus, self._end)
+        self._node = np.append(layout.terminal_node, layout.bus_node[self._end])
+        self._in_loop = np.append(np.zeros(self._terminals, bool), self._switches.in_loop[self._switch])
+        self._labels = {
+            "element_table": texts(np.append(layout.terminal_table, np.full(len(self._end), "switches", object))),
+            "element": texts(np.append(layout.terminal_column("id"), table.ids[self._switch])),
+            "asset_id": texts(np.append(layout.terminal_column("asset_id"), table["asset_id"][self._switch])),
+        }
+
+    def adjacent(self) -> pa.Table:
+        """The outlets at the faulted bus, and at the buses that closed switches join to it."""
+        sweep, outlets = self._sweep, self._outlets(self._circuit.layout.connected)
+        where, outlet = matches(sweep.probes.node, self._node[outlets])
+        outlet = outlets[outlet]
+        plain, of_switch = np.flatnonzero(outlet < self._terminals), np.flatnonzero(outlet >= self._terminals)
+        end = outlet[of_switch] - self._terminals
+        whole, sign, members = self._switches.inflow(self._switch[end], self._end[end], sweep.buses[where[of_switch]])
+        probes = stacked(
+            sweep.probes.take(where[plain]).measuring(False, terminal_members(self._circuit, outlet[plain])),
+            sweep.probes.take(where[of_switch]).measuring(whole, members),
+        )
+        currents, order = InitialCurrents(self._circuit, probes), np.argsort(np.append(plain, of_switch))
+        signs = np.append(np.ones(len(plain)), sign)
+        return pa.concat_tables(
+            self._table(fault, where, outlet, (currents.of(fault).components * signs)[:, order], np.True_)
+            for fault in swept(self._circuit.study, "faults")
+        )
+
+    def everywhere(self) -> pa.Table:
+        """The outlets of all equipment in service."""
+        circuit, sweep, layout = self._circuit, self._sweep, self._circuit.layout
+        outlets = self._outlets(layout.terminal_column("in_service"))
+        tables = []
+        for fault in swept(circuit.study, "faults"):
+            for block in distributions(circuit, sweep.probes, fault):
+                faults = np.arange(len(sweep.buses))[block.faults]
+                through = self._through_switches(block.fed, block.current, sweep.buses[faults])
+                components = np.concatenate([block.fed, through], axis=1)[:, outlets].transpose(0, 2, 1).reshape(3, -1)
+                where, outlet = np.repeat(faults, len(outlets)), np.tile(outlets, len(faults))
+                nodes, faulted = self._node[outlet], sweep.probes.node[where]
+                components *= self._shifts.rotation(nodes, faulted) * circuit.ka_per_unit[nodes]
+                tables.append(self._table(fault, where, outlet, components, self._shifts.known(nodes, faulted)))
+        return pa.concat_tables(tables)
+
+    @cached_property
+    def _shifts(self) -> Shifts:
+        return Shifts(self._circuit)
+
+    def _outlets(self, terminals: Bools) -> Ints:
+        return np.flatnonzero(np.append(terminals, np.ones(len(self._end), bool)))
+
+    def _through_switches(self, fed: Complexes, current: Complexes, faulted: Ints) -> Complexes:
+        _, sign, members = self._switches.inflow(self._switch, self._end, self._end)
+        whole = self._switches.takes_fault(self._switch[:, None], faulted)
+        return np.stack([sign[:, None] * (whole * i + members @ f) for i, f in zip(current, fed, strict=True)])
+
+    def _table(self, fault: str, where: Ints, outlet: Ints, components: Complexes, known: Bools | np.bool_) -> pa.Table:
+        sweep, ids, ka = self._sweep, self._circuit.study["buses"].ids, self._circuit.ka_per_unit
+        initial = sweep.currents.initial.of(fault)
+        status = np.where(self._in_loop[outlet], INDETERMINATE, initial.status[where])
+        components = np.where((status == INDETERMINATE) | (status == NO_ZERO_SEQUENCE_DATA), np.nan, components)
+        scale = initial.ikss_ka[where] * ka[self._node[outlet]] / ka[sweep.probes.node[where]]
+        sizes, angles = phase_values(fault, components, scale, np.broadcast_to(known, len(outlet)))
+        status[np.isnan(sizes[0]) & ~np.isnan(components[0])] = NO_VECTOR_GROUP
+        earth = 3 * np.abs(components[2])
+        return result_table(
+            {
+                "scenario": self._scenario,
+                "bus": coded(ids, sweep.buses[where]),
+                "fault": fault,
+                "case": self._circuit.case,
+                "element_table": self._labels["element_table"].take(outlet),
+                "element": self._labels["element"].take(outlet),
+                "terminal": coded(ids, self._bus[outlet]),
+                "status": coded(STATUSES, status),
+                "ikss_ka": sizes.max(axis=0),
+                **{f"i_l{phase}_ka": size for phase, size in enumerate(sizes, 1)},
+                "iearth_ka": np.where(earth <= NEGLIGIBLE * scale, 0, earth),
+                **{f"angle_l{phase}_deg": angle for phase, angle in enumerate(angles, 1)},
+                "asset_id": self._labels["asset_id"].take(outlet),
+            }
+        )

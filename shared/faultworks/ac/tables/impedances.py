@@ -1,0 +1,96 @@
+"""The `impedances` table: each element's impedance before and after correction."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from faultworks.ac.circuit import zero_sequence
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import source_impedance, sources_in
+from faultworks.ac.formulas import impedances
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
+from faultworks.arrays import Bools, Complexes, Floats, result_table
+from faultworks.model import Table
+from faultworks.model.parts.branches import PAIRS
+
+BASE_MVA = 100
+
+
+def impedance_table(circuit: Circuit, scenario: str) -> pa.Table:
+    """Ohms are referred to the element's first bus, or its high-voltage one; per-unit values to that bus's Un."""
+    study, tables = circuit.study, []
+    for table, pair, sequence, z_ohm in _uncorrected(circuit):
+        bus = next(table.link(field) for field in ("bus", "from_bus", "hv_bus") if field in table.links)
+        un_kv = study["buses"]["un_kv"][bus]
+        for rows, inside, name, k in _factors(circuit, table, pair):
+            corrected = k * z_ohm
+            per_mva = corrected / un_kv**2
+            columns: dict[str, Any] = {
+                "scenario": scenario,
+                "case": circuit.case,
+                "element_table": table.name,
+                "element": table.ids,
+                "pair": pair,
+                "sequence": sequence,
+                "inside_unit": inside,
+                "un_kv": un_kv,
+                "r_ohm": z_ohm.real,
+                "x_ohm": z_ohm.imag,
+                "factor": name if circuit.corrections.applied else None,
+                "factor_value": k,
+                "r_corrected_ohm": corrected.real,
+                "x_corrected_ohm": corrected.imag,
+                "r_pu": BASE_MVA * per_mva.real,
+                "x_pu": BASE_MVA * per_mva.imag,
+                "r_percent_per_mva": 100 * per_mva.real,
+                "x_percent_per_mva": 100 * per_mva.imag,
+                "asset_id": table["asset_id"],
+            }
+            tables.append(result_table(columns).filter(pa.array(rows & table["in_service"] & ~np.isnan(z_ohm))))
+    return pa.concat_tables(tables)
+
+
+def _uncorrected(circuit: Circuit) -> Iterator[tuple[Table, str | None, str, Complexes]]:
+    study, case, faults = circuit.study, circuit.case, set(circuit.sweep["faults"])
+    lines, reactors, generators = study["lines"], study["reactors"], study["generators"]
+    pairs = [(study["transformers"], None, ""), *((study["transformers3"], pair, f"_{pair}") for pair in PAIRS)]
+    yield lines, None, "positive", impedances.line_impedance(lines, case)
+    yield reactors, None, "positive", reactors["r_ohm"] + 1j * reactors["x_ohm"]
+    for table, pair, tag in pairs:
+        yield table, pair, "positive", impedances.transformer_impedance(table, tag)
+    for name in sources_in(case):
+        yield study[name], None, "positive", source_impedance(study, name, case, circuit.c)
+    if faults != {"3ph"}:
+        x2_ohm = impedances.given_or(generators["x2_pu"], generators["xdss_pu"]) * impedances.generator_base_ohm(
+            generators
+        )
+        yield generators, None, "negative", impedances.generator_impedance(generators).real + 1j * x2_ohm
+    if faults.intersection(EARTH_FAULTS):
+        yield lines, None, "zero", impedances.line_impedance(lines, case, "0")
+        yield reactors, None, "zero", zero_sequence.reactor_zero_impedance(reactors)
+        for table, pair, tag in pairs:
+            yield table, pair, "zero", zero_sequence.transformer_zero_impedance(table, tag)
+        for name in zero_sequence.EARTHING_SOURCES:
+            z_ohm = zero_sequence.source_zero_impedance(study, name, case, circuit.c)
+            yield study[name], None, "zero", np.where(study[name].columns.get("earthed", True), z_ohm, np.nan)
+
+
+def _factors(circuit: Circuit, table: Table, pair: str | None) -> Iterator[tuple[Bools, bool, Any, Floats]]:
+    """Rows, whether the factor is for faults inside the row's unit, its name and its value."""
+    corrections, stations, every = circuit.corrections, circuit.stations, np.ones(len(table), bool)
+    if pair:
+        yield every, False, "KT", corrections.pairs[PAIRS.index(pair)]
+    elif table.name in ("generators", "transformers"):
+        own, rows = ("KG", stations.generator) if table.name == "generators" else ("KT", stations.transformer)
+        kind = np.zeros(len(table), int)
+        kind[rows] = 2 - circuit.study["transformers"]["oltc"][stations.transformer]
+        names = np.array([own, "KS", "KSO"], object)[kind]
+        names[~table.columns.get("corrected", every) & (kind == 0)] = None
+        yield every, False, names, getattr(corrections, table.name)
+        if corrections.applied:
+            names = np.array([None, f"{own},S", f"{own},SO"], object)[kind]
+            yield kind > 0, True, names, getattr(corrections, f"inner_{table.name}")
+    else:
+        yield every, False, None, np.ones(len(table))

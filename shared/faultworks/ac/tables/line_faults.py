@@ -1,0 +1,92 @@
+"""The `line_faults` table: faults at fractions of a line's length.
+
+The lines are cut at those points, all at once, and the new nodes are swept like any others. Of several circuits in one
+row, one is faulted.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.initial import InitialCurrents
+from faultworks.ac.currents.probes import bus_probes, terminal_members
+from faultworks.ac.tables.faults import BusSweep, swept
+from faultworks.arrays import Floats, Ints, result_table, texts
+from faultworks.model import Study
+
+
+def swept_lines(study: Study) -> Ints:
+    chosen = study.settings["sweep"]["lines"]
+    return np.arange(len(study["lines"])) if chosen is None else study["lines"].find(list(dict.fromkeys(chosen)))
+
+
+def line_fault_table(study: Study, lines: Ints, case: str, scenario: str) -> pa.Table:
+    """Ends and inner points are solved apart, so that cutting a line's capacitance leaves the ends as they are."""
+    fractions = np.unique(study.settings["sweep"]["line_fractions"])
+    inner = (fractions > 0) & (fractions < 1)
+    groups = [group for group in (fractions[inner], fractions[~inner]) if len(group)]
+    table = pa.concat_tables(_faults(study, lines, group, case, scenario) for group in groups)
+    return table.sort_by([("_place", "ascending"), ("fraction", "ascending")]).drop_columns("_place")
+
+
+def _faults(study: Study, lines: Ints, fractions: Floats, case: str, scenario: str) -> pa.Table:
+    cuts = fractions[(fractions > 0) & (fractions < 1)]
+    circuit = Circuit(_cut(study, lines, cuts), case)
+    layout, table = circuit.layout, study["lines"]
+    line, fraction = np.repeat(np.arange(len(lines)), len(fractions)), np.tile(fractions, len(lines))
+    section = len(table) + line * (len(cuts) + 1) + np.searchsorted(cuts, fraction, "right")
+    at_end = fraction == 1
+    terminal = np.where(at_end, layout.terminals("lines", "to")[section], layout.terminals("lines", "from")[section])
+    probes = bus_probes(circuit, layout.terminal_bus[terminal], layout.terminal_node[terminal])
+    dead = ~table["in_service"][lines[line]]
+    probes = replace(probes, node=np.where(dead, layout.bus_node[line - len(lines)], probes.node))
+
+    members = terminal_members(circuit, np.where(dead, -1, terminal))
+    along, against = (InitialCurrents(circuit, probes.measuring(*how)) for how in ((False, members), (True, -members)))
+    faults = swept(study, "faults")
+    ahead, behind = (np.concatenate([side.of(fault).ikss_ka for fault in faults]) for side in (along, against))
+    flipped = np.tile(at_end, len(faults))
+    sides = result_table(
+        {
+            "ikss_from_ka": np.where(flipped, ahead, behind),
+            "ikss_to_ka": np.where(flipped, behind, ahead),
+            "_place": (np.arange(len(faults))[:, None] * len(lines) + line).ravel(),
+        }
+    )
+    keys = {"scenario": scenario, "line": texts(table.ids[lines[line]]), "fraction": fraction}
+    labels = {name: texts(table[name][lines[line]]) for name in ("name", "asset_id")}
+    rows = BusSweep(circuit, layout.terminal_bus[terminal], probes).rows(keys, labels)
+    for name in sides.column_names:
+        rows = rows.add_column(rows.column_names.index("name"), name, sides[name])
+    return rows
+
+
+def _cut(study: Study, lines: Ints, cuts: Floats) -> Study:
+    """The study with one circuit of each line as sections, after the other lines.
+
+    The last buses, one for each line, are connected to nothing: faults on a line that is out of service go there.
+    """
+    table, buses, count = study["lines"], study["buses"], len(cuts)
+    start, end = table.link("from_bus")[lines], table.link("to_bus")[lines]
+    new_buses = buses.take(np.concatenate([np.arange(len(buses)), np.repeat(start, count), start]))
+    joints = len(buses) + np.arange(len(lines) * count).reshape(len(lines), count)
+    new_buses = new_buses.with_values(joints.ravel(), "in_service", True)
+
+    sections = len(table) + np.arange(len(lines) * (count + 1)).reshape(len(lines), count + 1)
+    cut = table.take(np.append(np.arange(len(table)), np.repeat(lines, count + 1)))
+    for rows, field, value in (
+        (lines, "in_service", table["in_service"][lines] & (table["parallel"][lines] > 1)),
+        (lines, "parallel", np.maximum(table["parallel"][lines] - 1, 1)),
+        (sections, "parallel", 1),
+        (sections, "length_km", np.outer(table["length_km"][lines], np.diff([0, *cuts, 1]))),
+        (sections[:, 1:], "from_closed", True),
+        (sections[:, :-1], "to_closed", True),
+    ):
+        cut = cut.with_values(rows, field, value)
+    links = {
+        "from_bus": np.append(table.link("from_bus"), np.column_stack([start, joints])),
+        "to_bus": np.append(table.link("to_bus"), np.column_stack([joints, end])),
+    }
+    return study.with_tables({"buses": new_buses, "lines": replace(cut, links=links)})

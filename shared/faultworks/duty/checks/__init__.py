@@ -1,0 +1,1 @@
+"""The checks of a.c. devices: ratings against the currents through them."""

@@ -1,0 +1,1 @@
+"""The loads and checks of d.c. devices."""

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from faultworks.effects.distances import dwight_factor
+from faultworks.effects.formulas.distances import dwight_factor
 
 
 def integrated_factor(distance, across, along):

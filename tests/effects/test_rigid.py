@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from faultworks.effects import dynamic_factors
+from faultworks.effects.rigid import dynamic_factors
 from tests.support import cases
 from tests.support.busbars import BAR, PROFILE, ROUND, STACK, TUBE, check_all, rigid
 

@@ -5,7 +5,7 @@ import numpy as np
 from faultworks.ac.formulas.thermal import thermal_current
 from faultworks.arrays import Floats
 from faultworks.effects.assessment import Assessment
-from faultworks.effects.heating import heat_conductor
+from faultworks.effects.formulas.heating import heat_conductor
 from faultworks.effects.verdicts import Check
 from faultworks.model.parts.materials import material_constant
 from faultworks.model.study import Study

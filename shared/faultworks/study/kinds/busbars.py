@@ -3,9 +3,9 @@
 import numpy as np
 
 from faultworks.effects.assessment import Assessment
-from faultworks.effects.flexible import assess_flexible
+from faultworks.effects.flexible.checks import assess_flexible
 from faultworks.effects.loadings import pair_loadings
-from faultworks.effects.rigid import assess_rigid
+from faultworks.effects.rigid.checks import assess_rigid
 from faultworks.effects.thermal import assess_bare
 from faultworks.model import Study
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit

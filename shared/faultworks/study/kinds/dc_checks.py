@@ -10,7 +10,7 @@ from faultworks.arrays import Ints
 from faultworks.dc.batches import seconds
 from faultworks.dc.installation import read_installation
 from faultworks.duty.dc.checks import check_dc_devices
-from faultworks.effects.dc_busbars import check_dc_busbars
+from faultworks.effects.dc.checks import check_dc_busbars
 from faultworks.model import Study
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 

@@ -8,9 +8,9 @@ from faultworks.dc import unchecked
 from faultworks.dc.partials import Solver
 from faultworks.dc.search import bus_ids
 from faultworks.dc.unchecked import Unchecked
-from faultworks.effects.beams import read_beam
-from faultworks.effects.dc_loads import worst_loads
-from faultworks.effects.heating import heat_conductor
+from faultworks.effects.dc.loads import worst_loads
+from faultworks.effects.formulas.beams import read_beam
+from faultworks.effects.formulas.heating import heat_conductor
 from faultworks.effects.verdicts import Check, join_words, judge
 from faultworks.errors import Notice
 from faultworks.model import Study

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.arrays import Bools, Floats
-from faultworks.effects import dynamic_factors as factors
-from faultworks.effects.beams import Beam
-from faultworks.effects.distances import GRAVITY
+from faultworks.effects.formulas.beams import Beam
+from faultworks.effects.formulas.distances import GRAVITY
 from faultworks.effects.loadings import Loadings
+from faultworks.effects.rigid import dynamic_factors as factors
 from faultworks.model.table import Table
 
 

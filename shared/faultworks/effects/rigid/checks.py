@@ -4,10 +4,10 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats
 from faultworks.effects.assessment import Assessment
-from faultworks.effects.beams import Beam, read_beam
-from faultworks.effects.bending import bend, read_excitation
-from faultworks.effects.dynamic_factors import LEAST_RATIO
-from faultworks.effects.longest_span import longest_span_m
+from faultworks.effects.formulas.beams import Beam, read_beam
+from faultworks.effects.rigid.bending import bend, read_excitation
+from faultworks.effects.rigid.dynamic_factors import LEAST_RATIO
+from faultworks.effects.rigid.longest_span import longest_span_m
 from faultworks.effects.thermal import assess_heat
 from faultworks.effects.verdicts import Check
 from faultworks.model.study import Study

@@ -8,7 +8,7 @@ from faultworks.arrays import Bools, Floats, Ints
 from faultworks.dc.curves import read_sums, sample_sums
 from faultworks.dc.partials import Solver
 from faultworks.dc.search import Worst, carried_by
-from faultworks.effects.dc_dynamics import dynamic_factor, effective_duration, equivalent_rectangle, largest_swings
+from faultworks.effects.dc.dynamics import dynamic_factor, effective_duration, equivalent_rectangle, largest_swings
 from faultworks.model import Table
 from faultworks.model.parts.dc_network_rules import LINES
 

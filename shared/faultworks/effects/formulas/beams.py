@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.arrays import Bools, Floats
-from faultworks.effects.distances import dwight_factor, force_n
-from faultworks.effects.sections import Section, read_section
+from faultworks.effects.formulas.distances import dwight_factor, force_n
+from faultworks.effects.formulas.sections import Section, read_section
 from faultworks.model.parts.conductors import edge_to_edge, stack_outline_mm
 from faultworks.model.parts.materials import given_or_material, material_constant
 from faultworks.model.table import Table

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.arrays import Bools, Floats
-from faultworks.effects.distances import K0
-from faultworks.effects.roots import bisect
+from faultworks.effects.formulas.distances import K0
+from faultworks.effects.formulas.roots import bisect
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.effects.assessment import Assessment
-from faultworks.effects.distances import force_n
+from faultworks.effects.flexible.pinch import Bundle, Pinch, pinch
+from faultworks.effects.flexible.swing import Span, Swing, swing_out
+from faultworks.effects.formulas.distances import force_n
 from faultworks.effects.loadings import Loadings
-from faultworks.effects.pinch import Bundle, Pinch, pinch
-from faultworks.effects.swing import Span, Swing, swing_out
 from faultworks.effects.thermal import assess_heat, first_duration_s
 from faultworks.effects.verdicts import Check
 from faultworks.model.parts.busbars import bundle_width_m, conductor_diameter_m, conductor_length_m

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from faultworks.arrays import Bools, Floats
-from faultworks.effects.beams import read_beam
-from faultworks.effects.bending import bend, read_excitation
+from faultworks.effects.formulas.beams import read_beam
+from faultworks.effects.formulas.roots import bisect
 from faultworks.effects.loadings import Loadings
-from faultworks.effects.roots import bisect
+from faultworks.effects.rigid.bending import bend, read_excitation
 from faultworks.model.table import Table
 
 _STEP = 0.98

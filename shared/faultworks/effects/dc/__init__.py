@@ -1,0 +1,1 @@
+"""Rigid d.c. conductors (IEC 61660-2)."""

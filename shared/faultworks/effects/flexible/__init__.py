@@ -1,0 +1,1 @@
+"""Flexible a.c. spans (IEC 60865-1)."""

@@ -1,0 +1,1 @@
+"""Geometry, beams and heating, which hold for alternating and direct current alike."""

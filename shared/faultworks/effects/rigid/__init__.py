@@ -1,0 +1,1 @@
+"""Rigid a.c. conductors (IEC 60865-1)."""

@@ -12,7 +12,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from faultworks.formats import pandapower
+from faultworks.formats.foreign import pandapower
 
 _TIES = 3
 _TIE = {"length_km": 100, "r_ohm_per_km": 0.03, "x_ohm_per_km": 0.3}

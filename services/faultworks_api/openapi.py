@@ -6,7 +6,7 @@ import flask_smorest
 from flask import Flask
 
 from faultworks import __version__
-from faultworks.formats.schema import json_schema
+from faultworks.formats.documents.schema import json_schema
 from faultworks_api import schemas
 from faultworks_api.access import Role, requirement_of
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from flask import current_app
 
 from faultworks.errors import FaultworksError
-from faultworks.formats.limits import INPUT_BYTES
+from faultworks.formats.text.limits import INPUT_BYTES
 from faultworks_api.identity_provider import IdentityProvider
 from faultworks_api.rate_limit import RateLimit
 from faultworks_jobs.audit import Audit

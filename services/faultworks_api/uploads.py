@@ -9,7 +9,7 @@ import orjson
 from flask import request
 
 from faultworks.formats import parse_study
-from faultworks.formats.combining import lay_over
+from faultworks.formats.documents.combining import lay_over
 from faultworks.model import Study
 from faultworks_api.errors import invalid, too_large
 from faultworks_api.service import service

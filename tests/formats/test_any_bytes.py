@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from faultworks import InvalidStudyError
 from faultworks.formats import parse_study
-from faultworks.formats.sheets.layout import layouts
-from faultworks.formats.sheets.layout import settings as setting_names
+from faultworks.formats.documents.sheets.sheet_plan import layouts
+from faultworks.formats.documents.sheets.sheet_plan import settings as setting_names
 from faultworks.formats.writing import writer_for
 from faultworks.model import build_study
 from tests.support.files import NETWORK, csv_files, ods, sheets, unzipped, xls, xlsx, zipped

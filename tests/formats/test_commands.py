@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from faultworks import read_study, run_study
-from faultworks.formats.reference import reference_page
-from faultworks.formats.schema import json_schema
-from faultworks.formats.template import template_bytes
+from faultworks.formats.documents.reference import reference_page
+from faultworks.formats.documents.schema import json_schema
+from faultworks.formats.documents.template import template_bytes
 from faultworks.model import declaration
 from tests.support import cases
 from tests.support.files import NETWORK, grid, sheets, xlsx

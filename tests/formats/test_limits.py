@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 from faultworks import InvalidStudyError, read_study
-from faultworks.formats import limits, parse_study
+from faultworks.formats import parse_study
+from faultworks.formats.text import limits
 from tests.support.files import NETWORK, csv_files, ods, only_problem, sheets, unzipped, xls, xlsx, zipped
 
 # The caps are far above what refusing takes, and far below what any of the bombs would take if it went off.

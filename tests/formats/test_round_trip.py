@@ -10,11 +10,11 @@ from marshmallow import fields
 
 from faultworks import read_study, run_study
 from faultworks.formats import parse_study, write_study
-from faultworks.formats.limits import Allowance
-from faultworks.formats.names import Headings, choices_of
-from faultworks.formats.sheets.layout import layouts
-from faultworks.formats.sheets.reading import SheetStudy
-from faultworks.formats.sheets.workbooks import read_workbook
+from faultworks.formats.documents.sheets.reading import SheetStudy
+from faultworks.formats.documents.sheets.sheet_plan import layouts
+from faultworks.formats.documents.sheets.workbooks import read_workbook
+from faultworks.formats.text.limits import Allowance
+from faultworks.formats.text.names import Headings, choices_of
 from faultworks.formats.writing import writer_for
 from faultworks.model import build_study, declaration
 from tests.support import cases

@@ -4,7 +4,7 @@ from math import hypot, pi, sqrt
 
 import pytest
 
-from faultworks.formats import cgmes
+from faultworks.formats.foreign import cgmes
 from tests.importers.cim_files import substation
 from tests.importers.outcomes import currents, problems, remark, rows
 

@@ -6,8 +6,8 @@ from math import hypot, sqrt
 import pytest
 
 from faultworks import InvalidStudyError
-from faultworks.formats import cgmes
-from faultworks.formats.limits import Allowance
+from faultworks.formats.foreign import cgmes
+from faultworks.formats.text.limits import Allowance
 from tests.importers.cim_files import NAMESPACES, Cim, rdf, substation
 from tests.importers.outcomes import currents, problems, remark, rows
 

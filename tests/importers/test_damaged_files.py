@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from faultworks import InvalidStudyError
-from faultworks.formats import cgmes, pandapower
+from faultworks.formats.foreign import cgmes, pandapower
 from tests.importers.cim_files import crowded, rdf
 from tests.importers.outcomes import study
 from tests.importers.pandapower_files import saved, wrapped

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from faultworks.formats import cgmes
+from faultworks.formats.foreign import cgmes
 from tests.importers.outcomes import currents, rows
 
 FOLDER = Path(__file__).parents[3] / "shared" / "cgmes"

@@ -5,8 +5,8 @@ from math import sqrt
 import pytest
 
 from faultworks import InvalidStudyError
-from faultworks.formats import pandapower
-from faultworks.formats.limits import Allowance
+from faultworks.formats.foreign import pandapower
+from faultworks.formats.text.limits import Allowance
 from tests.importers.outcomes import currents, problems, remark, rows
 from tests.importers.pandapower_files import GRID, LINE, TRAFO, frame, net, parts, saved, wrapped
 

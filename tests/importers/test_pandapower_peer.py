@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 import faultworks
-from faultworks.formats import pandapower
+from faultworks.formats.foreign import pandapower
 from tests.importers.outcomes import currents, study
 from tests.importers.pandapower_files import saved
 

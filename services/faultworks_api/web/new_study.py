@@ -42,7 +42,7 @@ def new_study() -> Any:
 
 @page("/studies/template.xlsx", Role.VIEWER)
 def template() -> Any:
-    from faultworks.formats.template import template_bytes
+    from faultworks.formats.documents.template import template_bytes
 
     headers = {"Content-Disposition": 'attachment; filename="study-template.xlsx"'}
     return Response(template_bytes(), mimetype=REPORTS["results.xlsx"].media_type, headers=headers)

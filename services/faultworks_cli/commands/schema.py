@@ -13,8 +13,8 @@ def schema(
     target: Annotated[Path | None, typer.Option("--out", help="Write to this file.")] = None,
 ) -> None:
     """Print the study format as a JSON Schema, for editors."""
-    from faultworks.formats.reference import reference_page
-    from faultworks.formats.schema import json_schema
+    from faultworks.formats.documents.reference import reference_page
+    from faultworks.formats.documents.schema import json_schema
     from faultworks.formats.writing import write_whole
 
     layout = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE

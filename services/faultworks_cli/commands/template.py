@@ -15,7 +15,7 @@ def template(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a workbook to fill in, with units, descriptions, drop-downs and an example."""
-    from faultworks.formats.template import template_bytes
+    from faultworks.formats.documents.template import template_bytes
     from faultworks.formats.writing import write_whole
 
     if target.suffix.lower() != ".xlsx":

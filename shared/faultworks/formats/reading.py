@@ -8,14 +8,14 @@ from typing import Any
 
 from faultworks.catalog import complete
 from faultworks.errors import InvalidStudyError, Notice, Problem, first_few
-from faultworks.formats import limits
-from faultworks.formats.archives import is_litter
-from faultworks.formats.combining import check_size, combine, lay_over
-from faultworks.formats.imported import Imported
-from faultworks.formats.ratings import join_ratings
-from faultworks.formats.sheets.reading import SheetStudy
-from faultworks.formats.sources import SUPPORTED, read_sources
-from faultworks.formats.tidying import tidy
+from faultworks.formats.detection import SUPPORTED, read_sources
+from faultworks.formats.documents.combining import check_size, combine, lay_over
+from faultworks.formats.documents.ratings import join_ratings
+from faultworks.formats.documents.sheets.reading import SheetStudy
+from faultworks.formats.documents.tidying import tidy
+from faultworks.formats.foreign.imported import Imported
+from faultworks.formats.text import limits
+from faultworks.formats.text.archives import is_litter
 from faultworks.model import Study, build_study, declaration
 
 AnyPath = str | PathLike[str]

@@ -82,6 +82,6 @@ def _yaml(document: Mapping[str, Any]) -> bytes:
 
 
 def _xlsx(document: Mapping[str, Any]) -> bytes:
-    from faultworks.formats.sheets.writing import workbook_bytes
+    from faultworks.formats.documents.sheets.writing import workbook_bytes
 
     return workbook_bytes(document)

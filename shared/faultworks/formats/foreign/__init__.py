@@ -1,1 +1,1 @@
-"""What the readers of other programs' files share."""
+"""The models of other programs, and what their readers share."""

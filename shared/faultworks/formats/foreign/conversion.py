@@ -11,7 +11,7 @@ import numpy as np
 from faultworks.arrays import Bools, Texts
 from faultworks.errors import Notice, Problem
 from faultworks.formats.foreign.frames import Frame, Report
-from faultworks.formats.imported import Imported
+from faultworks.formats.foreign.imported import Imported
 from faultworks.model import declaration
 
 # A feeder needs one of two fields, so neither is declared as required.

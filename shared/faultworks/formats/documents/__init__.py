@@ -1,0 +1,1 @@
+"""Studies in our own format: as documents, and as sheets."""

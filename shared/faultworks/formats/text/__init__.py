@@ -1,0 +1,1 @@
+"""From bytes to text, names and numbers, within the size limits."""

@@ -14,7 +14,7 @@ from benchmarks.running_service import (
     with_scenarios,
     worker_process,
 )
-from faultworks_jobs import metrics
+from faultworks_jobs.queue import metrics
 
 
 def measure(bench: Bench) -> None:

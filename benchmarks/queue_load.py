@@ -20,7 +20,7 @@ from benchmarks.running_service import (
 )
 from faultworks import run_study
 from faultworks.model import build_study
-from faultworks_jobs import metrics
+from faultworks_jobs.queue import metrics
 
 _CLIENTS, _POLL_S = 20, 0.25
 

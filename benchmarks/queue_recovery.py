@@ -4,7 +4,7 @@ from benchmarks.harness import Bench
 from benchmarks.running_service import large_study, running_service, seconds_until, submit, succeeded, worker_process
 from faultworks import run_study
 from faultworks.model import build_study
-from faultworks_jobs import metrics
+from faultworks_jobs.queue import metrics
 
 
 def measure(bench: Bench) -> None:

@@ -17,7 +17,7 @@ import psutil
 from faultworks_cli.processes.data_folder import REDIS_URL
 from faultworks_cli.processes.service import started
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 
 _PATIENCE_S = 600
 

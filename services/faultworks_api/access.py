@@ -13,10 +13,10 @@ from faultworks_api.errors import Refusal, not_found
 from faultworks_api.identity_provider import Identity
 from faultworks_api.schemas import is_name, iso_time
 from faultworks_api.service import service
-from faultworks_jobs import tokens
+from faultworks_jobs.access import tokens
+from faultworks_jobs.access.projects import DEFAULT_PROJECT
 from faultworks_jobs.errors import StudyNotFoundError
-from faultworks_jobs.projects import DEFAULT_PROJECT
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 
 class Role(IntEnum):

@@ -10,7 +10,7 @@ from faultworks.duty.findings import CHECK_TABLES
 from faultworks_api.schemas import iso_time
 from faultworks_api.service import service
 from faultworks_jobs.errors import NoResultsError
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 
 def result_tables(record: StudyRecord, names: Iterable[str]) -> dict[str, pa.Table]:

@@ -10,7 +10,7 @@ from limits.strategies import FixedWindowRateLimiter
 from redis.exceptions import RedisError
 
 from faultworks_api.errors import Refusal
-from faultworks_jobs.connection import PREFIX
+from faultworks_jobs.server.connection import PREFIX
 
 
 class RateLimit:

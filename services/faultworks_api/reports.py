@@ -7,8 +7,8 @@ from flask import Response
 from faultworks_api.access import audit
 from faultworks_api.errors import not_found
 from faultworks_api.service import service
-from faultworks_jobs.artefacts import Artefact, Artefacts
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.artefacts import Artefact, Artefacts
+from faultworks_jobs.stored.records import StudyRecord
 
 _KIND = "report"
 

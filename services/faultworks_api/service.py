@@ -8,12 +8,12 @@ from faultworks.errors import FaultworksError
 from faultworks.formats.text.limits import INPUT_BYTES
 from faultworks_api.identity_provider import IdentityProvider
 from faultworks_api.rate_limit import RateLimit
-from faultworks_jobs.audit import Audit
-from faultworks_jobs.networks import Networks
-from faultworks_jobs.projects import Projects
+from faultworks_jobs.access.audit import Audit
+from faultworks_jobs.access.projects import Projects
+from faultworks_jobs.access.tokens import Tokens
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
-from faultworks_jobs.tokens import Tokens
+from faultworks_jobs.stored.networks import Networks
+from faultworks_jobs.stored.studies import Studies
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.sender import retry_delays
 from faultworks_jobs.webhooks.store import Webhooks

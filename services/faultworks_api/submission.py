@@ -10,8 +10,8 @@ from faultworks.model import Study
 from faultworks_api.access import audit, caller
 from faultworks_api.errors import not_found
 from faultworks_api.service import service
-from faultworks_jobs.networks import Version
-from faultworks_jobs.records import Idempotency, Quota, StudyRecord
+from faultworks_jobs.stored.networks import Version
+from faultworks_jobs.stored.records import Idempotency, Quota, StudyRecord
 
 
 def submit(

@@ -7,7 +7,7 @@ import pytest
 from pyarrow import parquet
 
 from faultworks_api.table_query import TableQuery
-from faultworks_jobs.chunks import CHUNK_ROWS
+from faultworks_jobs.stored.chunks import CHUNK_ROWS
 from tests.api.support import calculated, new_team, refusal, substation
 
 SPOKES = CHUNK_ROWS + 10

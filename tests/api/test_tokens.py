@@ -5,7 +5,7 @@ import pytest
 import redis
 
 from faultworks import FaultworksError
-from faultworks_jobs import tokens
+from faultworks_jobs.access import tokens
 from tests.api.support import application, calculated, holding, refusal, substation
 
 

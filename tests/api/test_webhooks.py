@@ -9,7 +9,7 @@ from datetime import datetime
 import pytest
 
 from faultworks import FaultworksError
-from faultworks_jobs.connection import connect
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.sender import Sender

@@ -10,17 +10,18 @@ import redis
 
 from faultworks import FaultworksError, run_study
 from faultworks.model import build_study
-from faultworks_jobs import asset_index, tokens
-from faultworks_jobs.artefacts import Artefacts
-from faultworks_jobs.audit import Audit
+from faultworks_jobs.access import tokens
+from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.backup import archive, restoring, taking
-from faultworks_jobs.connection import connect
 from faultworks_jobs.errors import StoreFullError
-from faultworks_jobs.leases import Leases
-from faultworks_jobs.networks import Networks
-from faultworks_jobs.records import Idempotency
+from faultworks_jobs.queue.leases import Leases
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored import asset_index
+from faultworks_jobs.stored.artefacts import Artefacts
+from faultworks_jobs.stored.networks import Networks
+from faultworks_jobs.stored.records import Idempotency
+from faultworks_jobs.stored.studies import Studies
 from faultworks_jobs.webhooks.store import Delivery, Webhooks
 from faultworks_worker.calculator import Calculator
 from tests.api.support import substation

@@ -6,7 +6,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from faultworks import FaultworksError
-from faultworks_jobs.leases import Leases, Outcome
+from faultworks_jobs.queue.leases import Leases, Outcome
 from tests.api.support import application, holding, substation
 
 SCRAPER = "a-token-for-the-metrics-alone"

@@ -6,10 +6,10 @@ from urllib.parse import quote
 import pytest
 import redis
 
-from faultworks_jobs.connection import connect
 from faultworks_jobs.errors import StoreUnavailableError
-from faultworks_jobs.queue import celery_app
-from faultworks_jobs.server_checks import risks
+from faultworks_jobs.server.broker import celery_app
+from faultworks_jobs.server.checks import risks
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 from tests.api.support import calculated, substation
 from tests.ops import tls

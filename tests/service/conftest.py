@@ -1,7 +1,7 @@
 import pytest
 
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 from tests.support.drills import Gate
 from tests.support.service import redis_server
 

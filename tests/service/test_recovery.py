@@ -5,10 +5,10 @@ import time
 import psutil
 import pytest
 
-from faultworks_jobs import metrics
-from faultworks_jobs.queue import MESSAGES, WORK, celery_app
+from faultworks_jobs.queue import metrics
+from faultworks_jobs.server.broker import MESSAGES, WORK, celery_app
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 from tests.support import drills
 from tests.support.service import finished, serving, wait_until
 

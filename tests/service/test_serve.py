@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 from tests.support import cases, drills
 from tests.support.service import FAULTWORKS, finished, serving, wait_until
 

@@ -10,13 +10,15 @@ import pytest
 from faultworks import FaultworksError, InvalidStudyError, Notice, Results, run_study
 from faultworks.model import build_study
 from faultworks.study import plan
-from faultworks_jobs import errors, events, metrics
-from faultworks_jobs.artefacts import Artefacts
-from faultworks_jobs.chunks import pack_results
-from faultworks_jobs.leases import Leases, Outcome
-from faultworks_jobs.records import Idempotency, Quota
+from faultworks_jobs import errors
+from faultworks_jobs.queue import metrics
+from faultworks_jobs.queue.leases import Leases, Outcome
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored import events
+from faultworks_jobs.stored.artefacts import Artefacts
+from faultworks_jobs.stored.chunks import pack_results
+from faultworks_jobs.stored.records import Idempotency, Quota
+from faultworks_jobs.stored.studies import Studies
 from faultworks_worker.calculator import Calculator
 from faultworks_worker.loaded import LoadedStudies
 from tests.support.drills import with_scenarios

@@ -9,10 +9,11 @@ import pytest
 
 from faultworks import run_study
 from faultworks.model import build_study
-from faultworks_jobs import metrics, tokens
-from faultworks_jobs.artefacts import Artefacts
+from faultworks_jobs.access import tokens
+from faultworks_jobs.queue import metrics
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.artefacts import Artefacts
+from faultworks_jobs.stored.studies import Studies
 from tests.support import drills
 from tests.support.service import finished, free_port, redis_server, running, serving, wait_until
 

@@ -9,7 +9,7 @@ import pytest
 import redis
 
 from faultworks.client import Client
-from faultworks_jobs.scripts import study_key
+from faultworks_jobs.server.scripts import study_key
 from tests.api.support import NIGHT, calculated, refusal, substation, token_of
 from tests.support.service import wait_until
 from tests.web.support import BEHIND_REACTOR_KA, parsed, words

@@ -6,10 +6,10 @@ from importlib.util import find_spec
 from faultworks.errors import FaultworksError
 from faultworks.study import gather, merge, run_unit
 from faultworks.study.units import CURRENTS
-from faultworks_jobs.chunks import pack_results
-from faultworks_jobs.leases import Lease, Outcome
-from faultworks_jobs.parts import pack_part, read_parts
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.queue.leases import Lease, Outcome
+from faultworks_jobs.queue.unit_results import pack_part, read_parts
+from faultworks_jobs.stored.chunks import pack_results
+from faultworks_jobs.stored.studies import Studies
 from faultworks_worker import artefacts
 from faultworks_worker.loaded import LoadedStudies
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 from faultworks.errors import FaultworksError
 from faultworks_jobs.errors import StoreUnavailableError
-from faultworks_jobs.leases import Lease, Leases
+from faultworks_jobs.queue.leases import Lease, Leases
 from faultworks_jobs.settings import Settings
 
 # An unwanted task gets this long to finish by itself, which spares the start of a new process.

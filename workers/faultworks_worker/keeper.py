@@ -12,14 +12,14 @@ from pkgutil import iter_modules
 
 from redis.exceptions import LockError
 
-from faultworks_jobs.chores import Chore
-from faultworks_jobs.connection import PREFIX
 from faultworks_jobs.errors import StoreUnavailableError
-from faultworks_jobs.leases import Leases
 from faultworks_jobs.logs import configure_logging
-from faultworks_jobs.metrics import report_alive
+from faultworks_jobs.queue.chores import Chore
+from faultworks_jobs.queue.leases import Leases
+from faultworks_jobs.queue.metrics import report_alive
+from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 from faultworks_worker import chores
 
 _RECONCILE_S = 1.0

@@ -8,8 +8,8 @@ from faultworks.errors import FaultworksError
 from faultworks.model import Study
 from faultworks.study import Unit
 from faultworks.study.units import Tables
-from faultworks_jobs.parts import read_plan, still_open
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.queue.unit_results import read_plan, still_open
+from faultworks_jobs.stored.studies import Studies
 
 # A row of input takes about a kilobyte, so this is ten networks of 10,000 buses in some 300 MB.
 _MOST_ROWS = 300_000

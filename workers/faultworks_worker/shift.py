@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from faultworks.errors import FaultworksError
 from faultworks_jobs.errors import StoreUnavailableError
-from faultworks_jobs.leases import Lease, Leases
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.queue.leases import Lease, Leases
+from faultworks_jobs.stored.studies import Studies
 from faultworks_worker.calculator import Calculator
 from faultworks_worker.heartbeat import heartbeat
 

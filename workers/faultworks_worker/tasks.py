@@ -7,7 +7,7 @@ import sys
 from celery.signals import setup_logging
 
 from faultworks_jobs.logs import configure_logging
-from faultworks_jobs.queue import WORK, celery_app
+from faultworks_jobs.server.broker import WORK, celery_app
 from faultworks_jobs.settings import Settings
 
 # Each process has one core. The numerical libraries read these as they load, so they are imported only afterwards.
@@ -16,8 +16,8 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", 
 
 def main(processes: int) -> None:
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
-    from faultworks_jobs.studies import Studies
-    from faultworks_jobs.submission import load_engine
+    from faultworks_jobs.stored.studies import Studies
+    from faultworks_jobs.stored.submission import load_engine
     from faultworks_worker.shift import Shifts
 
     settings = Settings.from_environment()

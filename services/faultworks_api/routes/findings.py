@@ -13,7 +13,7 @@ from faultworks_api.schemas import NAME, NO_RESULTS, InProject, about
 from faultworks_api.service import service
 from faultworks_api.table_answers import FILE_CONTENT, Rows, RowsQuery, whole_answer
 from faultworks_api.table_query import TableQuery
-from faultworks_jobs.asset_index import studies_of
+from faultworks_jobs.stored.asset_index import studies_of
 
 blueprint = Blueprint("findings", __name__, url_prefix="/v1", description="One flat row per asset and check")
 

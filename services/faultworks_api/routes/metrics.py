@@ -13,8 +13,8 @@ from faultworks.errors import FaultworksError
 from faultworks_api.access import Role, authenticate, bearer_token, needs
 from faultworks_api.errors import Refusal
 from faultworks_api.service import SHORTEST_TOKEN, service
-from faultworks_jobs.metrics import snapshot
-from faultworks_jobs.server_checks import server_info
+from faultworks_jobs.queue.metrics import snapshot
+from faultworks_jobs.server.checks import server_info
 
 blueprint = Blueprint("metrics", __name__)
 

@@ -25,7 +25,7 @@ from faultworks_api.schemas import (
 )
 from faultworks_api.service import service
 from faultworks_api.uploads import REQUEST_BODY, read_upload
-from faultworks_jobs.records import PRIORITIES, STATES, StudyRecord
+from faultworks_jobs.stored.records import PRIORITIES, STATES, StudyRecord
 
 blueprint = Blueprint("studies", __name__, url_prefix="/v1", description="Submit studies and follow them")
 

@@ -11,7 +11,7 @@ from faultworks_api.blueprint import Blueprint
 from faultworks_api.errors import Refusal, invalid, not_found
 from faultworks_api.schemas import NAME, InProject, Time, about, matching
 from faultworks_api.service import service
-from faultworks_jobs.tokens import Token
+from faultworks_jobs.access.tokens import Token
 
 blueprint = Blueprint("tokens", __name__, url_prefix="/v1", description="Who may use the service")
 

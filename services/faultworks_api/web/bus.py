@@ -16,7 +16,7 @@ from faultworks.study import Results
 from faultworks_api.web import on_demand
 from faultworks_api.web.stored import rows_where
 from faultworks_api.web.wave_plot import wave_plot
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 _MOST_ROWS = 40
 

@@ -12,7 +12,7 @@ from faultworks_api.table_answers import download
 from faultworks_api.web.grid import Selection, outline_of
 from faultworks_api.web.parameters import amount, one_of
 from faultworks_api.web.shell import page, render
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 _MOST_OFFERED = 200
 

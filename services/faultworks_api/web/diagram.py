@@ -15,7 +15,7 @@ from faultworks_api.web.bus import Fault, ac_details, dc_details
 from faultworks_api.web.parameters import one_of
 from faultworks_api.web.shell import here, page, render, see_other, study_link
 from faultworks_api.web.stored import check_tables, rows_where, study_of
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 _DC_BUSES = "dc_network.buses"
 _MOST_MATCHES = 20

@@ -8,7 +8,7 @@ from faultworks_api.access import Role, audit
 from faultworks_api.reports import REPORTS, failure, report_file, request_report
 from faultworks_api.service import service
 from faultworks_api.web.shell import page, render, see_other, study_link
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 
 @page("/studies/<study_id>/downloads", Role.VIEWER)

@@ -15,7 +15,7 @@ from joserfc.jwk import OctKey
 
 from faultworks_api.errors import Refusal
 from faultworks_api.service import service
-from faultworks_jobs.connection import PREFIX
+from faultworks_jobs.server.connection import PREFIX
 
 COOKIE = "faultworks_session"
 CSRF_FIELD = "csrf_token"

@@ -9,7 +9,7 @@ from faultworks.model import Study
 from faultworks.report.selecting import where
 from faultworks_api.findings import result_tables
 from faultworks_api.service import service
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 
 def study_of(record: StudyRecord) -> Study:

@@ -14,7 +14,7 @@ from faultworks_api.web.parameters import one_of, whole
 from faultworks_api.web.shell import here, link, page, render, see_other, study_link
 from faultworks_api.web.stored import check_tables
 from faultworks_jobs.errors import StudyNotFoundError
-from faultworks_jobs.records import STATES, StudyRecord
+from faultworks_jobs.stored.records import STATES, StudyRecord
 
 _PAGE = 30
 

@@ -17,7 +17,7 @@ from faultworks_api.web.grid import Grid, Outline, Selection, outline_of
 from faultworks_api.web.parameters import one_of
 from faultworks_api.web.shell import page, render
 from faultworks_api.web.stored import check_tables, rows_where, study_of
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 _WARNING_COLUMNS = ("code", "message", "table", "field")
 

@@ -15,7 +15,7 @@ from faultworks_api.findings import result_tables
 from faultworks_api.service import service
 from faultworks_api.web.shell import page, render
 from faultworks_api.web.stored import check_tables, study_of
-from faultworks_jobs.records import StudyRecord
+from faultworks_jobs.stored.records import StudyRecord
 
 _MOST_FINDINGS = 15
 _MOST_WARNINGS = 30

@@ -59,8 +59,8 @@ def worker(workers: Workers = None) -> None:
 
 def worker_health() -> None:
     """Exit 0 if a worker of this machine or container has reached FAULTWORKS_REDIS_URL in the last 15 seconds."""
-    from faultworks_jobs.connection import connect
-    from faultworks_jobs.metrics import is_alive_on
+    from faultworks_jobs.queue.metrics import is_alive_on
+    from faultworks_jobs.server.connection import connect
     from faultworks_jobs.settings import Settings
 
     with connect(Settings.from_environment()) as client:

@@ -75,10 +75,10 @@ def revoke(token_id: TokenId, url: remote.Url = None) -> None:
 
 def admin() -> None:
     """Replace the installation's admin token, directly in FAULTWORKS_REDIS_URL, and print it."""
-    from faultworks_jobs import tokens
-    from faultworks_jobs.audit import Audit
-    from faultworks_jobs.connection import connect
-    from faultworks_jobs.projects import DEFAULT_PROJECT
+    from faultworks_jobs.access import tokens
+    from faultworks_jobs.access.audit import Audit
+    from faultworks_jobs.access.projects import DEFAULT_PROJECT
+    from faultworks_jobs.server.connection import connect
     from faultworks_jobs.settings import Settings
 
     client, secret = connect(Settings.from_environment()), tokens.new_token()

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from faultworks.errors import FaultworksError
-from faultworks_jobs import tokens
+from faultworks_jobs.access import tokens
 
 DEFAULT = Path("faultworks-data")
 ADMIN_TOKEN, REDIS_URL = "admin-token", "redis-url"

@@ -9,8 +9,8 @@ from urllib.parse import quote, unquote_to_bytes
 from faultworks.errors import FaultworksError
 from faultworks_cli.processes import data_folder, roles
 from faultworks_cli.processes.supervisor import Role, Supervisor
-from faultworks_jobs.connection import connect
 from faultworks_jobs.errors import StoreUnavailableError
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
 URL, FOLDER = "FAULTWORKS_REDIS_URL", "store"

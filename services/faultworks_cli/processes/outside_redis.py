@@ -2,9 +2,9 @@
 
 import logging
 
-from faultworks_jobs.connection import connect
 from faultworks_jobs.errors import StoreUnavailableError
-from faultworks_jobs.server_checks import risks
+from faultworks_jobs.server.checks import risks
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
 _log = logging.getLogger(__name__)

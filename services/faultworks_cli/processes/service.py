@@ -10,9 +10,9 @@ import httpx
 from faultworks_cli.processes import data_folder, embedded, roles
 from faultworks_cli.processes.outside_redis import warn_of_risks
 from faultworks_cli.processes.supervisor import Supervisor
-from faultworks_jobs import tokens
-from faultworks_jobs.connection import connect
+from faultworks_jobs.access import tokens
 from faultworks_jobs.logs import configure_logging
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
 

@@ -10,7 +10,7 @@ import redis
 from faultworks.errors import FaultworksError
 from faultworks_cli.processes import data_folder, embedded
 from faultworks_cli.processes.supervisor import Supervisor
-from faultworks_jobs.connection import connect
+from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
 _PATIENCE_S = 300  # For the scripts that go through every key.

@@ -11,7 +11,7 @@ from faultworks_api.app import create_app
 from faultworks_cli.console import BAD_INPUT, print_error
 from faultworks_jobs.logs import configure_logging
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.submission import load_engine
+from faultworks_jobs.stored.submission import load_engine
 
 
 class _Log(Logger):  # type: ignore[misc]

@@ -10,9 +10,9 @@ import orjson
 
 from faultworks.errors import FaultworksError
 from faultworks_jobs.backup.archive import BadBackupError, Record
-from faultworks_jobs.connection import PREFIX
 from faultworks_jobs.errors import StoreFullError, StoreUnavailableError
-from faultworks_jobs.scripts import run_script
+from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server.scripts import run_script
 
 _OWNER = f"{PREFIX}restore"  # Names the restore that began last. Each builds under this key's name and its own.
 _BATCH_RECORDS, _BATCH_BYTES = 1000, 4 * 2**20

@@ -16,8 +16,8 @@ import orjson
 from faultworks import __version__
 from faultworks.errors import FaultworksError
 from faultworks_jobs.backup.archive import Record
-from faultworks_jobs.connection import PREFIX
-from faultworks_jobs.scripts import run_script
+from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server.scripts import run_script
 
 _FIELDS_AT_ONCE, _ITEMS_AT_ONCE = 8, 1000
 

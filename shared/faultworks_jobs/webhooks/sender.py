@@ -14,8 +14,8 @@ import orjson
 import standardwebhooks
 
 from faultworks import FaultworksError, __version__
-from faultworks_jobs.events import Event, consume
 from faultworks_jobs.settings import Settings
+from faultworks_jobs.stored.events import Event, consume
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.store import Attempt, Delivery, Webhook, Webhooks
 

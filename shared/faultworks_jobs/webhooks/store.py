@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from faultworks_jobs.connection import PREFIX
+from faultworks_jobs.server.connection import PREFIX
 
 KEPT_DELIVERIES = 1000  # Of each webhook; those still pending are never dropped.
 

@@ -5,7 +5,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from faultworks import report
 from faultworks.report.csv_tables import csv_chunks
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 
 
 def derive(studies: Studies, study_id: str, argument: str) -> bytes:

@@ -4,10 +4,10 @@ import logging
 from contextlib import suppress
 from functools import partial
 
-from faultworks_jobs.chores import Chore
 from faultworks_jobs.errors import StudyNotFoundError
-from faultworks_jobs.events import Event, consume
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.queue.chores import Chore
+from faultworks_jobs.stored.events import Event, consume
+from faultworks_jobs.stored.studies import Studies
 
 _log = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 import time
 
-from faultworks_jobs.chores import Chore
+from faultworks_jobs.queue.chores import Chore
 
 
 def _run(studies):

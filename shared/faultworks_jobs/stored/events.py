@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from faultworks_jobs.connection import PREFIX
+from faultworks_jobs.server.connection import PREFIX
 
 KEPT_S = 30 * 86_400
 

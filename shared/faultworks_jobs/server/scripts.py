@@ -10,7 +10,7 @@ import orjson
 import redis
 from redis.exceptions import NoScriptError
 
-from faultworks_jobs.connection import PREFIX
+from faultworks_jobs.server.connection import PREFIX
 
 _LIBRARY = ("keys", "turns", "lifecycle")
 _SURVEYS = ("snapshot", "ended_study", "holds_data", "swap")  # These build on lua/survey.lua instead.

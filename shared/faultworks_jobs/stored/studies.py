@@ -13,14 +13,14 @@ import pyarrow as pa
 from faultworks.errors import FaultworksError, Notice
 from faultworks.model import Study
 from faultworks.study import Results
-from faultworks_jobs import codec, submission
-from faultworks_jobs.chunks import CHUNK_ROWS, WARNINGS, chunk_count, chunk_field
-from faultworks_jobs.connection import PREFIX, connect
 from faultworks_jobs.errors import NoResultsError, StudyNotFoundError, TableNotFoundError
-from faultworks_jobs.queue import Bell
-from faultworks_jobs.records import PRIORITIES, STATES, Idempotency, Quota, StudyRecord
-from faultworks_jobs.scripts import run_script, study_key
+from faultworks_jobs.server.broker import Bell
+from faultworks_jobs.server.connection import PREFIX, connect
+from faultworks_jobs.server.scripts import run_script, study_key
 from faultworks_jobs.settings import Settings
+from faultworks_jobs.stored import codec, submission
+from faultworks_jobs.stored.chunks import CHUNK_ROWS, WARNINGS, chunk_count, chunk_field
+from faultworks_jobs.stored.records import PRIORITIES, STATES, Idempotency, Quota, StudyRecord
 
 _NO_QUOTA = Quota()
 

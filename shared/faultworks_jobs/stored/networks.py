@@ -9,8 +9,8 @@ from typing import Any
 
 import orjson
 
-from faultworks_jobs.connection import PREFIX
 from faultworks_jobs.errors import QuotaExceededError
+from faultworks_jobs.server.connection import PREFIX
 
 # Both the records and the contents of a project's versions go by "name:version".
 _ADD = """

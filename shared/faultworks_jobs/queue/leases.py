@@ -9,10 +9,10 @@ from typing import Any
 import orjson
 
 from faultworks.errors import FaultworksError
-from faultworks_jobs import events
-from faultworks_jobs.metrics import bucket
-from faultworks_jobs.scripts import run_script
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.queue.metrics import bucket
+from faultworks_jobs.server.scripts import run_script
+from faultworks_jobs.stored import events
+from faultworks_jobs.stored.studies import Studies
 
 # Redis closes a connection that sends a gigabyte in one command.
 _LARGEST_COMMIT_MB = 900

@@ -14,8 +14,8 @@ from faultworks.report.provenance import input_hash
 from faultworks.study import Unit, plan
 from faultworks.study.units import CURRENTS
 from faultworks_jobs.errors import IdempotencyConflictError, QuotaExceededError
-from faultworks_jobs.records import Idempotency, Quota
 from faultworks_jobs.settings import Settings
+from faultworks_jobs.stored.records import Idempotency, Quota
 
 # Redis serves nobody else while it queues a stage, which takes about a second at this size.
 MAX_UNITS = 200_000

@@ -7,8 +7,8 @@ from typing import Any
 
 import orjson
 
-from faultworks_jobs.connection import PREFIX
 from faultworks_jobs.errors import StoreUnavailableError
+from faultworks_jobs.server.connection import PREFIX
 
 # Each project has its own log beside that of the installation, so a busy project cannot push out another's entries.
 KEPT_ENTRIES = 200_000

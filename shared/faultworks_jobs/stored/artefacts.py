@@ -7,8 +7,8 @@ from typing import Any
 import orjson
 
 from faultworks_jobs.errors import NoResultsError, StudyNotFoundError
-from faultworks_jobs.scripts import run_script, study_key
-from faultworks_jobs.studies import Studies, checked_id
+from faultworks_jobs.server.scripts import run_script, study_key
+from faultworks_jobs.stored.studies import Studies, checked_id
 
 
 @dataclass(frozen=True)

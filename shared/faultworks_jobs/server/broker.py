@@ -13,7 +13,7 @@ from urllib.parse import quote
 import redis
 from redis.connection import parse_url
 
-from faultworks_jobs.connection import PREFIX, TIMEOUTS
+from faultworks_jobs.server.connection import PREFIX, TIMEOUTS
 from faultworks_jobs.settings import Settings
 
 WORK = "faultworks.work"

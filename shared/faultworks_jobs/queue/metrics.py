@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from faultworks_jobs.connection import PREFIX
-from faultworks_jobs.records import STATES
-from faultworks_jobs.scripts import run_script
+from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server.scripts import run_script
+from faultworks_jobs.stored.records import STATES
 
 BOUNDS_S = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, math.inf)
 COUNTERS = (

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.stored.studies import Studies
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Stored results. A table is cut into chunks, so that a page of it costs the same however long the table is."""
 
 from faultworks.study import Results
-from faultworks_jobs import codec
+from faultworks_jobs.stored import codec
 
 CHUNK_ROWS = 8192  # Part of the stored format.
 WARNINGS = "warnings"

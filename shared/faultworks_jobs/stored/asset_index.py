@@ -6,11 +6,11 @@ from functools import partial
 import pyarrow.compute as pc
 
 from faultworks.duty.findings import CHECK_TABLES
-from faultworks_jobs.connection import PREFIX
 from faultworks_jobs.errors import StudyNotFoundError
-from faultworks_jobs.events import Event, consume
-from faultworks_jobs.records import StudyRecord
-from faultworks_jobs.studies import Studies
+from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.stored.events import Event, consume
+from faultworks_jobs.stored.records import StudyRecord
+from faultworks_jobs.stored.studies import Studies
 
 _BATCH = 200
 

@@ -8,9 +8,9 @@ import orjson
 
 from faultworks.errors import Notice
 from faultworks.study import Results, Unit
-from faultworks_jobs import codec
 from faultworks_jobs.errors import StudyNotFoundError
-from faultworks_jobs.scripts import study_key
+from faultworks_jobs.server.scripts import study_key
+from faultworks_jobs.stored import codec
 
 # Units are read this many at a time, which bounds both the round trips and the memory.
 _BATCH = 16

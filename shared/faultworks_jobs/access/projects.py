@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from faultworks_jobs.connection import PREFIX
+from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.settings import Settings
 
 DEFAULT_PROJECT = "default"

@@ -1,0 +1,1 @@
+"""The way to Redis: the connection, its scripts and the Celery broker."""

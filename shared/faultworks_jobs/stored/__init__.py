@@ -1,0 +1,1 @@
+"""What users store: studies, their results, and networks."""

@@ -9,7 +9,7 @@ from benchmarks.harness import Bench
 from benchmarks.running_service import round_trip_s, running_service, seconds_until, submit, succeeded
 from faultworks import run_study
 from faultworks.model import build_study
-from faultworks.model.parts.sweep import CASES, FAULTS
+from faultworks.model.topics.sweep import CASES, FAULTS
 
 _BRANCHES = {"outages": ["lines", "transformers"]}
 _CHECKED_STATES = 20

@@ -10,7 +10,7 @@ from marshmallow import RAISE, Schema, ValidationError
 from webargs.flaskparser import FlaskParser
 
 from faultworks.errors import Problem
-from faultworks.model.findings import suggestion
+from faultworks.model.problems import suggestion
 from faultworks_api.errors import Refusal
 
 View = TypeVar("View", bound=Callable[..., Any])

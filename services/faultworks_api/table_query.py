@@ -8,7 +8,7 @@ from operator import and_
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultworks.model.findings import suggestion
+from faultworks.model.problems import suggestion
 from faultworks_api.errors import invalid
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from faultworks.model import build_study
-from faultworks.model.parts.devices import clearing_time_s, parting_time_s
+from faultworks.model.topics.devices import clearing_time_s, parting_time_s
 from tests.support.cases import problems
 from tests.support.networks import buses, transformer3
 

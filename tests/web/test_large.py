@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from flask import Flask
 
-from faultworks_api.web.grid import Selection, outline_of
+from faultworks_api.web.table_page import Selection, outline_of
 from tests.api.support import calculated, new_team
 from tests.web.support import chain, column, parsed, signed_in, words
 

@@ -6,7 +6,7 @@ from flask import Response
 from marshmallow import Schema, fields, validate
 from webargs.fields import DelimitedList
 
-from faultworks.model.parts.sweep import CASES, FAULTS, QUANTITIES
+from faultworks.model.topics.sweep import CASES, FAULTS, QUANTITIES
 from faultworks_api import submission
 from faultworks_api.access import Role, audit, caller, needs, own_study
 from faultworks_api.blueprint import Blueprint

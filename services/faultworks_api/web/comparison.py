@@ -9,9 +9,9 @@ from faultworks_api.access import Role, audit, own_study
 from faultworks_api.findings import result_tables
 from faultworks_api.service import service
 from faultworks_api.table_answers import download
-from faultworks_api.web.grid import Selection, outline_of
 from faultworks_api.web.parameters import amount, one_of
 from faultworks_api.web.shell import page, render
+from faultworks_api.web.table_page import Selection, outline_of
 from faultworks_jobs.stored.records import StudyRecord
 
 _MOST_OFFERED = 200

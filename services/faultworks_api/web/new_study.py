@@ -7,7 +7,7 @@ from flask import Response, request
 
 from faultworks.errors import FaultworksError
 from faultworks.examples import EXAMPLES
-from faultworks.model.parts.sweep import CASES, FAULTS
+from faultworks.model.topics.sweep import CASES, FAULTS
 from faultworks_api import submission
 from faultworks_api.access import Role
 from faultworks_api.errors import Refusal, as_refusal, invalid

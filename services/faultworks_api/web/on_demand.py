@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from faultworks.model import Study, declaration
 from faultworks.model.columns import link_table, read_table
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Findings
 from faultworks.study import Results, Unit, gather, run_unit
 
 _SHORTEST_WAVE_S, _LONGEST_WAVE_S = 0.1, 0.4

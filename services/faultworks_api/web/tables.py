@@ -13,10 +13,10 @@ from faultworks.study import Results
 from faultworks_api.access import Role, audit
 from faultworks_api.service import service
 from faultworks_api.table_answers import download
-from faultworks_api.web.grid import Grid, Outline, Selection, outline_of
 from faultworks_api.web.parameters import one_of
 from faultworks_api.web.shell import page, render
 from faultworks_api.web.stored import check_tables, rows_where, study_of
+from faultworks_api.web.table_page import Outline, Selection, TablePage, outline_of
 from faultworks_jobs.stored.records import StudyRecord
 
 _WARNING_COLUMNS = ("code", "message", "table", "field")
@@ -43,7 +43,7 @@ def outages(record: StudyRecord) -> Any:
     return render("outages", grid=grid, plot=plot, faults=faults, fault=fault)
 
 
-def _grid(record: StudyRecord, name: str) -> Grid:
+def _grid(record: StudyRecord, name: str) -> TablePage:
     selection, outline = Selection(), _outline(record.id, name)
     if name in record.tables and not selection:
         return selection.sliced(outline, record.tables[name], partial(service().studies.rows, record.id, name))

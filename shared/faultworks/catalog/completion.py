@@ -7,7 +7,7 @@ from typing import Any
 from faultworks.catalog.documents import Row, as_text, rows_of, setting, with_rows
 from faultworks.catalog.entry import is_stated
 from faultworks.errors import Notice, Problem
-from faultworks.model.parts.equipment_types import EITHER, TYPE_FIELDS
+from faultworks.model.topics.equipment_types import EITHER, TYPE_FIELDS
 
 
 def complete(document: Any) -> tuple[Any, list[Notice], list[Problem]]:

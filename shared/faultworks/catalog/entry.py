@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from faultworks.model.parts.equipment_types import EITHER
+from faultworks.model.topics.equipment_types import EITHER
 
 # A value that holds only for the type's own values of other fields.
 _TIED: Mapping[str, Mapping[str, tuple[str, ...]]] = {

@@ -12,7 +12,7 @@ from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.catalog.documents import Row, as_size, as_text, rows_of, with_rows
 from faultworks.catalog.entry import is_stated
 from faultworks.catalog.transformers import TRANSFORMERS
-from faultworks.model.parts.branches import PAIRS
+from faultworks.model.topics.branches import PAIRS
 from faultworks.model.vector_groups import read_windings
 
 _RECORDS = "estimated_values"

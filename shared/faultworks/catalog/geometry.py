@@ -10,7 +10,7 @@ from faultworks.ac.formulas.earth_returns import earth_depth_m, earth_loop_ohm_p
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats
 from faultworks.model import Table
-from faultworks.model.parts.line_geometries import FIRST, SECOND, WIRES, bundle_circle_m, position_m
+from faultworks.model.topics.line_geometries import FIRST, SECOND, WIRES, bundle_circle_m, position_m
 
 # At 20 °C, in m/(Ω·mm²).
 _COPPER, _ALUMINIUM = 54.0, 34.0

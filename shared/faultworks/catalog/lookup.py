@@ -13,9 +13,9 @@ from faultworks.catalog.typical import CATALOG
 from faultworks.errors import InvalidStudyError
 from faultworks.model import declaration
 from faultworks.model.columns import read_table
-from faultworks.model.findings import Findings, shown, suggestion
-from faultworks.model.parts.equipment_types import TYPE_FIELDS
-from faultworks.model.parts.line_geometries import GEOMETRIES, check_geometries
+from faultworks.model.problems import Problems, shown, suggestion
+from faultworks.model.topics.equipment_types import TYPE_FIELDS
+from faultworks.model.topics.line_geometries import GEOMETRIES, check_geometries
 
 # A suggestion compares a name with every type.
 _MOST_SUGGESTIONS = 20
@@ -62,7 +62,7 @@ def _at(entry: Entry, hz: int) -> Entry:
 
 def _from_geometry(rows: list[Row], hz: int) -> Iterator[Entry]:
     """Of the rows without problems. The study's checks report the others."""
-    found = Findings()
+    found = Problems()
     with np.errstate(all="ignore"):
         try:
             table = read_table(GEOMETRIES, declaration.tables()[GEOMETRIES].fields, rows, found)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from faultworks.catalog.entry import Entry
-from faultworks.model.parts.branches import PAIRS, SIDES3
+from faultworks.model.topics.branches import PAIRS, SIDES3
 
 _Three = tuple[float, float, float]
 

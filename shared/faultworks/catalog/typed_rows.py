@@ -8,7 +8,7 @@ from faultworks.catalog.entry import Entry, is_stated
 from faultworks.catalog.lookup import Types
 from faultworks.errors import Notice, Problem
 from faultworks.model import declaration
-from faultworks.model.parts.equipment_types import EITHER, TYPE_FIELDS
+from faultworks.model.topics.equipment_types import EITHER, TYPE_FIELDS
 
 _UNKNOWN = "The type is neither the study's nor the catalogue's, so it supplies nothing"
 _DOUBLE = (

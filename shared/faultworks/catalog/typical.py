@@ -8,7 +8,7 @@ from faultworks.catalog.lines import LINES
 from faultworks.catalog.machines import MACHINES
 from faultworks.catalog.transformers import TRANSFORMERS
 from faultworks.model import declaration
-from faultworks.model.parts.equipment_types import EITHER, TYPE_FIELDS
+from faultworks.model.topics.equipment_types import EITHER, TYPE_FIELDS
 
 CATALOG = (*LINES, *TRANSFORMERS, *MACHINES)
 

@@ -9,7 +9,7 @@ from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.dc.blocks import Blocks, find_blocks
 from faultworks.dc.lines import inductance_h, resistance_ohm
 from faultworks.model import Study
-from faultworks.model.parts.dc_network_rules import BUSES, LINES, SOURCES
+from faultworks.model.topics.dc_network_rules import BUSES, LINES, SOURCES
 
 RECTIFIER, BATTERY, CAPACITOR, MOTOR = range(len(SOURCES))
 

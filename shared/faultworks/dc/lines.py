@@ -4,7 +4,7 @@ import numpy as np
 
 from faultworks.arrays import Floats
 from faultworks.model import Table
-from faultworks.model.parts.dc_network_rules import pack_width_mm
+from faultworks.model.topics.dc_network_rules import pack_width_mm
 
 _MU0_BY_PI = 4e-7
 

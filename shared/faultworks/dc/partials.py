@@ -13,7 +13,7 @@ from faultworks.dc.paths import Paths
 from faultworks.dc.supply import Supply, supplies
 from faultworks.dc.unchecked import Unchecked
 from faultworks.model import Study
-from faultworks.model.parts.dc_network_rules import LINES, SOURCES, prefault_v
+from faultworks.model.topics.dc_network_rules import LINES, SOURCES, prefault_v
 from faultworks.sparse import Pattern
 
 _LEAST_PATH_SHARE = 1e-9

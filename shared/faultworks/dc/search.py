@@ -11,7 +11,7 @@ from faultworks.arrays import Floats, Ints, Texts
 from faultworks.dc.batches import batches, seconds
 from faultworks.dc.partials import Partials, Solver
 from faultworks.dc.shares import Shares
-from faultworks.model.parts.dc_network_rules import BUSES
+from faultworks.model.topics.dc_network_rules import BUSES
 
 
 class Carried(NamedTuple):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultworks.ac.currents.supply_points import grid_at
+from faultworks.ac.currents.supply_points import supply_at
 from faultworks.ac.formulas.factors import voltage_factor_max
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model import Study
-from faultworks.model.parts.dc_network_rules import RECTIFIERS
+from faultworks.model.topics.dc_network_rules import RECTIFIERS
 
 
 class Supply(NamedTuple):
@@ -47,6 +47,6 @@ def _grids(study: Study, case: str) -> tuple[Floats, Floats, Floats, Floats]:
     usual_c = voltage_factor_max(un_kv, study.settings["network"]["lv_tolerance_percent"])
     c = np.where(rectifiers.given("c"), rectifiers["c"], usual_c)
     if (named := rectifiers.given("ac_bus") & rectifiers["in_service"]).any():
-        grid = grid_at(study, rectifiers.link("ac_bus")[named], case)
+        grid = supply_at(study, rectifiers.link("ac_bus")[named], case)
         un_kv[named], ikss_ka[named], rx[named], c[named] = grid.un_kv, grid.ikss_ka, grid.rx, grid.c
     return un_kv, ikss_ka, rx, c

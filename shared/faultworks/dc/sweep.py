@@ -15,7 +15,7 @@ from faultworks.dc.shares import Shares
 from faultworks.dc.unchecked import Unchecked
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.parts.dc_network_rules import BUSES, LINES, RECTIFIERS, SOURCES
+from faultworks.model.topics.dc_network_rules import BUSES, LINES, RECTIFIERS, SOURCES
 
 # A line whose peak is less than this part of the fault's, such as the tie between equal halves, carries none.
 _LEAST_CURRENT = 1e-6

@@ -7,9 +7,9 @@ from faultworks.arrays import Floats
 from faultworks.effects.assessment import Assessment
 from faultworks.effects.formulas.heating import heat_conductor
 from faultworks.effects.verdicts import Check
-from faultworks.model.parts.materials import material_constant
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.materials import material_constant
 
 _SKIN_EFFECT_MM2 = 600
 

@@ -12,7 +12,7 @@ from faultworks.errors import InvalidStudyError, Notice, Problem
 from faultworks.model import declaration
 from faultworks.model.columns import link_table, read_table
 from faultworks.model.fields import Field
-from faultworks.model.findings import Findings, shown, suggestion
+from faultworks.model.problems import Problems, shown, suggestion
 from faultworks.model.scenarios import check_scenarios, read_scenarios
 from faultworks.model.study import Study
 from faultworks.model.table import Table
@@ -22,13 +22,13 @@ def build_study(document: Any, notices: Sequence[Notice] = (), problems: Sequenc
     """Raises InvalidStudyError with every problem. `notices` and `problems` are those a reader has found already."""
     if not isinstance(document, dict):
         raise InvalidStudyError.listing([Problem(f"a study is a mapping of names to parts, not {shown(document)}")])
-    found = Findings()
+    found = Problems()
     for problem in problems:
         found.add(problem)
     study = _assemble(document, found)
     with np.errstate(all="ignore"):
-        for part in declaration.all_parts():
-            for rule in (*part.rules, *part.study_rules):
+        for topic in declaration.all_topics():
+            for rule in (*topic.rules, *topic.study_rules):
                 rule(study, found)
         check_scenarios(study, found)
     if found.problems:
@@ -38,14 +38,14 @@ def build_study(document: Any, notices: Sequence[Notice] = (), problems: Sequenc
 
 def restore_study(document: dict[str, Any], notices: Sequence[Notice]) -> Study:
     """A study from the document and notices of one that passed its checks, without running the rules again."""
-    found = Findings()
+    found = Problems()
     study = _assemble(document, found)
     if found.problems:
         raise InvalidStudyError.listing(found.problems)
     return replace(study, notices=tuple(notices))
 
 
-def _assemble(document: dict[str, Any], found: Findings) -> Study:
+def _assemble(document: dict[str, Any], found: Problems) -> Study:
     top = _read_settings(None, declaration.study_schema().fields, document, found)
     settings = {
         name: _read_settings(name, declared, document.get(name), found)
@@ -59,10 +59,10 @@ def _assemble(document: dict[str, Any], found: Findings) -> Study:
 def _empty_table(name: str) -> Table:
     declared = declaration.tables()[name].fields
     links = {key: np.zeros(0, np.int64) for key, field in declared.items() if "refers_to" in field.metadata}
-    return replace(read_table(name, declared, [], Findings()), links=links)
+    return replace(read_table(name, declared, [], Problems()), links=links)
 
 
-def _read_tables(document: Mapping[str, Any], found: Findings) -> dict[str, Table]:
+def _read_tables(document: Mapping[str, Any], found: Problems) -> dict[str, Table]:
     tables = {}
     for name, declared in declaration.tables().items():
         rows = declared.rows_in(document)
@@ -82,14 +82,14 @@ def _read_tables(document: Mapping[str, Any], found: Findings) -> dict[str, Tabl
     }
 
 
-def _read_settings(section: str | None, declared: Mapping[str, Field], given: Any, found: Findings) -> dict[str, Any]:
+def _read_settings(section: str | None, declared: Mapping[str, Field], given: Any, found: Problems) -> dict[str, Any]:
     if not isinstance(given, dict):
         if given is not None:
             found.add(Problem(f"must be a mapping of names to values, not {shown(given)}", section))
         given = {}
     for key in given:
         if key not in declared:
-            message = f"is not part of {section or 'a study'}{suggestion(key, declared)}"
+            message = f"is not topic of {section or 'a study'}{suggestion(key, declared)}"
             found.add(Problem(message, section, field=str(key)))
     settings = {}
     for key, field in declared.items():

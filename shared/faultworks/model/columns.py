@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from faultworks.arrays import Bools, Floats
 from faultworks.errors import Problem
 from faultworks.model.fields import Field
-from faultworks.model.findings import Findings, shown, suggestion
+from faultworks.model.problems import Problems, shown, suggestion
 from faultworks.model.table import Table
 
 # No physical quantity of a study comes near these, and products of values within them cannot overflow.
@@ -30,7 +30,7 @@ _WANTED: dict[type, tuple[type, str]] = {
 _Faults = dict[int, str]
 
 
-def read_table(name: str, declared: Mapping[str, Field], rows: Sequence[dict[str, Any]], found: Findings) -> Table:
+def read_table(name: str, declared: Mapping[str, Field], rows: Sequence[dict[str, Any]], found: Problems) -> Table:
     present = set().union(*rows)
     columns, stated, faults = {}, {}, {}
     for key, field in declared.items():
@@ -50,7 +50,7 @@ def read_table(name: str, declared: Mapping[str, Field], rows: Sequence[dict[str
     return table
 
 
-def link_table(table: Table, declared: Mapping[str, Field], tables: Mapping[str, Table], found: Findings) -> Table:
+def link_table(table: Table, declared: Mapping[str, Field], tables: Mapping[str, Table], found: Problems) -> Table:
     """Resolves the table's references to row numbers."""
     links = {}
     for key, field in declared.items():

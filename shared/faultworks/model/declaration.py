@@ -1,4 +1,4 @@
-"""The whole study format, put together from the modules of `parts`."""
+"""The whole study format, put together from the modules of `topics`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,20 +9,20 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
-from faultworks.model import parts
+from faultworks.model import topics
 from faultworks.model.fields import Field, choice, text
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 
 FORMAT = "faultworks-study/1"
 
 # A rule sees the study even when cells are bad: such a number is NaN, such text None, such a link -1.
-Rule = Callable[[Study, Findings], None]
+Rule = Callable[[Study, Problems], None]
 
 
 @dataclass(frozen=True)
-class Part:
-    """What one module of `parts` adds to the format, as its `PART`.
+class Topic:
+    """What one module of `topics` adds to the format, as its `TOPIC`.
 
     `rules` run on the study and on each of its scenarios; `study_rules` run once.
     """
@@ -48,16 +48,18 @@ class TableDeclaration:
 
 
 @cache
-def all_parts() -> tuple[Part, ...]:
-    modules = (import_module(f"{parts.__name__}.{module.name}") for module in iter_modules(parts.__path__))
-    return tuple(sorted((module.PART for module in modules if hasattr(module, "PART")), key=lambda part: part.order))
+def all_topics() -> tuple[Topic, ...]:
+    modules = (import_module(f"{topics.__name__}.{module.name}") for module in iter_modules(topics.__path__))
+    return tuple(
+        sorted((module.TOPIC for module in modules if hasattr(module, "TOPIC")), key=lambda topic: topic.order)
+    )
 
 
 @cache
 def study_schema() -> Schema:
     top = {"format": choice("The version of this format", [FORMAT], required=True), "name": text("The study's title")}
-    for part in all_parts():
-        top |= part.fields
+    for topic in all_topics():
+        top |= topic.fields
     return Schema.from_dict(top, name="Study")()
 
 

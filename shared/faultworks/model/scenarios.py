@@ -9,14 +9,14 @@ import numpy as np
 from faultworks.errors import Problem
 from faultworks.model import declaration
 from faultworks.model.columns import link_table, read_table
-from faultworks.model.findings import Findings, shown, suggestion
+from faultworks.model.problems import Problems, shown, suggestion
 from faultworks.model.study import BASE, Changes, Study
 
 MOST_SCENARIOS = 10_000
 _MOST_ROW_CHECKS = 100_000_000
 
 
-def read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Findings) -> dict[str, Changes]:
+def read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> dict[str, Changes]:
     read: dict[str, Changes] = {}
     rows = sum(map(len, study.tables.values()))
     # Each scenario is checked as a whole study before it is accepted, at a cost that grows with the network.
@@ -35,19 +35,19 @@ def read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Fin
     return read
 
 
-def check_scenarios(study: Study, found: Findings) -> None:
+def check_scenarios(study: Study, found: Problems) -> None:
     """Reports what is wrong, or worth a warning, in a scenario and not in the base study too."""
     known = {(problem.table, problem.id, problem.field) for problem in found.problems}
     for name in study.scenarios:
-        variant, own = study.in_scenario(name), Findings()
-        for part in declaration.all_parts():
-            for rule in part.rules:
+        variant, own = study.in_scenario(name), Problems()
+        for topic in declaration.all_topics():
+            for rule in topic.rules:
                 rule(variant, own)
         _report(name, [p for p in own.problems if (p.table, p.id, p.field) not in known], found)
         found.notices += [notice for notice in own.notices if notice not in found.notices]
 
 
-def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]], found: Findings) -> Changes:
+def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]], found: Problems) -> Changes:
     changeable = {name: table for name, table in declaration.tables().items() if table.section == "network"}
     edits: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for change in changes:
@@ -63,7 +63,7 @@ def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]]
             continue
         found.add(Problem(message, "scenarios", scenario, "changes"))
     known = {(problem.table, problem.id, problem.field) for problem in found.problems}
-    own, read = Findings(), {}
+    own, read = Problems(), {}
     for table, by_row in edits.items():
         declared = changeable[table]
         source = declared.rows_in(study.document)
@@ -74,7 +74,7 @@ def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]]
     return {} if own.problems else read
 
 
-def _report(scenario: str, problems: Sequence[Problem], found: Findings) -> None:
+def _report(scenario: str, problems: Sequence[Problem], found: Problems) -> None:
     for problem in problems:
         message = f"{problem.table} {problem.id}: {problem.field} {problem.message}"
         found.add(Problem(message, "scenarios", scenario, problem.field))

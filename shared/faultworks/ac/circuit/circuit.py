@@ -9,9 +9,9 @@ from faultworks.ac.circuit import positive_sequence
 from faultworks.ac.circuit.corrections import find_corrections
 from faultworks.ac.circuit.earthing import Earthing, find_earthing
 from faultworks.ac.circuit.edges import Edges
-from faultworks.ac.circuit.sequence_network import Network, make_pattern
+from faultworks.ac.circuit.sequence_network import SequenceNetwork, make_pattern
 from faultworks.ac.circuit.stations import find_stations
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.circuit.zero_sequence import zero_edges
 from faultworks.ac.formulas import factors
 from faultworks.ac.formulas.impedances import given_or
@@ -36,91 +36,91 @@ class Circuit:
         """With `transformer_share`, a unit transformer takes no factor in faults inside its unit, as for I''kT."""
         self.study, self.case, self.sweep = study, case, study.settings["sweep"]
         self.frequency_hz: float = study.settings["network"]["frequency_hz"]
-        self.layout = Layout(study)
-        self.stations = find_stations(self.layout)
+        self.topology = Topology(study)
+        self.stations = find_stations(self.topology)
         self.c = voltage_factors(study, case)
         corrected = self.sweep["corrections"] and (case == "max" or self.sweep["edition"] == "2001")
-        self.corrections = find_corrections(self.layout, self.stations, voltage_factors(study, "max"), corrected)
+        self.corrections = find_corrections(self.topology, self.stations, voltage_factors(study, "max"), corrected)
         if transformer_share:
             inner = self.corrections.inner_transformers.copy()
             inner[self.stations.transformer] = 1
             self.corrections = replace(self.corrections, inner_transformers=inner)
-        self.edges = positive_sequence.positive_edges(self.layout, self.corrections, case, self.c)
-        self._at_frequency: dict[tuple[float, bool], Network] = {}
+        self.edges = positive_sequence.positive_edges(self.topology, self.corrections, case, self.c)
+        self._at_frequency: dict[tuple[float, bool], SequenceNetwork] = {}
 
     @cached_property
     def source_voltage(self) -> Floats:
         """The equivalent source: c·Un, but c·UrG at the generator terminals of a power station unit."""
-        stations, voltage = self.stations, self.c[self.layout.node_bus]
+        stations, voltage = self.stations, self.c[self.topology.node_bus]
         nodes = np.flatnonzero(stations.at_terminals)
         ur_kv = self.study["generators"]["ur_kv"][stations.generator[stations.inside[nodes]]]
-        voltage[nodes] *= ur_kv / self.layout.un_kv[nodes]
+        voltage[nodes] *= ur_kv / self.topology.un_kv[nodes]
         return voltage
 
     @cached_property
     def fault_impedance(self) -> Complexes:
-        return np.asarray(complex(self.sweep["r_fault_ohm"], self.sweep["x_fault_ohm"]) / self.layout.un_kv**2)
+        return np.asarray(complex(self.sweep["r_fault_ohm"], self.sweep["x_fault_ohm"]) / self.topology.un_kv**2)
 
     @cached_property
     def ka_per_unit(self) -> Floats:
-        return np.asarray(1 / (np.sqrt(3) * self.layout.un_kv))
+        return np.asarray(1 / (np.sqrt(3) * self.topology.un_kv))
 
     @cached_property
-    def positive(self) -> Network:
+    def positive(self) -> SequenceNetwork:
         return self.network(self.edges)
 
     @cached_property
-    def unbalanced_positive(self) -> Network:
+    def unbalanced_positive(self) -> SequenceNetwork:
         """Reversible drives feed three-phase faults only."""
         return self._without("drives")
 
     @cached_property
-    def negative(self) -> Network:
+    def negative(self) -> SequenceNetwork:
         edges = self.unbalanced_positive.edges
-        own = positive_sequence.negative_edges(self.layout, edges)
+        own = positive_sequence.negative_edges(self.topology, edges)
         same = np.array_equal(own.z_ohm, edges.z_ohm) and np.array_equal(own.on, edges.on)
         return self.unbalanced_positive if same else self.network(own)
 
     @cached_property
-    def without_motors(self) -> Network:
+    def without_motors(self) -> SequenceNetwork:
         return self._without("motors", "asynchronous_generators", "drives")
 
     @cached_property
     def earthing(self) -> Earthing:
-        return find_earthing(self.layout.size, *zero_edges(self.layout, self.corrections, self.case, self.c))
+        return find_earthing(self.topology.size, *zero_edges(self.topology, self.corrections, self.case, self.c))
 
     @cached_property
-    def zero(self) -> Network:
+    def zero(self) -> SequenceNetwork:
         return self._zero_network(self.earthing.edges)
 
-    def zero_at_frequency(self, ratio: float) -> Network:
+    def zero_at_frequency(self, ratio: float) -> SequenceNetwork:
         edges = self.earthing.edges
         lowered = edges.at_frequency(ratio)
         z_ohm = np.where(self.earthing.capacitive, edges.z_ohm / ratio, lowered.z_ohm)
         return self._zero_network(replace(lowered, z_ohm=z_ohm))
 
-    def at_frequency(self, ratio: float, *, for_peak: bool) -> Network:
+    def at_frequency(self, ratio: float, *, for_peak: bool) -> SequenceNetwork:
         """The positive sequence with its reactances scaled; for the peak, with the generators' RGf."""
         if (ratio, for_peak) not in self._at_frequency:
-            edges = positive_sequence.with_fictitious_resistance(self.layout, self.edges) if for_peak else self.edges
+            edges = positive_sequence.with_fictitious_resistance(self.topology, self.edges) if for_peak else self.edges
             self._at_frequency[ratio, for_peak] = self.network(edges.at_frequency(ratio))
         return self._at_frequency[ratio, for_peak]
 
-    def network(self, edges: Edges) -> Network:
+    def network(self, edges: Edges) -> SequenceNetwork:
         """A variant of the positive-sequence network."""
-        return Network(self.layout, self.stations, self._pattern, edges, np.flatnonzero(~self.layout.fed))
+        return SequenceNetwork(self.topology, self.stations, self._pattern, edges, np.flatnonzero(~self.topology.fed))
 
-    def _without(self, *tables: str) -> Network:
-        dropped = positive_sequence.is_of(self.layout, self.edges, *tables)
+    def _without(self, *tables: str) -> SequenceNetwork:
+        dropped = positive_sequence.is_of(self.topology, self.edges, *tables)
         return self.network(self.edges.without(dropped)) if dropped.any() else self.positive
 
-    def _zero_network(self, edges: Edges) -> Network:
-        return Network(self.layout, self.stations, self._zero_pattern, edges, self.earthing.anchors)
+    def _zero_network(self, edges: Edges) -> SequenceNetwork:
+        return SequenceNetwork(self.topology, self.stations, self._zero_pattern, edges, self.earthing.anchors)
 
     @cached_property
     def _pattern(self) -> Pattern:
-        return make_pattern(self.layout, self.stations, self.edges)
+        return make_pattern(self.topology, self.stations, self.edges)
 
     @cached_property
     def _zero_pattern(self) -> Pattern:
-        return make_pattern(self.layout, self.stations, self.earthing.edges)
+        return make_pattern(self.topology, self.stations, self.earthing.edges)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.ac.circuit.stations import Stations
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas import factors
 from faultworks.ac.formulas.impedances import transformer_per_unit
 from faultworks.arrays import Floats
 from faultworks.model import Table
-from faultworks.model.parts.branches import PAIRS
+from faultworks.model.topics.branches import PAIRS
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class Corrections:
     pairs: Floats  # one row per pair of PAIRS, one column per three-winding transformer
 
 
-def find_corrections(layout: Layout, stations: Stations, c_max: Floats, applied: bool) -> Corrections:
+def find_corrections(topology: Topology, stations: Stations, c_max: Floats, applied: bool) -> Corrections:
     """`c_max` is by bus."""
-    study = layout.study
+    study = topology.study
     generators, transformers, transformers3 = study["generators"], study["transformers"], study["transformers3"]
     k_g: Floats
     if not applied:

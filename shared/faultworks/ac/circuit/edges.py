@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 
 
@@ -69,12 +69,12 @@ class End:
     turns: Floats | float = 1.0
 
 
-def terminal_end(layout: Layout, table: str, side: str = "", turns: Floats | float = 1.0) -> End:
-    return End(layout.nodes(table, side), layout.terminals(table, side), turns)
+def terminal_end(topology: Topology, table: str, side: str = "", turns: Floats | float = 1.0) -> End:
+    return End(topology.nodes(table, side), topology.terminals(table, side), turns)
 
 
 def make_edges(
-    layout: Layout,
+    topology: Topology,
     rows: Bools,
     first: End,
     second: End | None,
@@ -86,7 +86,7 @@ def make_edges(
 ) -> Edges:
     """An edge for each of `rows` that is fed; to earth without `second`."""
     second = second or End(first.node, turns=0.0)
-    chosen = np.flatnonzero(rows & layout.fed[first.node])
+    chosen = np.flatnonzero(rows & topology.fed[first.node])
 
     def pick(values: Any) -> Any:
         return values[chosen] if isinstance(values, np.ndarray) else np.full(len(chosen), values)
@@ -95,8 +95,8 @@ def make_edges(
     return Edges(
         start,
         end,
-        layout.un_kv[start] * pick(first.turns),
-        layout.un_kv[end] * pick(second.turns),
+        topology.un_kv[start] * pick(first.turns),
+        topology.un_kv[end] * pick(second.turns),
         pick(first.terminal),
         pick(second.terminal),
         pick(z_ohm),

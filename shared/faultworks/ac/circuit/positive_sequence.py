@@ -6,11 +6,11 @@ import numpy as np
 
 from faultworks.ac.circuit.corrections import Corrections
 from faultworks.ac.circuit.edges import Edges, End, joined, make_edges, terminal_end
-from faultworks.ac.circuit.topology import GRIDS, SOURCES, Layout
+from faultworks.ac.circuit.topology import GRIDS, SOURCES, Topology
 from faultworks.ac.formulas import impedances
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.model import Study, Table
-from faultworks.model.parts.branches import PAIRS, SIDES3
+from faultworks.model.topics.branches import PAIRS, SIDES3
 
 
 def source_impedance(study: Study, name: str, case: str, c: Floats) -> Complexes:
@@ -42,73 +42,75 @@ def sources_in(case: str) -> tuple[str, ...]:
     return SOURCES if case == "max" else (*GRIDS, "generators")
 
 
-def winding_end(layout: Layout, table: Table, side: str) -> End:
-    return terminal_end(layout, table.name, side, table["ur_hv_kv"] / table[f"ur_{side}_kv"])
+def winding_end(topology: Topology, table: Table, side: str) -> End:
+    return terminal_end(topology, table.name, side, table["ur_hv_kv"] / table[f"ur_{side}_kv"])
 
 
-def positive_edges(layout: Layout, corrections: Corrections, case: str, c: Floats) -> Edges:
+def positive_edges(topology: Topology, corrections: Corrections, case: str, c: Floats) -> Edges:
     """Converters with a negative-sequence impedance have an edge too, which is off here."""
-    study = layout.study
+    study = topology.study
     lines, reactors, two, three = study["lines"], study["reactors"], study["transformers"], study["transformers3"]
     groups = [
-        make_edges(layout, t["in_service"], terminal_end(layout, t.name, "from"), terminal_end(layout, t.name, "to"), z)
+        make_edges(
+            topology, t["in_service"], terminal_end(topology, t.name, "from"), terminal_end(topology, t.name, "to"), z
+        )
         for t, z in ((lines, impedances.line_impedance(lines, case)), (reactors, _ohms(reactors, "r_ohm", "x_ohm")))
     ]
-    hv, lv = winding_end(layout, two, "hv"), winding_end(layout, two, "lv")
+    hv, lv = winding_end(topology, two, "hv"), winding_end(topology, two, "lv")
     z_ohm, k, inner_k = impedances.transformer_impedance(two), corrections.transformers, corrections.inner_transformers
-    groups.append(make_edges(layout, two["in_service"], hv, lv, z_ohm, k=k, inner_k=inner_k))
+    groups.append(make_edges(topology, two["in_service"], hv, lv, z_ohm, k=k, inner_k=inner_k))
     if len(three):
         pairs = np.array([impedances.transformer_impedance(three, f"_{pair}") for pair in PAIRS]) * corrections.pairs
         for side, leg in zip(SIDES3, impedances.star_legs(*pairs), strict=True):
-            winding = winding_end(layout, three, side)
-            groups.append(make_edges(layout, three["in_service"], winding, End(layout.star_node), leg))
+            winding = winding_end(topology, three, side)
+            groups.append(make_edges(topology, three["in_service"], winding, End(topology.star_node), leg))
     for name in (name for name in sources_in(case) if len(study[name])):
-        rows, end = layout.connected[layout.terminals(name)], terminal_end(layout, name)
+        rows, end = topology.connected[topology.terminals(name)], terminal_end(topology, name)
         z_ohm = source_impedance(study, name, case, c)
         if name == "generators":
             k, inner_k = corrections.generators, corrections.inner_generators
-            groups.append(make_edges(layout, rows, end, None, z_ohm, k=k, inner_k=inner_k))
+            groups.append(make_edges(topology, rows, end, None, z_ohm, k=k, inner_k=inner_k))
         else:
-            groups.append(make_edges(layout, rows, end, None, z_ohm))
+            groups.append(make_edges(topology, rows, end, None, z_ohm))
     converters = study["converters"]
     if case == "max" and converters.given("x2_ohm").any():
-        rows = layout.connected[layout.terminals("converters")] & converters.given("x2_ohm")
+        rows = topology.connected[topology.terminals("converters")] & converters.given("x2_ohm")
         edges = make_edges(
-            layout, rows, terminal_end(layout, "converters"), None, _ohms(converters, "r2_ohm", "x2_ohm")
+            topology, rows, terminal_end(topology, "converters"), None, _ohms(converters, "r2_ohm", "x2_ohm")
         )
         groups.append(edges.without(edges.on))
     return joined(groups)
 
 
-def edges_of(layout: Layout, edges: Edges, table: str, side: str = "") -> tuple[Ints, Ints]:
+def edges_of(topology: Topology, edges: Edges, table: str, side: str = "") -> tuple[Ints, Ints]:
     """The edges that start at a table's terminals on one side, and the row of each."""
-    terminals = layout.terminals(table, side)
+    terminals = topology.terminals(table, side)
     row = edges.first_terminal - (terminals[0] if len(terminals) else 0)
     found = np.flatnonzero((row >= 0) & (row < len(terminals)))
     return found, row[found]
 
 
-def is_of(layout: Layout, edges: Edges, *tables: str) -> Bools:
+def is_of(topology: Topology, edges: Edges, *tables: str) -> Bools:
     mask = np.zeros(len(edges), bool)
     for table in tables:
-        mask[edges_of(layout, edges, table)[0]] = True
+        mask[edges_of(topology, edges, table)[0]] = True
     return mask
 
 
-def with_fictitious_resistance(layout: Layout, edges: Edges) -> Edges:
-    found, row = edges_of(layout, edges, "generators")
+def with_fictitious_resistance(topology: Topology, edges: Edges) -> Edges:
+    found, row = edges_of(topology, edges, "generators")
     z_ohm = edges.z_ohm.copy()
-    z_ohm.real[found] = impedances.fictitious_resistance(layout.study["generators"])[row]
+    z_ohm.real[found] = impedances.fictitious_resistance(topology.study["generators"])[row]
     return replace(edges, z_ohm=z_ohm)
 
 
-def negative_edges(layout: Layout, edges: Edges) -> Edges:
-    generators = layout.study["generators"]
-    found, row = edges_of(layout, edges, "generators")
+def negative_edges(topology: Topology, edges: Edges) -> Edges:
+    generators = topology.study["generators"]
+    found, row = edges_of(topology, edges, "generators")
     z_ohm = edges.z_ohm.copy()
     x2_ohm = generators["x2_pu"] * impedances.generator_base_ohm(generators)
     z_ohm.imag[found] = impedances.given_or(x2_ohm[row], z_ohm.imag[found])
-    return replace(edges, z_ohm=z_ohm, on=edges.on | is_of(layout, edges, "converters"))
+    return replace(edges, z_ohm=z_ohm, on=edges.on | is_of(topology, edges, "converters"))
 
 
 def _ohms(table: Table, resistance: str, reactance: str) -> Complexes:

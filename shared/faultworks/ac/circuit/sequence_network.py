@@ -13,33 +13,33 @@ from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.edges import Edges
 from faultworks.ac.circuit.stations import Stations
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.arrays import Complexes, Ints
 from faultworks.errors import CalculationError
 from faultworks.sparse import Pattern, SingularError
 
 
-def make_pattern(layout: Layout, stations: Stations, edges: Edges) -> Pattern:
+def make_pattern(topology: Topology, stations: Stations, edges: Edges) -> Pattern:
     """The pattern of the series edges, which come first, and of the entries that faults inside units need."""
     series = ~edges.to_earth
     inner = np.flatnonzero(stations.inside >= 0)
     first = np.append(edges.first[series], np.repeat(inner, 3))
     second = np.append(edges.second[series], stations.nodes[stations.inside[inner]])
-    return Pattern(layout.size, first, second)
+    return Pattern(topology.size, first, second)
 
 
 def unit_functionals(nodes: Ints, size: int) -> csr_array:
     return csr_array((np.ones(len(nodes), complex), nodes, np.arange(len(nodes) + 1)), shape=(len(nodes), size))
 
 
-class Network:
-    def __init__(self, layout: Layout, stations: Stations, pattern: Pattern, edges: Edges, anchors: Ints) -> None:
+class SequenceNetwork:
+    def __init__(self, topology: Topology, stations: Stations, pattern: Pattern, edges: Edges, anchors: Ints) -> None:
         """`anchors` are earthed to make the matrix regular: at least one node of each group with no path to earth."""
-        self.layout, self.stations, self.edges = layout, stations, edges
+        self.topology, self.stations, self.edges = topology, stations, edges
         self.y = edges.admittance(edges.k)
         self.inner_y = edges.admittance(edges.inner_k) if len(stations) else self.y
         a, b, series = edges.first_kv, edges.second_kv, ~edges.to_earth
-        sums = np.zeros(layout.size, complex)
+        sums = np.zeros(topology.size, complex)
         sums[anchors] = 1
         np.add.at(sums, edges.first, self.y * (a * (a - b)))
         np.add.at(sums, edges.second, self.y * (b * (b - a)))
@@ -64,7 +64,7 @@ class Network:
     @cached_property
     def shares(self) -> Complexes:
         """For a fault at each terminal's own node, the fraction of its current that arrives through the terminal."""
-        nodes = self.layout.terminal_node
+        nodes = self.topology.terminal_node
         return self.response(self.seen_from(self.local_outflow, nodes), nodes)
 
     @cached_property
@@ -87,7 +87,7 @@ class Network:
         values = np.concatenate([first_y * a * a, -first_y * a * b, -second_y * a * b, second_y * b * b])
         used = (rows >= 0) & (values != 0)
         columns = np.concatenate(self._ends * 2)
-        shape = len(self.layout.terminal_node), self.layout.size
+        shape = len(self.topology.terminal_node), self.topology.size
         return csr_array((values[used], (rows[used], columns[used])), shape=shape)
 
     def response(self, functionals: csr_array, nodes: Ints) -> Complexes:
@@ -115,7 +115,7 @@ class Network:
             unit = self.stations.inside[faults[columns]]
             nodes = self.stations.nodes[unit]
             drawn = np.einsum("cij,cj->ci", self.woodbury[unit], voltages[nodes, columns[:, None]])
-            extra = np.zeros((self.layout.size, len(columns)), complex)
+            extra = np.zeros((self.topology.size, len(columns)), complex)
             np.add.at(extra, (nodes, np.arange(len(columns))[:, None]), drawn)
             voltages[:, columns] -= self.factor.solve(extra)
         return voltages
@@ -123,11 +123,11 @@ class Network:
     @cached_property
     def terminal_unit(self) -> Ints:
         """The power station unit that each terminal belongs to; -2 for none, so that it never equals a node's -1."""
-        layout, stations = self.layout, self.stations
-        by_terminal = np.full(len(layout.terminal_node), -2)
-        by_terminal[layout.terminals("generators")[stations.generator]] = np.arange(len(stations))
+        topology, stations = self.topology, self.stations
+        by_terminal = np.full(len(topology.terminal_node), -2)
+        by_terminal[topology.terminals("generators")[stations.generator]] = np.arange(len(stations))
         for side in ("hv", "lv"):
-            by_terminal[layout.terminals("transformers", side)[stations.transformer]] = np.arange(len(stations))
+            by_terminal[topology.terminals("transformers", side)[stations.transformer]] = np.arange(len(stations))
         return by_terminal
 
     @cached_property

@@ -5,7 +5,7 @@ import numpy as np
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of
 from faultworks.arrays import Bools, Complexes, Ints
-from faultworks.model.parts.branches import SIDES3
+from faultworks.model.topics.branches import SIDES3
 from faultworks.model.vector_groups import read_windings
 from faultworks.sparse.graph import Blocks, spread
 
@@ -17,21 +17,21 @@ class Shifts:
     """
 
     def __init__(self, circuit: Circuit) -> None:
-        layout, edges, study = circuit.layout, circuit.edges, circuit.study
+        topology, edges, study = circuit.topology, circuit.edges, circuit.study
         step = np.zeros(len(edges))
-        found, row = edges_of(layout, edges, "transformers", "hv")
+        found, row = edges_of(topology, edges, "transformers", "hv")
         step[found] = read_windings(study["transformers"]["vector_group"], 2).clock[row, 1]
         clocks = read_windings(study["transformers3"]["vector_group"], 3).clock
         for index, side in enumerate(SIDES3):
-            found, row = edges_of(layout, edges, "transformers3", side)
+            found, row = edges_of(topology, edges, "transformers3", side)
             step[found] = -clocks[row, index]
         known = ~np.isnan(step)
         first, second, step = edges.first[known], edges.second[known], step[known]
-        forest = Blocks(layout.size, first, second)
+        forest = Blocks(topology.size, first, second)
         clock = forest.sum_from_root(step).astype(np.int64)
-        self.contradictory: Bools = spread(layout.island, first[(clock[second] - clock[first] - step) % 12 != 0])
+        self.contradictory: Bools = spread(topology.island, first[(clock[second] - clock[first] - step) % 12 != 0])
         self._clock = np.where(self.contradictory, 0, clock)
-        self._zone = np.where(self.contradictory, layout.size + layout.level, forest.root)
+        self._zone = np.where(self.contradictory, topology.size + topology.level, forest.root)
 
     def known(self, nodes: Ints, faults: Ints) -> Bools:
         return np.asarray(self._zone[nodes] == self._zone[faults])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Layout
+from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Topology
 from faultworks.arrays import Bools, Ints
 from faultworks.sparse.graph import components, spread
 
@@ -28,33 +28,33 @@ class Stations:
         return len(self.generator)
 
 
-def find_stations(layout: Layout) -> Stations:
-    generators = layout.study["generators"]
-    named = (generators.link("unit_transformer") >= 0) & layout.connected[layout.terminals("generators")]
+def find_stations(topology: Topology) -> Stations:
+    generators = topology.study["generators"]
+    named = (generators.link("unit_transformer") >= 0) & topology.connected[topology.terminals("generators")]
     generator = np.flatnonzero(named)
     transformer = generators.link("unit_transformer")[generator]
-    ends = np.stack([layout.terminals("transformers", side)[transformer] for side in ("lv", "hv")], axis=1)
-    nodes = np.column_stack([layout.nodes("generators")[generator], layout.terminal_node[ends]])
-    inside = np.full(layout.size, -1)
+    ends = np.stack([topology.terminals("transformers", side)[transformer] for side in ("lv", "hv")], axis=1)
+    nodes = np.column_stack([topology.nodes("generators")[generator], topology.terminal_node[ends]])
+    inside = np.full(topology.size, -1)
     if not len(generator):
         return Stations(generator, transformer, nodes, inside, inside >= 0, np.zeros(0, bool), named)
 
-    level = layout.level[nodes]
-    whole = layout.connected[ends].all(axis=1) & (level[:, 0] == level[:, 1]) & (level[:, 0] != level[:, 2])
-    whole &= np.bincount(level[whole, 0], minlength=layout.size)[level[:, 0]] == 1
+    level = topology.level[nodes]
+    whole = topology.connected[ends].all(axis=1) & (level[:, 0] == level[:, 1]) & (level[:, 0] != level[:, 2])
+    whole &= np.bincount(level[whole, 0], minlength=topology.size)[level[:, 0]] == 1
     generator, transformer, nodes = generator[whole], transformer[whole], nodes[whole]
     broken = named.copy()
     broken[generator] = False
 
-    others = np.ones(len(layout.study["transformers"]), bool)
+    others = np.ones(len(topology.study["transformers"]), bool)
     others[transformer] = False
-    yard = components(layout.size, *layout.joins(*BRANCH_SIDES, rows={"transformers": others}))
-    supplied = spread(yard, np.append(layout.sources_at(*GRIDS), nodes[:, 2]))
+    yard = components(topology.size, *topology.joins(*BRANCH_SIDES, rows={"transformers": others}))
+    supplied = spread(yard, np.append(topology.sources_at(*GRIDS), nodes[:, 2]))
     own = yard[nodes[:, 0]]
     tied = supplied[nodes[:, 0]] | (np.bincount(own, minlength=1)[own] > 1)
     by_level, by_yard = inside.copy(), inside.copy()
-    by_level[layout.level[nodes[:, 0]]] = np.arange(len(generator))
+    by_level[topology.level[nodes[:, 0]]] = np.arange(len(generator))
     by_yard[own[~tied]] = np.flatnonzero(~tied)
-    at_terminals = by_level[layout.level] >= 0
-    inside = np.where(at_terminals, by_level[layout.level], by_yard[yard])
+    at_terminals = by_level[topology.level] >= 0
+    inside = np.where(at_terminals, by_level[topology.level], by_yard[yard])
     return Stations(generator, transformer, nodes, inside, at_terminals, tied, broken)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.arrays import Bools, Ints
 from faultworks.sparse.graph import Blocks, ranges
 
@@ -11,10 +11,10 @@ from faultworks.sparse.graph import Blocks, ranges
 class Switches:
     """Arrays are by row of `switches`. A closed switch in a loop of closed switches has no determinate current."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout, table, closed = layout, layout.study["switches"], layout.closed_switches
+    def __init__(self, topology: Topology) -> None:
+        self._topology, table, closed = topology, topology.study["switches"], topology.closed_switches
         ends = table.link("from_bus")[closed], table.link("to_bus")[closed]
-        self._forest = Blocks(len(layout.study["buses"]), *ends)
+        self._forest = Blocks(len(topology.study["buses"]), *ends)
         self.closed: Bools = np.zeros(len(table), bool)
         self.closed[closed] = True
         self.in_loop: Bools = np.zeros(len(table), bool)
@@ -31,13 +31,13 @@ class Switches:
 
         It is `sign` times the sum of the fault current, where `whole`, and of `members` times the terminals' currents.
         """
-        layout, forest, lower = self._layout, self._forest, self._lower[switches]
-        terminals = np.flatnonzero(layout.connected)
-        place = forest.place[layout.terminal_bus[terminals]]
+        topology, forest, lower = self._topology, self._forest, self._lower[switches]
+        terminals = np.flatnonzero(topology.connected)
+        place = forest.place[topology.terminal_bus[terminals]]
         order = np.argsort(place, kind="stable")
         bounds = np.searchsorted(place[order], [forest.place[lower], forest.place[lower] + forest.descendants[lower]])
         usable = self.closed[switches] & ~self.in_loop[switches]
         row, slot = ranges(bounds[0], (bounds[1] - bounds[0]) * usable)
-        shape = len(switches), len(layout.connected)
+        shape = len(switches), len(topology.connected)
         members = csr_array((np.full(len(row), -1.0), (row, terminals[order[slot]])), shape=shape)
         return usable & self.takes_fault(switches, faulted), np.where(ends == lower, 1, -1), members

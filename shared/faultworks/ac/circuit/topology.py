@@ -6,7 +6,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Ints, Texts
 from faultworks.model import Study, Table
-from faultworks.model.parts.branches import SIDES2, SIDES3
+from faultworks.model.topics.branches import SIDES2, SIDES3
 from faultworks.sparse.graph import components, spread
 
 BRANCH_SIDES = {"lines": ("from", "to"), "reactors": ("from", "to"), "transformers": SIDES2, "transformers3": SIDES3}
@@ -20,7 +20,7 @@ def bus_field(side: str) -> str:
     return f"{side}_bus" if side else "bus"
 
 
-class Layout:
+class Topology:
     """Buses joined by closed switches are one node. An open branch end and a star point are nodes of their own.
 
     Terminals are numbered through all tables and sides of `SIDES`, in service or not. Equipment at a bus that is out

@@ -11,28 +11,28 @@ import numpy as np
 from faultworks.ac.circuit.corrections import Corrections
 from faultworks.ac.circuit.edges import Edges, End, joined, make_edges, terminal_end
 from faultworks.ac.circuit.positive_sequence import source_impedance, winding_end
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas import impedances
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Bools, Complexes, Floats
 from faultworks.model import Study, Table
-from faultworks.model.parts.branches import PAIRS, SIDES2, SIDES3
+from faultworks.model.topics.branches import PAIRS, SIDES2, SIDES3
 from faultworks.model.vector_groups import Windings, read_windings
 
 EARTHING_SOURCES = ("feeders", "equivalents", "generators", "earthing_transformers")
 
 
-def zero_edges(layout: Layout, corrections: Corrections, case: str, c: Floats) -> tuple[Edges, Bools]:
+def zero_edges(topology: Topology, corrections: Corrections, case: str, c: Floats) -> tuple[Edges, Bools]:
     """The edges, and which of them are line capacitances."""
     conductors = joined(
         [
-            *_series(layout, case),
-            *_two_windings(layout, corrections),
-            *_three_windings(layout, corrections),
-            *_sources(layout, corrections, case, c),
+            *_series(topology, case),
+            *_two_windings(topology, corrections),
+            *_three_windings(topology, corrections),
+            *_sources(topology, corrections, case, c),
         ]
     )
-    edges = joined([conductors, *_capacitances(layout)])
+    edges = joined([conductors, *_capacitances(topology)])
     return edges, np.arange(len(edges)) >= len(conductors)
 
 
@@ -79,94 +79,94 @@ def _neutral(table: Table, side: str = "") -> Complexes:
     return np.asarray(3 * (table[f"rn_{side}_ohm"] + 1j * table[f"xn_{side}_ohm"]) * turns**2)
 
 
-def _series(layout: Layout, case: str) -> Iterator[Edges]:
-    lines, reactors = layout.study["lines"], layout.study["reactors"]
+def _series(topology: Topology, case: str) -> Iterator[Edges]:
+    lines, reactors = topology.study["lines"], topology.study["reactors"]
     for table, z in (
         (lines, impedances.line_impedance(lines, case, "0")),
         (reactors, reactor_zero_impedance(reactors)),
     ):
-        ends = terminal_end(layout, table.name, "from"), terminal_end(layout, table.name, "to")
-        yield make_edges(layout, table["in_service"], *ends, z)
+        ends = terminal_end(topology, table.name, "from"), terminal_end(topology, table.name, "to")
+        yield make_edges(topology, table["in_service"], *ends, z)
 
 
-def _capacitances(layout: Layout) -> Iterator[Edges]:
-    lines = layout.study["lines"]
-    omega = 2 * np.pi * layout.study.settings["network"]["frequency_hz"]
+def _capacitances(topology: Topology) -> Iterator[Edges]:
+    lines = topology.study["lines"]
+    omega = 2 * np.pi * topology.study.settings["network"]["frequency_hz"]
     half_siemens = omega * lines["c0_nf_per_km"] * 1e-9 * lines["length_km"] * lines["parallel"] / 2
     rows = lines["in_service"] & (half_siemens > 0)
     z_ohm = np.asarray(-1j / np.where(rows, half_siemens, 1))
     for side in ("from", "to"):
-        yield make_edges(layout, rows, terminal_end(layout, "lines", side), None, z_ohm)
+        yield make_edges(topology, rows, terminal_end(topology, "lines", side), None, z_ohm)
 
 
-def _sources(layout: Layout, corrections: Corrections, case: str, c: Floats) -> Iterator[Edges]:
+def _sources(topology: Topology, corrections: Corrections, case: str, c: Floats) -> Iterator[Edges]:
     for name in EARTHING_SOURCES:
-        table = layout.study[name]
+        table = topology.study[name]
         corrected = name == "generators"
         yield make_edges(
-            layout,
-            layout.connected[layout.terminals(name)] & table.columns.get("earthed", True),
-            terminal_end(layout, name),
+            topology,
+            topology.connected[topology.terminals(name)] & table.columns.get("earthed", True),
+            terminal_end(topology, name),
             None,
-            source_zero_impedance(layout.study, name, case, c),
+            source_zero_impedance(topology.study, name, case, c),
             neutral_ohm=_neutral(table) if "rn_ohm" in table.columns else 0j,
             k=corrections.generators if corrected else 1.0,
             inner_k=corrections.inner_generators if corrected else None,
         )
 
 
-def _unknown_windings(layout: Layout, table: Table, sides: tuple[str, ...], unknown: Bools) -> Iterator[Edges]:
+def _unknown_windings(topology: Topology, table: Table, sides: tuple[str, ...], unknown: Bools) -> Iterator[Edges]:
     """Any winding of such a transformer might offer a path to earth, unless it is said to be unearthed."""
     for side in sides:
         rows = table["in_service"] & unknown & (table[f"{side}_earthed"] | ~table.given(f"{side}_earthed"))
-        yield make_edges(layout, rows, winding_end(layout, table, side), None, np.full(len(table), np.nan + 0j))
+        yield make_edges(topology, rows, winding_end(topology, table, side), None, np.full(len(table), np.nan + 0j))
 
 
-def _two_windings(layout: Layout, corrections: Corrections) -> Iterator[Edges]:
-    table = layout.study["transformers"]
+def _two_windings(topology: Topology, corrections: Corrections) -> Iterator[Edges]:
+    table = topology.study["transformers"]
     windings, earthed = earthed_windings(table, SIDES2)
     z_ohm, on = transformer_zero_impedance(table), table["in_service"]
     k, inner_k = corrections.transformers, corrections.inner_transformers
-    hv, lv = (winding_end(layout, table, side) for side in SIDES2)
+    hv, lv = (winding_end(topology, table, side) for side in SIDES2)
 
     magnetised = (windings.connection == "Y").all(axis=1) & table.given("xm0_percent") & ~windings.auto
-    yield from _magnetised(layout, table, earthed & (on & magnetised)[:, None], k * z_ohm)
+    yield from _magnetised(topology, table, earthed & (on & magnetised)[:, None], k * z_ohm)
     on = on & ~magnetised
 
     through = (earthed & (windings.connection == "Y")).all(axis=1)
     shared_neutral = _neutral(table, "hv") * (lv.turns - 1) ** 2
     neutrals = np.where(windings.auto, shared_neutral, _neutral(table, "hv") + _neutral(table, "lv"))
-    yield make_edges(layout, on & through, hv, lv, z_ohm, neutral_ohm=neutrals, k=k, inner_k=inner_k)
+    yield make_edges(topology, on & through, hv, lv, z_ohm, neutral_ohm=neutrals, k=k, inner_k=inner_k)
 
     zigzag = earthed & (windings.connection == "Z")
     for index, (side, end) in enumerate(zip(SIDES2, (hv, lv), strict=True)):
         # Where a zigzag is earthed, Z0 is its own; a star that faces it sees only the magnetising impedance.
         rows = on & earthed[:, index] & ~through & (zigzag[:, index] | ~zigzag[:, 1 - index])
-        yield make_edges(layout, rows, end, None, z_ohm, neutral_ohm=_neutral(table, side), k=k, inner_k=inner_k)
-    yield from _unknown_windings(layout, table, SIDES2, ~windings.known)
+        yield make_edges(topology, rows, end, None, z_ohm, neutral_ohm=_neutral(table, side), k=k, inner_k=inner_k)
+    yield from _unknown_windings(topology, table, SIDES2, ~windings.known)
 
 
-def _magnetised(layout: Layout, table: Table, earthed: Bools, corrected_ohm: Complexes) -> Iterator[Edges]:
+def _magnetised(topology: Topology, table: Table, earthed: Bools, corrected_ohm: Complexes) -> Iterator[Edges]:
     """Star-star transformers with a magnetising branch: a T, entered as the Π that equals it."""
     if not earthed.any():
         return
     middle = (table["rm0_percent"] + 1j * table["xm0_percent"]) / 100 * table["ur_hv_kv"] ** 2 / table["sr_mva"]
     share = np.clip(table["z0_hv_share"], 1e-9, 1 - 1e-9)
     legs = [part * corrected_ohm + _neutral(table, side) for part, side in zip((share, 1 - share), SIDES2, strict=True)]
-    hv, lv = (winding_end(layout, table, side) for side in SIDES2)
+    hv, lv = (winding_end(topology, table, side) for side in SIDES2)
     both = earthed[:, 0] & earthed[:, 1]
     with np.errstate(invalid="ignore"):
         products = legs[0] * legs[1] + middle * (legs[0] + legs[1])
         series, shunts = products / middle, (products / legs[1], products / legs[0])
-    yield make_edges(layout, both, hv, lv, series)
+    yield make_edges(topology, both, hv, lv, series)
     for index, end in enumerate((hv, lv)):
-        yield make_edges(layout, earthed[:, index], end, None, np.where(both, shunts[index], legs[index] + middle))
+        yield make_edges(topology, earthed[:, index], end, None, np.where(both, shunts[index], legs[index] + middle))
 
 
-def _three_windings(layout: Layout, corrections: Corrections) -> Iterator[Edges]:
-    table = layout.study["transformers3"]
+def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Edges]:
+    table = topology.study["transformers3"]
     windings, earthed = earthed_windings(table, SIDES3)
-    on, star = table["in_service"], End(layout.star_node)
+    on, star = table["in_service"], End(topology.star_node)
     pairs = np.array([transformer_zero_impedance(table, f"_{pair}") for pair in PAIRS]) * corrections.pairs
     delta, earthed_star = (windings.connection == "D").T, (earthed & (windings.connection == "Y")).T
     floating_auto = windings.auto & ~earthed[:, 0]
@@ -184,15 +184,15 @@ def _three_windings(layout: Layout, corrections: Corrections) -> Iterator[Edges]
     neutrals = own + np.where(windings.auto, shared, 0)
 
     for index, side in enumerate(SIDES3):
-        end, z_ohm, neutral = winding_end(layout, table, side), legs[index], neutrals[index]
-        yield make_edges(layout, on & earthed_star[index] & ~floating_auto, end, star, z_ohm, neutral_ohm=neutral)
-        yield make_edges(layout, on & delta[index] & ~floating_auto, star, None, z_ohm, neutral_ohm=neutral)
+        end, z_ohm, neutral = winding_end(topology, table, side), legs[index], neutrals[index]
+        yield make_edges(topology, on & earthed_star[index] & ~floating_auto, end, star, z_ohm, neutral_ohm=neutral)
+        yield make_edges(topology, on & delta[index] & ~floating_auto, star, None, z_ohm, neutral_ohm=neutral)
         # The three pair values do not describe an earthed zigzag, nor an earthed tertiary behind a floating neutral.
         beyond = earthed[:, index] & ((windings.connection[:, index] == "Z") | floating_auto)
-        yield make_edges(layout, on & beyond, end, None, np.full(len(table), np.nan + 0j))
+        yield make_edges(topology, on & beyond, end, None, np.full(len(table), np.nan + 0j))
 
     # With its neutral isolated, the same amperes enter and leave an autotransformer, and the delta balances them.
     coupling = legs[0] + legs[1] / turns**2 + legs[2] * (1 - 1 / turns) ** 2
-    hv, mv = terminal_end(layout, table.name, "hv"), terminal_end(layout, table.name, "mv")
-    yield make_edges(layout, on & floating_auto & delta[2], hv, mv, coupling)
-    yield from _unknown_windings(layout, table, SIDES3, ~windings.known)
+    hv, mv = terminal_end(topology, table.name, "hv"), terminal_end(topology, table.name, "mv")
+    yield make_edges(topology, on & floating_auto & delta[2], hv, mv, coupling)
+    yield from _unknown_windings(topology, table, SIDES3, ~windings.known)

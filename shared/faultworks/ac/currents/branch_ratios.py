@@ -7,7 +7,7 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.formulas import impedances
 from faultworks.ac.formulas.peak import rx_of
 from faultworks.arrays import Floats
-from faultworks.model.parts.branches import PAIRS, SIDES3
+from faultworks.model.topics.branches import PAIRS, SIDES3
 from faultworks.sparse.graph import Blocks
 
 
@@ -18,8 +18,8 @@ def greatest_rx(circuit: Circuit, to_earth: Blocks) -> Floats:
 
 def least_rx(circuit: Circuit, to_earth: Blocks) -> Floats:
     """Per node, over those of them that are at its voltage level or touch it."""
-    edges, size = circuit.edges, circuit.layout.size
-    level = np.append(circuit.layout.level, -1)
+    edges, size = circuit.edges, circuit.topology.size
+    level = np.append(circuit.topology.level, -1)
     carrying = np.flatnonzero(to_earth.edge_block >= 0)
     touched = [to_earth.edge_block[carrying] * size + level[end[carrying]] for end in (edges.first, edges.second)]
     keys, key = np.unique(np.concatenate([to_earth.block * size + level, *touched]), return_inverse=True)
@@ -31,10 +31,10 @@ def least_rx(circuit: Circuit, to_earth: Blocks) -> Floats:
 
 def _edge_rx(circuit: Circuit, extreme: np.ufunc) -> Floats:
     """The legs of a three-winding transformer mean nothing alone, so they take the extreme of its pairs."""
-    layout, table = circuit.layout, circuit.study["transformers3"]
-    rx = rx_of(positive_sequence.with_fictitious_resistance(layout, circuit.edges).z_ohm.conj())
+    topology, table = circuit.topology, circuit.study["transformers3"]
+    rx = rx_of(positive_sequence.with_fictitious_resistance(topology, circuit.edges).z_ohm.conj())
     pairs = extreme.reduce([rx_of(impedances.transformer_per_unit(table, f"_{pair}").conj()) for pair in PAIRS])
     for side in SIDES3:
-        legs, row = positive_sequence.edges_of(layout, circuit.edges, table.name, side)
+        legs, row = positive_sequence.edges_of(topology, circuit.edges, table.name, side)
         rx[legs] = pairs[row]
     return rx

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.probes import Probes
-from faultworks.ac.currents.transfers import Couplings
+from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats, Ints
 
@@ -30,10 +30,10 @@ class Infeed:
 
 def converter_currents(circuit: Circuit) -> tuple[Ints, Floats]:
     """The terminals of the converters that feed this case, and their currents per unit, by `COLUMN`."""
-    layout, table = circuit.layout, circuit.study["converters"]
-    terminals, nodes = layout.terminals("converters"), layout.nodes("converters")
-    rows = layout.connected[terminals] & layout.fed[nodes] & (circuit.case == "max")
-    rated = table["sr_mva"] * given_or(layout.un_kv[nodes] / table["ur_kv"], 1)
+    topology, table = circuit.topology, circuit.study["converters"]
+    terminals, nodes = topology.terminals("converters"), topology.nodes("converters")
+    rows = topology.connected[terminals] & topology.fed[nodes] & (circuit.case == "max")
+    rated = table["sr_mva"] * given_or(topology.un_kv[nodes] / table["ur_kv"], 1)
     currents = np.column_stack([rated * given_or(table[field], table["isk_ir"]) for field in _FIELDS])
     return terminals[rows], currents[rows]
 
@@ -44,17 +44,17 @@ def injection_angle(transfer: Complexes) -> Complexes:
     return np.divide(transfer.conj(), size, out=np.zeros_like(transfer), where=size > 1e-300)
 
 
-def converter_infeed(circuit: Circuit, network: Network, probes: Probes) -> Infeed | None:
+def converter_infeed(circuit: Circuit, network: SequenceNetwork, probes: Probes) -> Infeed | None:
     terminals, currents = converter_currents(circuit)
     if not len(terminals):
         return None
-    couplings = Couplings(network, probes, terminals)
+    transfers = Transfers(network, probes, terminals)
     partial = np.flatnonzero(np.diff(probes.members.indptr))
-    lift = np.zeros((len(couplings.nodes), len(_FIELDS)))
+    lift = np.zeros((len(transfers.nodes), len(_FIELDS)))
     direct = np.zeros((len(probes), len(_FIELDS)), complex)
-    for block in couplings:
+    for block in transfers:
         lift += np.abs(block.transfer) @ currents[block.sources]
         if len(partial):
-            angle = injection_angle(block.transfer)[couplings.location[partial]]
+            angle = injection_angle(block.transfer)[transfers.location[partial]]
             direct[partial] += (block.direct(partial) * angle) @ currents[block.sources]
-    return Infeed(lift[couplings.location], direct)
+    return Infeed(lift[transfers.location], direct)

@@ -98,6 +98,6 @@ class Currents:
         circuit, ratio = self._circuit, peak.PEAK_FREQUENCY_RATIO
         z = circuit.zero_at_frequency(ratio).driving_point + 3 * scaled(circuit.fault_impedance, ratio)
         for network in (circuit.unbalanced_positive, circuit.negative):
-            edges = positive_sequence.with_fictitious_resistance(circuit.layout, network.edges)
+            edges = positive_sequence.with_fictitious_resistance(circuit.topology, network.edges)
             z = z + circuit.network(edges.at_frequency(ratio)).driving_point
         return peak.kappa(peak.rx_of(z[self._probes.node].conj()) * ratio)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import Network, unit_functionals
+from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
 from faultworks.ac.currents.converters import COLUMN, converter_currents, injection_angle
 from faultworks.ac.currents.initial import fault_admittances, sequence_networks
 from faultworks.ac.currents.probes import Probes
@@ -28,21 +28,21 @@ class Distribution:
 
 def distributions(circuit: Circuit, probes: Probes, fault: str) -> Iterator[Distribution]:
     """For a fault at each probe's node, a block of faults at a time."""
-    layout, networks = circuit.layout, sequence_networks(circuit, fault)
+    topology, networks = circuit.topology, sequence_networks(circuit, fault)
     converters, injected = converter_currents(circuit)
-    at = layout.terminal_node[converters]
-    width = max(1, _ENTRIES_PER_BLOCK // (layout.size + len(layout.connected)))
+    at = topology.terminal_node[converters]
+    width = max(1, _ENTRIES_PER_BLOCK // (topology.size + len(topology.connected)))
     for start in range(0, len(probes), width):
         faults = slice(start, min(start + width, len(probes)))
         nodes = probes.node[faults]
-        unit = unit_functionals(nodes, layout.size).T.toarray()
+        unit = unit_functionals(nodes, topology.size).T.toarray()
         columns = [network.solve(unit, nodes) for network in networks]
         own = injection_angle(columns[0][at]) * injected[:, [COLUMN[fault]]]
         voltage = probes.voltage[faults] + (columns[0][at] * own).sum(axis=0)
         current = fault_admittances(circuit, fault, nodes) * voltage
 
         change = np.zeros((3, *unit.shape), complex)
-        fed = np.zeros((3, len(layout.connected), len(nodes)), complex)
+        fed = np.zeros((3, len(topology.connected), len(nodes)), complex)
         if len(converters):
             np.add.at(change[0], at, own)
             change[0] = networks[0].solve(change[0], nodes)
@@ -55,7 +55,7 @@ def distributions(circuit: Circuit, probes: Probes, fault: str) -> Iterator[Dist
         yield Distribution(faults, current, change, fed)
 
 
-def remote_shares(network: Network, members: csr_array, faults: Ints) -> Complexes:
+def remote_shares(network: SequenceNetwork, members: csr_array, faults: Ints) -> Complexes:
     """What the terminals of each row feed into their nodes, per unit of the current in a fault anywhere."""
     row = np.repeat(np.arange(len(faults)), np.diff(members.indptr))
     inside = network.terminal_unit[members.indices] == network.stations.inside[faults[row]]

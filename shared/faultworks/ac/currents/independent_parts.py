@@ -23,43 +23,43 @@ class Pieces:
     terminal: Ints  # for each of the others, one terminal of its part
 
 
-class Parts:
+class IndependentParts:
     """What lies behind each terminal once its node is cut out. Terminals with one `label` at a node share a part."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self._circuit, layout, edges = circuit, circuit.layout, circuit.edges
-        self._blocks = Blocks(layout.size, edges.first, edges.second)
+        self._circuit, topology, edges = circuit, circuit.topology, circuit.edges
+        self._blocks = Blocks(topology.size, edges.first, edges.second)
         self._sources = np.flatnonzero(edges.to_earth & edges.on)
         own = edges.first_terminal[self._sources]
 
-        block = np.full(len(layout.terminal_node) + 1, -1)
+        block = np.full(len(topology.terminal_node) + 1, -1)
         block[edges.first_terminal] = block[edges.second_terminal] = self._blocks.edge_block
         self._block = block[:-1]
         self.label = self._block.copy()
-        self.label[own] = layout.size + np.arange(len(own))
+        self.label[own] = topology.size + np.arange(len(own))
 
         count = self._behind(edges.first[self._sources], 1)
         # Where a part has one source, the sum of its sources' edge numbers is that source's.
         self.source_edge = np.where(count == 1, self._behind(edges.first[self._sources], self._sources), -1)
         self.source_edge[own] = self._sources
-        self.independent: Bools = np.ones(layout.size, bool)
-        self.independent[layout.terminal_node[count > 1]] = False
-        self._island_sources = np.bincount(layout.island[edges.first[self._sources]], minlength=layout.size)
+        self.independent: Bools = np.ones(topology.size, bool)
+        self.independent[topology.terminal_node[count > 1]] = False
+        self._island_sources = np.bincount(topology.island[edges.first[self._sources]], minlength=topology.size)
         if circuit.fault_impedance.any():  # It is common to all parts, and so couples them.
-            self.independent &= self._island_sources[layout.island] <= 1
+            self.independent &= self._island_sources[topology.island] <= 1
 
     def split(self, probes: Probes) -> Pieces:
-        layout = self._circuit.layout
+        topology = self._circuit.topology
         apart = self.independent[probes.node]
         meshed, separate = np.flatnonzero(~apart), np.flatnonzero(apart)
         live = np.flatnonzero(self.label >= 0)
-        probe, terminal = matches(probes.node[separate], layout.terminal_node[live])
+        probe, terminal = matches(probes.node[separate], topology.terminal_node[live])
         probe, terminal = separate[probe], live[terminal]
         weight = probes.whole[probe] + (probes.members[probe, terminal] if len(probe) else 0.0)
         probe, terminal, weight = probe[weight != 0], terminal[weight != 0], weight[weight != 0]
         keys = probe * (self.label.max(initial=0) + 1) + self.label[terminal]
         _, first, piece = np.unique(keys, return_index=True, return_inverse=True)
-        members = csr_array((weight, (piece, terminal)), shape=(len(first), len(layout.terminal_node)))
+        members = csr_array((weight, (piece, terminal)), shape=(len(first), len(topology.terminal_node)))
         parts = probes.take(probe[first]).measuring(False, members)
         return Pieces(
             stacked(probes.take(meshed), parts), np.append(meshed, probe[first]), len(meshed), terminal[first]
@@ -67,21 +67,21 @@ class Parts:
 
     @cached_property
     def to_earth(self) -> Blocks:
-        return blocks_to_earth(self._circuit.layout.size, self._circuit.edges)
+        return blocks_to_earth(self._circuit.topology.size, self._circuit.edges)
 
     @cached_property
     def looped(self) -> Bools:
         """Per terminal at an independent node: whether the current of its part divides between parallel paths."""
-        layout, blocks, to_earth = self._circuit.layout, self._blocks, self.to_earth
-        node = layout.terminal_node
+        topology, blocks, to_earth = self._circuit.topology, self._blocks, self.to_earth
+        node = topology.terminal_node
         one_source = to_earth.greatest_on_path(to_earth.has_loop[to_earth.edge_block])[node] > 0
         # With several sources, the current flows in the block that holds them all and hangs from earth.
-        between = (to_earth.parent[to_earth.edge_block] == layout.size) & blocks.has_loop[blocks.edge_block]
+        between = (to_earth.parent[to_earth.edge_block] == topology.size) & blocks.has_loop[blocks.edge_block]
         loops = np.unique(blocks.edge_block[between & (to_earth.edge_block >= 0)])
         several = (self._behind(loops, 1) > 0) | np.isin(self._block, loops)
-        return np.where(self._island_sources[layout.island[node]] > 1, several, one_source) & (self._block >= 0)
+        return np.where(self._island_sources[topology.island[node]] > 1, several, one_source) & (self._block >= 0)
 
     def _behind(self, nodes: Ints, values: Ints | int) -> Ints:
-        by_node = np.zeros(self._circuit.layout.size, np.int64)
+        by_node = np.zeros(self._circuit.topology.size, np.int64)
         np.add.at(by_node, nodes, values)
-        return self._blocks.behind(by_node, self._circuit.layout.terminal_node, self._block)
+        return self._blocks.behind(by_node, self._circuit.topology.terminal_node, self._block)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.converters import COLUMN, Infeed, converter_infeed
 from faultworks.ac.currents.probes import Probes
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
@@ -54,7 +54,7 @@ class Initial:
         return 0.0 if self.from_converters is None else largest_phase(self.fault, self.from_converters)
 
 
-def sequence_networks(circuit: Circuit, fault: str) -> list[Network]:
+def sequence_networks(circuit: Circuit, fault: str) -> list[SequenceNetwork]:
     """Those that carry current in this type of fault."""
     if fault == "3ph":
         return [circuit.positive]
@@ -66,7 +66,7 @@ def fault_status(circuit: Circuit, fault: str, nodes: Ints) -> Ints:
     if fault in EARTH_FAULTS:
         status[circuit.earthing.floating[nodes]] = NO_EARTH_PATH
         status[circuit.earthing.spoiled[nodes]] = NO_ZERO_SEQUENCE_DATA
-    status[~circuit.layout.fed[nodes]] = UNFED
+    status[~circuit.topology.fed[nodes]] = UNFED
     return status
 
 
@@ -79,7 +79,7 @@ def fault_admittances(circuit: Circuit, fault: str, nodes: Ints) -> Complexes:
         currents = currents_per_volt(fault, z[0], z[min(1, len(z) - 1)], y0)
     currents[:, (status == UNFED) | (status == NO_ZERO_SEQUENCE_DATA)] = 0
     if (unbounded := ~(np.abs(currents[0]) < _MOST_MVA)).any():
-        bus = circuit.study["buses"].ids[circuit.layout.node_bus[nodes[unbounded][0]]]
+        bus = circuit.study["buses"].ids[circuit.topology.node_bus[nodes[unbounded][0]]]
         raise CalculationError(f"A {fault} fault at bus {bus} meets no impedance: check the negative or tiny ones")
     return currents
 
@@ -89,7 +89,7 @@ class InitialCurrents:
 
     def __init__(self, circuit: Circuit, probes: Probes) -> None:
         self._circuit, self._probes = circuit, probes
-        self._infeeds: dict[Network, Infeed | None] = {}
+        self._infeeds: dict[SequenceNetwork, Infeed | None] = {}
         self._found: dict[tuple[str, int], Initial] = {}
 
     def of(self, fault: str, *, sustained: bool = False) -> Initial:

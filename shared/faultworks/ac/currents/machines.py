@@ -5,7 +5,7 @@ import numpy as np
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of, rating_mva
 from faultworks.ac.currents.probes import Probes
-from faultworks.ac.currents.transfers import Couplings
+from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import decay, impedances
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats, Ints
@@ -20,8 +20,8 @@ class Machines:
     """All machines of a circuit in one list. A doubly fed unit's "rated" current is its sustained one."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self._circuit, study, layout = circuit, circuit.study, circuit.layout
-        found = [edges_of(layout, circuit.edges, name) for name in _TABLES]
+        self._circuit, study, topology = circuit, circuit.study, circuit.topology
+        found = [edges_of(topology, circuit.edges, name) for name in _TABLES]
         self.edge, self.row = (np.concatenate(column) for column in zip(*found, strict=True))
         self.kind = np.repeat(np.arange(len(_TABLES)), [len(edges) for edges, _ in found])
         self.node, self.terminal = circuit.edges.first[self.edge], circuit.edges.first_terminal[self.edge]
@@ -85,15 +85,15 @@ class Machines:
         if not (len(fading) and len(probes)):
             return breaking
 
-        couplings = Couplings(network, probes, self.terminal[fading])
-        strongest = np.zeros(len(couplings.nodes))
-        np.maximum.at(strongest, couplings.location, np.abs(current))
+        transfers = Transfers(network, probes, self.terminal[fading])
+        strongest = np.zeros(len(transfers.nodes))
+        np.maximum.at(strongest, transfers.location, np.abs(current))
         edge = self.edge[fading]
         greatest_y = np.maximum(np.abs(network.y[edge]), np.abs(network.inner_y[edge]))
         least_voltage = (threshold * self._rated)[fading] / (greatest_y * network.edges.first_kv[edge] ** 2)
-        for block in couplings:
+        for block in transfers:
             near, column = block.beyond(strongest, least_voltage)
-            pair, probe = matches(near, couplings.location)
+            pair, probe = matches(near, transfers.location)
             machine, transfer = fading[block.sources][column[pair]], block.transfer[near, column][pair]
             y = self.admittance(machine, probes.node[probe])
             own = y * transfer * current[probe]

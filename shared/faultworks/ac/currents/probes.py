@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 
 
@@ -38,7 +38,7 @@ class Probes:
     def measuring(self, whole: Bools | bool, members: csr_array) -> "Probes":
         return replace(self, whole=np.broadcast_to(whole, len(self)), members=members)
 
-    def shares(self, network: Network) -> Complexes:
+    def shares(self, network: SequenceNetwork) -> Complexes:
         """The fraction of the network's fault current that each probe measures."""
         return np.asarray(self.whole + (self.members @ network.shares if self.members.nnz else 0j))
 
@@ -46,7 +46,7 @@ class Probes:
 def node_probes(circuit: Circuit, nodes: Ints) -> Probes:
     """The whole current of a fault at each of these nodes."""
     count = len(nodes)
-    members = csr_array((count, len(circuit.layout.terminal_node)))
+    members = csr_array((count, len(circuit.topology.terminal_node)))
     times = (np.full(count, circuit.sweep[name]) for name in ("tmin_s", "tk_s"))
     return Probes(nodes, circuit.source_voltage[nodes], np.ones(count, bool), members, *times)
 
@@ -56,16 +56,16 @@ def bus_probes(circuit: Circuit, buses: Ints, nodes: Ints | None = None) -> Prob
 
     With `nodes`, the faults lie there, and `buses` only lend that factor.
     """
-    probes = node_probes(circuit, circuit.layout.bus_node[buses] if nodes is None else nodes)
+    probes = node_probes(circuit, circuit.topology.bus_node[buses] if nodes is None else nodes)
     return replace(
-        probes, voltage=probes.voltage * (circuit.c[buses] / circuit.c[circuit.layout.node_bus[probes.node]])
+        probes, voltage=probes.voltage * (circuit.c[buses] / circuit.c[circuit.topology.node_bus[probes.node]])
     )
 
 
 def terminal_members(circuit: Circuit, terminals: Ints) -> csr_array:
     """One row for each terminal; empty where it is -1."""
     rows = np.flatnonzero(terminals >= 0)
-    shape = len(terminals), len(circuit.layout.terminal_node)
+    shape = len(terminals), len(circuit.topology.terminal_node)
     return csr_array((np.ones(len(rows)), (rows, terminals[rows])), shape=shape)
 
 

@@ -11,12 +11,12 @@ from faultworks.ac.formulas.peak import rx_of
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.errors import InvalidStudyError
 from faultworks.model import Study
-from faultworks.model.findings import Findings
-from faultworks.model.parts.sweep import require_minimum_data
+from faultworks.model.problems import Problems
+from faultworks.model.topics.sweep import require_minimum_data
 
 
 @dataclass(frozen=True)
-class Grid:
+class SupplyPoints:
     """A bolted three-phase fault at each bus. `rx` is that of its impedance at system frequency."""
 
     ikss_ka: Floats
@@ -34,13 +34,15 @@ def bolted(study: Study) -> Study:
     return with_sweep(study, r_fault_ohm=0.0, x_fault_ohm=0.0)
 
 
-def grid_at(study: Study, buses: Ints, case: str) -> Grid:
+def supply_at(study: Study, buses: Ints, case: str) -> SupplyPoints:
     if case == "min":
-        require_minimum_data(study, found := Findings())
+        require_minimum_data(study, found := Problems())
         if found.problems:
             raise InvalidStudyError.listing(found.problems)
     circuit = Circuit(bolted(study), case)
     probes = bus_probes(circuit, buses)
-    fed, z = circuit.layout.fed[probes.node], circuit.positive.driving_point[probes.node]
+    fed, z = circuit.topology.fed[probes.node], circuit.positive.driving_point[probes.node]
     ikss_ka = InitialCurrents(circuit, probes).of("3ph").ikss_ka
-    return Grid(ikss_ka, np.where(fed, rx_of(z.conj()), np.nan), circuit.c[buses], study["buses"]["un_kv"][buses], fed)
+    return SupplyPoints(
+        ikss_ka, np.where(fed, rx_of(z.conj()), np.nan), circuit.c[buses], study["buses"]["un_kv"][buses], fed
+    )

@@ -9,9 +9,9 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.edges import scaled
-from faultworks.ac.circuit.sequence_network import Network, unit_functionals
+from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
 from faultworks.ac.currents import branch_ratios
-from faultworks.ac.currents.independent_parts import Parts
+from faultworks.ac.currents.independent_parts import IndependentParts
 from faultworks.ac.currents.machines import GENERATOR, Machines
 from faultworks.ac.currents.probes import Probes
 from faultworks.ac.formulas import peak
@@ -25,7 +25,7 @@ class ThreePhase:
 
     def __init__(self, circuit: Circuit, probes: Probes) -> None:
         self._circuit, self._probes = circuit, probes
-        self._parts = Parts(circuit)
+        self._parts = IndependentParts(circuit)
         self._pieces = self._parts.split(probes)
         self._apart = slice(self._pieces.meshed, None)
         self.independent: Bools = self._parts.independent[probes.node]
@@ -91,7 +91,7 @@ class ThreePhase:
         """The same, with the machine's loading."""
         circuit, network, (piece, machine) = self._circuit, self._circuit.positive, self._fed_by_machine
         node = self._pieces.probes.node[piece]
-        at_fault = network.seen_from(unit_functionals(node, circuit.layout.size), node)
+        at_fault = network.seen_from(unit_functionals(node, circuit.topology.size), node)
         transfer = network.response(at_fault, self._machines.node[machine])
         current = self._pieces.probes.voltage[piece] / (network.driving_point + circuit.fault_impedance)[node]
         own = self._machines.admittance(machine, node) * transfer * current
@@ -109,7 +109,7 @@ class ThreePhase:
                 kappa = np.where(looped, peak.kappa(least), kappa)
             else:
                 resistive = branch_ratios.greatest_rx(circuit, self._parts.to_earth)[pieces.node] >= peak.METHOD_B_RX
-                raised = np.minimum(peak.METHOD_B_MARGIN * kappa, peak.kappa_limit(circuit.layout.un_kv[pieces.node]))
+                raised = np.minimum(peak.METHOD_B_MARGIN * kappa, peak.kappa_limit(circuit.topology.un_kv[pieces.node]))
                 kappa = np.where(looped & resistive, np.maximum(raised, kappa), kappa)
         piece, machine = self._fed_by_machine
         at_fault = self._machines.node[machine] == pieces.node[piece]
@@ -127,9 +127,9 @@ class ThreePhase:
         network = self._circuit.at_frequency(ratio, for_peak=for_peak)
         return peak.rx_of(self._admittance(probes, network, ratio)) * ratio
 
-    def _admittance(self, probes: Probes, network: Network, ratio: float = 1.0) -> Complexes:
+    def _admittance(self, probes: Probes, network: SequenceNetwork, ratio: float = 1.0) -> Complexes:
         z = network.driving_point[probes.node] + scaled(self._circuit.fault_impedance[probes.node], ratio)
-        fed = self._circuit.layout.fed[probes.node]
+        fed = self._circuit.topology.fed[probes.node]
         return np.divide(probes.shares(network), z, out=np.zeros(len(probes), complex), where=fed)
 
     def _total(self, per_piece: Floats) -> Floats:

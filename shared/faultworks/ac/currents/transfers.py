@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from faultworks.ac.circuit.sequence_network import Network, unit_functionals
+from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
 from faultworks.ac.currents.probes import Probes
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
@@ -16,7 +16,7 @@ _MOST_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True)
-class Coupling:
+class TransferBlock:
     sources: slice
     transfer: Complexes  # Z[k, j], by fault location and source
     _columns: Complexes
@@ -32,14 +32,14 @@ class Coupling:
         return np.asarray(self._own[probes][:, self.sources].toarray() - self._outflow[probes] @ self._columns)
 
 
-class Couplings:
+class Transfers:
     """The fault locations are `nodes`; probe p is at `nodes[location[p]]`."""
 
-    def __init__(self, network: Network, probes: Probes, terminals: Ints) -> None:
+    def __init__(self, network: SequenceNetwork, probes: Probes, terminals: Ints) -> None:
         """`terminals` are those of the sources."""
         self.nodes, self.location = np.unique(probes.node, return_inverse=True)
-        size = network.layout.size
-        self._factor, self._sources = network.factor, network.layout.terminal_node[terminals]
+        size = network.topology.size
+        self._factor, self._sources = network.factor, network.topology.terminal_node[terminals]
         self._voltage = network.seen_from(unit_functionals(self.nodes, size), self.nodes)
         self._outflow = csr_array((len(probes), size), dtype=complex)
         if probes.members.nnz:
@@ -47,20 +47,20 @@ class Couplings:
         self._own = probes.members[:, terminals]
         self._everywhere = self._voltage.nnz == len(self.nodes) == size and (self._voltage.diagonal() == 1).all()
 
-    def __iter__(self) -> Iterator[Coupling]:
+    def __iter__(self) -> Iterator[TransferBlock]:
         used, count = np.union1d(self._voltage.indices, self._outflow.indices), len(self._sources)
         if 0 < len(used) < count and (len(used) + len(self.location)) * count < _MOST_ENTRIES:
             # Z is symmetric, so a few faults need only their own columns.
             blocks = (used[start : start + _BLOCK] for start in range(0, len(used), _BLOCK))
             columns = np.concatenate([self._factor.columns(block)[self._sources].T for block in blocks])
             transfer = self._voltage[:, used] @ columns
-            yield Coupling(slice(0, count), transfer, columns, self._outflow[:, used], self._own)
+            yield TransferBlock(slice(0, count), transfer, columns, self._outflow[:, used], self._own)
             return
         for start in range(0, count, _BLOCK):
             sources = slice(start, min(start + _BLOCK, count))
             columns = self._factor.columns(self._sources[sources])
             transfer = columns if self._everywhere else self._voltage @ columns
-            yield Coupling(sources, transfer, columns, self._outflow, self._own)
+            yield TransferBlock(sources, transfer, columns, self._outflow, self._own)
 
 
 @kernel

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from faultworks.ac.circuit.topology import Layout
+from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.switching import Switching
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
 from faultworks.duty.loads.greatest import busbar_buses
 from faultworks.model import Study
-from faultworks.model.parts.contingencies import TABLES, Contingencies
-from faultworks.model.parts.devices import needs_minimum
+from faultworks.model.topics.contingencies import TABLES, Contingencies
+from faultworks.model.topics.devices import needs_minimum
 
 # Seconds per node and state: for each term in each network, each fault type, each converter and each unit.
 _TERM, _FAULT, _CONVERTER, _UNIT = 1e-8, 4e-9, 2e-9, 3e-7
@@ -20,8 +20,8 @@ _SEARCH, _CALL = 1e-7, 2e-4
 
 def update_seconds(study: Study, states: Contingencies, case: str) -> Floats:
     """NaN for a state that is known to need a full solution."""
-    layout, faults, generators = Layout(study), swept(study, "faults"), study["generators"]
-    switching, places = Switching(layout, states), len(swept_buses(study))
+    topology, faults, generators = Topology(study), swept(study, "faults"), study["generators"]
+    switching, places = Switching(topology, states), len(swept_buses(study))
     to_earth = bool(set(faults) & set(EARTH_FAULTS))
     networks = 1 + to_earth + (faults != ["3ph"] and generators.given("x2_pu").any())
     converters = len(study["converters"]) * (case == "max")
@@ -29,16 +29,16 @@ def update_seconds(study: Study, states: Contingencies, case: str) -> Floats:
     in_unit = transformer >= 0
 
     terms = np.bincount(states.state, 1 + 2 * (states.table == TABLES.index("transformers3")), len(states))
-    seconds = terms * networks * (layout.size * _TERM + in_unit.sum() * _UNIT + _CALL / 2)
-    seconds += places * len(faults) * _FAULT + terms * converters * (layout.size + places) * _CONVERTER
+    seconds = terms * networks * (topology.size * _TERM + in_unit.sum() * _UNIT + _CALL / 2)
+    seconds += places * len(faults) * _FAULT + terms * converters * (topology.size + places) * _CONVERTER
     unit_elements = (
-        layout.terminals("generators")[in_unit],
-        layout.terminals("transformers", "hv")[transformer[in_unit]],
+        topology.terminals("generators")[in_unit],
+        topology.terminals("transformers", "hv")[transformer[in_unit]],
     )
     searches = 3 * switching.having(np.isin(switching.element, np.concatenate(unit_elements)))
     searches += networks * switching.having(states.closing)
     searches += to_earth and not study["lines"].given("x0_ohm_per_km").all()
-    return np.where(switching.beyond, np.nan, seconds + searches * (layout.size * _SEARCH + _CALL))
+    return np.where(switching.beyond, np.nan, seconds + searches * (topology.size * _SEARCH + _CALL))
 
 
 def duty_seconds(study: Study) -> float:

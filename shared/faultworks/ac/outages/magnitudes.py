@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultworks.arrays import Complexes, Floats
-from faultworks.model.parts.sweep import FAULTS
+from faultworks.model.topics.sweep import FAULTS
 from faultworks.sparse.compiled import kernel
 
 _THREE_PHASE, _TWO_PHASE, _ONE_PHASE = map(FAULTS.index, ("3ph", "2ph", "1ph"))

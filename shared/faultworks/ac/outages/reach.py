@@ -6,7 +6,7 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import is_of
-from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.topology import GRIDS
 from faultworks.ac.currents.initial import NO_EARTH_PATH, NO_ZERO_SEQUENCE_DATA, OK, UNFED
 from faultworks.ac.outages.switching import Switching
@@ -27,18 +27,18 @@ class Reach:
 class Paths:
     """The graph of one sequence network, with the reference as its last node."""
 
-    def __init__(self, network: Network, ends: Bools, anchors: Ints, missing: Bools, cut_off: int) -> None:
+    def __init__(self, network: SequenceNetwork, ends: Bools, anchors: Ints, missing: Bools, cut_off: int) -> None:
         """Only the edges to earth that are among `ends` count. A node with no path gets the status `cut_off`."""
         self._network, self._anchors, self._missing, self._cut_off = network, anchors, missing, cut_off
-        edges, self._size = network.edges, network.layout.size + 1
+        edges, self._size = network.edges, network.topology.size + 1
         self._first, self._second = edges.first, np.where(edges.to_earth & ends, self._size - 1, edges.second)
         self._cuts = Cuts(self._size, self._first, self._second)
         self._base = self._search(np.zeros(0, np.int64), np.zeros((2, 0), np.int64))[0]
 
     @classmethod
     def to_sources(cls, circuit: Circuit) -> "Paths":
-        sources = is_of(circuit.layout, circuit.edges, *GRIDS, "generators")
-        return cls(circuit.positive, sources, np.flatnonzero(~circuit.layout.fed), np.zeros_like(sources), UNFED)
+        sources = is_of(circuit.topology, circuit.edges, *GRIDS, "generators")
+        return cls(circuit.positive, sources, np.flatnonzero(~circuit.topology.fed), np.zeros_like(sources), UNFED)
 
     @classmethod
     def to_earth(cls, circuit: Circuit) -> "Paths":

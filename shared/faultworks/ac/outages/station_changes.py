@@ -8,7 +8,7 @@ import numpy as np
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of, is_of
 from faultworks.ac.circuit.stations import Stations, find_stations
-from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Layout
+from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Topology
 from faultworks.ac.currents.initial import UNFED
 from faultworks.ac.outages.switching import Switching
 from faultworks.arrays import Bools, Ints
@@ -29,7 +29,7 @@ class StationChanges:
 class StationWatch:
     def __init__(self, circuit: Circuit, buses: Ints) -> None:
         self._circuit, self._buses = circuit, buses
-        self._generator, self._at_terminals = self._at_buses(circuit.layout, circuit.stations)
+        self._generator, self._at_terminals = self._at_buses(circuit.topology, circuit.stations)
         self.inner = np.flatnonzero(self._generator >= 0)
 
     @cached_property
@@ -50,9 +50,9 @@ class StationWatch:
             np.zeros(count, bool),
         )
         for state in np.flatnonzero(self._suspects(switching) & ~switching.beyond).tolist():
-            layout = Layout(switching.states.applied(self._circuit.study, state))
-            stations = find_stations(layout)
-            generator, at_terminals = self._at_buses(layout, stations)
+            topology = Topology(switching.states.applied(self._circuit.study, state))
+            stations = find_stations(topology)
+            generator, at_terminals = self._at_buses(topology, stations)
             changes.dissolved[state] = ~np.isin(base.generator, stations.generator)
             changes.outside[state], changes.off_terminals[state] = generator[inner] < 0, ~at_terminals[inner]
             grown = ((generator >= 0) & (generator != self._generator)) | (at_terminals & ~self._at_terminals)
@@ -60,20 +60,20 @@ class StationWatch:
             changes.beyond[state] = formed or (grown & (status[state] != UNFED)).any()
         return changes
 
-    def _at_buses(self, layout: Layout, stations: Stations) -> tuple[Ints, Bools]:
+    def _at_buses(self, topology: Topology, stations: Stations) -> tuple[Ints, Bools]:
         """The generator of the unit that each bus is inside of, or -1, and whether it is at its terminals."""
-        nodes = layout.bus_node[self._buses]
+        nodes = topology.bus_node[self._buses]
         return np.append(stations.generator, -1)[stations.inside[nodes]], stations.at_terminals[nodes]
 
     def _suspects(self, switching: Switching) -> Bools:
         """The states that change something in or at a unit, or may cut the outside supply of a unit's auxiliaries."""
-        layout, stations = self._circuit.layout, self._circuit.stations
+        topology, stations = self._circuit.topology, self._circuit.stations
         named = np.append(stations.generator, np.flatnonzero(stations.broken))
         if not len(named):
             return np.zeros(switching.count, bool)
-        near = spread(layout.level, layout.nodes("generators")[named]) | (stations.inside >= 0)
-        shaping = np.isin(layout.terminal_table, (*BRANCH_SIDES, *GRIDS, "generators"))
-        elements = switching.terminal_element[shaping & near[layout.terminal_node]]
+        near = spread(topology.level, topology.nodes("generators")[named]) | (stations.inside >= 0)
+        shaping = np.isin(topology.terminal_table, (*BRANCH_SIDES, *GRIDS, "generators"))
+        elements = switching.terminal_element[shaping & near[topology.terminal_node]]
         suspects = switching.having(np.isin(switching.element, elements))
         suspects[switching.tie_state[near[switching.tie_ends].any(axis=0)]] = True
         if stations.tied.any():
@@ -85,8 +85,8 @@ class StationWatch:
     @cached_property
     def _supplies(self) -> Cuts:
         """The graph in which grids, and the high-voltage sides of unit transformers, lead to one more node."""
-        layout, edges = self._circuit.layout, self._circuit.edges
-        supplies = is_of(layout, edges, *GRIDS)
-        found, row = edges_of(layout, edges, "transformers", "hv")
+        topology, edges = self._circuit.topology, self._circuit.edges
+        supplies = is_of(topology, edges, *GRIDS)
+        found, row = edges_of(topology, edges, "transformers", "hv")
         supplies[found[np.isin(row, self._circuit.stations.transformer)]] = True
-        return Cuts(layout.size + 1, edges.first, np.where(supplies, layout.size, edges.second))
+        return Cuts(topology.size + 1, edges.first, np.where(supplies, topology.size, edges.second))

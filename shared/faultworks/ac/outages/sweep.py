@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.converters import COLUMN, converter_currents
 from faultworks.ac.currents.initial import OK, sequence_networks
 from faultworks.ac.currents.probes import bus_probes
@@ -20,7 +20,7 @@ from faultworks.ac.outages.switching import Switching
 from faultworks.ac.outages.updated import Locations, Updated
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.model.parts.contingencies import Contingencies
+from faultworks.model.topics.contingencies import Contingencies
 from faultworks.sparse.graph import matches
 from faultworks.sparse.low_rank import Terms
 
@@ -47,7 +47,7 @@ class _Traced:
     switching: Switching
     status: dict[bool, Ints]  # for faults without earth and with it
     stations: StationChanges
-    terms: dict[Network, Terms]
+    terms: dict[SequenceNetwork, Terms]
 
 
 class OutageSweep:
@@ -65,9 +65,9 @@ class OutageSweep:
 
     def solve(self, states: Contingencies) -> Iterator[Solved]:
         """Every state once, in no fixed order. A state's values do not depend on which others are solved with it."""
-        step = max(1, _TRACED // self._circuit.layout.size)
+        step = max(1, _TRACED // self._circuit.topology.size)
         for start in range(0, len(states), step):
-            traced = self._trace(Switching(self._circuit.layout, states.between(start, start + step)))
+            traced = self._trace(Switching(self._circuit.topology, states.between(start, start + step)))
             left = np.ones(traced.switching.count, bool)
             for batch, ranks in self._batches(traced):
                 with np.errstate(all="ignore"):
@@ -104,7 +104,7 @@ class OutageSweep:
         }
         return _Traced(switching, status, stations, terms)
 
-    def _edge_terms(self, network: Network, switching: Switching, dissolved: Bools) -> Terms:
+    def _edge_terms(self, network: SequenceNetwork, switching: Switching, dissolved: Bools) -> Terms:
         """The edges that go out, and those that take another correction factor because their unit is gone."""
         edges = network.edges
         state, edge = switching.taken_out(switching.edge_elements(edges))
@@ -121,7 +121,7 @@ class OutageSweep:
         )
 
     @cached_property
-    def _unitless(self) -> dict[Network, Network]:
+    def _unitless(self) -> dict[SequenceNetwork, SequenceNetwork]:
         return {
             network: plain
             for fault, networks in self._networks.items()
@@ -135,7 +135,7 @@ class OutageSweep:
         possible = ~traced.switching.beyond & ~traced.stations.beyond & (ranks.max(axis=1) <= _LARGEST_RANK)
         for kind in np.unique(ranks[possible], axis=0):
             alike = np.flatnonzero(possible & (ranks == kind).all(axis=1))
-            width = _LANES * max(1, _SOLVED // (_LANES * self._circuit.layout.size))
+            width = _LANES * max(1, _SOLVED // (_LANES * self._circuit.topology.size))
             step = -(-width // max(kind.max(), 1))
             for start in range(0, len(alike), step):
                 yield alike[start : start + step], kind.tolist()
@@ -161,7 +161,7 @@ class OutageSweep:
         status = {fault: by_earth[fault in EARTH_FAULTS] for fault in self._networks}
         return status, ikss_ka, np.any([network.doubtful for network in updated.values()], axis=0)
 
-    def _lifts(self, switching: Switching, batch: Ints, updated: dict[Network, Updated]) -> dict[str, Floats]:
+    def _lifts(self, switching: Switching, batch: Ints, updated: dict[SequenceNetwork, Updated]) -> dict[str, Floats]:
         """By fault type, what the converters add to the equivalent source."""
         if not len(self._converters):
             return {}
@@ -173,7 +173,7 @@ class OutageSweep:
             faults = [fault for fault, networks in self._networks.items() if networks[0] is network]
             currents = self._converter_currents[:, [COLUMN[fault] for fault in faults]]
             currents, kind = np.unique(currents, axis=1, return_inverse=True)
-            sources = self._circuit.layout.terminal_node[self._converters]
+            sources = self._circuit.topology.terminal_node[self._converters]
             found = updated[network].lift(sources, np.ascontiguousarray(currents[..., None] * running))
             lifts |= {fault: found[index] for fault, index in zip(faults, kind.ravel(), strict=True)}
         return lifts

@@ -3,9 +3,9 @@
 import numpy as np
 
 from faultworks.ac.circuit.edges import Edges
-from faultworks.ac.circuit.topology import BRANCH_SIDES, SIDES, Layout
+from faultworks.ac.circuit.topology import BRANCH_SIDES, SIDES, Topology
 from faultworks.arrays import Bools, Ints
-from faultworks.model.parts.contingencies import Contingencies
+from faultworks.model.topics.contingencies import Contingencies
 from faultworks.sparse.graph import matches
 
 
@@ -16,23 +16,23 @@ class Switching:
     a branch comes into service, or a closure reaches a part that was unfed.
     """
 
-    def __init__(self, layout: Layout, states: Contingencies) -> None:
-        self.layout, self.states, self.count = layout, states, len(states)
+    def __init__(self, topology: Topology, states: Contingencies) -> None:
+        self.topology, self.states, self.count = topology, states, len(states)
         self.terminal_element = np.concatenate(
-            [layout.terminals(name, sides[0]) for name, sides in SIDES.items() for _ in sides]
+            [topology.terminals(name, sides[0]) for name, sides in SIDES.items() for _ in sides]
         )
         # By change; -1 for a bus or a switch.
         self.element = np.full(len(states.row), -1)
         for name, sides in SIDES.items():
             changes = states.of(name)
-            self.element[changes] = layout.terminals(name, sides[0])[states.row[changes]]
+            self.element[changes] = topology.terminals(name, sides[0])[states.row[changes]]
 
         change, ends = self._ties()
         self.beyond: Bools = self.having((self.element < 0) & ~states.closing)
-        self.beyond[states.state[change[~layout.fed[ends].all(axis=0)]]] = True
+        self.beyond[states.state[change[~topology.fed[ends].all(axis=0)]]] = True
         for name in BRANCH_SIDES:
             changes = states.of(name)
-            self.beyond[states.state[changes[~layout.study[name]["in_service"][states.row[changes]]]]] = True
+            self.beyond[states.state[changes[~topology.study[name]["in_service"][states.row[changes]]]]] = True
         order = np.argsort(change, kind="stable")
         order = order[ends[0, order] != ends[1, order]]
         self.tie_state, self.tie_ends = states.state[change[order]], ends[:, order]
@@ -48,19 +48,19 @@ class Switching:
         return self.states.state[outages[change]], index
 
     def edge_elements(self, edges: Edges) -> Ints:
-        layout = self.layout
+        topology = self.topology
         # The edge of a delta winding leads from a star point to earth, and touches no terminal.
-        by_star = np.full(layout.size, -1)
-        by_star[layout.star_node] = layout.terminals("transformers3", "hv")
+        by_star = np.full(topology.size, -1)
+        by_star[topology.star_node] = topology.terminals("transformers3", "hv")
         return np.where(edges.first_terminal >= 0, self.terminal_element[edges.first_terminal], by_star[edges.first])
 
     def _ties(self) -> tuple[Ints, Ints]:
         """The change that makes each tie, and its two nodes."""
-        layout, states = self.layout, self.states
-        switches, shut = layout.study["switches"], states.of("switches")
+        topology, states = self.topology, self.states
+        switches, shut = topology.study["switches"], states.of("switches")
         shut = shut[states.closing[shut]]
         buses = np.stack([switches.link(end)[states.row[shut]] for end in ("from_bus", "to_bus")])
-        closures, loose = np.flatnonzero(states.closing & (self.element >= 0)), np.flatnonzero(~layout.connected)
+        closures, loose = np.flatnonzero(states.closing & (self.element >= 0)), np.flatnonzero(~topology.connected)
         closure, index = matches(self.element[closures], self.terminal_element[loose])
-        ends = np.stack([layout.terminal_node[loose[index]], layout.bus_node[layout.terminal_bus[loose[index]]]])
-        return np.append(shut, closures[closure]), np.hstack([layout.bus_node[buses], ends])
+        ends = np.stack([topology.terminal_node[loose[index]], topology.bus_node[topology.terminal_bus[loose[index]]]])
+        return np.append(shut, closures[closure]), np.hstack([topology.bus_node[buses], ends])

@@ -6,7 +6,7 @@ that, with W and S corrected for each unit. The last axis of every array is the 
 
 import numpy as np
 
-from faultworks.ac.circuit.sequence_network import Network
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.low_rank import Terms, Update, is_doubtful
@@ -18,7 +18,7 @@ _BLOCK = 32
 class Locations:
     """What the base network holds for faults at `nodes`. `inner` lists those that are inside a unit."""
 
-    def __init__(self, network: Network, nodes: Ints, inner: Ints) -> None:
+    def __init__(self, network: SequenceNetwork, nodes: Ints, inner: Ints) -> None:
         self.network, self.nodes, stations = network, nodes, network.stations
         self.outer_z = network.factor.diagonal[nodes]
         self.corrected = bool(len(inner) and (network.inner_y != network.y).any())

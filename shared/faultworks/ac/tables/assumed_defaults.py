@@ -9,7 +9,7 @@ from faultworks.ac.formulas import decay, peak
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 
 _HIGHEST_KV, _LOWEST_KV = 420, 0.1
 
@@ -40,7 +40,7 @@ _DEFAULTS = (
 
 
 def assumed_defaults(circuit: Circuit, faults: Collection[str], quantities: Collection[str]) -> list[Notice]:
-    study, found, topics = circuit.study, Findings(), _topics(circuit.case, faults, quantities)
+    study, found, topics = circuit.study, Problems(), _topics(circuit.case, faults, quantities)
 
     def assume(name: str, field: str, words: str, where: np.ndarray | bool = True) -> None:
         table = study[name]
@@ -71,7 +71,7 @@ def assumed_defaults(circuit: Circuit, faults: Collection[str], quantities: Coll
 
 
 def outside_range(circuit: Circuit, quantities: Collection[str]) -> list[Notice]:
-    study, found, stations = circuit.study, Findings(), circuit.stations
+    study, found, stations = circuit.study, Problems(), circuit.stations
     buses, generators = study["buses"], study["generators"]
     beyond = ((buses["un_kv"] > _HIGHEST_KV) | (buses["un_kv"] < _LOWEST_KV)) & ~buses.given(f"c_{circuit.case}")
     message = "The standard gives voltage factors from 100 V to 420 kV only; the nearest was taken"

@@ -13,15 +13,15 @@ from faultworks.ac.tables.faults import BusSweep
 from faultworks.arrays import Bools, Ints
 from faultworks.errors import Notice
 from faultworks.model import Table
-from faultworks.model.findings import Findings
-from faultworks.model.parts.branches import SIDES2, SIDES3
+from faultworks.model.problems import Problems
+from faultworks.model.topics.branches import SIDES2, SIDES3
 
 _LEAST_MAGNETISING_RATIO = 3
 
 
 def cautions(sweep: BusSweep) -> list[Notice]:
-    circuit, found, node = sweep.circuit, Findings(), sweep.probes.node
-    buses, fed = circuit.study["buses"], circuit.layout.fed[node]
+    circuit, found, node = sweep.circuit, Problems(), sweep.probes.node
+    buses, fed = circuit.study["buses"], circuit.topology.fed[node]
 
     def at_buses(where: Bools, code: str, message: str) -> None:
         found.warn(buses, _mask(buses, sweep.buses[where]), None, code, message)
@@ -57,17 +57,17 @@ def unswept_cautions(circuit: Circuit, faults: Collection[str], nodes: Ints) -> 
 
 def zero_sequence_gaps(circuit: Circuit, nodes: Ints) -> list[Notice]:
     """What the earth faults at these nodes lack."""
-    layout, earthing, study, found = circuit.layout, circuit.earthing, circuit.study, Findings()
+    topology, earthing, study, found = circuit.topology, circuit.earthing, circuit.study, Problems()
     groups = earthing.group[nodes[earthing.spoiled[nodes]]]
     lacking = earthing.missing & np.isin(earthing.group[earthing.edges.first], groups)
     terminals = np.unique(earthing.edges.first_terminal[lacking])
     terminals = terminals[terminals >= 0]
-    for name in dict.fromkeys(layout.terminal_table[terminals].tolist()):
-        ids = layout.terminal_column("id")[terminals[layout.terminal_table[terminals] == name]]
+    for name in dict.fromkeys(topology.terminal_table[terminals].tolist()):
+        ids = topology.terminal_column("id")[terminals[topology.terminal_table[terminals] == name]]
         message = "Zero-sequence data or a vector group is missing, so earth faults that depend on it have no currents"
         found.warn(study[name], _mask(study[name], study[name].find(ids)), None, "no_zero_sequence_data", message)
 
-    lines, start = study["lines"], layout.nodes("lines", "from")
+    lines, start = study["lines"], topology.nodes("lines", "from")
     capacitive = (earthing.neutral[start] != "earthed") & ~earthing.floating[start]
     message = "c0_nf_per_km is not given, so the line adds nothing to the capacitive earth-fault current"
     found.warn(lines, lines["in_service"] & capacitive & ~lines.given("c0_nf_per_km"), None, "assumed_default", message)
@@ -75,7 +75,7 @@ def zero_sequence_gaps(circuit: Circuit, nodes: Ints) -> list[Notice]:
     return found.notices
 
 
-def _magnetising(two: Table, three: Table, found: Findings) -> None:
+def _magnetising(two: Table, three: Table, found: Problems) -> None:
     """An earthed star without a delta or a second earthed star sees the zero-sequence magnetising impedance."""
     windings, earthed = earthed_windings(two, SIDES2)
     star = windings.connection == "Y"
@@ -91,7 +91,7 @@ def _magnetising(two: Table, three: Table, found: Findings) -> None:
     found.warn(three, alone, "vector_group", "assumed_default", message)
 
 
-def _steady_state(sweep: BusSweep, found: Findings) -> None:
+def _steady_state(sweep: BusSweep, found: Problems) -> None:
     generators, three_phase = sweep.circuit.study["generators"], sweep.currents.three_phase
     near = _mask(generators, three_phase.generators_near())
     unknown = near & ~generators.given("xd_sat_pu")

@@ -27,23 +27,23 @@ class Contributions:
 
     def __init__(self, sweep: BusSweep, scenario: str) -> None:
         self._sweep, self._scenario, self._circuit = sweep, scenario, sweep.circuit
-        layout, table = sweep.circuit.layout, sweep.circuit.study["switches"]
-        self._switches = Switches(layout)
-        self._switch = np.repeat(layout.closed_switches, 2)
-        self._end = np.column_stack([table.link("from_bus"), table.link("to_bus")])[layout.closed_switches].ravel()
-        self._terminals = len(layout.connected)
-        self._bus = np.append(layout.terminal_bus, self._end)
-        self._node = np.append(layout.terminal_node, layout.bus_node[self._end])
+        topology, table = sweep.circuit.topology, sweep.circuit.study["switches"]
+        self._switches = Switches(topology)
+        self._switch = np.repeat(topology.closed_switches, 2)
+        self._end = np.column_stack([table.link("from_bus"), table.link("to_bus")])[topology.closed_switches].ravel()
+        self._terminals = len(topology.connected)
+        self._bus = np.append(topology.terminal_bus, self._end)
+        self._node = np.append(topology.terminal_node, topology.bus_node[self._end])
         self._in_loop = np.append(np.zeros(self._terminals, bool), self._switches.in_loop[self._switch])
         self._labels = {
-            "element_table": texts(np.append(layout.terminal_table, np.full(len(self._end), "switches", object))),
-            "element": texts(np.append(layout.terminal_column("id"), table.ids[self._switch])),
-            "asset_id": texts(np.append(layout.terminal_column("asset_id"), table["asset_id"][self._switch])),
+            "element_table": texts(np.append(topology.terminal_table, np.full(len(self._end), "switches", object))),
+            "element": texts(np.append(topology.terminal_column("id"), table.ids[self._switch])),
+            "asset_id": texts(np.append(topology.terminal_column("asset_id"), table["asset_id"][self._switch])),
         }
 
     def adjacent(self) -> pa.Table:
         """The outlets at the faulted bus, and at the buses that closed switches join to it."""
-        sweep, outlets = self._sweep, self._outlets(self._circuit.layout.connected)
+        sweep, outlets = self._sweep, self._outlets(self._circuit.topology.connected)
         where, outlet = matches(sweep.probes.node, self._node[outlets])
         outlet = outlets[outlet]
         plain, of_switch = np.flatnonzero(outlet < self._terminals), np.flatnonzero(outlet >= self._terminals)
@@ -62,8 +62,8 @@ class Contributions:
 
     def everywhere(self) -> pa.Table:
         """The outlets of all equipment in service."""
-        circuit, sweep, layout = self._circuit, self._sweep, self._circuit.layout
-        outlets = self._outlets(layout.terminal_column("in_service"))
+        circuit, sweep, topology = self._circuit, self._sweep, self._circuit.topology
+        outlets = self._outlets(topology.terminal_column("in_service"))
         tables = []
         for fault in swept(circuit.study, "faults"):
             for block in distributions(circuit, sweep.probes, fault):

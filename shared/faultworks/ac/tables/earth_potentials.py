@@ -13,7 +13,7 @@ from faultworks.ac.formulas.earth_returns import earth_returns
 from faultworks.arrays import coded, result_table
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 from faultworks.sparse.graph import components
 
 
@@ -37,35 +37,35 @@ def earth_potential_table(circuit: Circuit, scenario: str) -> tuple[pa.Table, li
     What arrives by lines and feeders leaves through the earth, less what their earth wires and sheaths take back. What
     the station's own neutrals feed stays in its grid.
     """
-    study, layout, systems = circuit.study, circuit.layout, circuit.study["earthing_systems"]
+    study, topology, systems = circuit.study, circuit.topology, circuit.study["earthing_systems"]
     lines, line = study["lines"], study["earth_returns"].link("line")
     returns = earth_returns(study["earth_returns"], circuit.frequency_hz)
-    station = components(layout.size, *layout.joins("reactors", "transformers", "transformers3"))
+    station = components(topology.size, *topology.joins("reactors", "transformers", "transformers3"))
     probes, shifts = bus_probes(circuit, systems.link("bus")), Shifts(circuit)
 
-    reduction, chain_siemens = np.zeros((2, len(layout.connected)), complex)
-    ends = np.stack([layout.terminals("lines", side) for side in ("from", "to")])
-    for terminals in (ends, *(layout.terminals(name) for name in GRIDS)):
+    reduction, chain_siemens = np.zeros((2, len(topology.connected)), complex)
+    ends = np.stack([topology.terminals("lines", side) for side in ("from", "to")])
+    for terminals in (ends, *(topology.terminals(name) for name in GRIDS)):
         reduction[terminals] = 1
     reduction[ends[:, line]] = returns.reduction
     towers = ~np.isnan(returns.chain_ohm)
     chain_siemens[ends[:, line[towers]]] = 1 / returns.chain_ohm[towers]
-    at = station[layout.bus_node[layout.terminal_bus]]
+    at = station[topology.bus_node[topology.terminal_bus]]
     internal = at[ends[0]] == at[ends[1]]
     reduction[ends[:, internal]] = chain_siemens[ends[:, internal]] = 0
 
     ikss_ka, ie_ka, ze_ohm = np.zeros((3, len(systems)))
     for block in distributions(circuit, probes, "1ph"):
         node, here = probes.node[block.faults], at[:, None] == station[probes.node[block.faults]]
-        sign = shifts.rotation(layout.terminal_node[:, None], node)[2]
-        weight = reduction * layout.connected * circuit.ka_per_unit[layout.terminal_node]
+        sign = shifts.rotation(topology.terminal_node[:, None], node)[2]
+        weight = reduction * topology.connected * circuit.ka_per_unit[topology.terminal_node]
         ikss_ka[block.faults] = 3 * np.abs(block.current[2]) * circuit.ka_per_unit[node]
         ie_ka[block.faults] = 3 * np.abs(weight @ (block.fed[2] * sign * here))
         ze_ohm[block.faults] = 1 / np.abs(1 / systems["re_ohm"][block.faults] + chain_siemens @ here)
     status = fault_status(circuit, "1ph", probes.node)
     ikss_ka[status == NO_ZERO_SEQUENCE_DATA] = ie_ka[status == NO_ZERO_SEQUENCE_DATA] = np.nan
 
-    found, bare = Findings(), np.isin(at[ends], station[probes.node]).any(axis=0) & ~internal & lines["in_service"]
+    found, bare = Problems(), np.isin(at[ends], station[probes.node]).any(axis=0) & ~internal & lines["in_service"]
     bare[line] = False
     found.warn(lines, bare, None, "assumed_default", "The line has no row in earth_returns; assumed: r = 1")
     keys = {"scenario": scenario, "id": systems.ids, "bus": systems["bus"], "case": circuit.case}

@@ -50,7 +50,7 @@ class BusSweep:
     def _values(self, fault: str) -> dict[str, Any]:
         circuit, node, quantities = self.circuit, self.probes.node, self.circuit.sweep["quantities"]
         initial, found = self.currents.initial.of(fault), self.currents.columns(fault, quantities)
-        un_kv, fed, to_earth = circuit.layout.un_kv[node], initial.status != UNFED, fault in EARTH_FAULTS
+        un_kv, fed, to_earth = circuit.topology.un_kv[node], initial.status != UNFED, fault in EARTH_FAULTS
         ohms = [network.driving_point[node] * un_kv**2 for network in sequence_networks(circuit, fault)]
         values = {
             "status": coded(STATUSES, initial.status),

@@ -13,7 +13,7 @@ from faultworks.ac.formulas import impedances
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.arrays import Bools, Complexes, Floats, result_table
 from faultworks.model import Table
-from faultworks.model.parts.branches import PAIRS
+from faultworks.model.topics.branches import PAIRS
 
 BASE_MVA = 100
 

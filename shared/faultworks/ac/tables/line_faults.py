@@ -34,14 +34,16 @@ def line_fault_table(study: Study, lines: Ints, case: str, scenario: str) -> pa.
 def _faults(study: Study, lines: Ints, fractions: Floats, case: str, scenario: str) -> pa.Table:
     cuts = fractions[(fractions > 0) & (fractions < 1)]
     circuit = Circuit(_cut(study, lines, cuts), case)
-    layout, table = circuit.layout, study["lines"]
+    topology, table = circuit.topology, study["lines"]
     line, fraction = np.repeat(np.arange(len(lines)), len(fractions)), np.tile(fractions, len(lines))
     section = len(table) + line * (len(cuts) + 1) + np.searchsorted(cuts, fraction, "right")
     at_end = fraction == 1
-    terminal = np.where(at_end, layout.terminals("lines", "to")[section], layout.terminals("lines", "from")[section])
-    probes = bus_probes(circuit, layout.terminal_bus[terminal], layout.terminal_node[terminal])
+    terminal = np.where(
+        at_end, topology.terminals("lines", "to")[section], topology.terminals("lines", "from")[section]
+    )
+    probes = bus_probes(circuit, topology.terminal_bus[terminal], topology.terminal_node[terminal])
     dead = ~table["in_service"][lines[line]]
-    probes = replace(probes, node=np.where(dead, layout.bus_node[line - len(lines)], probes.node))
+    probes = replace(probes, node=np.where(dead, topology.bus_node[line - len(lines)], probes.node))
 
     members = terminal_members(circuit, np.where(dead, -1, terminal))
     along, against = (InitialCurrents(circuit, probes.measuring(*how)) for how in ((False, members), (True, -members)))
@@ -57,7 +59,7 @@ def _faults(study: Study, lines: Ints, fractions: Floats, case: str, scenario: s
     )
     keys = {"scenario": scenario, "line": texts(table.ids[lines[line]]), "fraction": fraction}
     labels = {name: texts(table[name][lines[line]]) for name in ("name", "asset_id")}
-    rows = BusSweep(circuit, layout.terminal_bus[terminal], probes).rows(keys, labels)
+    rows = BusSweep(circuit, topology.terminal_bus[terminal], probes).rows(keys, labels)
     for name in sides.column_names:
         rows = rows.add_column(rows.column_names.index("name"), name, sides[name])
     return rows

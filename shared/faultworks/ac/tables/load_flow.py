@@ -29,22 +29,22 @@ class LoadFlow:
 
 def solve_load_flow(circuit: Circuit) -> LoadFlow:
     """`circuit` has its taps in its rated voltages, and no correction factors."""
-    layout, y = circuit.layout, _admittance_matrix(circuit)
+    topology, y = circuit.topology, _admittance_matrix(circuit)
     power = sum(injection(circuit, name) for name in _GENERATING) - injection(circuit, "loads")
     power = power - injection(circuit, "motors")
     voltage, slack, held, balancing = _set_points(circuit)
-    angles, sizes = np.flatnonzero(layout.fed & ~slack), np.flatnonzero(layout.fed & ~held)
+    angles, sizes = np.flatnonzero(topology.fed & ~slack), np.flatnonzero(topology.fed & ~held)
     # Rounding in a very short branch leaves a mismatch in proportion to its admittance.
     allowed = _TOLERANCE + 1e-14 * np.abs(y.diagonal())
     try:
-        voltage = _first_guess(y, voltage, power, angles, layout.island)
+        voltage = _first_guess(y, voltage, power, angles, topology.island)
         for _ in range(_MOST_STEPS):
             error = voltage * (y @ voltage).conj() - power
             mismatch = np.append(error.real[angles], error.imag[sizes])
             if np.all(np.abs(mismatch) <= np.append(allowed[angles], allowed[sizes])):
-                if np.abs(voltage[layout.fed]).min(initial=1) < _LOWEST_PU:
+                if np.abs(voltage[topology.fed]).min(initial=1) < _LOWEST_PU:
                     break
-                return LoadFlow(voltage * layout.fed, (error + power) * layout.fed, balancing)
+                return LoadFlow(voltage * topology.fed, (error + power) * topology.fed, balancing)
             step = splu(_jacobian(y, voltage, angles, sizes)).solve(-mismatch)
             step *= min(1, _LARGEST_STEP / np.abs(step).max())
             voltage[angles] *= np.exp(1j * step[: len(angles)])
@@ -56,40 +56,40 @@ def solve_load_flow(circuit: Circuit) -> LoadFlow:
 
 def injection(circuit: Circuit, name: str) -> Complexes:
     """The stated MVA of a table's connected rows, by node."""
-    table, layout = circuit.study[name], circuit.layout
-    bus, total = table.link("bus"), np.zeros(layout.size, complex)
+    table, topology = circuit.study[name], circuit.topology
+    bus, total = table.link("bus"), np.zeros(topology.size, complex)
     on = table["in_service"] & circuit.study["buses"]["in_service"][bus]
-    np.add.at(total, layout.bus_node[bus[on]], (table["p_mw"] + 1j * table["q_mvar"])[on])
+    np.add.at(total, topology.bus_node[bus[on]], (table["p_mw"] + 1j * table["q_mvar"])[on])
     return total
 
 
 def _admittance_matrix(circuit: Circuit) -> sparse.csr_array:
-    layout, edges, lines = circuit.layout, circuit.edges, circuit.study["lines"]
+    topology, edges, lines = circuit.topology, circuit.edges, circuit.study["lines"]
     rows, series = np.tile(np.arange(len(edges)), 2), edges.admittance(edges.k) * ~edges.to_earth
     entries = np.append(edges.first_kv, -edges.second_kv), (rows, np.append(edges.first, edges.second))
-    incidence = sparse.csr_array(entries, shape=(len(edges), layout.size))
+    incidence = sparse.csr_array(entries, shape=(len(edges), topology.size))
     shunt = injection(circuit, "shunts").conj()
     half_siemens = np.pi * circuit.frequency_hz * lines["c_nf_per_km"] * 1e-9 * lines["length_km"] * lines["parallel"]
-    for node in (layout.nodes("lines", side) for side in ("from", "to")):
-        np.add.at(shunt, node, 1j * half_siemens * lines["in_service"] * layout.un_kv[node] ** 2)
+    for node in (topology.nodes("lines", side) for side in ("from", "to")):
+        np.add.at(shunt, node, 1j * half_siemens * lines["in_service"] * topology.un_kv[node] ** 2)
     return sparse.csr_array(incidence.T @ sparse.diags_array(series) @ incidence + sparse.diags_array(shunt))
 
 
 def _set_points(circuit: Circuit) -> tuple[Complexes, Bools, Bools, Ints]:
     """Voltages, the nodes whose angle is held, those whose magnitude is, and the generators that balance islands."""
-    layout, study, generators = circuit.layout, circuit.study, circuit.study["generators"]
-    node, running = layout.nodes("generators"), layout.connected[layout.terminals("generators")]
-    islanded = np.flatnonzero(running & ~spread(layout.island, layout.sources_at(*GRIDS))[node])
+    topology, study, generators = circuit.topology, circuit.study, circuit.study["generators"]
+    node, running = topology.nodes("generators"), topology.connected[topology.terminals("generators")]
+    islanded = np.flatnonzero(running & ~spread(topology.island, topology.sources_at(*GRIDS))[node])
     by_size = islanded[np.lexsort((generators.ids[islanded].astype(str), -generators["sr_mva"][islanded]))]
-    balancing = by_size[np.unique(layout.island[node[by_size]], return_index=True)[1]]
+    balancing = by_size[np.unique(topology.island[node[by_size]], return_index=True)[1]]
 
-    voltage = np.ones(layout.size, complex)
-    slack, held = np.zeros((2, layout.size), bool)
+    voltage = np.ones(topology.size, complex)
+    slack, held = np.zeros((2, topology.size), bool)
     regulating = running & generators.given("u_pu")
     _hold(circuit, voltage, held, node[regulating], generators["u_pu"][regulating])
-    on = [layout.connected[layout.terminals(name)] for name in GRIDS]
+    on = [topology.connected[topology.terminals(name)] for name in GRIDS]
     phasors = [study[name]["u_pu"] * np.exp(1j * np.radians(study[name]["angle_deg"])) for name in GRIDS]
-    _hold(circuit, voltage, slack, layout.sources_at(*GRIDS), np.concatenate(phasors)[np.concatenate(on)])
+    _hold(circuit, voltage, slack, topology.sources_at(*GRIDS), np.concatenate(phasors)[np.concatenate(on)])
     voltage[node[balancing]] = given_or(generators["u_pu"][balancing], np.abs(voltage[node[balancing]]))
     slack[node[balancing]] = True
     return voltage, slack, held | slack, balancing
@@ -98,7 +98,7 @@ def _set_points(circuit: Circuit) -> tuple[Complexes, Bools, Bools, Ints]:
 def _hold(circuit: Circuit, voltage: Complexes, held: Bools, nodes: Ints, values: Complexes | Floats) -> None:
     voltage[nodes], held[nodes] = values, True
     if (clash := np.abs(voltage[nodes] - values) > 1e-9).any():
-        bus = circuit.study["buses"].ids[circuit.layout.node_bus[nodes[clash][0]]]
+        bus = circuit.study["buses"].ids[circuit.topology.node_bus[nodes[clash][0]]]
         raise CalculationError(f"The load flow has no solution: sources at bus {bus} hold different voltages")
 
 

@@ -35,16 +35,16 @@ def superposition_tables(study: Study, scenario: str) -> tuple[dict[str, pa.Tabl
                 Notice.about("assumed_default", message, "generators", study["generators"].ids[flow.balancing])
             )
     except CalculationError as error:
-        voltage = power = np.full(circuit.layout.size, complex(np.nan, np.nan))
+        voltage = power = np.full(circuit.topology.size, complex(np.nan, np.nan))
         notices.append(Notice.about("no_load_flow", error.message, "scenarios", [scenario]))
-    node = circuit.layout.bus_node
+    node = circuit.topology.bus_node
     alone = np.bincount(node)[node] == 1
     before = {
         "scenario": scenario,
         "bus": buses.ids,
         "u_kv": np.abs(voltage[node]) * buses["un_kv"],
         "u_pu": np.abs(voltage[node]),
-        "angle_deg": np.where(circuit.layout.fed[node], np.angle(voltage[node], deg=True), np.nan),
+        "angle_deg": np.where(circuit.topology.fed[node], np.angle(voltage[node], deg=True), np.nan),
         "p_mw": np.where(alone, power[node].real, np.nan),
         "q_mvar": np.where(alone, power[node].imag, np.nan),
         "asset_id": buses["asset_id"],
@@ -55,13 +55,13 @@ def superposition_tables(study: Study, scenario: str) -> tuple[dict[str, pa.Tabl
 
 
 def _faults(circuit: Circuit, standard: Circuit, voltage: Complexes, scenario: str) -> dict[str, pa.Table]:
-    layout, buses, chosen = circuit.layout, circuit.study["buses"], swept_buses(circuit.study)
+    topology, buses, chosen = circuit.topology, circuit.study["buses"], swept_buses(circuit.study)
     probes, by_standard = bus_probes(circuit, chosen), InitialCurrents(standard, bus_probes(standard, chosen))
-    branches = np.flatnonzero(layout.connected & np.isin(layout.terminal_table, list(BRANCH_SIDES)))
-    where, terminal = matches(probes.node, layout.terminal_node[branches])
+    branches = np.flatnonzero(topology.connected & np.isin(topology.terminal_table, list(BRANCH_SIDES)))
+    where, terminal = matches(probes.node, topology.terminal_node[branches])
     terminal, totals, partials = branches[terminal], [], []
     # A converter gives up its load current for its short-circuit current, so the former is taken out first.
-    given_up = (injection(circuit, "converters") / np.where(layout.fed, voltage, np.inf)).conj()
+    given_up = (injection(circuit, "converters") / np.where(topology.fed, voltage, np.inf)).conj()
     for fault in swept(circuit.study, "faults"):
         network = sequence_networks(circuit, fault)[0]
         driving = voltage - network.factor.solve(given_up)
@@ -70,7 +70,7 @@ def _faults(circuit: Circuit, standard: Circuit, voltage: Complexes, scenario: s
         status = coded([*STATUSES, "no_load_flow"], np.where(np.isnan(probes.voltage), len(STATUSES), total.status))
         keys = {"scenario": scenario, "bus": buses.ids[chosen], "fault": fault, "status": status}
         values = {
-            "u_before_kv": np.abs(voltage[probes.node]) * layout.un_kv[probes.node],
+            "u_before_kv": np.abs(voltage[probes.node]) * topology.un_kv[probes.node],
             "ikss_ka": total.ikss_ka,
             "iearth_ka": 3 * np.abs(total.components[2]),
             "ikss_iec_ka": iec_ka,
@@ -85,12 +85,12 @@ def _faults(circuit: Circuit, standard: Circuit, voltage: Complexes, scenario: s
             columns = {
                 "bus": buses.ids[chosen[where]],
                 "status": status.take(where),
-                "element_table": layout.terminal_table[terminal],
-                "element": layout.terminal_column("id")[terminal],
-                "terminal": buses.ids[layout.terminal_bus[terminal]],
+                "element_table": topology.terminal_table[terminal],
+                "element": topology.terminal_column("id")[terminal],
+                "terminal": buses.ids[topology.terminal_bus[terminal]],
                 "i_before_ka": np.abs(network.local_outflow @ voltage)[terminal] * ka,
                 "ikss_ka": largest_phase(fault, components),
-                "asset_id": layout.terminal_column("asset_id")[terminal],
+                "asset_id": topology.terminal_column("asset_id")[terminal],
             }
             partials.append(result_table(keys | columns))
     tables = {"superposition": totals, "superposition_contributions": partials}

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import Network, unit_functionals
+from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
 from faultworks.ac.currents.converters import COLUMN, converter_infeed
 from faultworks.ac.currents.machines import GENERATOR, Machines
 from faultworks.ac.currents.probes import Probes, node_probes, terminal_members
@@ -17,7 +17,7 @@ from faultworks.arrays import Bools, Complexes, Ints, result_table
 
 def unit_terminal_table(circuit: Circuit, buses: Ints, scenario: str) -> pa.Table | None:
     """Bolted three-phase faults, for the units whose generator bus is among `buses`."""
-    layout, stations, generators = circuit.layout, circuit.stations, circuit.study["generators"]
+    topology, stations, generators = circuit.topology, circuit.stations, circuit.study["generators"]
     units = np.flatnonzero(np.isin(generators.link("bus")[stations.generator], buses))
     if not len(units):
         return None
@@ -31,7 +31,7 @@ def unit_terminal_table(circuit: Circuit, buses: Ints, scenario: str) -> pa.Tabl
     loading, generator_ka = machines.loading(machine, current), np.abs(current) * circuit.ka_per_unit[node]
     generator_kappa = peak.kappa(peak.rx_of(lowered.inner_y[machines.edge[machine]]) * ratio)
 
-    terminals = layout.terminals("transformers", "lv")[stations.transformer[units]]
+    terminals = topology.terminals("transformers", "lv")[stations.transformer[units]]
     y = _uncorrected(circuit.positive, terminals)
     transformer_ka = np.abs(y) * circuit.source_voltage[lv_node] * circuit.ka_per_unit[lv_node]
     transformer_kappa = peak.kappa(peak.rx_of(_uncorrected(lowered, terminals)) * ratio)
@@ -60,10 +60,10 @@ def without_generator(circuit: Circuit, probes: Probes) -> Bools:
     if not found.any():
         return found
     inner = probes.take(np.flatnonzero(found))
-    terminal = circuit.layout.terminals("generators")[stations.generator[stations.inside[inner.node]]]
+    terminal = circuit.topology.terminals("generators")[stations.generator[stations.inside[inner.node]]]
     # What each measures of a current injected at the generator, with the faulted node held at zero.
-    node, rows = circuit.layout.terminal_node[terminal], np.arange(len(inner))
-    at_fault = network.seen_from(unit_functionals(inner.node, circuit.layout.size), inner.node)
+    node, rows = circuit.topology.terminal_node[terminal], np.arange(len(inner))
+    at_fault = network.seen_from(unit_functionals(inner.node, circuit.topology.size), inner.node)
     outflow = network.seen_from(inner.members @ network.local_outflow, inner.node)
     into_fault = network.response(at_fault, node) / network.driving_point[inner.node]
     measured = inner.members[rows, terminal] - network.response(outflow, node) + inner.shares(network) * into_fault
@@ -71,14 +71,14 @@ def without_generator(circuit: Circuit, probes: Probes) -> Bools:
     return found
 
 
-def _corrected(network: Network, terminals: Ints) -> Complexes:
+def _corrected(network: SequenceNetwork, terminals: Ints) -> Complexes:
     """The admittance seen through each low-voltage terminal, with KT,S."""
-    return np.asarray(network.shares[terminals] / network.driving_point[network.layout.terminal_node[terminals]])
+    return np.asarray(network.shares[terminals] / network.driving_point[network.topology.terminal_node[terminals]])
 
 
-def _uncorrected(network: Network, terminals: Ints) -> Complexes:
+def _uncorrected(network: SequenceNetwork, terminals: Ints) -> Complexes:
     edges, y = network.edges, _corrected(network, terminals)
-    by_terminal = np.zeros(len(network.layout.connected) + 1, complex)
+    by_terminal = np.zeros(len(network.topology.connected) + 1, complex)
     series = ~edges.to_earth
     surplus = (edges.inner_k - 1) * edges.z_ohm
     by_terminal[edges.second_terminal[series]] = surplus[series] / edges.second_kv[series] ** 2
@@ -86,7 +86,7 @@ def _uncorrected(network: Network, terminals: Ints) -> Complexes:
 
 
 def _from_converters(circuit: Circuit, terminals: Ints, uncorrected: Complexes) -> np.ndarray:
-    network, nodes = circuit.positive, circuit.layout.terminal_node[terminals]
+    network, nodes = circuit.positive, circuit.topology.terminal_node[terminals]
     probes = node_probes(circuit, nodes).measuring(False, terminal_members(circuit, terminals))
     infeed = converter_infeed(circuit, network, probes)
     if infeed is None:

@@ -19,7 +19,7 @@ from faultworks.sparse import Pattern
 
 def voltage_table(sweep: BusSweep, scenario: str) -> pa.Table:
     """Rows for the buses of the faulted island."""
-    circuit, layout, buses = sweep.circuit, sweep.circuit.layout, sweep.circuit.study["buses"]
+    circuit, topology, buses = sweep.circuit, sweep.circuit.topology, sweep.circuit.study["buses"]
     shifts, profile, tables = Shifts(circuit), _no_load_profile(circuit), []
     for fault in swept(circuit.study, "faults"):
         statuses = sweep.currents.initial.of(fault).status
@@ -33,8 +33,8 @@ def voltage_table(sweep: BusSweep, scenario: str) -> pa.Table:
                     status == NO_EARTH_PATH
                 )
                 components[2] += floating * relative * _displacement(circuit, fault, block, components, faulted)
-            where, bus = np.nonzero(layout.island[faulted][:, None] == layout.island[layout.bus_node])
-            node, status = layout.bus_node[bus], status[where]
+            where, bus = np.nonzero(topology.island[faulted][:, None] == topology.island[topology.bus_node])
+            node, status = topology.bus_node[bus], status[where]
             values = components[:, node, where] * shifts.rotation(node, faulted[where])
             values[:, status == NO_ZERO_SEQUENCE_DATA] = np.nan
             sizes, angles = phase_values(fault, values, np.ones(len(bus)), shifts.known(node, faulted[where]))
@@ -46,7 +46,7 @@ def voltage_table(sweep: BusSweep, scenario: str) -> pa.Table:
                 "case": circuit.case,
                 "at_bus": coded(buses.ids, bus),
                 "status": coded(STATUSES, status),
-                **{f"u_l{phase}_kv": size * layout.un_kv[node] / np.sqrt(3) for phase, size in enumerate(sizes, 1)},
+                **{f"u_l{phase}_kv": size * topology.un_kv[node] / np.sqrt(3) for phase, size in enumerate(sizes, 1)},
                 **{f"u_l{phase}_pu": size for phase, size in enumerate(sizes, 1)},
                 **{f"angle_l{phase}_deg": angle for phase, angle in enumerate(angles, 1)},
                 **{f"u{name}_pu": np.abs(value) for name, value in zip("120", values, strict=True)},
@@ -64,11 +64,11 @@ def _displacement(circuit: Circuit, fault: str, block: Distribution, voltages: C
 
 def _no_load_profile(circuit: Circuit) -> Floats:
     """Relative node voltages. Where the ratios around a loop disagree, least squares share out the difference."""
-    size, edges = circuit.layout.size, circuit.edges
+    size, edges = circuit.topology.size, circuit.edges
     series = ~edges.to_earth
     first, second = edges.first[series], edges.second[series]
     rise = np.log(edges.first_kv[series] / edges.second_kv[series])
-    anchors = ~circuit.layout.fed + 0j
-    anchors[np.unique(circuit.layout.island, return_index=True)[1]] = 1
+    anchors = ~circuit.topology.fed + 0j
+    anchors[np.unique(circuit.topology.island, return_index=True)[1]] = 1
     factor = Pattern(size, first, second).factorise(np.ones(len(first), complex), anchors)
     return np.asarray(np.exp(factor.solve(np.bincount(second, rise, size) - np.bincount(first, rise, size) + 0j).real))

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from faultworks.arrays import Bools, Ints
 from faultworks.model import BASE, Study, Table
-from faultworks.model.parts.contingencies import read_contingencies
-from faultworks.model.parts.devices_rules import TERMINALS, element_rows
+from faultworks.model.topics.contingencies import read_contingencies
+from faultworks.model.topics.devices_rules import TERMINALS, element_rows
 
 _CONDUCTORS = ("lines", "reactors", "switches")
 

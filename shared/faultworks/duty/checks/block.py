@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.checks.behind import behind_limiter
-from faultworks.duty.checks.candidates import Currents, Governing
+from faultworks.duty.checks.candidates import Candidates, Governing
 from faultworks.duty.ratings import lv_peak_ratio
 from faultworks.duty.verdicts import Check, Notes
 from faultworks.model import BASE, Study, Table
-from faultworks.model.parts.devices_rules import KINDS
+from faultworks.model.topics.devices_rules import KINDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class Block:
         return self.study["devices"].take(self.rows)
 
     @cached_property
-    def maximum(self) -> Currents:
-        return Currents.through(self.rows, "max", self.currents)
+    def maximum(self) -> Candidates:
+        return Candidates.through(self.rows, "max", self.currents)
 
     @cached_property
     def un_kv(self) -> Floats:

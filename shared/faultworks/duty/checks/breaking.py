@@ -7,8 +7,8 @@ from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.candidates import SIGNIFICANT_DC_KA
 from faultworks.duty.ratings import miniature_service_ka, rated_dc_fraction
 from faultworks.duty.verdicts import Check
-from faultworks.model.parts.devices import parting_time_s, shortest_parting_s
-from faultworks.model.parts.devices_rules import BREAKERS
+from faultworks.model.topics.devices import parting_time_s, shortest_parting_s
+from faultworks.model.topics.devices_rules import BREAKERS
 
 # The symmetrical test duties of IEC 62271-100 cover this much d.c.
 SYMMETRICAL_DC_FRACTION = 0.2

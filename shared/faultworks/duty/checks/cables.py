@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 from faultworks.duty.characteristics import SLOWEST_GATE_S, melting_time_s
 from faultworks.duty.checks.behind import beside_limiter
 from faultworks.duty.checks.block import Block
-from faultworks.duty.checks.candidates import Currents
+from faultworks.duty.checks.candidates import Candidates
 from faultworks.duty.checks.withstand import LIMITED
 from faultworks.duty.ratings import cable_k
 from faultworks.duty.verdicts import Check
-from faultworks.model.parts.devices import clearing_time_s
+from faultworks.model.topics.devices import clearing_time_s
 
 
 def cable_heat(block: Block) -> Check:
@@ -48,7 +48,7 @@ def cable_heat(block: Block) -> Check:
 def _at_least_current(block: Block, check: Check) -> Check:
     """A fuse lets more heat through at a low current, which it takes longer to clear."""
     limiters, index = np.unique(np.maximum(block.devices.link("limited_by"), 0), return_inverse=True)
-    fuses, minimum = block.study["devices"].take(limiters), Currents.through(limiters, "min", block.currents)
+    fuses, minimum = block.study["devices"].take(limiters), Candidates.through(limiters, "min", block.currents)
     least = minimum.lowest_flowing()
     least_ka = least.of(minimum["ikss_ka"])
     time_s = melting_time_s(fuses["curve"], fuses["rated_current_a"], 1000 * least_ka)[index]

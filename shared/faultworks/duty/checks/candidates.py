@@ -39,7 +39,7 @@ class Governing:
 
 
 @dataclass(frozen=True, eq=False)
-class Currents:
+class Candidates:
     """Rows of `_device_currents` of one case. `device` counts within the `count` devices that were asked for."""
 
     table: pa.Table
@@ -47,7 +47,7 @@ class Currents:
     count: int
 
     @classmethod
-    def through(cls, rows: Ints, case: str, table: pa.Table) -> "Currents":
+    def through(cls, rows: Ints, case: str, table: pa.Table) -> "Candidates":
         """Those of the devices in `rows`, which do not repeat."""
         position = pc.index_in(table["device"], pa.array(rows, table["device"].type))
         wanted = pc.and_(pc.is_valid(position), pc.equal(table["case"], case))

@@ -12,9 +12,9 @@ from faultworks.duty.checks.withstand import making, peak, thermal, voltage
 from faultworks.duty.verdicts import check_table
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.findings import Findings
-from faultworks.model.parts.devices import needs_minimum
-from faultworks.model.parts.devices_rules import LIMITERS
+from faultworks.model.problems import Problems
+from faultworks.model.topics.devices import needs_minimum
+from faultworks.model.topics.devices_rules import LIMITERS
 
 
 def check_devices(study: Study, rows: Ints, currents: pa.Table) -> pa.Table:
@@ -30,7 +30,7 @@ def check_devices(study: Study, rows: Ints, currents: pa.Table) -> pa.Table:
 
 def device_warnings(study: Study, rows: Ints, currents: pa.Table) -> list[Notice]:
     block = Block(study, rows, currents)
-    found, devices = Findings(), block.devices
+    found, devices = Problems(), block.devices
     message = "The network's d.c. time constant is above the rated one; see the asymmetrical check"
     found.warn(devices, slow_decay(block), "dc_time_constant_ms", "dc_time_constant_exceeded", message)
     message = (

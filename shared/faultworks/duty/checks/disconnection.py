@@ -4,10 +4,10 @@ import numpy as np
 
 from faultworks.duty.characteristics import operating_current_a, tn_disconnection_s
 from faultworks.duty.checks.block import Block
-from faultworks.duty.checks.candidates import NO_CURRENT_KA, Currents
+from faultworks.duty.checks.candidates import NO_CURRENT_KA, Candidates
 from faultworks.duty.verdicts import Check
-from faultworks.model.parts.devices import needs_minimum
-from faultworks.model.parts.devices_rules import LIMITERS, LOW_VOLTAGE_KV
+from faultworks.model.topics.devices import needs_minimum
+from faultworks.model.topics.devices_rules import LIMITERS, LOW_VOLTAGE_KV
 
 # A short-circuit release may need this multiple of its setting (IEC 60947-2).
 _RELEASE_TOLERANCE = 1.2
@@ -29,7 +29,7 @@ def disconnection(block: Block) -> Check:
     timed = ~stated & ~by_i3 & ~np.isnan(implied_a)
 
     told = needs_minimum(block.study)[block.rows]
-    minimum = Currents.through(block.rows, "min", block.currents)
+    minimum = Candidates.through(block.rows, "min", block.currents)
     least = minimum.lowest_flowing()
     unbounded = told & ~given("element") & ~given("protected_bus")
     instant = block.of_kind("miniature_breaker") | (given("release_a") & ~given("delay_s") & ~stated)

@@ -6,8 +6,8 @@ from faultworks.arrays import Bools, Floats
 from faultworks.duty import ratings
 from faultworks.duty.checks.block import Block
 from faultworks.duty.verdicts import Check
-from faultworks.model.parts.devices import clearing_time_s
-from faultworks.model.parts.devices_rules import LOW_VOLTAGE_KV, PASSIVE
+from faultworks.model.topics.devices import clearing_time_s
+from faultworks.model.topics.devices_rules import LOW_VOLTAGE_KV, PASSIVE
 
 LIMITED = "limited by the let-through of its limited_by"
 

@@ -13,7 +13,7 @@ from faultworks.duty.dc.loads import Governing, Highest, highest_currents, least
 from faultworks.duty.verdicts import Check, Notes, check_table
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study, Table
-from faultworks.model.parts.dc_network_rules import BUSES, prefault_v
+from faultworks.model.topics.dc_network_rules import BUSES, prefault_v
 
 _FAULT = "pole_to_pole"
 

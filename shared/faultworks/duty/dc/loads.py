@@ -11,8 +11,8 @@ from faultworks.dc.partials import Solver
 from faultworks.dc.search import Carried, Worst, bus_ids, carried_by
 from faultworks.dc.shares import Shares
 from faultworks.model import Table
-from faultworks.model.parts.dc_equipment import ELEMENT_TABLES, element_rows
-from faultworks.model.parts.dc_network_rules import LINES, SOURCES
+from faultworks.model.topics.dc_equipment import ELEMENT_TABLES, element_rows
+from faultworks.model.topics.dc_network_rules import LINES, SOURCES
 
 # A rating is against the prospective current, which goes on rising after a fast device has cleared.
 _PROSPECTIVE_S = 1.0

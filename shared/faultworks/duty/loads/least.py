@@ -53,7 +53,7 @@ def minimum_currents(study: Study, devices: Ints, state: str) -> pa.Table:
 def minimum_cautions(study: Study, devices: Ints) -> list[Notice]:
     circuit = Circuit(_with_stand_ins(study), "min")
     protected = _protected_buses(study, find_sites(circuit), devices)
-    return unswept_cautions(circuit, _FAULTS, circuit.layout.bus_node[protected])
+    return unswept_cautions(circuit, _FAULTS, circuit.topology.bus_node[protected])
 
 
 def _protected_buses(study: Study, sites: Sites, devices: Ints) -> Ints:
@@ -63,7 +63,7 @@ def _protected_buses(study: Study, sites: Sites, devices: Ints) -> Ints:
 
 def _decays(circuit: Circuit, buses: Ints) -> Bools:
     """Whether a three-phase fault at each bus is near to a generator."""
-    if not len(circuit.layout.sources_at("generators")):
+    if not len(circuit.topology.sources_at("generators")):
         return np.zeros(len(buses), bool)
     times = np.repeat([0, decay.TIMES_S[-1]], len(buses))
     probes = replace(bus_probes(circuit, np.tile(buses, 2)), tmin_s=times)
@@ -75,8 +75,8 @@ def _through(
     study: Study, circuit: Circuit, sites: Sites, devices: Ints, protected: Ints
 ) -> Iterator[tuple[str, Ints, Floats]]:
     """Each fault type, three-phase first, with the status and I''k of each device."""
-    layout, shifts = circuit.layout, Shifts(circuit)
-    probes, here = bus_probes(circuit, protected), layout.bus_node[sites.bus[devices]]
+    topology, shifts = circuit.topology, Shifts(circuit)
+    probes, here = bus_probes(circuit, protected), topology.bus_node[sites.bus[devices]]
     whole, members, idle, unclear = _paths(circuit, sites, devices, protected)
     lacking = _lacking(study, circuit)
     for fault in _FAULTS:
@@ -93,35 +93,35 @@ def _through(
         for network in networks:
             status[_depends(circuit, network.edges, lacking)[probes.node]] = initial.NO_MINIMUM_DATA
         status[unclear] = initial.INDETERMINATE
-        status[idle | ~layout.fed[probes.node]] = initial.UNFED
+        status[idle | ~topology.fed[probes.node]] = initial.UNFED
         current = np.select([status == initial.UNFED, status >= initial.NO_ZERO_SEQUENCE_DATA], [0, np.nan], current)
         yield fault, status, current
 
 
 def _paths(circuit: Circuit, sites: Sites, devices: Ints, protected: Ints) -> tuple[Bools, csr_array, Bools, Bools]:
     """How each device's current follows from the fault's, whether it is idle, and whether that is indeterminate."""
-    layout, switches = circuit.layout, Switches(circuit.layout)
+    topology, switches = circuit.topology, Switches(circuit.topology)
     bus, terminal, switch = sites.bus[devices], sites.terminal[devices], sites.switch[devices]
-    here, there = layout.bus_node[bus], layout.bus_node[protected]
+    here, there = topology.bus_node[bus], topology.bus_node[protected]
     alone, coupled = (terminal < 0) & (switch < 0), np.flatnonzero(switch >= 0)
     whole, members = alone.copy(), terminal_members(circuit, terminal)
     whole[coupled], _, through = switches.inflow(switch[coupled], bus[coupled], protected[coupled])
     placing = csr_array((np.ones(len(coupled)), (coupled, np.arange(len(coupled)))), shape=(len(bus), len(coupled)))
 
-    carrying = layout.connected & ~_open_elsewhere(circuit)
+    carrying = topology.connected & ~_open_elsewhere(circuit)
     idle = ~alone & ~np.append(carrying, False)[terminal] & ~np.append(switches.closed, False)[switch]
-    idle |= layout.island[here] != layout.island[there]
-    unclear = np.append(switches.in_loop, False)[switch] | (alone & (layout.level[here] != layout.level[there]))
+    idle |= topology.island[here] != topology.island[there]
+    unclear = np.append(switches.in_loop, False)[switch] | (alone & (topology.level[here] != topology.level[there]))
     return whole, members + placing @ through, idle, unclear
 
 
 def _open_elsewhere(circuit: Circuit) -> Bools:
     """The terminals of two-ended branches that are open at either end."""
-    layout = circuit.layout
-    opened = np.zeros(len(layout.connected), bool)
+    topology = circuit.topology
+    opened = np.zeros(len(topology.connected), bool)
     for name, sides in (("lines", ("from", "to")), ("reactors", ("from", "to")), ("transformers", ("hv", "lv"))):
-        ends = np.stack([layout.terminals(name, side) for side in sides])
-        opened[ends] = ~layout.connected[ends].all(axis=0)
+        ends = np.stack([topology.terminals(name, side) for side in sides])
+        opened[ends] = ~topology.connected[ends].all(axis=0)
     return opened
 
 
@@ -149,13 +149,14 @@ def _with_stand_ins(study: Study) -> Study:
 
 def _lacking(study: Study, circuit: Circuit) -> Ints:
     lines, feeders = _missing(study)
-    return np.append(circuit.layout.terminals("lines", "from")[lines], circuit.layout.terminals("feeders")[feeders])
+    return np.append(circuit.topology.terminals("lines", "from")[lines], circuit.topology.terminals("feeders")[feeders])
 
 
 def _depends(circuit: Circuit, edges: Edges, terminals: Ints) -> Bools:
     """The nodes whose fault current passes an edge that starts at one of these terminals."""
     if not len(terminals):
-        return np.zeros(circuit.layout.size, bool)
+        return np.zeros(circuit.topology.size, bool)
     return (
-        blocks_to_earth(circuit.layout.size, edges).greatest_on_path(np.isin(edges.first_terminal, terminals))[:-1] > 0
+        blocks_to_earth(circuit.topology.size, edges).greatest_on_path(np.isin(edges.first_terminal, terminals))[:-1]
+        > 0
     )

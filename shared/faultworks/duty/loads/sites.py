@@ -11,8 +11,8 @@ from faultworks.ac.circuit.topology import SIDES, bus_field
 from faultworks.ac.currents.probes import Probes, bus_probes, node_probes, stacked, terminal_members
 from faultworks.arrays import Bools, Ints
 from faultworks.model import Study
-from faultworks.model.parts.devices import clearing_time_s, parting_time_s
-from faultworks.model.parts.devices_rules import TERMINALS, element_rows
+from faultworks.model.topics.devices import clearing_time_s, parting_time_s
+from faultworks.model.topics.devices_rules import TERMINALS, element_rows
 
 LOCATIONS = ("bus", "bus_side", "far_side")
 
@@ -37,7 +37,7 @@ def find_sites(circuit: Circuit) -> Sites:
             switch[rows] = element
         for side in SIDES.get(name, ()):
             here = study[name].link(bus_field(side))[element] == bus[rows]
-            terminal[rows[here]] = circuit.layout.terminals(name, side)[element[here]]
+            terminal[rows[here]] = circuit.topology.terminals(name, side)[element[here]]
         for field in reversed(fields):
             end = study[name].link(field)[element]
             far_bus[rows] = np.where(end != bus[rows], end, far_bus[rows])
@@ -63,7 +63,7 @@ def device_loads(circuit: Circuit, sites: Sites, devices: Ints) -> Loads:
     A device that is open, or whose branch is out, may be closed onto a fault: it then takes the whole current of the
     side that feeds it.
     """
-    layout, switches = circuit.layout, Switches(circuit.layout)
+    topology, switches = circuit.topology, Switches(circuit.topology)
     on_branch, on_switch = devices[sites.terminal[devices] >= 0], devices[sites.switch[devices] >= 0]
     alone = devices[(sites.terminal[devices] < 0) & (sites.switch[devices] < 0)]
     shut = switches.closed[sites.switch[on_switch]]
@@ -71,9 +71,9 @@ def device_loads(circuit: Circuit, sites: Sites, devices: Ints) -> Loads:
 
     terminal = sites.terminal[on_branch]
     at_bus = bus_probes(circuit, sites.bus[on_branch])
-    members = terminal_members(circuit, np.where(layout.connected[terminal], terminal, -1))
-    loose = layout.terminal_node[terminal] != at_bus.node
-    behind = node_probes(circuit, layout.terminal_node[terminal]).measuring(loose, members)
+    members = terminal_members(circuit, np.where(topology.connected[terminal], terminal, -1))
+    loose = topology.terminal_node[terminal] != at_bus.node
+    behind = node_probes(circuit, topology.terminal_node[terminal]).measuring(loose, members)
     groups = [
         (alone, 0, bus_probes(circuit, sites.bus[alone])),
         (on_branch, 1, replace(behind, voltage=np.where(loose, behind.voltage, at_bus.voltage))),

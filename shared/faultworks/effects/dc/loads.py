@@ -10,7 +10,7 @@ from faultworks.dc.partials import Solver
 from faultworks.dc.search import Worst, carried_by
 from faultworks.effects.dc.dynamics import dynamic_factor, effective_duration, equivalent_rectangle, largest_swings
 from faultworks.model import Table
-from faultworks.model.parts.dc_network_rules import LINES
+from faultworks.model.topics.dc_network_rules import LINES
 
 # The rectangle gives at least this part of the true swing for a curve with one hump. After a capacitor's early peak
 # it misses the second hump, and can give less than half.

@@ -12,10 +12,10 @@ from faultworks.effects.formulas.distances import force_n
 from faultworks.effects.loadings import Loadings
 from faultworks.effects.thermal import assess_heat, first_duration_s
 from faultworks.effects.verdicts import Check
-from faultworks.model.parts.busbars import bundle_width_m, conductor_diameter_m, conductor_length_m
-from faultworks.model.parts.materials import given_or_material, material_constant
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.busbars import bundle_width_m, conductor_diameter_m, conductor_length_m
+from faultworks.model.topics.materials import given_or_material, material_constant
 
 _SLACK_SPRING_N_PER_MM = 100
 

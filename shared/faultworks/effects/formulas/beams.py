@@ -7,9 +7,9 @@ import numpy as np
 from faultworks.arrays import Bools, Floats
 from faultworks.effects.formulas.distances import dwight_factor, force_n
 from faultworks.effects.formulas.sections import Section, read_section
-from faultworks.model.parts.conductors import edge_to_edge, stack_outline_mm
-from faultworks.model.parts.materials import given_or_material, material_constant
 from faultworks.model.table import Table
+from faultworks.model.topics.conductors import edge_to_edge, stack_outline_mm
+from faultworks.model.topics.materials import given_or_material, material_constant
 
 # α at A, α at B, β and γ. Of a continuous beam, A is an outer support and B an inner one.
 _SUPPORT_FACTORS = {

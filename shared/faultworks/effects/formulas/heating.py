@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.arrays import Floats
-from faultworks.model.parts.materials import given_or_material, material_constant
 from faultworks.model.table import Table
+from faultworks.model.topics.materials import given_or_material, material_constant
 
 # Every conductor metal has melted by here, so a higher temperature is no figure to quote.
 _HOTTEST_C = 1500.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.arrays import Bools, Floats
-from faultworks.model.parts.conductors import bar_outline_mm
 from faultworks.model.table import Table
+from faultworks.model.topics.conductors import bar_outline_mm
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 from faultworks.errors import Notice, Problem
 from faultworks.model import declaration
-from faultworks.model.findings import shown
-from faultworks.model.parts.devices_rules import TERMINALS
+from faultworks.model.problems import shown
+from faultworks.model.topics.devices_rules import TERMINALS
 
 Row = dict[str, Any]
 _PREFIX = re.compile(r"^(#|_|urn:uuid:)+", re.IGNORECASE)

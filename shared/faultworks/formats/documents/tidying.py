@@ -14,7 +14,7 @@ from faultworks.formats.text import limits
 from faultworks.formats.text.names import by_loose, choices_of, loose
 from faultworks.model import declaration
 from faultworks.model.fields import Field, text
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 _MOST_UNKNOWN = 500
 

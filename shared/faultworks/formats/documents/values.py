@@ -15,7 +15,7 @@ from faultworks.formats.text.names import by_loose, choices_of, loose, unit_of
 from faultworks.formats.text.numerals import OTHER_MARK, Numeral, read_numeral, shortest
 from faultworks.model import declaration
 from faultworks.model.fields import Field
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 # The foreign words are those that spreadsheets write into CSV files.
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "vero", "waar"), True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Complexes, Floats, Ints, Texts
 from faultworks.errors import Notice, Problem
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 _FLAGS = {True: True, False: False, "true": True, "false": False, "1": True, "0": False}
 

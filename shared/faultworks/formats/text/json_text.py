@@ -11,7 +11,7 @@ import orjson
 
 from faultworks.formats.text import limits
 from faultworks.formats.text.limits import Allowance, refusal
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}",'))
 _CHUNK = limits.MIB

@@ -12,7 +12,7 @@ import yaml
 from faultworks.errors import InvalidStudyError
 from faultworks.formats.text import limits
 from faultworks.formats.text.limits import Allowance, refusal
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null")

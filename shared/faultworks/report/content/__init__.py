@@ -2,11 +2,11 @@
 
 from faultworks.model import Study
 from faultworks.report.content.blocks import Banner, Block, Document, Figure, Heading, say
-from faultworks.report.content.grids import grids
 from faultworks.report.content.method import method_section, standards, warnings_section
 from faultworks.report.content.results import results_section
 from faultworks.report.content.sheets import sheets_section
 from faultworks.report.content.summary import summary_section
+from faultworks.report.content.tables import grids
 from faultworks.report.diagram import dc_diagram, single_line_diagram
 from faultworks.report.inputs import input_tables
 from faultworks.report.labels import table_title

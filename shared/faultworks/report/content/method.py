@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from faultworks.model import Study, declaration
 from faultworks.report.content.blocks import Block, Column, Heading, say
-from faultworks.report.content.grids import cell, fitted, grids
+from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.inputs import as_text
 from faultworks.report.labels import label, shown
 from faultworks.report.text import plain

@@ -6,7 +6,7 @@ from typing import Any
 from faultworks.duty.findings import worst_first
 from faultworks.model import Study, declaration
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, quote, say
-from faultworks.report.content.grids import cell
+from faultworks.report.content.tables import cell
 from faultworks.report.labels import conductor_columns, label, shown, word
 from faultworks.report.text import figures, percent, plain, printable
 from faultworks.report.verdicts import LOOKS

@@ -5,7 +5,7 @@ import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, figure, quote, say
-from faultworks.report.content.grids import cell, fitted, grids
+from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.labels import label, shown, state_name, voltage, word
 from faultworks.report.plots import utilisations
 from faultworks.report.selecting import among, distinct, highest, where

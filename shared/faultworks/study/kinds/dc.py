@@ -7,7 +7,7 @@ from faultworks.dc.installation import read_installation
 from faultworks.dc.sweep import sweep, swept_buses, with_curves
 from faultworks.errors import InvalidStudyError, Problem
 from faultworks.model import Study
-from faultworks.model.parts.dc_network_rules import BUSES
+from faultworks.model.topics.dc_network_rules import BUSES
 from faultworks.study.units import Kind, Results, Tables, Unit
 
 _MOST_ROWS = 10_000_000

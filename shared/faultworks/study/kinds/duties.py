@@ -11,8 +11,8 @@ from faultworks.duty.governing import governing_bus_rows, governing_device_rows
 from faultworks.duty.loads.greatest import bus_currents, busbar_buses, device_currents
 from faultworks.duty.loads.least import minimum_cautions, minimum_currents
 from faultworks.model import BASE, Study
-from faultworks.model.parts.devices import needs_minimum
-from faultworks.model.parts.sweep import QUANTITIES
+from faultworks.model.topics.devices import needs_minimum
+from faultworks.model.topics.sweep import QUANTITIES
 from faultworks.study.costs import sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
@@ -48,7 +48,7 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     circuit = Circuit(bolted(study.in_scenario(scenario)), "max")
     warnings = assumed_defaults.assumed_defaults(circuit, circuit.sweep["faults"], QUANTITIES)
     loaded = np.append(study["devices"].link("bus")[study["devices"]["in_service"]], busbar_buses(study))
-    warnings += unswept_cautions(circuit, circuit.sweep["faults"], circuit.layout.bus_node[loaded])
+    warnings += unswept_cautions(circuit, circuit.sweep["faults"], circuit.topology.bus_node[loaded])
     if len(protective := np.flatnonzero(needs_minimum(study))):
         warnings += minimum_cautions(circuit.study, protective)
     return Results(duty_tables(study, circuit, scenario), warnings)

@@ -9,7 +9,7 @@ from faultworks.ac.tables.earth_potentials import earth_potential_table, reducti
 from faultworks.ac.tables.faults import swept
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 from faultworks.study.costs import sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
@@ -41,13 +41,13 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     if len(study["earthing_systems"]):
         tables["earth_potentials"], notices = earth_potential_table(circuit, scenario)
         warnings += notices + zero_sequence_gaps(
-            circuit, circuit.layout.bus_node[study["earthing_systems"].link("bus")]
+            circuit, circuit.topology.bus_node[study["earthing_systems"].link("bus")]
         )
     return Results(tables, warnings)
 
 
 def _assumed_geometry(study: Study) -> list[Notice]:
-    table, found = study["earth_returns"], Findings()
+    table, found = study["earth_returns"], Problems()
     for field, rows, words in (
         ("soil_ohm_m", True, "100 Ω·m"),
         ("relative_permeability", table["kind"] == "earth_wire", "1"),

@@ -19,7 +19,7 @@ from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.parts.contingencies import Contingencies, read_contingencies
+from faultworks.model.topics.contingencies import Contingencies, read_contingencies
 from faultworks.study.costs import sweep_seconds
 from faultworks.study.kinds import duties
 from faultworks.study.units import Kind, Results, Tables, Unit

@@ -15,7 +15,7 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     row = unit.parameters["row"]
     scenario = study["waveforms"]["scenario"][row] or BASE
     circuit = Circuit(study.in_scenario(scenario), study["waveforms"]["case"][row])
-    nodes = circuit.layout.bus_node[study["waveforms"].link("bus")[[row]]]
+    nodes = circuit.topology.bus_node[study["waveforms"].link("bus")[[row]]]
     warnings = unswept_cautions(circuit, [study["waveforms"]["fault"][row]], nodes)
     return Results({"waveforms": waveform_table(circuit, row, scenario)}, warnings)
 

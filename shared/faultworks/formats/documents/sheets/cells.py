@@ -22,7 +22,7 @@ from faultworks.formats.text.names import unit_of
 from faultworks.formats.text.numerals import in_percent, shortest
 from faultworks.model import declaration
 from faultworks.model.fields import Field
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 # Spreadsheets keep 15 digits.
 _EXACT = 1e15

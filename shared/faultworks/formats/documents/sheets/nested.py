@@ -26,7 +26,7 @@ from faultworks.formats.text.limits import Allowance
 from faultworks.formats.text.names import by_loose, loose, same_unit, unit_of
 from faultworks.model import declaration
 from faultworks.model.fields import Field, text
-from faultworks.model.findings import shown, suggestion
+from faultworks.model.problems import shown, suggestion
 
 Rows = Iterable[tuple[Problem, Record]]
 # A list of contingencies, the group if there is one, and a table name or {table, id}.

@@ -15,7 +15,7 @@ from faultworks.formats.text.names import Headings, loose, same_unit, unit_of
 from faultworks.formats.text.numerals import read_numeral
 from faultworks.model import declaration
 from faultworks.model.fields import Field
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 _ROWS_ABOVE_HEADER = 50
 _MOST_COLUMNS = 1_000

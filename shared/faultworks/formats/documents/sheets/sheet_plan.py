@@ -14,18 +14,18 @@ ELEMENT_LISTS, GROUPS = ("outages", "closures"), "groups"
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetPlan:
     description: str
     fields: Mapping[str, Field]
 
 
 @cache
-def layouts() -> Mapping[str, Layout]:
+def layouts() -> Mapping[str, SheetPlan]:
     """By sheet name."""
     tables = declaration.tables()
     network = [name for name, table in tables.items() if table.section == "network"]
     found = {
-        SETTINGS: Layout(
+        SETTINGS: SheetPlan(
             "Settings, one a row. Repeat the row for each item of a list",
             {
                 "setting": text("Its name, such as sweep.faults", required=True),
@@ -35,8 +35,8 @@ def layouts() -> Mapping[str, Layout]:
             },
         )
     }
-    found |= {name: Layout(table.description, table.fields) for name, table in tables.items()}
-    found[SCENARIOS] = Layout(
+    found |= {name: SheetPlan(table.description, table.fields) for name, table in tables.items()}
+    found[SCENARIOS] = SheetPlan(
         "Variants of the network, one changed value a row",
         {
             "scenario": text("The scenario's id, repeated in each of its rows", required=True),
@@ -47,7 +47,7 @@ def layouts() -> Mapping[str, Layout]:
             "value": text("Its new value; the word null clears the field"),
         },
     )
-    found[CONTINGENCIES] = Layout(
+    found[CONTINGENCIES] = SheetPlan(
         "Elements to take out or close in turn, one element or one whole table a row",
         {
             "list": choice("The list that this row belongs to", ELEMENT_LISTS, required=True),

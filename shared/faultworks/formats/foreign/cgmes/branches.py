@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from faultworks.arrays import Bools, Complexes
-from faultworks.formats.foreign.cgmes.draft import Grid
+from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import ID
 from faultworks.formats.foreign.cgmes.topology import SWITCHES, closed, in_service
 from faultworks.formats.foreign.frames import Frame, nonzero, positive, where_known
 from faultworks.formats.foreign.impedances import level_link, series_impedance
 
 
-def convert(grid: Grid) -> None:
+def convert(grid: Draft) -> None:
     for name in SWITCHES:
         rows = _earthing_switches(grid) if name == "GroundDisconnector" else grid.equipment(name, 2)
         rows = _between_two_buses(grid, rows)
@@ -26,39 +26,39 @@ def impedance(rows: Frame, r: str, x: str) -> Complexes:
     return rows.numbers(r, 0) + 1j * rows.numbers(x)
 
 
-def _earthing_switches(grid: Grid) -> Frame:
+def _earthing_switches(grid: Draft) -> Frame:
     rows = grid.equipment("GroundDisconnector")
     whole = grid.terminal_counts(rows) == 2
     rows.ignore(~whole, "Left out, as is every earth put on for work")
     return rows.where(whole)
 
 
-def _between_two_buses(grid: Grid, rows: Frame) -> Frame:
+def _between_two_buses(grid: Draft, rows: Frame) -> Frame:
     loop: Bools = grid.ends(rows, 0).bus == grid.ends(rows, 1).bus
     rows.ignore(loop, "Left out, having both ends at one bus")
     return rows.where(~loop)
 
 
-def _buses(grid: Grid, rows: Frame) -> dict[str, Any]:
+def _buses(grid: Draft, rows: Frame) -> dict[str, Any]:
     return {"from_bus": grid.ends(rows, 0).bus, "to_bus": grid.ends(rows, 1).bus}
 
 
-def _connected(grid: Grid, rows: Frame) -> Bools:
+def _connected(grid: Draft, rows: Frame) -> Bools:
     return grid.ends(rows, 0).connected & grid.ends(rows, 1).connected
 
 
-def _add_switches(grid: Grid, rows: Frame, conducting: Bools | bool = True) -> None:
+def _add_switches(grid: Draft, rows: Frame, conducting: Bools | bool = True) -> None:
     grid.add("switches", rows, {}, **_buses(grid, rows), closed=_connected(grid, rows) & conducting)
 
 
-def _without_links(grid: Grid, rows: Frame, z_ohm: Complexes) -> Frame:
+def _without_links(grid: Draft, rows: Frame, z_ohm: Complexes) -> Frame:
     link: Bools = z_ohm == 0
     rows.assume(link, "Having no impedance, it is a closed switch")
     _add_switches(grid, rows.where(link))
     return rows.where(~link)
 
 
-def _lines(grid: Grid, rows: Frame) -> None:
+def _lines(grid: Draft, rows: Frame) -> None:
     rows = _without_links(grid, rows, impedance(rows, "r", "x"))
     measured = rows.numbers("length") > 0
     rows.assume(~measured, "Having no length, it is 1 km long, with its whole impedance")
@@ -88,7 +88,7 @@ def _lines(grid: Grid, rows: Frame) -> None:
     )
 
 
-def _coupled(grid: Grid, lines: Frame) -> Bools:
+def _coupled(grid: Draft, lines: Frame) -> Bools:
     couplings = grid.model.frame("MutualCoupling")
     couplings = couplings.where(nonzero(couplings.numbers("r0")) | nonzero(couplings.numbers("x0")))
     terminals = (grid.model.follow(couplings, end) for end in ("First_Terminal", "Second_Terminal"))
@@ -96,13 +96,13 @@ def _coupled(grid: Grid, lines: Frame) -> Bools:
     return np.array([record[ID] in coupled for record in lines.records], dtype=bool)
 
 
-def _add_reactors(grid: Grid, rows: Frame, z_ohm: Complexes, z0_ohm: Complexes) -> None:
+def _add_reactors(grid: Draft, rows: Frame, z_ohm: Complexes, z0_ohm: Complexes) -> None:
     live = in_service(rows) & _connected(grid, rows)
     values = _buses(grid, rows) | series_impedance(z_ohm, z0_ohm)
     grid.add("reactors", rows, {"r_ohm": "r", "x_ohm": "x"}, **values, in_service=live)
 
 
-def _series_compensators(grid: Grid, rows: Frame) -> None:
+def _series_compensators(grid: Draft, rows: Frame) -> None:
     bypassed = (rows.numbers("x") < 0) & rows.flags("varistorPresent", False)
     rows.assume(
         bypassed, "A series capacitor with a varistor is bypassed, as in IEC 60909, and so in the load flow too"
@@ -122,7 +122,7 @@ def _differ(forward: Complexes, backward: Complexes) -> Bools:
     return nonzero(backward) & ~np.isclose(forward, backward, rtol=1e-6, atol=0)
 
 
-def _equivalent_branches(grid: Grid, rows: Frame) -> None:
+def _equivalent_branches(grid: Draft, rows: Frame) -> None:
     rows = _without_links(grid, rows, _short_circuit_impedance(rows, "12"))
     z_ohm, z0_ohm = _short_circuit_impedance(rows, "12"), impedance(rows, "zeroR12", "zeroX12")
     live = in_service(rows) & _connected(grid, rows)

@@ -51,7 +51,7 @@ class Ends:
         return self.terminals.flags("connected", True)
 
 
-class Grid:
+class Draft:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.topology = Topology(model)

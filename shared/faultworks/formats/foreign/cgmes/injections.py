@@ -7,7 +7,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats
 from faultworks.formats.foreign.cgmes.branches import impedance
-from faultworks.formats.foreign.cgmes.draft import Grid
+from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import CLASS, ID
 from faultworks.formats.foreign.cgmes.topology import CONDUCTORS, SWITCHES
 from faultworks.formats.foreign.frames import Frame, either, nonzero, positive, where_known
@@ -15,7 +15,7 @@ from faultworks.formats.foreign.frames import Frame, either, nonzero, positive, 
 _LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply", "StaticVarCompensator")
 
 
-def convert(grid: Grid) -> None:
+def convert(grid: Draft) -> None:
     _external_networks(grid, grid.equipment("ExternalNetworkInjection", 1))
     injections = grid.equipment("EquivalentInjection", 1)
     superseded = _between_models(grid, injections)
@@ -40,11 +40,11 @@ def powers(rows: Frame, sign: float = 1, names: tuple[str, str] = ("p", "q")) ->
     return {"p_mw": sign * rows.numbers(names[0]), "q_mvar": sign * rows.numbers(names[1])}
 
 
-def add_loads(grid: Grid, rows: Frame) -> None:
+def add_loads(grid: Draft, rows: Frame) -> None:
     grid.add_at_bus("loads", rows, {}, **powers(rows))
 
 
-def held_voltage_pu(grid: Grid, rows: Frame) -> Floats:
+def held_voltage_pu(grid: Draft, rows: Frame) -> Floats:
     """The target of a working voltage control, if it regulates the bus that the equipment stands at."""
     controls = grid.model.follow(rows, "RegulatingControl")
     working = rows.flags("controlEnabled", False) & controls.flags("enabled", True) & controls.among("mode", "voltage")
@@ -57,7 +57,7 @@ def held_voltage_pu(grid: Grid, rows: Frame) -> Floats:
     return where_known(working & local, positive(controls.numbers("targetValue")) / own.un_kv)
 
 
-def _slack(grid: Grid, rows: Frame) -> dict[str, Any]:
+def _slack(grid: Draft, rows: Frame) -> dict[str, Any]:
     """An outside grid holds its voltage in the load flow: the solved one, if the files have it."""
     solved = grid.model.grouped("SvVoltage", "TopologicalNode")
     ends = grid.ends(rows)
@@ -66,7 +66,7 @@ def _slack(grid: Grid, rows: Frame) -> dict[str, Any]:
     return {"u_pu": either(u_pu, held_voltage_pu(grid, rows)), "angle_deg": states.numbers("angle")}
 
 
-def _external_networks(grid: Grid, rows: Frame) -> None:
+def _external_networks(grid: Draft, rows: Frame) -> None:
     columns: dict[str, str] = {}
     values = _slack(grid, rows)
     for case, tag in (("max", ""), ("min", "_min")):
@@ -87,7 +87,7 @@ def _external_networks(grid: Grid, rows: Frame) -> None:
     grid.add_at_bus("feeders", rows, columns, **values)
 
 
-def _between_models(grid: Grid, rows: Frame) -> Bools:
+def _between_models(grid: Draft, rows: Frame) -> Bools:
     """Each operator's model stands in for its neighbour by an injection at the boundary node."""
     topology = grid.topology
     branches = (
@@ -99,7 +99,7 @@ def _between_models(grid: Grid, rows: Frame) -> Bools:
     return np.array([bool(n["boundary"]) and degree[n[ID]] > 1 and injections[n[ID]] > 1 for n in nodes], dtype=bool)
 
 
-def _equivalents(grid: Grid, injections: Frame, power_names: tuple[str, str]) -> None:
+def _equivalents(grid: Draft, injections: Frame, power_names: tuple[str, str]) -> None:
     passive: Bools = impedance(injections, "r", "x") == 0
     rows = injections.where(passive)
     rows.assume(grid.live(rows), "With r and x at 0 it feeds no fault current; if a grid is behind it, give them")
@@ -112,7 +112,7 @@ def _equivalents(grid: Grid, injections: Frame, power_names: tuple[str, str]) ->
     grid.add_at_bus("equivalents", rows, {"r_ohm": "r", "x_ohm": "x"}, **zero, **_slack(grid, rows))
 
 
-def _shunts(grid: Grid) -> None:
+def _shunts(grid: Draft) -> None:
     def add(rows: Frame, g_siemens: Floats, b_siemens: Floats) -> None:
         un_kv = grid.ends(rows).un_kv
         rows.ignore(rows.flags("grounded", False), "It counts in the load flow only, and is no path for earth faults")

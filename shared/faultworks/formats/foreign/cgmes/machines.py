@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from faultworks.arrays import Bools, Floats, Texts
-from faultworks.formats.foreign.cgmes.draft import Grid
+from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.injections import add_loads, held_voltage_pu, powers
 from faultworks.formats.foreign.cgmes.rdf import CIM16, ID
 from faultworks.formats.foreign.cgmes.topology import CONDUCTORS, SWITCHES, in_service
@@ -16,12 +16,12 @@ from faultworks.formats.foreign.frames import Frame, either, positive, text_arra
 _RATING = {"sr_mva": "ratedS", "ur_kv": "ratedU"}
 
 
-def convert(grid: Grid) -> None:
+def convert(grid: Draft) -> None:
     _synchronous(grid, grid.equipment("SynchronousMachine", 1))
     _asynchronous(grid, grid.equipment("AsynchronousMachine", 1))
 
 
-def _synchronous(grid: Grid, rows: Frame) -> None:
+def _synchronous(grid: Draft, rows: Frame) -> None:
     earthed = rows.flags("earthing", False)
     salient = rows.among("shortCircuitRotorType", "salientPole1", "salientPole2")
     typed = salient | rows.among("shortCircuitRotorType", "turboSeries1", "turboSeries2")
@@ -67,7 +67,7 @@ def _other_sequences(rows: Frame, earthed: Bools) -> dict[str, Any]:
     }
 
 
-def _unit_transformers(grid: Grid, machines: Frame) -> Texts:
+def _unit_transformers(grid: Draft, machines: Frame) -> Texts:
     """A unit is a marked two-winding transformer and the one machine on its low-voltage side."""
     model, topology = grid.model, grid.topology
     groups = topology.groups(SWITCHES + CONDUCTORS, closed_only=True)
@@ -95,7 +95,7 @@ def _unit_transformers(grid: Grid, machines: Frame) -> Texts:
     return text_array(units)
 
 
-def _asynchronous(grid: Grid, machines: Frame) -> None:
+def _asynchronous(grid: Draft, machines: Frame) -> None:
     driven = machines.flags("converterFedDrive", False)
     reversible = driven & machines.flags("reversible", False)
     generating = ~driven & machines.among("asynchronousMachineType", "generator")

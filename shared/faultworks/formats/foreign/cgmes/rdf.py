@@ -10,7 +10,7 @@ from xml.parsers import expat
 from faultworks.errors import Notice, first_few
 from faultworks.formats.foreign.frames import Frame, Report, text_array
 from faultworks.formats.text.limits import Allowance, refusal
-from faultworks.model.findings import shown
+from faultworks.model.problems import shown
 
 Record = dict[str, Any]
 

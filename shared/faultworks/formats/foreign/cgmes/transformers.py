@@ -10,19 +10,19 @@ import numpy as np
 
 from faultworks.arrays import Complexes, Floats
 from faultworks.formats.foreign.cgmes.branches import impedance
-from faultworks.formats.foreign.cgmes.draft import Grid
+from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import ID, Record
 from faultworks.formats.foreign.cgmes.topology import SWITCHES, in_service
 from faultworks.formats.foreign.frames import Frame, nonzero, positive, text_array, text_where, where_known
 from faultworks.formats.foreign.impedances import zero_sequence_ratios
-from faultworks.model.parts.branches import SIDES2, SIDES3
+from faultworks.model.topics.branches import SIDES2, SIDES3
 
 _PHASE_TAP_CHANGERS = [f"PhaseTapChanger{kind}" for kind in ("Linear", "Symmetrical", "Asymmetrical", "Tabular")]
 # Below this zero-sequence admittance, on the rating, the core is no path to earth. A three-limb core has about 1.
 _OPEN_CORE_PU = 0.05
 
 
-def convert(grid: Grid) -> None:
+def convert(grid: Draft) -> None:
     rows = grid.equipment("PowerTransformer")
     ends = ordered_ends(grid)
     counts = np.array([len(ends.get(record[ID], ())) for record in rows.records], dtype=np.int64)
@@ -40,7 +40,7 @@ def convert(grid: Grid) -> None:
         _add(grid, table, these, windings, coils)
 
 
-def ordered_ends(grid: Grid) -> dict[str, list[Record]]:
+def ordered_ends(grid: Draft) -> dict[str, list[Record]]:
     """The ends of each transformer, highest rated voltage first."""
     ends = grid.model.frame("PowerTransformerEnd")
     ordered = defaultdict(list)
@@ -49,7 +49,7 @@ def ordered_ends(grid: Grid) -> dict[str, list[Record]]:
     return ordered
 
 
-def _add(grid: Grid, table: str, rows: Frame, windings: dict[str, Frame], coils: dict[str, complex]) -> None:
+def _add(grid: Draft, table: str, rows: Frame, windings: dict[str, Frame], coils: dict[str, complex]) -> None:
     columns: dict[str, str] = {}
     values = _neutrals(rows, windings, coils) | _taps(grid, rows, windings)
     for side, end in windings.items():
@@ -152,7 +152,7 @@ def _vector_group(kinds: list[str | None], earthed: list[bool], clocks: Floats) 
     return group
 
 
-def _neutral_coils(grid: Grid) -> dict[str, complex]:
+def _neutral_coils(grid: Draft) -> dict[str, complex]:
     """The impedance of the coils and resistors that stand at the bus of a star winding, by the mRID of that end."""
     model, topology = grid.model, grid.topology
     grid.equipment("Ground").ignore(True, "Left out, as is every earth put on for work")
@@ -180,7 +180,7 @@ def _neutral_coils(grid: Grid) -> dict[str, complex]:
     return {id_: complex(1 / y) for id_, y in admittances.items()}
 
 
-def _taps(grid: Grid, rows: Frame, windings: dict[str, Frame]) -> dict[str, Any]:
+def _taps(grid: Draft, rows: Frame, windings: dict[str, Frame]) -> dict[str, Any]:
     model = grid.model
     changers = model.grouped("RatioTapChanger", "TransformerEnd")
     shifting = {id_ for name in _PHASE_TAP_CHANGERS for id_ in model.grouped(name, "TransformerEnd")}

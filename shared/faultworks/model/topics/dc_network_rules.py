@@ -4,10 +4,10 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats
 from faultworks.errors import Problem
-from faultworks.model.findings import Findings, shown
-from faultworks.model.parts.sweep import require_minimum_data
+from faultworks.model.problems import Problems, shown
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.sweep import require_minimum_data
 
 BUSES, LINES = "dc_network.buses", "dc_network.lines"
 SOURCES = ("dc_network.rectifiers", "dc_network.batteries", "dc_network.capacitors", "dc_network.motors")
@@ -37,18 +37,18 @@ def pack_width_mm(lines: Table) -> Floats:
     return np.asarray(thickness + (lines["subconductors"] - 1) * spacing)
 
 
-def _require(table: Table, where: Bools, fields: tuple[str, ...], reason: str, found: Findings) -> None:
+def _require(table: Table, where: Bools, fields: tuple[str, ...], reason: str, found: Problems) -> None:
     for field in fields:
         found.refuse(table, where & ~table.given(field), field, f"is required {reason}")
 
 
-def _near(table: Table, field: str, ratio: Floats, what: str, found: Findings) -> None:
+def _near(table: Table, field: str, ratio: Floats, what: str, found: Problems) -> None:
     step = np.abs(np.log(ratio))
     found.refuse(table, step > np.log(_WRONG_RATIO), field, lambda row: f"gives {ratio[row]:.3g} times {what}")
     found.warn(table, step > np.log(_ODD_RATIO), field, "unusual_value", f"{field} gives a voltage far from {what}")
 
 
-def voltages(study: Study, found: Findings) -> None:
+def voltages(study: Study, found: Problems) -> None:
     network = study.settings["dc_network"]
     if network["un_v"] is None:
         stated = any(problem.table == "dc_network" and problem.field == "un_v" for problem in found.problems)
@@ -76,7 +76,7 @@ def voltages(study: Study, found: Findings) -> None:
         found.refuse(table, table["diode_drop_v"] > 0.2 * un_v, "diode_drop_v", "is more than a fifth of un_v")
 
 
-def line_data(study: Study, found: Findings) -> None:
+def line_data(study: Study, found: Problems) -> None:
     lines = study[LINES]
     start, end = lines.link("from_bus"), lines.link("to_bus")
     found.refuse(lines, (start == end) & (end >= 0), "to_bus", "is the same bus as from_bus")
@@ -98,7 +98,7 @@ def line_data(study: Study, found: Findings) -> None:
     found.refuse(lines, for_l & (spacing <= lines["bar_height_mm"]), "pole_spacing_mm", message)
 
 
-def rectifier_supplies(study: Study, found: Findings) -> None:
+def rectifier_supplies(study: Study, found: Problems) -> None:
     rectifiers = study[RECTIFIERS]
     named = rectifiers.given("ac_bus")
     _require(rectifiers, ~named, ("grid_un_kv", "grid_ikss_ka"), "without ac_bus", found)
@@ -115,7 +115,7 @@ def rectifier_supplies(study: Study, found: Findings) -> None:
         found.warn(rectifiers, named & rectifiers["in_service"], "ac_bus", "dc_base_network", message)
 
 
-def source_data(study: Study, found: Findings) -> None:
+def source_data(study: Study, found: Problems) -> None:
     batteries, capacitors, motors = study[BATTERIES], study[CAPACITORS], study[MOTORS]
     final = batteries["cell_final_v"] / batteries["cell_un_v"]
     found.refuse(batteries, (final < 0.5) | (final > 1.05), "cell_final_v", "must be 0.5 to 1.05 times cell_un_v")
@@ -134,7 +134,7 @@ def source_data(study: Study, found: Findings) -> None:
     found.refuse(motors, beyond, "pr_kw", "is above the power drawn, ur_v times ir_a")
 
 
-def minimum_data(study: Study, found: Findings) -> None:
+def minimum_data(study: Study, found: Problems) -> None:
     if not needs_minimum(study):
         return
     lines, rectifiers = study[LINES], study[RECTIFIERS]
@@ -146,7 +146,7 @@ def minimum_data(study: Study, found: Findings) -> None:
     found.warn(lines, assumed, "max_temperature_c", "assumed_value", "Minimum currents assume conductors at 90 °C")
 
 
-def selections(study: Study, found: Findings) -> None:
+def selections(study: Study, found: Problems) -> None:
     sweep = study.settings["dc_sweep"]
     if not sweep["cases"]:
         found.add(Problem("must not be empty", "dc_sweep", field="cases"))

@@ -3,9 +3,9 @@
 from marshmallow import Schema
 
 from faultworks.errors import Notice
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import rows, text
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 
 
@@ -18,7 +18,7 @@ class ImportNote(Schema):
     ids = text("The rows that it is about, one a line; a long list goes on in a further row with the same message")
 
 
-def repeat_warnings(study: Study, found: Findings) -> None:
+def repeat_warnings(study: Study, found: Problems) -> None:
     notes = study["import_notes"]
     named: dict[tuple[str, str, str | None, str | None], list[str]] = {}
     keys = zip(notes["code"], notes["message"], notes["source_table"], notes["source_field"], strict=True)
@@ -28,4 +28,4 @@ def repeat_warnings(study: Study, found: Findings) -> None:
 
 
 _DESCRIPTION = "Warnings from converting another format; the results repeat each until its row is deleted"
-PART = Part(1000, {"import_notes": rows(_DESCRIPTION, ImportNote)}, study_rules=[repeat_warnings])
+TOPIC = Topic(1000, {"import_notes": rows(_DESCRIPTION, ImportNote)}, study_rules=[repeat_warnings])

@@ -6,12 +6,12 @@ from copy import copy
 
 from marshmallow import Schema, fields
 
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Field, rows, section, text
-from faultworks.model.findings import Findings
-from faultworks.model.parts.line_geometries import GEOMETRIES, LineGeometry, check_geometries
-from faultworks.model.parts.network import Network
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
+from faultworks.model.topics.line_geometries import GEOMETRIES, LineGeometry, check_geometries
+from faultworks.model.topics.network import Network
 
 _OF_THE_INSTALLATION = re.compile(
     r"id|name|asset_id|type|in_service|length_km|parallel|count|p_mw|q_mvar|u_pu|(tap|pt|pg)_percent"
@@ -55,7 +55,7 @@ def _table(name: str) -> Field:
     return rows(f"Types for {name}", row)
 
 
-def own_types(study: Study, found: Findings) -> None:
+def own_types(study: Study, found: Problems) -> None:
     geometries = study[GEOMETRIES]
     if len(geometries):
         check_geometries(geometries, found)
@@ -70,4 +70,4 @@ def own_types(study: Study, found: Findings) -> None:
 _TABLES = {name: _table(name) for name in TYPE_FIELDS}
 _TABLES["overhead_lines"] = rows("Types for lines, whose impedances follow from conductors and towers", LineGeometry)
 _TYPES = section("The study's own equipment types", Schema.from_dict(dict(_TABLES), name="Types"))
-PART = Part(900, {"types": _TYPES}, study_rules=[own_types])
+TOPIC = Topic(900, {"types": _TYPES}, study_rules=[own_types])

@@ -3,13 +3,13 @@
 import numpy as np
 
 from faultworks.arrays import Ints
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, choice, number, reference, rows, text
-from faultworks.model.findings import Findings, shown
-from faultworks.model.parts.conductors import RigidConductor, check_rigid_conductor
-from faultworks.model.parts.dc_network_rules import BUSES, LINES, SOURCES
+from faultworks.model.problems import Problems, shown
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.conductors import RigidConductor, check_rigid_conductor
+from faultworks.model.topics.dc_network_rules import BUSES, LINES, SOURCES
 
 # The values of `element_table`.
 ELEMENT_TABLES = {name.removeprefix("dc_network."): name for name in (LINES, *SOURCES)}
@@ -56,7 +56,7 @@ def element_rows(study: Study, devices: Table, key: str) -> Ints:
     return np.where(devices["element_table"] == key, study[ELEMENT_TABLES[key]].find(devices["element"]), -1)
 
 
-def busbars(study: Study, found: Findings) -> None:
+def busbars(study: Study, found: Problems) -> None:
     table = study["dc_busbars"]
     check_rigid_conductor(table, "pole_spacing_m", found)
     for field in _FACTORS:
@@ -64,7 +64,7 @@ def busbars(study: Study, found: Findings) -> None:
         found.refuse(table, calculated, field, "is calculated by the detailed method; leave it empty")
 
 
-def devices(study: Study, found: Findings) -> None:
+def devices(study: Study, found: Problems) -> None:
     table = study["dc_devices"]
     for one, other in (("element", "element_table"), ("element_table", "element")):
         found.refuse(table, table.given(one) & ~table.given(other), other, f"is required with {one}")
@@ -76,7 +76,7 @@ def devices(study: Study, found: Findings) -> None:
     found.refuse(table, taken, "id", "is also an id in devices, whose results share the table device_checks")
 
 
-def _elements(study: Study, table: Table, key: str, found: Findings) -> None:
+def _elements(study: Study, table: Table, key: str, found: Problems) -> None:
     name, row, bus = ELEMENT_TABLES[key], element_rows(study, table, key), table.link("bus")
     unknown = (table["element_table"] == key) & (row < 0)
     found.refuse(table, unknown, "element", lambda at: f"{shown(table['element'][at])} is not an id in {name}")
@@ -86,7 +86,7 @@ def _elements(study: Study, table: Table, key: str, found: Findings) -> None:
     found.refuse(table, apart, "element", "is not connected to the device's bus")
 
 
-PART = Part(
+TOPIC = Topic(
     61,
     {
         "dc_busbars": rows("Rigid d.c. conductors to check for forces and heat", DcBusbar),

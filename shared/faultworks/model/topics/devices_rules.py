@@ -4,7 +4,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Ints
 from faultworks.errors import Notice
-from faultworks.model.findings import Findings, shown
+from faultworks.model.problems import Problems, shown
 from faultworks.model.study import Study
 from faultworks.model.table import Table
 
@@ -56,7 +56,7 @@ def element_rows(study: Study, table: str) -> tuple[Ints, Ints]:
     return rows, study[table].find(devices["element"][rows])
 
 
-def placement(study: Study, found: Findings) -> None:
+def placement(study: Study, found: Problems) -> None:
     devices = study["devices"]
     if not devices.given("element").any():
         return
@@ -80,7 +80,7 @@ def placement(study: Study, found: Findings) -> None:
     found.refuse(devices, twice, "bus", lambda row: f"is that of two windings of {named(row)}: {advice}")
 
 
-def fields_of_kind(study: Study, found: Findings) -> None:
+def fields_of_kind(study: Study, found: Problems) -> None:
     devices = study["devices"]
     for fields, kinds in _KINDS_OF_FIELDS.items():
         for field in (field for field in fields if devices.given(field).any()):
@@ -95,7 +95,7 @@ def fields_of_kind(study: Study, found: Findings) -> None:
     found.refuse(devices, in_series, "element", "must be empty: an earthing switch carries the whole fault current")
 
 
-def companions(study: Study, found: Findings) -> None:
+def companions(study: Study, found: Problems) -> None:
     devices = study["devices"]
     for field, needed in (
         ("element", "element_table"),
@@ -106,7 +106,7 @@ def companions(study: Study, found: Findings) -> None:
         found.refuse(devices, devices.given(field) & ~devices.given(needed), needed, f"is required with {field}")
 
 
-def plausible_ratings(study: Study, found: Findings) -> None:
+def plausible_ratings(study: Study, found: Problems) -> None:
     devices = study["devices"]
     above = devices["service_breaking_ka"] > devices["breaking_ka"]
     found.refuse(devices, above, "service_breaking_ka", "is above breaking_ka")
@@ -122,7 +122,7 @@ def plausible_ratings(study: Study, found: Findings) -> None:
     found.warn(devices, in_volts, "ur_kv", "unusual_value", "ur_kv is far above its bus's voltage; is it in V?")
 
 
-def limiters(study: Study, found: Findings) -> None:
+def limiters(study: Study, found: Problems) -> None:
     devices = study["devices"]
     limiter = devices.link("limited_by")
     named = limiter >= 0
@@ -137,7 +137,7 @@ def limiters(study: Study, found: Findings) -> None:
     found.warn(devices, unused, None, "let_through_unused", message)
 
 
-def earth_faults_swept(study: Study, found: Findings) -> None:
+def earth_faults_swept(study: Study, found: Problems) -> None:
     if study["devices"]["in_service"].any() and "1ph" not in (study.settings["sweep"]["faults"] or ()):
         message = (
             "Line-to-earth faults were not swept, so the duties of devices leave them out; near a solidly earthed "

@@ -5,9 +5,9 @@ from marshmallow import Schema
 
 from faultworks.arrays import Bools, Floats
 from faultworks.model.fields import choice, number, whole
-from faultworks.model.findings import Findings
-from faultworks.model.parts.materials import SOLID, given_or_material
+from faultworks.model.problems import Problems
 from faultworks.model.table import Table
+from faultworks.model.topics.materials import SOLID, given_or_material
 
 SUPPORTS = ("simply_supported", "fixed_and_simple", "both_fixed", "two_spans", "three_or_more_spans")
 
@@ -97,13 +97,13 @@ def stack_outline_mm(table: Table) -> tuple[Floats, Floats]:
     return np.where(turned, depth, height), np.where(turned, height, depth)
 
 
-def check_temperatures(table: Table, found: Findings) -> None:
+def check_temperatures(table: Table, found: Problems) -> None:
     limit = given_or_material(table, "max_temperature_c")
     too_hot = table["start_temperature_c"] >= limit
     found.refuse(table, too_hot, "start_temperature_c", lambda row: f"must be below the permitted {limit[row]:g} °C")
 
 
-def check_rigid_conductor(table: Table, spacing: str, found: Findings) -> None:
+def check_rigid_conductor(table: Table, spacing: str, found: Problems) -> None:
     """Every rule of a `RigidConductor`. `spacing` names the table's centre distance of phases or poles, in metres."""
     _shape(table, found)
     _stack(table, found)
@@ -120,7 +120,7 @@ def check_rigid_conductor(table: Table, spacing: str, found: Findings) -> None:
     found.refuse(table, levered, "insulator_height_mm", "is required with conductor_offset_mm")
 
 
-def _shape(table: Table, found: Findings) -> None:
+def _shape(table: Table, found: Problems) -> None:
     every = dict.fromkeys(field for fields in (*_NEEDED.values(), *_OPTIONAL.values()) for field in fields)
     for shape, needed in _NEEDED.items():
         rows = table["shape"] == shape
@@ -145,7 +145,7 @@ def _shape(table: Table, found: Findings) -> None:
         found.refuse(table, table[field] > most, field, "is more than a solid bar of the profile's outline has")
 
 
-def _stack(table: Table, found: Findings) -> None:
+def _stack(table: Table, found: Problems) -> None:
     single, stacked = table["subconductors"] == 1, table["subconductors"] > 1
     for field in _OF_STACKS:
         found.refuse(table, single & table.given(field) & (table[field] != 0), field, "needs subconductors above 1")
@@ -167,7 +167,7 @@ def _stack(table: Table, found: Findings) -> None:
     )
 
 
-def _material(table: Table, found: Findings) -> None:
+def _material(table: Table, found: Problems) -> None:
     for field in ("mass_kg_per_m", "youngs_modulus_mpa"):
         found.refuse(table, ~table.given("material") & ~table.given(field), field, "is required without a material")
     reversed_range = given_or_material(table, "fy_min_mpa") > given_or_material(table, "fy_max_mpa")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Row, choice, number, reference, rows, text
-from faultworks.model.findings import Findings
-from faultworks.model.parts.sweep import CASES, FAULTS, require_minimum_data
+from faultworks.model.problems import Problems
 from faultworks.model.study import BASE, Study
+from faultworks.model.topics.sweep import CASES, FAULTS, require_minimum_data
 
 _MOST_WAVEFORMS = 200
 
@@ -20,7 +20,7 @@ class Waveform(Row):
     duration_s = number("How long to follow it", "s", default=0.2, above=0, most=3)
 
 
-def requests(study: Study, found: Findings) -> None:
+def requests(study: Study, found: Problems) -> None:
     table = study["waveforms"]
     found.refuse(table, np.arange(len(table)) == _MOST_WAVEFORMS, "id", f"is past the limit of {_MOST_WAVEFORMS} rows")
     known = {None, BASE, *study.scenarios}
@@ -28,9 +28,9 @@ def requests(study: Study, found: Findings) -> None:
     found.refuse(table, unknown, "scenario", "is not an id in scenarios")
 
 
-def minimum_data(study: Study, found: Findings) -> None:
+def minimum_data(study: Study, found: Problems) -> None:
     if (study["waveforms"]["case"] == "min").any():
         require_minimum_data(study, found)
 
 
-PART = Part(25, {"waveforms": rows("Currents over time", Waveform)}, [minimum_data], [requests])
+TOPIC = Topic(25, {"waveforms": rows("Currents over time", Waveform)}, [minimum_data], [requests])

@@ -12,7 +12,7 @@ from faultworks.model.table import Table
 _MOST_PROBLEMS = 10_000
 
 
-class Findings:
+class Problems:
     """Keeps the first problem of each cell, so that one bad value is not reported again by every rule that reads it."""
 
     def __init__(self) -> None:

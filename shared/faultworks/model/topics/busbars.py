@@ -3,13 +3,13 @@
 import numpy as np
 
 from faultworks.arrays import Floats
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, choice, flag, number, reference, rows, whole
-from faultworks.model.findings import Findings
-from faultworks.model.parts.conductors import Heated, RigidConductor, check_rigid_conductor, check_temperatures
-from faultworks.model.parts.materials import MATERIALS, STRANDED
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.conductors import Heated, RigidConductor, check_rigid_conductor, check_temperatures
+from faultworks.model.topics.materials import MATERIALS, STRANDED
 
 _DROPPER = ("dropper_height_m", "dropper_width_m", "dropper_length_m", "dropper_plane")
 
@@ -95,7 +95,7 @@ def bundle_width_m(spans: Table) -> Floats:
     return np.asarray(conductor_diameter_m(spans) + between_centres)
 
 
-def currents(study: Study, found: Findings) -> None:
+def currents(study: Study, found: Problems) -> None:
     for table in (study["rigid_busbars"], study["flexible_spans"], study["bare_conductors"]):
         at_bus = table.given("bus")
         found.refuse(table, ~at_bus & ~table.given("ikss_ka"), "ikss_ka", "ikss_ka or bus is required")
@@ -113,7 +113,7 @@ def currents(study: Study, found: Findings) -> None:
             found.warn(table, at_bus & table["in_service"], "bus", "earth_faults_not_swept", message)
 
 
-def rigid_busbars(study: Study, found: Findings) -> None:
+def rigid_busbars(study: Study, found: Problems) -> None:
     bars = study["rigid_busbars"]
     check_rigid_conductor(bars, "phase_spacing_m", found)
     found.refuse(bars, bars["shortest_span_m"] > bars["span_m"], "shortest_span_m", "is longer than span_m")
@@ -121,7 +121,7 @@ def rigid_busbars(study: Study, found: Findings) -> None:
     found.refuse(bars, sags_across & ~bars.given("cross_modulus_cm3"), "cross_modulus_cm3", "is required for dead load")
 
 
-def span_geometry(study: Study, found: Findings) -> None:
+def span_geometry(study: Study, found: Problems) -> None:
     spans = study["flexible_spans"]
     length, width = conductor_length_m(spans), bundle_width_m(spans)
     found.refuse(spans, length <= 0, "insulator_string_length_m", "two such strings leave no conductor in span_m")
@@ -151,7 +151,7 @@ def span_geometry(study: Study, found: Findings) -> None:
     found.refuse(spans, too_far, "spacer_spacing_m", "is longer than the conductor")
 
 
-def droppers(study: Study, found: Findings) -> None:
+def droppers(study: Study, found: Problems) -> None:
     spans = study["flexible_spans"]
     present = np.any([spans.given(field) for field in _DROPPER], axis=0)
     for field in _DROPPER:
@@ -160,12 +160,12 @@ def droppers(study: Study, found: Findings) -> None:
     found.refuse(spans, short, "dropper_length_m", "is shorter than the straight line between the dropper's ends")
 
 
-def temperatures(study: Study, found: Findings) -> None:
+def temperatures(study: Study, found: Problems) -> None:
     for name in ("flexible_spans", "bare_conductors"):
         check_temperatures(study[name], found)
 
 
-PART = Part(
+TOPIC = Topic(
     50,
     {
         "rigid_busbars": rows("Rigid conductors to check for stress, support forces and heat", RigidBusbar),

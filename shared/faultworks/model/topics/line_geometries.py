@@ -7,7 +7,7 @@ from marshmallow import Schema
 
 from faultworks.arrays import Bools, Complexes, Floats
 from faultworks.model.fields import Field, choice, number, text, whole
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 from faultworks.model.table import Table
 
 GEOMETRIES = "types.overhead_lines"
@@ -67,7 +67,7 @@ def bundle_circle_m(table: Table) -> Floats:
     return np.where(table["bundle"] > 1, table["bundle_spacing_mm"] / 2000 / np.sin(np.pi / table["bundle"]), 0)
 
 
-def check_geometries(table: Table, found: Findings) -> None:
+def check_geometries(table: Table, found: Problems) -> None:
     """A field that would have no effect is refused, since it shows that a count was forgotten."""
 
     def only(where: Bools, case: str, *fields: str, needed: bool = True) -> None:
@@ -93,7 +93,7 @@ def check_geometries(table: Table, found: Findings) -> None:
     _check_sizes(table, found)
 
 
-def _check_sizes(table: Table, found: Findings) -> None:
+def _check_sizes(table: Table, found: Problems) -> None:
     radius_mm = table["radius_mm"]
     found.refuse(table, table["section_mm2"] > 1.02 * np.pi * radius_mm**2, "section_mm2", "does not fit in radius_mm")
     message = "is less than a conductor's diameter; it is in mm"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from faultworks.arrays import Bools, Floats
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, choice, flag, number, reference, rows, text
-from faultworks.model.parts.devices_rules import KINDS, RULES, STUDY_RULES, TERMINALS
 from faultworks.model.study import Study
+from faultworks.model.topics.devices_rules import KINDS, RULES, STUDY_RULES, TERMINALS
 
 
 class Device(Equipment):
@@ -80,4 +80,4 @@ def _first_known(first: Floats, second: Floats, last: float) -> Floats:
     return np.where(np.isnan(first), np.where(np.isnan(second), last, second), first)
 
 
-PART = Part(40, {"devices": rows("Switchgear and cables to check against their duty", Device)}, RULES, STUDY_RULES)
+TOPIC = Topic(40, {"devices": rows("Switchgear and cables to check against their duty", Device)}, RULES, STUDY_RULES)

@@ -2,10 +2,10 @@
 
 from marshmallow import Schema
 
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, choice, flag, number, reference, rows, section, several, whole
-from faultworks.model.parts.dc_network_rules import BUSES, RULES
-from faultworks.model.parts.sweep import CASES
+from faultworks.model.topics.dc_network_rules import BUSES, RULES
+from faultworks.model.topics.sweep import CASES
 
 
 class DcBus(Equipment):
@@ -118,7 +118,7 @@ class DcSweep(Schema):
     curve_buses = several("The faults to list curves for; by default all", reference("A bus", BUSES))
 
 
-PART = Part(
+TOPIC = Topic(
     60,
     {
         "dc_network": section("The d.c. auxiliary network", DcNetwork),

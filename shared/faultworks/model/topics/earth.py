@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Row, choice, number, reference, rows, whole
-from faultworks.model.findings import Findings
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 
 _GEOMETRY = {
@@ -43,7 +43,7 @@ class EarthingSystem(Row):
     re_ohm = number("Resistance of the station's earth grid", "Ω", required=True, above=0)
 
 
-def earth_returns(study: Study, found: Findings) -> None:
+def earth_returns(study: Study, found: Problems) -> None:
     table = study["earth_returns"]
     chain = table.given("span_m") | table.given("tower_ohm")
     wires = table["kind"] == "earth_wire"
@@ -61,13 +61,13 @@ def earth_returns(study: Study, found: Findings) -> None:
     found.refuse(table, (line >= 0) & (np.bincount(line + 1)[line + 1] > 1), "line", "has another row in this table")
 
 
-def double_faults(study: Study, found: Findings) -> None:
+def double_faults(study: Study, found: Problems) -> None:
     table = study["double_earth_faults"]
     first, second = (study.through(table, end, "buses", "un_kv") for end in ("first_bus", "second_bus"))
     found.refuse(table, np.abs(first - second) > 0, "second_bus", "has another nominal voltage than first_bus")
 
 
-PART = Part(
+TOPIC = Topic(
     27,
     {
         "double_earth_faults": rows(

@@ -3,9 +3,9 @@
 from marshmallow import Schema, fields
 
 from faultworks.errors import Problem
-from faultworks.model.declaration import Part, tables
+from faultworks.model.declaration import Topic, tables
 from faultworks.model.fields import choice, flag, number, reference, section, several, text
-from faultworks.model.findings import Findings, shown
+from faultworks.model.problems import Problems, shown
 from faultworks.model.study import Study
 
 FAULTS = ("3ph", "2ph", "2ph_earth", "1ph")
@@ -54,7 +54,7 @@ class Scenario(Schema):
     changes = several("What differs from the base network", fields.Nested(Change))
 
 
-def selections(study: Study, found: Findings) -> None:
+def selections(study: Study, found: Problems) -> None:
     sweep = study.settings["sweep"]
     for field in ("faults", "cases", "quantities"):
         if not sweep[field]:
@@ -67,7 +67,7 @@ def selections(study: Study, found: Findings) -> None:
         found.add(Problem("is required with lines", "sweep", field="line_fractions"))
 
 
-def table_sizes(study: Study, found: Findings) -> None:
+def table_sizes(study: Study, found: Problems) -> None:
     """Tables that grow with the square of the network are refused before any work is done."""
     sweep = study.settings["sweep"]
     places = len(study["buses"] if sweep["buses"] is None else sweep["buses"])
@@ -85,12 +85,12 @@ def table_sizes(study: Study, found: Findings) -> None:
             found.add(Problem(message, "sweep", field=field))
 
 
-def minimum_data(study: Study, found: Findings) -> None:
+def minimum_data(study: Study, found: Problems) -> None:
     if "min" in study.settings["sweep"]["cases"]:
         require_minimum_data(study, found)
 
 
-def require_minimum_data(study: Study, found: Findings) -> None:
+def require_minimum_data(study: Study, found: Problems) -> None:
     lines, feeders = study["lines"], study["feeders"]
     cold = lines["in_service"] & ~lines.given("end_temperature_c")
     found.refuse(lines, cold, "end_temperature_c", "is required for minimum currents")
@@ -98,7 +98,7 @@ def require_minimum_data(study: Study, found: Findings) -> None:
     found.refuse(feeders, unknown, "ikss_min_ka", "ikss_min_ka or sk_min_mva is required for minimum currents")
 
 
-PART = Part(
+TOPIC = Topic(
     20,
     {
         "sweep": section("What to calculate in the a.c. network", Sweep),

@@ -9,12 +9,12 @@ from marshmallow import Schema, fields
 
 from faultworks.arrays import Bools, Ints, Texts
 from faultworks.errors import Problem
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Field, section, several, text
-from faultworks.model.findings import Findings, shown, suggestion
-from faultworks.model.parts.sweep import minimum_data
+from faultworks.model.problems import Problems, shown, suggestion
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.sweep import minimum_data
 
 CLOSABLE = ("switches", "lines", "reactors", "transformers", "transformers3")
 TABLES = (
@@ -87,9 +87,9 @@ class Contingencies:
         return study.with_tables(changed)
 
 
-def read_contingencies(study: Study, found: Findings | None = None) -> Contingencies:
+def read_contingencies(study: Study, found: Problems | None = None) -> Contingencies:
     """Outages, then closures, then groups. An element that is listed twice makes one state."""
-    settings, reader = study.settings["contingencies"], _Reader(study, found or Findings())
+    settings, reader = study.settings["contingencies"], _Reader(study, found or Problems())
     names, changes = [], []
     for key, prefix in _PREFIXES.items():
         table, row = reader.elements(settings[key], key)
@@ -111,7 +111,7 @@ def _flags(table: Table) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, study: Study, found: Findings) -> None:
+    def __init__(self, study: Study, found: Problems) -> None:
         self._study, self._found = study, found
         self._idle: dict[tuple[str, str], list[int]] = {}
         self._open = {name: np.zeros(len(study[name]), bool) for name in TABLES}
@@ -186,14 +186,14 @@ class _Reader:
         self._found.add(Problem(message, "contingencies", group, field))
 
 
-def check_contingencies(study: Study, found: Findings) -> None:
+def check_contingencies(study: Study, found: Problems) -> None:
     states = read_contingencies(study, found)
     for name in sorted(set(study.scenarios).intersection(states.names.tolist())):
         found.add(Problem("is also the name of a contingency", "scenarios", name, "id"))
     minimum_data(states.all_closed(study), found)
 
 
-PART = Part(
+TOPIC = Topic(
     25,
     {"contingencies": section("Outages and closures of the base network, each calculated in turn", Section)},
     study_rules=[check_contingencies],

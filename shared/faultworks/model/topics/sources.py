@@ -3,7 +3,7 @@
 from marshmallow import Schema
 
 from faultworks.model.fields import Equipment, choice, flag, number, reference, whole
-from faultworks.model.parts.branches import Typed
+from faultworks.model.topics.branches import Typed
 
 
 class _AtBus(Schema):

@@ -5,11 +5,11 @@ from collections import defaultdict
 from marshmallow import Schema
 
 from faultworks.errors import Notice
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import flag, number, rows, section, text
-from faultworks.model.findings import Findings
-from faultworks.model.parts.plausibility import warn_of_implausible_values
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
+from faultworks.model.topics.plausibility import warn_of_implausible_values
 
 
 class TypicalValues(Schema):
@@ -26,7 +26,7 @@ class EstimatedValue(Schema):
     basis = text("The rule that gave it", required=True)
 
 
-def repeat_estimates(study: Study, found: Findings) -> None:
+def repeat_estimates(study: Study, found: Problems) -> None:
     """An estimate counts as one for as long as its field holds the value."""
     records = study["estimated_values"]
     elements: dict[tuple[str, str, float, str], list[str]] = defaultdict(list)
@@ -43,13 +43,13 @@ def repeat_estimates(study: Study, found: Findings) -> None:
                 found.notices.append(Notice.about("estimated_value", message, name, held, field))
 
 
-def plausibility(study: Study, found: Findings) -> None:
+def plausibility(study: Study, found: Problems) -> None:
     if study.settings["typical_values"]["plausibility"]:
         warn_of_implausible_values(study, found)
 
 
 _RECORD = "Written when data is estimated; the results list each estimate until its field is given another value"
-PART = Part(
+TOPIC = Topic(
     910,
     {
         "typical_values": section("Opt-in uses of typical equipment data", TypicalValues),

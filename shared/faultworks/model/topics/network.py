@@ -2,10 +2,10 @@
 
 from marshmallow import Schema
 
-from faultworks.model.declaration import Part
+from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, number, rows, section
-from faultworks.model.parts import branches, sources
-from faultworks.model.parts.network_rules import RULES
+from faultworks.model.topics import branches, sources
+from faultworks.model.topics.network_rules import RULES
 
 
 class Bus(Equipment):
@@ -36,4 +36,4 @@ class Network(Schema):
     shunts = rows("Constant impedances, by the power drawn at Un; superposition method only", sources.Load)
 
 
-PART = Part(10, {"network": section("The a.c. network", Network)}, RULES)
+TOPIC = Topic(10, {"network": section("The a.c. network", Network)}, RULES)

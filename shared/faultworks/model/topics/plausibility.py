@@ -7,10 +7,10 @@ catch the usual slips: a factor of 1000 in a unit, or per unit for per cent.
 import numpy as np
 
 from faultworks.arrays import Floats
-from faultworks.model.findings import Findings
-from faultworks.model.parts.branches import PAIRS
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.branches import PAIRS
 
 _CODE = "implausible_value"
 _TAGS = (("transformers", "", "lv"), *(("transformers3", f"_{pair}", pair[-2:]) for pair in PAIRS))
@@ -37,7 +37,7 @@ _BANDS = (
 )
 
 
-def warn_of_implausible_values(study: Study, found: Findings) -> None:
+def warn_of_implausible_values(study: Study, found: Problems) -> None:
     for name, field, low, high, slip in _BANDS:
         _band(study[name], field, study[name][field], low, high, f"is outside {low:g} to {high:g}: {slip}", found)
     for name, tag, side in _TAGS:
@@ -59,12 +59,12 @@ def warn_of_implausible_values(study: Study, found: Findings) -> None:
     _band(feeders, "sk_max_mva", ikss_ka, 0.1, 200, "means a current outside 0.1 to 200 kA: kVA or GVA as MVA?", found)
 
 
-def _rating(table: Table, field: str, ur_kv: Floats, found: Findings) -> None:
+def _rating(table: Table, field: str, ur_kv: Floats, found: Problems) -> None:
     words = "means a rated current above 10 kA at low voltage, or 50 kA at any: kVA typed as MVA?"
     _band(table, field, table[field] / (np.sqrt(3) * ur_kv), 0, np.where(ur_kv <= 1, 10, 50), words, found)
 
 
 def _band(
-    table: Table, field: str, values: Floats, low: float, high: Floats | float, why: str, found: Findings
+    table: Table, field: str, values: Floats, low: float, high: Floats | float, why: str, found: Problems
 ) -> None:
     found.warn(table, table["in_service"] & ((values < low) | (values > high)), field, _CODE, f"{field} {why}")

@@ -48,7 +48,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TablePage:
     outline: Outline
     rows: Sequence[dict[str, Any]]
     total: int
@@ -98,7 +98,7 @@ class Selection:
     def __bool__(self) -> bool:
         return bool(self._filter or self._order or self._words)
 
-    def grid(self, outline: Outline, parts: Iterable[pa.Table]) -> Grid:
+    def grid(self, outline: Outline, parts: Iterable[pa.Table]) -> TablePage:
         """Only rows that may still reach the page are kept along the way. A page past the end is the last."""
         end, total = self._page * PAGE_ROWS, 0
         kept: list[pa.Table] = []
@@ -109,10 +109,10 @@ class Selection:
                 kept = [self._order.apply(pa.concat_tables(kept)).slice(0, end)]
         return self.sliced(outline, total, self._order.apply(pa.concat_tables(kept)).slice)
 
-    def sliced(self, outline: Outline, total: int, rows: Callable[[int, int], pa.Table]) -> Grid:
+    def sliced(self, outline: Outline, total: int, rows: Callable[[int, int], pa.Table]) -> TablePage:
         """The page of rows that are chosen and sorted already, and that `rows(start, count)` reads."""
         page = min(self._page, _page_count(total))
-        return Grid(outline, rows((page - 1) * PAGE_ROWS, PAGE_ROWS).to_pylist(), total, page)
+        return TablePage(outline, rows((page - 1) * PAGE_ROWS, PAGE_ROWS).to_pylist(), total, page)
 
     def every_row(self, parts: Iterable[pa.Table]) -> Iterator[pa.Table]:
         """For a download. The first part is taken at once, so that a refusal comes before the body."""

@@ -4,10 +4,10 @@ import numpy as np
 
 from faultworks.arrays import Floats
 from faultworks.errors import Problem
-from faultworks.model.findings import Findings
-from faultworks.model.parts.branches import PAIRS, SIDES2, SIDES3
+from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.branches import PAIRS, SIDES2, SIDES3
 from faultworks.model.vector_groups import read_windings
 
 # Rated voltages lie within about 15 % of nominal. Past the first ratio is odd; past the second, a wrong bus or unit.
@@ -18,13 +18,13 @@ def _un_kv(study: Study, table: Table, bus: str) -> Floats:
     return study.through(table, bus, "buses", "un_kv")
 
 
-def _one_of(table: Table, first: str, second: str, found: Findings, *, required: bool) -> None:
+def _one_of(table: Table, first: str, second: str, found: Problems, *, required: bool) -> None:
     found.refuse(table, table.given(first) & table.given(second), second, f"give {first} or {second}, not both")
     if required:
         found.refuse(table, ~table.given(first) & ~table.given(second), first, f"{first} or {second} is required")
 
 
-def settings(study: Study, found: Findings) -> None:
+def settings(study: Study, found: Problems) -> None:
     for field, allowed in (("frequency_hz", (50, 60)), ("lv_tolerance_percent", (10, 6))):
         if study.settings["network"][field] not in allowed:
             found.add(Problem(f"must be {allowed[0]} or {allowed[1]}", "network", field=field))
@@ -32,7 +32,7 @@ def settings(study: Study, found: Findings) -> None:
     found.refuse(buses, buses["c_min"] > buses["c_max"], "c_min", "is above c_max")
 
 
-def feeder_strength(study: Study, found: Findings) -> None:
+def feeder_strength(study: Study, found: Problems) -> None:
     feeders = study["feeders"]
     _one_of(feeders, "ikss_max_ka", "sk_max_mva", found, required=True)
     _one_of(feeders, "ikss_min_ka", "sk_min_mva", found, required=False)
@@ -42,7 +42,7 @@ def feeder_strength(study: Study, found: Findings) -> None:
     found.refuse(feeders, feeders["ikss_min_ka"] * mva_per_ka > most, "ikss_min_ka", "is above the feeder's maximum")
 
 
-def branch_ends(study: Study, found: Findings) -> None:
+def branch_ends(study: Study, found: Problems) -> None:
     for table in (study["lines"], study["reactors"], study["switches"]):
         start, end = table.link("from_bus"), table.link("to_bus")
         found.refuse(table, (start == end) & (end >= 0), "to_bus", "is the same bus as from_bus")
@@ -52,7 +52,7 @@ def branch_ends(study: Study, found: Findings) -> None:
         found.warn(table, step > 1e-9, "to_bus", "unusual_value", "The two ends differ in nominal voltage")
 
 
-def impedances(study: Study, found: Findings) -> None:
+def impedances(study: Study, found: Problems) -> None:
     for name, unit in (("lines", "_ohm_per_km"), ("reactors", "_ohm"), ("equivalents", "_ohm")):
         table = study[name]
         for r, x in ((f"r{unit}", f"x{unit}"), (f"r0{unit}", f"x0{unit}")):
@@ -66,7 +66,7 @@ def impedances(study: Study, found: Findings) -> None:
         found.refuse(lines, lines.given(one) & ~lines.given(other), other, f"is required with {one}")
 
 
-def transformer_impedances(study: Study, found: Findings) -> None:
+def transformer_impedances(study: Study, found: Problems) -> None:
     for name, tag in (("transformers", ""), *(("transformers3", f"_{pair}") for pair in PAIRS)):
         table = study[name]
         uk, urr, pk = f"uk{tag}_percent", f"urr{tag}_percent", f"pk{tag}_kw"
@@ -84,7 +84,7 @@ def transformer_impedances(study: Study, found: Findings) -> None:
             found.warn(table, table[field] < 0, field, "negative_impedance", f"{field} is negative")
 
 
-def transformer_windings(study: Study, found: Findings) -> None:
+def transformer_windings(study: Study, found: Problems) -> None:
     for table, sides, example in ((study["transformers"], SIDES2, "Dyn5"), (study["transformers3"], SIDES3, "YNyn0d5")):
         windings = read_windings(table["vector_group"], len(sides))
         unreadable = table.given("vector_group") & ~windings.known
@@ -112,12 +112,12 @@ def transformer_windings(study: Study, found: Findings) -> None:
             found.refuse(table, impossible, "vector_group", "has a clock number that these windings cannot give")
 
 
-def machine_voltages(study: Study, found: Findings) -> None:
+def machine_voltages(study: Study, found: Problems) -> None:
     for name in ("generators", "motors", "asynchronous_generators", "drives", "converters", "doubly_fed"):
         _rated_voltage(study, study[name], "ur_kv", "bus", found)
 
 
-def _rated_voltage(study: Study, table: Table, rated: str, bus: str, found: Findings) -> None:
+def _rated_voltage(study: Study, table: Table, rated: str, bus: str, found: Problems) -> None:
     un_kv = _un_kv(study, table, bus)
     step = np.abs(np.log(table[rated] / un_kv))
     found.refuse(
@@ -129,13 +129,13 @@ def _rated_voltage(study: Study, table: Table, rated: str, bus: str, found: Find
     found.warn(table, step > np.log(_ODD_RATIO), rated, "unusual_value", f"{rated} is far from its bus's voltage")
 
 
-def generator_neutrals(study: Study, found: Findings) -> None:
+def generator_neutrals(study: Study, found: Problems) -> None:
     generators = study["generators"]
     unclear = ~generators.given("earthed") & ((generators["rn_ohm"] > 0) | (generators["xn_ohm"] > 0))
     found.refuse(generators, unclear, "earthed", "must be stated for a generator with a neutral impedance")
 
 
-def unit_transformers(study: Study, found: Findings) -> None:
+def unit_transformers(study: Study, found: Problems) -> None:
     generators = study["generators"]
     transformer = generators.link("unit_transformer")
     lv_kv = np.append(_un_kv(study, study["transformers"], "lv_bus"), np.nan)[transformer]

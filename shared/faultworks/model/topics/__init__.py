@@ -1,0 +1,1 @@
+"""The topics of the study format. A module that defines `TOPIC` adds its fields and rules."""

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from faultworks.formats import parse_study
-from tests.importers.cim_files import substation
+from tests.formats.foreign.cim_files import substation
 
 
 @pytest.mark.parametrize(("page", "name"), [("GBK", "中心变电站"), ("Shift_JIS", "変電所"), ("windows-1251", "Север")])

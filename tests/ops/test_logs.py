@@ -9,10 +9,10 @@ import httpx
 import pytest
 
 from tests.api.support import holding, new_team, substation, token_of
+from tests.api.web.support import signed_in
 from tests.ops.support import command, log_lines, started
 from tests.support import drills
 from tests.support.service import FAULTWORKS, finished, free_port, redis_server, wait_until
-from tests.web.support import signed_in
 
 PASSWORD = "hunter2/@:#horse"
 ADMIN = "the-admin-token-of-this-test"

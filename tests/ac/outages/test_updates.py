@@ -9,7 +9,7 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.initial import STATUSES
 from faultworks.ac.outages.sweep import OutageSweep
 from faultworks.model.topics.contingencies import read_contingencies
-from tests.outages.states import FAULTS, OUTAGE_TABLES, built, full_solution, item, random_study
+from tests.ac.outages.states import FAULTS, OUTAGE_TABLES, built, full_solution, item, random_study
 from tests.support.networks import buses, feeder, generator, line, motor, switch, transformer
 
 SWEEP = {"faults": FAULTS, "cases": ["max", "min"], "quantities": ["ikss"], "impedances": False}

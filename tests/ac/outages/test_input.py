@@ -4,7 +4,7 @@ import pytest
 
 import faultworks
 from faultworks.model.topics.contingencies import read_contingencies
-from tests.outages.states import built, item
+from tests.ac.outages.states import built, item
 from tests.support.cases import problems
 from tests.support.networks import buses, feeder, line, switch
 

@@ -11,10 +11,10 @@ from faultworks import read_study
 from faultworks.examples import EXAMPLES
 from faultworks_api.web.on_demand import waveform
 from tests.api.support import NIGHT, calculated, substation
+from tests.api.web.support import BEHIND_REACTOR_KA, BEHIND_REACTOR_OHM, column, parsed, post, rows, words
 from tests.support.service import finished
-from tests.web.support import BEHIND_REACTOR_KA, BEHIND_REACTOR_OHM, column, parsed, post, rows, words
 
-SAMPLES = Path(__file__).parents[2] / "examples"
+SAMPLES = Path(__file__).parents[3] / "examples"
 
 
 def on_demand(page):

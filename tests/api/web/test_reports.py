@@ -11,8 +11,8 @@ import redis
 from faultworks.client import Client
 from faultworks_jobs.server.scripts import study_key
 from tests.api.support import NIGHT, calculated, refusal, substation, token_of
+from tests.api.web.support import BEHIND_REACTOR_KA, parsed, words
 from tests.support.service import wait_until
-from tests.web.support import BEHIND_REACTOR_KA, parsed, words
 
 
 def settled(client, path):

@@ -8,8 +8,8 @@ import pytest
 from faultworks import InvalidStudyError
 from faultworks.formats.foreign import cgmes
 from faultworks.formats.text.limits import Allowance
-from tests.importers.cim_files import NAMESPACES, Cim, rdf, substation
-from tests.importers.outcomes import currents, problems, remark, rows
+from tests.formats.foreign.cim_files import NAMESPACES, Cim, rdf, substation
+from tests.formats.foreign.outcomes import currents, problems, remark, rows
 
 E_HV, E_LV, TO_LV = 1.1 * 110 / sqrt(3), 1.1 * 20 / sqrt(3), (21 / 115) ** 2
 KT = 0.95 * 1.1 / (1 + 0.6 * 40 * 40 / 115**2)

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import faultworks
-from tests.importers.cim_files import substation
-from tests.importers.pandapower_files import CASES, net, saved
+from tests.formats.foreign.cim_files import substation
+from tests.formats.foreign.pandapower_files import CASES, net, saved
 
 
 def test_a_pandapower_file_with_sweep_options():
@@ -24,7 +24,7 @@ def test_a_pandapower_file_with_sweep_options():
 )
 def test_the_examples(name, bus, ikss_ka):
     """The first figure is pandapower's."""
-    path = Path(__file__).parents[2] / "examples" / name
+    path = Path(__file__).parents[3] / "examples" / name
     study = faultworks.read_study(path, options={"sweep": {"faults": ["1ph"], "buses": [bus]}})
     assert faultworks.run_study(study).tables["faults"]["ikss_ka"].to_pylist() == [pytest.approx(ikss_ka)]
 

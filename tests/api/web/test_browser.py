@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from faultworks import read_study
 from faultworks.examples import EXAMPLES
 from tests.api.support import NIGHT, calculated, substation, token_of
-from tests.web.support import BEHIND_REACTOR_KA, chain
+from tests.api.web.support import BEHIND_REACTOR_KA, chain
 
 HOSTILE = [
     "<img src=x onerror=alert(1)>",

@@ -6,8 +6,8 @@ import pytest
 
 import faultworks
 from faultworks.formats.foreign import pandapower
-from tests.importers.outcomes import currents, study
-from tests.importers.pandapower_files import saved
+from tests.formats.foreign.outcomes import currents, study
+from tests.formats.foreign.pandapower_files import saved
 
 EXPECTED = saved("expected")
 FAULTS = ("3ph", "2ph", "1ph")

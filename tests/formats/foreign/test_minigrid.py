@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from faultworks.formats.foreign import cgmes
-from tests.importers.outcomes import currents, rows
+from tests.formats.foreign.outcomes import currents, rows
 
-FOLDER = Path(__file__).parents[3] / "shared" / "cgmes"
+FOLDER = Path(__file__).parents[4] / "shared" / "cgmes"
 
 # IEC TR 60909-4, clause 6, as the results workbook of the models lists them.
 PUBLISHED = {

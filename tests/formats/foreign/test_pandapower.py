@@ -7,8 +7,8 @@ import pytest
 from faultworks import InvalidStudyError
 from faultworks.formats.foreign import pandapower
 from faultworks.formats.text.limits import Allowance
-from tests.importers.outcomes import currents, problems, remark, rows
-from tests.importers.pandapower_files import GRID, LINE, TRAFO, frame, net, parts, saved, wrapped
+from tests.formats.foreign.outcomes import currents, problems, remark, rows
+from tests.formats.foreign.pandapower_files import GRID, LINE, TRAFO, frame, net, parts, saved, wrapped
 
 GEN = {"bus": 2, "sn_mva": 10.0, "vn_kv": 20.0, "xdss_pu": 0.2, "cos_phi": 0.8}
 ZERO = {"vk0_percent": 9.0, "vkr0_percent": 0.0, "mag0_percent": 50.0, "mag0_rx": 0.0, "si0_hv_partial": 0.9}

@@ -10,8 +10,8 @@ from joserfc.jwk import ECKey
 from faultworks_api.app import create_app
 from faultworks_jobs.settings import Settings
 from tests.api.support import NIGHT, application, calculated, holding, new_team, substation, token_of
+from tests.api.web.support import csrf, parsed, post, signed_in, words
 from tests.support.service import serving, wait_until
-from tests.web.support import csrf, parsed, post, signed_in, words
 
 COOKIE = "faultworks_session"
 FORMS = sorted(

@@ -4,8 +4,8 @@ import shutil
 import pytest
 
 from tests.api.support import new_team
+from tests.api.web.support import signed_in
 from tests.support.service import serving
-from tests.web.support import signed_in
 
 # Chromium must not call its maker.
 _QUIET = [

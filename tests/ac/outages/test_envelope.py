@@ -8,7 +8,7 @@ from pytest import approx
 
 import faultworks
 from faultworks.study import Unit, merge, plan, run_unit
-from tests.outages.states import built, edited, item, random_study
+from tests.ac.outages.states import built, edited, item, random_study
 from tests.support.cases import row, run
 from tests.support.networks import buses, feeder, line, motor, switch, transformer
 

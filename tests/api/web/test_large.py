@@ -8,7 +8,7 @@ from flask import Flask
 
 from faultworks_api.web.table_page import Selection, outline_of
 from tests.api.support import calculated, new_team
-from tests.web.support import chain, column, parsed, signed_in, words
+from tests.api.web.support import chain, column, parsed, signed_in, words
 
 BUSES = 9000
 

@@ -5,8 +5,8 @@ from math import hypot, pi, sqrt
 import pytest
 
 from faultworks.formats.foreign import cgmes
-from tests.importers.cim_files import substation
-from tests.importers.outcomes import currents, problems, remark, rows
+from tests.formats.foreign.cim_files import substation
+from tests.formats.foreign.outcomes import currents, problems, remark, rows
 
 GENERATOR = {"ratedS": 40, "ratedU": 21, "ratedPowerFactor": 0.8, "satDirectSubtransX": 0.2, "r": 0.01}
 MOTOR = {"ratedS": 5, "ratedU": 20, "ratedPowerFactor": 0.8, "efficiency": 95, "iaIrRatio": 6, "p": 3, "q": 2}

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from faultworks import InvalidStudyError
 from faultworks.formats.foreign import cgmes, pandapower
-from tests.importers.cim_files import crowded, rdf
-from tests.importers.outcomes import study
-from tests.importers.pandapower_files import saved, wrapped
+from tests.formats.foreign.cim_files import crowded, rdf
+from tests.formats.foreign.outcomes import study
+from tests.formats.foreign.pandapower_files import saved, wrapped
 
 EXAMPLES = 60
 ODD = st.sampled_from(

@@ -6,7 +6,7 @@ from pathlib import Path
 from pytest import approx
 
 import faultworks
-from tests.outages.states import item
+from tests.ac.outages.states import item
 from tests.support.busbars import ROUND
 from tests.support.cases import row, run
 from tests.support.networks import buses, switch
@@ -70,7 +70,7 @@ def test_a_busbar_takes_the_state_in_which_a_spare_branch_is_closed():
 
 
 def test_the_example_fails_its_breaker_only_in_a_contingency():
-    study = faultworks.read_study(Path(__file__).parents[2] / "examples" / "outages.yaml")
+    study = faultworks.read_study(Path(__file__).parents[3] / "examples" / "outages.yaml")
     found = row(faultworks.run_study(study), "device_checks", check="breaking")
     assert found["verdict"] == "fail"
     assert row(run({**study.document, "contingencies": None}), "device_checks", check="breaking")["verdict"] == "pass"

@@ -89,7 +89,7 @@ def _read_settings(section: str | None, declared: Mapping[str, Field], given: An
         given = {}
     for key in given:
         if key not in declared:
-            message = f"is not topic of {section or 'a study'}{suggestion(key, declared)}"
+            message = f"is not part of {section or 'a study'}{suggestion(key, declared)}"
             found.add(Problem(message, section, field=str(key)))
     settings = {}
     for key, field in declared.items():

@@ -7,10 +7,8 @@ from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.switching import Switching
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
-from faultworks.duty.loads.greatest import busbar_buses
 from faultworks.model import Study
 from faultworks.model.topics.contingencies import TABLES, Contingencies
-from faultworks.model.topics.devices import needs_minimum
 
 # Seconds per node and state: for each term in each network, each fault type, each converter and each unit.
 _TERM, _FAULT, _CONVERTER, _UNIT = 1e-8, 4e-9, 2e-9, 3e-7
@@ -39,13 +37,3 @@ def update_seconds(study: Study, states: Contingencies, case: str) -> Floats:
     searches += networks * switching.having(states.closing)
     searches += to_earth and not study["lines"].given("x0_ohm_per_km").all()
     return np.where(switching.beyond, np.nan, seconds + searches * (topology.size * _SEARCH + _CALL))
-
-
-def duty_seconds(study: Study) -> float:
-    """One state. Breaking currents take a solve for each machine, or for each node at a device if those are fewer."""
-    devices, faults = int(study["devices"]["in_service"].sum()), len(swept(study, "faults"))
-    machines = sum(len(study[name]) for name in ("generators", "motors", "asynchronous_generators", "converters"))
-    rounds = bool(devices) + bool(len(busbar_buses(study))) + int(needs_minimum(study).any())
-    nodes = len(study["buses"])
-    whole = rounds * (0.01 + nodes * 5e-6) * (1 + faults / 4)
-    return whole + 3e-8 * (nodes + 4 * devices) * min(machines, 4 * devices + len(busbar_buses(study)))

@@ -9,7 +9,7 @@ import pyarrow as pa
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.initial import NO_ZERO_SEQUENCE_DATA
 from faultworks.ac.currents.supply_points import bolted
-from faultworks.ac.outages.effort import duty_seconds, update_seconds
+from faultworks.ac.outages.effort import update_seconds
 from faultworks.ac.outages.envelope import Envelope, fold
 from faultworks.ac.outages.envelope_table import envelope_table
 from faultworks.ac.outages.full import naming, swept_currents
@@ -20,7 +20,7 @@ from faultworks.arrays import Floats
 from faultworks.errors import Notice
 from faultworks.model import Study
 from faultworks.model.topics.contingencies import Contingencies, read_contingencies
-from faultworks.study.costs import sweep_seconds
+from faultworks.study.costs import duty_seconds, sweep_seconds
 from faultworks.study.kinds import duties
 from faultworks.study.units import Kind, Results, Tables, Unit
 

@@ -47,6 +47,7 @@ class Assessment:
         judged["verdict"] = np.where(
             self.uncalculated & (judged["verdict"] != "fail"), "not_assessed", judged["verdict"]
         )
+        judged |= dict.fromkeys(("base_duty", "base_verdict", "failing_states"), np.full(len(self.table), None))
         governs = [judged["check"] == check.name for check, _ in self._checks]
         state = np.select(governs, [loadings.state for _, loadings in self._checks], np.array(None))
         fault = np.select(governs, [loadings.fault for _, loadings in self._checks], np.array(None))

@@ -22,8 +22,8 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 docs: .venv/installed-test
-	$(BIN)/faultworks schema --markdown --out docs/study-format.md
-	$(BIN)/python -m tests.validation_page > docs/validation.md
+	$(BIN)/faultworks schema --markdown --out docs/reference/study-format.md
+	$(BIN)/python -m tests.validation_page > docs/methods/validation.md
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

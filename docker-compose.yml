@@ -1,4 +1,4 @@
-# Needs a file .env with REDIS_PASSWORD and FAULTWORKS_ADMIN_TOKEN: see docs/operations.md.
+# Needs a file .env with REDIS_PASSWORD and FAULTWORKS_ADMIN_TOKEN: see docs/operating/operations.md.
 # Any other FAULTWORKS_* setting in .env reaches the API and the workers.
 name: faultworks
 

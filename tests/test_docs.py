@@ -11,18 +11,18 @@ import faultworks
 from tests import validation_page
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted(path for pattern in ("*.json", "*.yaml") for path in (ROOT / "examples").glob(pattern))
 
 
 def test_the_validation_page_is_current():
-    assert (ROOT / "docs/validation.md").read_text() == validation_page.page(), "run make docs"
+    assert (ROOT / "docs/methods/validation.md").read_text() == validation_page.page(), "run make docs"
 
 
 def test_the_format_reference_is_current(tmp_path):
     page = tmp_path / "page.md"
     subprocess.run([sys.executable, "-m", "faultworks_cli", "schema", "--markdown", "--out", page], check=True)
-    assert (ROOT / "docs/study-format.md").read_text() == page.read_text(), "run make docs"
+    assert (ROOT / "docs/reference/study-format.md").read_text() == page.read_text(), "run make docs"
 
 
 def anchors(page):
@@ -41,8 +41,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES[0].read_text()))
-    assert listed == {page.name for page in PAGES[1:]}
+    listed = set(re.findall(r"\]\(docs/([\w/-]+\.md)", PAGES[0].read_text()))
+    assert listed == {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]}
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)

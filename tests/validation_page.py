@@ -1,4 +1,4 @@
-"""Prints docs/validation.md: `python -m tests.validation_page`."""
+"""Prints docs/methods/validation.md: `python -m tests.validation_page`."""
 
 import json
 
@@ -15,7 +15,7 @@ claim of certified conformity. A value is *published* if it was read in the sour
 *recalled* if it was written down from a model's memory of that source. The technical reports round their intermediate
 steps and read some factors off charts, which explains the larger deviations; the band is what the tests allow.
 
-What no published example checks is listed with each method: [a.c. currents](methods.md#what-is-checked),
+What no published example checks is listed with each method: [a.c. currents](ac.md#what-is-checked),
 [switchgear](switchgear.md), [busbars](busbars.md) and [d.c. systems](dc.md).
 """
 UNSHOWN = {"base", "max", "3ph"}

@@ -151,5 +151,5 @@ def test_the_examples_run():
 
 
 def test_the_manual_lists_every_unchecked_rule():
-    manual = (ROOT / "docs/dc.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/methods/dc.md").read_text(encoding="utf-8")
     assert [rule.name for rule in Unchecked if f"`{rule.name.lower()}`" not in manual] == []

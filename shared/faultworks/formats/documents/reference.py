@@ -12,9 +12,9 @@ from faultworks.model.fields import Field
 _INTRODUCTION = """\
 # Study format
 
-Every field of a study. `faultworks schema --markdown --out docs/study-format.md` writes this page from the
-declarations in `shared/faultworks/model/topics/`. [Input formats](formats.md) tells how the fields go into JSON, YAML,
-workbooks and CSV files.
+Every field of a study. `faultworks schema --markdown --out docs/reference/study-format.md` writes this page from the
+declarations in `shared/faultworks/model/topics/`. [Input formats](../guides/formats.md) tells how the fields go into
+JSON, YAML, workbooks and CSV files.
 
 A table is a list of flat rows. Ids are text, unique within their table. A field that is left out, or null, takes its
 default. An unknown field is an error.

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.support.stores"]
 
 # Tests start their own servers; the developer's settings must not reach them.
 for name in [name for name in os.environ if name.startswith("FAULTWORKS_")]:

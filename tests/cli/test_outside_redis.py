@@ -12,8 +12,8 @@ from faultworks_jobs.server.checks import risks
 from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 from tests.api.support import calculated, substation
-from tests.ops import tls
-from tests.ops.support import command, log_lines, needs_system_redis, server_with, started
+from tests.support import tls
+from tests.support.operating import command, log_lines, needs_system_redis, server_with, started
 from tests.support.service import FAULTWORKS, serving, wait_until
 
 PASSWORD = "p@ss/wörd:#?%41"

@@ -11,8 +11,8 @@ import pytest
 
 from faultworks.model import build_study
 from tests.api.support import NIGHT, calculated, holding, new_team, substation, token_of
-from tests.ops.support import command, contents
 from tests.support import drills
+from tests.support.operating import command, contents
 from tests.support.service import FAULTWORKS, serving, wait_until
 
 

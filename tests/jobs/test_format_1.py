@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.api.support import application, holding, refusal
-from tests.ops.support import command
+from tests.support.operating import command
 from tests.support.service import redis_server
 
 # 1.1 * 10 kV / sqrt(3) over the feeder's (0.0316 + j0.3160) ohm and the reactor's (0.1 + j1) ohm.

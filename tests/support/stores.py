@@ -1,3 +1,5 @@
+"""Fixtures for tests of the service: private servers, stores without workers, and a gate for drills."""
+
 import pytest
 
 from faultworks_jobs.settings import Settings
@@ -16,6 +18,20 @@ def server(tmp_path):
 def studies(server):
     """A store without workers."""
     return Studies(Settings(server.url))
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A store without workers, to take a backup from."""
+    with redis_server(tmp_path / "source") as server:
+        yield Studies(Settings(server.url))
+
+
+@pytest.fixture
+def target(tmp_path):
+    """Another one, to restore it to."""
+    with redis_server(tmp_path / "target") as server:
+        yield Studies(Settings(server.url))
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pytest
 
 from tests.api.support import holding, new_team, substation, token_of
 from tests.api.web.support import signed_in
-from tests.ops.support import command, log_lines, started
 from tests.support import drills
+from tests.support.operating import command, log_lines, started
 from tests.support.service import FAULTWORKS, finished, free_port, redis_server, wait_until
 
 PASSWORD = "hunter2/@:#horse"

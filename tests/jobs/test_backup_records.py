@@ -25,7 +25,7 @@ from faultworks_jobs.stored.studies import Studies
 from faultworks_jobs.webhooks.store import Delivery, Webhooks
 from faultworks_worker.calculator import Calculator
 from tests.api.support import substation
-from tests.ops.support import SYSTEM_REDIS, contents, needs_system_redis, server_with
+from tests.support.operating import SYSTEM_REDIS, contents, needs_system_redis, server_with
 
 STUDY = build_study(substation())
 TOMORROW = datetime.now(UTC) + timedelta(days=1)

@@ -18,7 +18,7 @@ import redis
 import yaml
 
 from tests.api.support import calculated, substation
-from tests.ops.support import SYSTEM_REDIS, command, embedded_binary, log_lines, started
+from tests.support.operating import SYSTEM_REDIS, command, embedded_binary, log_lines, started
 from tests.support.service import FAULTWORKS, free_port, wait_until
 
 TEXT = (Path(__file__).parents[2] / "docker-compose.yml").read_text()

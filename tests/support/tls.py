@@ -14,7 +14,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from tests.ops.support import SYSTEM_REDIS, server_with
+from tests.support.operating import SYSTEM_REDIS, server_with
 from tests.support.service import free_port
 
 _PEM = serialization.Encoding.PEM

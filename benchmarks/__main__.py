@@ -1,4 +1,4 @@
-"""Runs the modules of this folder that have a `measure(bench)`, and prints their figures as Markdown."""
+"""Runs the benchmarks and prints their figures as Markdown."""
 
 import argparse
 import os
@@ -7,33 +7,39 @@ import sys
 import traceback
 from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 
 from benchmarks.harness import Bench
 
 _FOLDER = Path(__file__).parent
 
-
-def _names() -> list[str]:
-    """Told from the text, so that one benchmark can run while another's imports are missing."""
-    modules = [module.name for module in iter_modules([str(_FOLDER)]) if not module.ispkg]
-    return [name for name in modules if "\ndef measure(" in (_FOLDER / f"{name}.py").read_text(encoding="utf-8")]
+# Modules with a `measure(bench)`. They are names, so that one can run while another's imports are missing.
+BENCHMARKS = (
+    "dc",
+    "devices",
+    "importers",
+    "outages",
+    "pages",
+    "queue_costs",
+    "queue_load",
+    "queue_recovery",
+    "reading",
+    "sweep",
+)
 
 
 def main() -> int:
-    known = _names()
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"by default all: {', '.join(known)}")
+    parser.add_argument("names", nargs="*", help=f"by default all: {', '.join(BENCHMARKS)}")
     parser.add_argument("--quick", action="store_true", help="a small network: checks that they run, judges no target")
     parser.add_argument("--out", type=Path, default=_FOLDER / "out", help="where the networks are built and kept")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(known):
-        parser.error(f"no benchmark is called {', '.join(sorted(unknown))}; there are {', '.join(known)}")
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is called {', '.join(sorted(unknown))}; there are {', '.join(BENCHMARKS)}")
 
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     bench = Bench(arguments.out.resolve(), quick=arguments.quick)
     failed = []
-    for name in arguments.names or known:
+    for name in arguments.names or BENCHMARKS:
         print(f"\n### {name}\n\n| Measure | Value | Target | |\n|---|--:|--:|---|", flush=True)
         try:
             import_module(f"benchmarks.{name}").measure(bench)

@@ -1,7 +1,5 @@
 """The Flask application."""
 
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Any
 
 import flask_smorest
@@ -34,12 +32,10 @@ def create_app(settings: Settings | None = None) -> Flask:
     api = openapi.create_api(app, service.max_upload_bytes)
     errors.install(app)
     app.after_request(_cautious_headers)
-    for found in iter_modules(routes.__path__):
-        module = import_module(f"{routes.__name__}.{found.name}")
-        if blueprint := getattr(module, "blueprint", None):
-            (api if isinstance(blueprint, flask_smorest.Blueprint) else app).register_blueprint(blueprint)
-        if hasattr(module, "install"):
-            module.install(app)
+    for blueprint in routes.BLUEPRINTS:
+        (api if isinstance(blueprint, flask_smorest.Blueprint) else app).register_blueprint(blueprint)
+    for install in routes.HOOKS:
+        install(app)
     access.install(app)  # Last, so that the hooks of other modules also see refused requests.
     for endpoint in app.view_functions:
         access.requirement_of(app, endpoint)

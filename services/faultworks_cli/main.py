@@ -1,14 +1,12 @@
 """The entry point."""
 
 import sys
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
 from faultworks import FaultworksError, __version__
-from faultworks_cli import commands
+from faultworks_cli.commands import COMMANDS
 from faultworks_cli.console import BAD_INPUT, print_error
 
 
@@ -26,8 +24,8 @@ def _options(
 
 def main() -> None:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, callback=_options)
-    for module in iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
+    for module in COMMANDS:
+        module.register(app)
     try:
         app(prog_name="faultworks")
     except FaultworksError as error:

@@ -1,8 +1,5 @@
 """Does one task: loads what it needs and calls `faultworks.study`, or the module that derives an artefact."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 from faultworks.errors import FaultworksError
 from faultworks.study import gather, merge, run_unit
 from faultworks.study.units import CURRENTS
@@ -10,7 +7,7 @@ from faultworks_jobs.queue.leases import Lease, Outcome
 from faultworks_jobs.queue.unit_results import pack_part, read_parts
 from faultworks_jobs.stored.chunks import pack_results
 from faultworks_jobs.stored.studies import Studies
-from faultworks_worker import artefacts
+from faultworks_worker.artefacts import ARTEFACTS
 from faultworks_worker.loaded import LoadedStudies
 
 
@@ -42,7 +39,6 @@ class Calculator:
 
     def _derive(self, study_id: str, task: str) -> Outcome:
         _, kind, argument = task.split(":", 2)
-        module = f"{artefacts.__name__}.{kind}"
-        if find_spec(module) is None:
+        if kind not in ARTEFACTS:
             raise FaultworksError(f"This worker cannot make a {kind!r}")
-        return Outcome(f"artefact_{kind}", {task: import_module(module).derive(self._studies, study_id, argument)})
+        return Outcome(f"artefact_{kind}", {task: ARTEFACTS[kind](self._studies, study_id, argument)})

@@ -7,8 +7,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
-from pkgutil import iter_modules
 
 from redis.exceptions import LockError
 
@@ -20,7 +18,7 @@ from faultworks_jobs.queue.metrics import report_alive
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.studies import Studies
-from faultworks_worker import chores
+from faultworks_worker.chores import CHORES
 
 _RECONCILE_S = 1.0
 
@@ -71,9 +69,8 @@ def main() -> None:
     settings = Settings.from_environment()
     configure_logging(settings)
     studies = Studies(settings)
-    names = [module.name for module in iter_modules(chores.__path__)]
-    rotas = [_Rota(name, import_module(f"{chores.__name__}.{name}").CHORE, studies) for name in names]
-    for name, rota in zip(names, rotas, strict=True):
+    rotas = [_Rota(name, chore, studies) for name, chore in CHORES.items()]
+    for name, rota in zip(CHORES, rotas, strict=True):
         threading.Thread(target=rota.keep, name=name, daemon=True).start()
     leases = Leases(studies)
     while True:

@@ -1,1 +1,37 @@
-"""One module per resource. Each defines `blueprint`, `install(app)` or both, and is found by its being here."""
+"""One module per resource."""
+
+from faultworks_api.routes import (
+    audit,
+    docs,
+    findings,
+    health,
+    metrics,
+    networks,
+    pages,
+    projects,
+    reports,
+    request_log,
+    results,
+    studies,
+    tokens,
+    webhooks,
+)
+
+BLUEPRINTS = (
+    audit.blueprint,
+    docs.blueprint,
+    findings.blueprint,
+    health.blueprint,
+    metrics.blueprint,
+    networks.blueprint,
+    pages.blueprint,
+    projects.blueprint,
+    reports.blueprint,
+    results.blueprint,
+    studies.blueprint,
+    tokens.blueprint,
+    webhooks.blueprint,
+)
+
+# Each is given the application, and adds hooks that see every request.
+HOOKS = (metrics.install, pages.install, request_log.install)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
-from pkgutil import iter_modules
 from typing import Any
 
 from marshmallow import Schema, fields
@@ -27,7 +26,6 @@ class Topic:
     `rules` run on the study and on each of its scenarios; `study_rules` run once.
     """
 
-    order: int
     fields: Mapping[str, Field] = field(default_factory=dict)
     rules: Sequence[Rule] = ()
     study_rules: Sequence[Rule] = ()
@@ -49,10 +47,7 @@ class TableDeclaration:
 
 @cache
 def all_topics() -> tuple[Topic, ...]:
-    modules = (import_module(f"{topics.__name__}.{module.name}") for module in iter_modules(topics.__path__))
-    return tuple(
-        sorted((module.TOPIC for module in modules if hasattr(module, "TOPIC")), key=lambda topic: topic.order)
-    )
+    return tuple(import_module(f"{topics.__name__}.{name}").TOPIC for name in topics.TOPICS)
 
 
 @cache

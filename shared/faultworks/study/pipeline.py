@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 from importlib import import_module
-from pkgutil import iter_modules
 
 import pyarrow as pa
 
@@ -19,8 +18,7 @@ _FOLD = 8
 
 @cache
 def _kinds() -> Mapping[str, Kind]:
-    found = {m.name: import_module(f"{kinds.__name__}.{m.name}").KIND for m in iter_modules(kinds.__path__)}
-    return dict(sorted(found.items(), key=lambda item: item[1].order))
+    return {name: import_module(f"{kinds.__name__}.{name}").KIND for name in kinds.KINDS}
 
 
 def plan(study: Study) -> list[Unit]:

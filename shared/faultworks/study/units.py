@@ -46,7 +46,6 @@ class Kind:
     applied along the way. `finish` has the last word on the merged tables.
     """
 
-    order: int
     plan: Callable[[Study], Sequence[Unit]]
     run: Callable[[Study, Unit, Tables], Results]
     reducers: Mapping[str, Callable[[pa.Table], pa.Table]] = field(default_factory=dict)

@@ -1,20 +1,35 @@
-"""With this folder on PYTHONPATH, a process finds the modules of its subfolders at the product's extension points."""
+"""With this folder on PYTHONPATH, a process finds the drill in the product's lists of kinds, artefacts and chores."""
 
 import sys
-from importlib.machinery import PathFinder
+from importlib import import_module
+from importlib.machinery import PathFinder, SourceFileLoader
 from pathlib import Path
 
-_EXTENDED = ("faultworks.study.kinds", "faultworks_worker.artefacts", "faultworks_worker.chores")
+
+def _drill(package):
+    return import_module(f"{package.__name__}.drill")
 
 
-class _Extender:
-    @staticmethod
-    def find_spec(name, path=None, target=None):
-        if name not in _EXTENDED:
+_ADDITIONS = {
+    "faultworks.study.kinds": lambda package: package.KINDS.insert(0, "drill"),
+    "faultworks_worker.artefacts": lambda package: package.ARTEFACTS.update(drill=_drill(package).derive),
+    "faultworks_worker.chores": lambda package: package.CHORES.update(drill=_drill(package).CHORE),
+}
+
+
+class _Extender(SourceFileLoader):
+    @classmethod
+    def find_spec(cls, name, path=None, target=None):
+        if name not in _ADDITIONS:
             return None
         spec = PathFinder.find_spec(name, path)
         spec.submodule_search_locations.append(str(Path(__file__).with_name(name.rpartition(".")[2])))
+        spec.loader = cls(name, spec.origin)
         return spec
+
+    def exec_module(self, module):
+        super().exec_module(module)
+        _ADDITIONS[module.__name__](module)
 
 
 sys.meta_path.insert(0, _Extender)

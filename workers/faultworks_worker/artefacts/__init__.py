@@ -1,1 +1,5 @@
-"""Files made from a succeeded study. Each module defines `derive(studies, study_id, argument) -> bytes`."""
+"""Files made from a succeeded study. Each kind has a `derive(studies, study_id, argument) -> bytes`."""
+
+from faultworks_worker.artefacts import report
+
+ARTEFACTS = {"report": report.derive}

@@ -1,1 +1,17 @@
-"""The topics of the study format. A module that defines `TOPIC` adds its fields and rules."""
+"""The topics of the study format. Each listed module defines `TOPIC`, with its fields and rules."""
+
+# In the order of the format's fields and of their checks. They are names, since a topic imports the declaration.
+TOPICS = (
+    "network",
+    "sweep",
+    "contingencies",
+    "waveforms",
+    "earth",
+    "devices",
+    "busbars",
+    "dc_network",
+    "dc_equipment",
+    "equipment_types",
+    "typical_values",
+    "import_notes",
+)

@@ -166,7 +166,6 @@ def temperatures(study: Study, found: Problems) -> None:
 
 
 TOPIC = Topic(
-    50,
     {
         "rigid_busbars": rows("Rigid conductors to check for stress, support forces and heat", RigidBusbar),
         "flexible_spans": rows("Stranded spans to check for tension, clearance and heat", FlexibleSpan),

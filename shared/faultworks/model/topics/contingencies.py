@@ -194,7 +194,6 @@ def check_contingencies(study: Study, found: Problems) -> None:
 
 
 TOPIC = Topic(
-    25,
     {"contingencies": section("Outages and closures of the base network, each calculated in turn", Section)},
     study_rules=[check_contingencies],
 )

@@ -87,7 +87,6 @@ def _elements(study: Study, table: Table, key: str, found: Problems) -> None:
 
 
 TOPIC = Topic(
-    61,
     {
         "dc_busbars": rows("Rigid d.c. conductors to check for forces and heat", DcBusbar),
         "dc_devices": rows("D.c. breakers and fuses to check against their duty", DcDevice),

@@ -119,7 +119,6 @@ class DcSweep(Schema):
 
 
 TOPIC = Topic(
-    60,
     {
         "dc_network": section("The d.c. auxiliary network", DcNetwork),
         "dc_sweep": section("What to calculate in the d.c. network", DcSweep),

@@ -80,4 +80,4 @@ def _first_known(first: Floats, second: Floats, last: float) -> Floats:
     return np.where(np.isnan(first), np.where(np.isnan(second), last, second), first)
 
 
-TOPIC = Topic(40, {"devices": rows("Switchgear and cables to check against their duty", Device)}, RULES, STUDY_RULES)
+TOPIC = Topic({"devices": rows("Switchgear and cables to check against their duty", Device)}, RULES, STUDY_RULES)

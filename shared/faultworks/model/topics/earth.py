@@ -68,7 +68,6 @@ def double_faults(study: Study, found: Problems) -> None:
 
 
 TOPIC = Topic(
-    27,
     {
         "double_earth_faults": rows(
             "Two earth faults at once, with an isolated or compensated neutral", DoubleEarthFault

@@ -70,4 +70,4 @@ def own_types(study: Study, found: Problems) -> None:
 _TABLES = {name: _table(name) for name in TYPE_FIELDS}
 _TABLES["overhead_lines"] = rows("Types for lines, whose impedances follow from conductors and towers", LineGeometry)
 _TYPES = section("The study's own equipment types", Schema.from_dict(dict(_TABLES), name="Types"))
-TOPIC = Topic(900, {"types": _TYPES}, study_rules=[own_types])
+TOPIC = Topic({"types": _TYPES}, study_rules=[own_types])

@@ -28,4 +28,4 @@ def repeat_warnings(study: Study, found: Problems) -> None:
 
 
 _DESCRIPTION = "Warnings from converting another format; the results repeat each until its row is deleted"
-TOPIC = Topic(1000, {"import_notes": rows(_DESCRIPTION, ImportNote)}, study_rules=[repeat_warnings])
+TOPIC = Topic({"import_notes": rows(_DESCRIPTION, ImportNote)}, study_rules=[repeat_warnings])

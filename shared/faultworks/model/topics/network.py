@@ -36,4 +36,4 @@ class Network(Schema):
     shunts = rows("Constant impedances, by the power drawn at Un; superposition method only", sources.Load)
 
 
-TOPIC = Topic(10, {"network": section("The a.c. network", Network)}, RULES)
+TOPIC = Topic({"network": section("The a.c. network", Network)}, RULES)

@@ -99,7 +99,6 @@ def require_minimum_data(study: Study, found: Problems) -> None:
 
 
 TOPIC = Topic(
-    20,
     {
         "sweep": section("What to calculate in the a.c. network", Sweep),
         "scenarios": several("Variants of the network, each calculated beside the base", fields.Nested(Scenario)),

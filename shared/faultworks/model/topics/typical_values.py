@@ -50,7 +50,6 @@ def plausibility(study: Study, found: Problems) -> None:
 
 _RECORD = "Written when data is estimated; the results list each estimate until its field is given another value"
 TOPIC = Topic(
-    910,
     {
         "typical_values": section("Opt-in uses of typical equipment data", TypicalValues),
         "estimated_values": rows(_RECORD, EstimatedValue),

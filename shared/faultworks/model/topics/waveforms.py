@@ -33,4 +33,4 @@ def minimum_data(study: Study, found: Problems) -> None:
         require_minimum_data(study, found)
 
 
-TOPIC = Topic(25, {"waveforms": rows("Currents over time", Waveform)}, [minimum_data], [requests])
+TOPIC = Topic({"waveforms": rows("Currents over time", Waveform)}, [minimum_data], [requests])

@@ -38,4 +38,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({name: found.result()})
 
 
-KIND = Kind(50, _plan, _run)
+KIND = Kind(_plan, _run)

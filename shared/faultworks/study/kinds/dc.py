@@ -45,4 +45,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results(*sweep(study, unit.parameters["case"], faults))
 
 
-KIND = Kind(60, _plan, _run)
+KIND = Kind(_plan, _run)

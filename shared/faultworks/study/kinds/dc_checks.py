@@ -40,4 +40,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({name: result}, warnings)
 
 
-KIND = Kind(61, _plan, _run)
+KIND = Kind(_plan, _run)

@@ -39,4 +39,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({"device_checks": check_devices(study, rows[start:stop], currents)}, warnings)
 
 
-KIND = Kind(40, _plan, _run)
+KIND = Kind(_plan, _run)

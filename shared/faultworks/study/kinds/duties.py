@@ -54,4 +54,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results(duty_tables(study, circuit, scenario), warnings)
 
 
-KIND = Kind(20, _plan, _run, {DEVICE_CURRENTS: governing_device_rows, BUS_CURRENTS: governing_bus_rows})
+KIND = Kind(_plan, _run, {DEVICE_CURRENTS: governing_device_rows, BUS_CURRENTS: governing_bus_rows})

@@ -57,4 +57,4 @@ def _assumed_geometry(study: Study) -> list[Notice]:
     return found.notices
 
 
-KIND = Kind(14, _plan, _run)
+KIND = Kind(_plan, _run)

@@ -106,4 +106,4 @@ def _finish(study: Study, tables: Tables) -> Tables:
     return {**tables, "envelope": envelope_table(study, tables["faults"], names, tables.get(_PARTS))}
 
 
-KIND = Kind(25, _plan, _run, {_PARTS: fold}, _finish)
+KIND = Kind(_plan, _run, {_PARTS: fold}, _finish)

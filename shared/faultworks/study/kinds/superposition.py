@@ -19,4 +19,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results(*superposition_tables(study.in_scenario(scenario), scenario))
 
 
-KIND = Kind(12, _plan, _run)
+KIND = Kind(_plan, _run)

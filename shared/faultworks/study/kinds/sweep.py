@@ -59,4 +59,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({name: table for name, table in tables.items() if table is not None}, warnings)
 
 
-KIND = Kind(10, _plan, _run)
+KIND = Kind(_plan, _run)

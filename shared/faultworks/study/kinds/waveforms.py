@@ -20,4 +20,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({"waveforms": waveform_table(circuit, row, scenario)}, warnings)
 
 
-KIND = Kind(13, _plan, _run)
+KIND = Kind(_plan, _run)

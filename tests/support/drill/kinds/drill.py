@@ -43,4 +43,4 @@ def _run(study, unit, inputs):
     return Results({"drill": pa.Table.from_pylist([row])})
 
 
-KIND = Kind(1, _plan, _run)
+KIND = Kind(_plan, _run)

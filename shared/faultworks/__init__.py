@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from faultworks.model import Study
     from faultworks.study import Results, run_study
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CalculationError",

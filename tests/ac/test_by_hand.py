@@ -107,11 +107,11 @@ class TestSources:
         assert (row["ib_ka"], row["ik_ka"]) == pytest.approx((self.GRID_KA, self.GRID_KA))
         assert fault_at("A", network, "2ph")["ikss_ka"] == pytest.approx(self.GRID_KA * np.sqrt(3) / 2)
 
-    def test_an_asynchronous_generator_decays_as_a_motor(self):
+    def test_an_asynchronous_generator_takes_mu_but_no_q(self):
         machine = {"id": "W", "bus": "A", "sr_mva": 2.5, "pr_mw": 2, "pole_pairs": 2, "ur_kv": 20, "ilr_ir": 5}
         row = fault_at("A", self.network(asynchronous_generators=[machine | {"count": 4}]))
         own = E_20 / (400 / 50)
-        assert row["ib_ka"] == pytest.approx(self.GRID_KA + (0.62 + 0.72 * np.exp(-0.32 * 5.5)) * 0.57 * own)
+        assert row["ib_ka"] == pytest.approx(self.GRID_KA + (0.62 + 0.72 * np.exp(-0.32 * 5.5)) * own)
         assert row["ik_ka"] == pytest.approx(self.GRID_KA)
 
     def test_a_doubly_fed_unit_has_its_own_peak_and_sustained_current(self):
@@ -145,12 +145,26 @@ class TestSources:
             (0.075, "rotating", lambda x: (0.71 + 0.51 * np.exp(-0.3 * x) + 0.62 + 0.72 * np.exp(-0.32 * x)) / 2),
             (0.5, "rotating", lambda x: 0.56 + 0.94 * np.exp(-0.38 * x)),
             (0.1, "fast_static", lambda x: 1),
+            (0.1, "terminal_fed", lambda x: 0.62 + 0.72 * np.exp(-0.32 * x)),
+            (0.25, "terminal_fed", lambda x: 1),
         ],
     )
     def test_breaking_current_of_a_generator(self, tmin_s, excitation, mu):
         network = {"buses": buses(A=20), "generators": [generator("G", "A", 20, r_ohm=0, excitation=excitation)]}
         row = fault_at("A", network, tmin_s=tmin_s, corrections=False)
         assert row["ib_ka"] == pytest.approx(mu(1.1 / 0.15) * E_20 / 1.2)
+
+    @pytest.mark.parametrize("ceiling", [{"ceiling_series": 2}, {"rotor": "salient"}])
+    def test_a_static_exciter_with_a_high_ceiling_has_no_decay(self, ceiling):
+        machine = generator("G", "A", 20, excitation="terminal_fed", **ceiling)
+        row = fault_at("A", {"buses": buses(A=20), "generators": [machine]}, tmin_s=0.05)
+        assert row["ib_ka"] == pytest.approx(row["ikss_ka"])
+
+    def test_a_low_voltage_generator_is_credited_no_decay_after_a_tenth_of_a_second(self):
+        network = {"buses": buses(A=0.4), "generators": [generator("G", "A", 0.4, r_ohm=0) | {"sr_mva": 1}]}
+        row = fault_at("A", network, tmin_s=0.3, corrections=False)
+        loading = row["ikss_ka"] * np.sqrt(3) * 0.4
+        assert row["ib_ka"] == pytest.approx((0.62 + 0.72 * np.exp(-0.32 * loading)) * row["ikss_ka"])
 
     def test_steady_current_and_heat_of_a_generator(self):
         network = {"buses": buses(A=20), "generators": [generator("G", "A", 20, r_ohm=0, xd_sat_pu=2)]}

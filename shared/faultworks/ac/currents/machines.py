@@ -1,5 +1,7 @@
 """The sources whose current decays, and by how much."""
 
+from functools import cached_property
+
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
@@ -7,8 +9,10 @@ from faultworks.ac.circuit.positive_sequence import edges_of, rating_mva
 from faultworks.ac.currents.probes import Probes
 from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import decay, impedances
+from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats, Ints
+from faultworks.model.topics.sweep import named_edition
 from faultworks.sparse.graph import matches
 
 _TABLES = ("generators", "motors", "asynchronous_generators", "drives", "doubly_fed")
@@ -30,16 +34,15 @@ class Machines:
             pairs = zip(_TABLES, found, strict=True)
             return np.concatenate([by_table.get(n, np.full(len(study[n]), np.nan))[row] for n, (_, row) in pairs])
 
-        generators, windmills, doubly_fed = study["generators"], study["asynchronous_generators"], study["doubly_fed"]
+        generators, doubly_fed = study["generators"], study["doubly_fed"]
         rated_ka = {name: rating_mva(study[name]) / (np.sqrt(3) * study[name]["ur_kv"]) for name in _TABLES[:-1]}
         sustained_ka = np.maximum(given_or(doubly_fed["ik_max_ka"], np.inf), 1e-12)
         self._rated = column(**rated_ka, doubly_fed=sustained_ka) / circuit.ka_per_unit[self.node]
-        self._mw_per_pole_pair = column(
-            motors=impedances.motor_mw_per_pole_pair(study["motors"]),
-            asynchronous_generators=given_or(windmills["pr_mw"], windmills["sr_mva"])
-            / given_or(windmills["pole_pairs"], 1),
-        )
-        self._holds = column(generators=generators["excitation"] == "fast_static") == 1
+        self._mw_per_pole_pair = column(motors=impedances.motor_mw_per_pole_pair(study["motors"]))
+        self._static = column(generators=generators["excitation"] == "terminal_fed") == 1
+        high_ceiling = column(generators=self._ceiling()) >= decay.STATIC_CEILING
+        self._holds = (column(generators=generators["excitation"] == "fast_static") == 1) | self._static & high_ceiling
+        self._low_voltage = column(generators=generators["ur_kv"]) <= LOW_VOLTAGE_KV
         self._xd_sat = column(generators=generators["xd_sat_pu"])
         self._field = column(generators=self._steady_field())
         self.own_kappa = column(doubly_fed=doubly_fed["kappa"])
@@ -57,10 +60,12 @@ class Machines:
         return np.asarray(np.abs(current) / self._rated[machine])
 
     def breaking_fraction(self, machine: Ints, loading: Floats, tmin_s: Floats) -> Floats:
-        """Ib over I''k of each machine's own current."""
+        """Ib over I''k of each machine's own current (IEC 60909-0:2016, 9.1.1 to 9.1.3). Only motors take q."""
         kind, size = self.kind[machine], self._mw_per_pole_pair[machine]
-        rotating = decay.mu(loading, tmin_s) * given_or(decay.q(size, tmin_s), 1)
-        special = [self._holds[machine], kind == DRIVE, kind == DOUBLY_FED]
+        decays_for_s = np.where(self._low_voltage[machine], np.minimum(tmin_s, decay.LOW_VOLTAGE_LONGEST_S), tmin_s)
+        rotating = decay.mu(loading, decays_for_s) * given_or(decay.q(size, tmin_s), 1)
+        holds = self._holds[machine] | self._static[machine] & (tmin_s >= decay.STATIC_RECOVERY_S)
+        special = [holds, kind == DRIVE, kind == DOUBLY_FED]
         return np.select(special, [1.0, 0.0, 1 / np.maximum(loading, 1)], rotating)
 
     def steady_fraction(self, machine: Ints, loading: Floats) -> Floats:
@@ -70,18 +75,32 @@ class Machines:
         generators = np.where((self._field[machine] == 0) & (loading > decay.NEAR_TO_GENERATOR), 0, generators)
         return np.select([kind == GENERATOR, kind == DOUBLY_FED], [given_or(generators, 1), 1 / loading], 0.0)
 
-    def meshed_breaking(self, probes: Probes) -> Complexes:
-        """The three-phase breaking current of each probe, per unit, by the formula for meshed networks.
+    def drop_weight(self, machine: Ints, faults: Ints) -> Complexes:
+        """The impedance that ΔU of the meshed formula is taken across, over the machine's own impedance.
+
+        A study that names the 2016 edition takes formula 77: the whole impedance, and for a power station unit its
+        transformer's too. Any other takes the machine's reactance alone, as IEC TR 60909-4 does.
+        """
+        y = self.admittance(machine, faults)
+        if named_edition(self._circuit.study) != "2016":
+            return np.asarray(y * 1j * (1 / y).imag)
+        outside = self._circuit.stations.inside[faults] != self._circuit.positive.edge_unit[self.edge[machine]]
+        return np.asarray(1 + y * self._unit_transformer_z[machine] * outside)
+
+    def meshed_breaking(self, probes: Probes, *, motors: bool = True) -> Complexes:
+        """The three-phase breaking current of each probe, per unit, in a mesh (IEC 60909-0:2016, 9.1.7).
 
         The formula's term (ΔU/E)·(1 - μq)·I''kG is what the fault loses when the machine's internal voltage drops by
         (1 - μq)·ΔU. Injecting that drop gives each branch's part of the loss as well.
+        Without `motors` it is IbMO of 11.2.7, which leaves out every asynchronous machine and drive.
         """
-        circuit, network = self._circuit, self._circuit.positive
+        circuit = self._circuit
+        network = circuit.positive if motors else circuit.without_motors
         z = network.driving_point + circuit.fault_impedance
         share, current = probes.shares(network), probes.voltage / z[probes.node]
         breaking = share * current
         threshold = np.select([self.kind == DRIVE, self.kind == DOUBLY_FED], [0, 1], decay.NEAR_TO_GENERATOR)
-        fading = np.flatnonzero(~self._holds & np.isfinite(self._rated))
+        fading = np.flatnonzero(~self._holds & np.isfinite(self._rated) & network.edges.on[self.edge])
         if not (len(fading) and len(probes)):
             return breaking
 
@@ -95,22 +114,38 @@ class Machines:
             near, column = block.beyond(strongest, least_voltage)
             pair, probe = matches(near, transfers.location)
             machine, transfer = fading[block.sources][column[pair]], block.transfer[near, column][pair]
-            y = self.admittance(machine, probes.node[probe])
-            own = y * transfer * current[probe]
+            own = self.admittance(machine, probes.node[probe]) * transfer * current[probe]
             loading = self.loading(machine, own)
             lost = (1 - self.breaking_fraction(machine, loading, probes.tmin_s[probe])) * (loading > threshold[machine])
             reach = share[probe] * transfer / z[probes.node[probe]]
             if probes.members.nnz:
                 rows, row = np.unique(probe, return_inverse=True)
                 reach += block.direct(rows)[row, column[pair]]
-            np.subtract.at(breaking, probe, reach * y * 1j * (1 / y).imag * own * lost)
+            np.subtract.at(breaking, probe, reach * self.drop_weight(machine, probes.node[probe]) * own * lost)
         return breaking
+
+    @cached_property
+    def _unit_transformer_z(self) -> Complexes:
+        """By machine: its unit transformer's corrected impedance, per unit at the machine's side; otherwise zero."""
+        circuit, edges = self._circuit, self._circuit.edges
+        edge, row = edges_of(circuit.topology, edges, "transformers", "hv")
+        by_transformer = np.zeros(len(circuit.study["transformers"]), complex)
+        by_transformer[row] = edges.impedance(edges.k)[edge] / edges.second_kv[edge] ** 2
+        by_generator = np.zeros(len(circuit.study["generators"]), complex)
+        by_generator[circuit.stations.generator] = by_transformer[circuit.stations.transformer]
+        z = np.zeros(len(self), complex)
+        z[self.kind == GENERATOR] = by_generator[self.row[self.kind == GENERATOR]]
+        return z
+
+    def _ceiling(self) -> Floats:
+        """By generator: the highest excitation voltage over that at rated load (11.2.1.2)."""
+        generators = self._circuit.study["generators"]
+        series = generators["ceiling_series"].astype(int) - 1
+        cylindrical, salient = (np.array(_CEILING[rotor])[series] for rotor in _CEILING)
+        return np.where(generators["rotor"] == "salient", salient, cylindrical)
 
     def _steady_field(self) -> Floats:
         generators = self._circuit.study["generators"]
         if self._circuit.case == "min":
             return np.where(generators["excitation"] == "terminal_fed", 0.0, 1.0)
-        series = generators["ceiling_series"].astype(int) - 1
-        cylindrical, salient = (np.array(_CEILING[rotor])[series] for rotor in _CEILING)
-        ceiling = np.where(generators["rotor"] == "salient", salient, cylindrical)
-        return np.asarray(ceiling * decay.rated_excitation(generators["xd_sat_pu"]))
+        return np.asarray(self._ceiling() * decay.rated_excitation(generators["xd_sat_pu"]))

@@ -18,6 +18,7 @@ from faultworks.ac.formulas import peak
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Bools, Complexes, Floats, Ints
+from faultworks.model.topics.sweep import named_edition
 
 
 class ThreePhase:
@@ -56,8 +57,13 @@ class ThreePhase:
 
     @cached_property
     def ik_ka(self) -> Floats:
-        pieces, (piece, machine, loading) = self._pieces, self._alone
-        current = np.abs(self._admittance(pieces.probes, self._circuit.without_motors)) * pieces.probes.voltage
+        """In a mesh, I''k without motors; but the maximum of the 2016 edition is Ib without them (11.2.7)."""
+        circuit, pieces, (piece, machine, loading) = self._circuit, self._pieces, self._alone
+        if circuit.case == "max" and named_edition(circuit.study) == "2016":
+            current, meshed = self._initial.copy(), pieces.probes.take(np.arange(pieces.meshed))
+            current[: pieces.meshed] = np.abs(self._machines.meshed_breaking(meshed, motors=False))
+        else:
+            current = np.abs(self._admittance(pieces.probes, circuit.without_motors)) * pieces.probes.voltage
         current[self._apart] = self._initial[self._apart]
         current[piece] *= self._machines.steady_fraction(machine, loading)
         return self._total(current)

@@ -9,6 +9,9 @@ from faultworks.arrays import Floats
 
 NEAR_TO_GENERATOR = 2.0  # At or below this loading, a synchronous machine's current does not decay.
 TIMES_S = np.array([0.02, 0.05, 0.10, 0.25])
+# 9.1.1: a static exciter takes μ only below this time and below this ceiling, and μ = 1 otherwise.
+STATIC_RECOVERY_S, STATIC_CEILING = 0.25, 1.6
+LOW_VOLTAGE_LONGEST_S = 0.1  # 9.1.1 covers low-voltage generators up to this time, so no later decay is credited.
 
 _MU = np.array([[0.84, 0.26, 0.26], [0.71, 0.51, 0.30], [0.62, 0.72, 0.32], [0.56, 0.94, 0.38]])
 _Q = np.array([[1.03, 0.12], [0.79, 0.12], [0.57, 0.12], [0.26, 0.10]])

@@ -24,8 +24,6 @@ _DEFAULTS = (
     ("motors", "rx", "max", "the standard's R/X for the motor's voltage and size"),
     ("motors", "pole_pairs", "max", "one pair above 1 kV, and a group with 0.05 MW per pair below"),
     ("asynchronous_generators", "rx", "max", "R/X = 0.1"),
-    ("asynchronous_generators", "pole_pairs", "max ib", "one pair"),
-    ("asynchronous_generators", "pr_mw", "max ib", "the rated apparent power"),
     ("drives", "ilr_ir", "max", "three times the rated current"),
     ("drives", "rx", "max", "R/X = 0.1"),
     ("doubly_fed", "kappa", "max", "κ = 1.7"),

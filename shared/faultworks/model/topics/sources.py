@@ -61,8 +61,8 @@ class Generator(_AtBus, _Neutral, _Power, Typed):
     rotor = choice("Kind of rotor", ["cylindrical", "salient"], default="cylindrical")
     ceiling_series = whole("Series of the λ curves: 1, or 2 for the higher excitation ceiling", default=1, most=2)
     excitation = choice(
-        "rotating also stands for a separately fed static exciter with a ceiling below 1.6; fast_static has no decay "
-        "(μ = 1); terminal_fed sustains no minimum current",
+        "fast_static has no decay (μ = 1). terminal_fed sustains no minimum current, and has no decay from 0.25 s on "
+        "or with a ceiling of 1.6 or more. Enter any other static exciter as fast_static",
         ["rotating", "fast_static", "terminal_fed"],
         default="rotating",
     )
@@ -90,8 +90,8 @@ class AsynchronousGenerator(_AtBus, _Power, Typed):
     ilr_ir = number("Locked-rotor current over rated current", required=True, above=0)
     count = whole("Number of identical machines", default=1)
     rx = number("R/X", default=0.1, least=0)
-    pr_mw = number("Rated active power of one machine, for the decay q; by default sr_mva", "MW", above=0)
-    pole_pairs = whole("Pairs of poles, for the decay q")
+    pr_mw = number("Rated active power of one machine; no current depends on it", "MW", above=0)
+    pole_pairs = whole("Pairs of poles; no current depends on it")
 
 
 class Drive(_AtBus, Typed):

@@ -19,7 +19,11 @@ class Sweep(Schema):
     cases = several("Maximum or minimum currents", choice("A case", CASES, required=True), default=["max"])
     buses = several("Where to place faults; by default at every bus", reference("A bus", "buses"))
     quantities = several("Currents to calculate", choice("A current", QUANTITIES, required=True), default=QUANTITIES)
-    edition = choice("Edition of IEC 60909-0", ["2016", "2001"], default="2016")
+    edition = choice(
+        "Edition of IEC 60909-0. Its 2016 formulas for Ib and Ik in meshes give less, and apply only if 2016 is named",
+        ["2016", "2001"],
+        default="2016",
+    )
     tmin_s = number("Contact parting time, for Ib and idc", "s", default=0.1, above=0, most=1000)
     tk_s = number("Fault duration, for Ith", "s", default=1.0, above=0, most=1000)
     kappa_method = choice("Method for the peak factor in meshes", ["a", "b", "c"], default="c")
@@ -52,6 +56,12 @@ class Scenario(Schema):
     id = text("Unique, and not 'base'", required=True)
     name = text("A label for people")
     changes = several("What differs from the base network", fields.Nested(Change))
+
+
+def named_edition(study: Study) -> str | None:
+    """The edition, if the study itself names one. A lower Ib or Ik is never the result of a default."""
+    given = (study.document.get("sweep") or {}).get("edition")
+    return None if given is None else str(study.settings["sweep"]["edition"])
 
 
 def selections(study: Study, found: Problems) -> None:

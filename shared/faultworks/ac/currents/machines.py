@@ -142,7 +142,7 @@ class Machines:
         generators = self._circuit.study["generators"]
         series = generators["ceiling_series"].astype(int) - 1
         cylindrical, salient = (np.array(_CEILING[rotor])[series] for rotor in _CEILING)
-        return np.where(generators["rotor"] == "salient", salient, cylindrical)
+        return np.asarray(np.where(generators["rotor"] == "salient", salient, cylindrical))
 
     def _steady_field(self) -> Floats:
         generators = self._circuit.study["generators"]

@@ -61,6 +61,11 @@ class Circuit:
     def fault_impedance(self) -> Complexes:
         return np.asarray(complex(self.sweep["r_fault_ohm"], self.sweep["x_fault_ohm"]) / self.topology.un_kv**2)
 
+    def fault_impedance_in(self, fault: str) -> Complexes:
+        """What each faulted phase takes of it: half, where it lies once between two phases."""
+        shared = fault == "2ph" and self.sweep["fault_impedance"] == "between_phases"
+        return self.fault_impedance / 2 if shared else self.fault_impedance
+
     @cached_property
     def ka_per_unit(self) -> Floats:
         return np.asarray(1 / (np.sqrt(3) * self.topology.un_kv))

@@ -41,7 +41,9 @@ def find_earthing(size: int, edges: Edges, capacitive: Bools) -> Earthing:
     edges = replace(edges, z_ohm=np.where(missing, (1 + 1j) * 1e-3 * edges.first_kv**2, edges.z_ohm))
     group = components(size, edges.first, edges.second)
     floating = ~spread(group, edges.first[edges.to_earth])
-    spoiled = (blocks_to_earth(size, edges).greatest_on_path(missing)[:size] > 0) & ~floating
+    blocks = blocks_to_earth(size, edges)
+    lacking = edges.mutuals.reaching(blocks, missing, edges.on) if edges.mutuals and missing.any() else missing
+    spoiled = (blocks.greatest_on_path(lacking)[:size] > 0) & ~floating
 
     shunt = edges.admittance(edges.k) * edges.first_kv**2 * edges.to_earth
     charging = np.bincount(group[edges.first], shunt.imag * capacitive, size)[group]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from faultworks.ac.circuit.mutuals import Mutuals
 from faultworks.ac.circuit.topology import Topology
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 
@@ -30,6 +31,7 @@ class Edges:
     k: Floats
     inner_k: Floats  # while the fault is inside the edge's own power station unit
     on: Bools
+    mutuals: Mutuals | None = None  # only lines have them, and only in the zero sequence
 
     def __len__(self) -> int:
         return len(self.first)
@@ -46,7 +48,12 @@ class Edges:
 
     def at_frequency(self, ratio: float) -> "Edges":
         """With every reactance scaled by `ratio`, as the equivalent-frequency method asks."""
-        return replace(self, z_ohm=scaled(self.z_ohm, ratio), neutral_ohm=scaled(self.neutral_ohm, ratio))
+        if mutuals := self.mutuals:
+            mutuals = replace(
+                mutuals, z_ohm=scaled(mutuals.z_ohm, ratio), earthed_ohm=scaled(mutuals.earthed_ohm, ratio)
+            )
+        z_ohm, neutral_ohm = scaled(self.z_ohm, ratio), scaled(self.neutral_ohm, ratio)
+        return replace(self, z_ohm=z_ohm, neutral_ohm=neutral_ohm, mutuals=mutuals)
 
     def without(self, edges: Bools) -> "Edges":
         return replace(self, on=self.on & ~edges)
@@ -57,7 +64,9 @@ def scaled(z: Any, ratio: float) -> Complexes:
 
 
 def joined(groups: Sequence[Edges]) -> Edges:
-    return Edges(*(np.concatenate([getattr(group, field.name) for group in groups]) for field in fields(Edges)))
+    """Of groups that have no mutuals yet."""
+    names = [field.name for field in fields(Edges) if field.name != "mutuals"]
+    return Edges(**{name: np.concatenate([getattr(group, name) for group in groups]) for name in names})
 
 
 @dataclass(frozen=True)

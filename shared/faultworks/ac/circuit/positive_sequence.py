@@ -42,6 +42,11 @@ def sources_in(case: str) -> tuple[str, ...]:
     return SOURCES if case == "max" else (*GRIDS, "generators")
 
 
+def converters_in(study: Study, case: str) -> bool:
+    """IEC 60909-0 leaves converters out of minimum currents, unless the study asks for them."""
+    return case == "max" or bool(study.settings["sweep"]["converters_in_min"])
+
+
 def winding_end(topology: Topology, table: Table, side: str) -> End:
     return terminal_end(topology, table.name, side, table["ur_hv_kv"] / table[f"ur_{side}_kv"])
 
@@ -73,7 +78,7 @@ def positive_edges(topology: Topology, corrections: Corrections, case: str, c: F
         else:
             groups.append(make_edges(topology, rows, end, None, z_ohm))
     converters = study["converters"]
-    if case == "max" and converters.given("x2_ohm").any():
+    if converters_in(study, case) and converters.given("x2_ohm").any():
         rows = topology.connected[topology.terminals("converters")] & converters.given("x2_ohm")
         edges = make_edges(
             topology, rows, terminal_end(topology, "converters"), None, _ohms(converters, "r2_ohm", "x2_ohm")
@@ -110,6 +115,7 @@ def negative_edges(topology: Topology, edges: Edges) -> Edges:
     z_ohm = edges.z_ohm.copy()
     x2_ohm = generators["x2_pu"] * impedances.generator_base_ohm(generators)
     z_ohm.imag[found] = impedances.given_or(x2_ohm[row], z_ohm.imag[found])
+    z_ohm.real[found] = impedances.given_or(generators["r2_ohm"][row], z_ohm.real[found])
     return replace(edges, z_ohm=z_ohm, on=edges.on | is_of(topology, edges, "converters"))
 
 

@@ -20,11 +20,16 @@ from faultworks.sparse import Pattern, SingularError
 
 
 def make_pattern(topology: Topology, stations: Stations, edges: Edges) -> Pattern:
-    """The pattern of the series edges, which come first, and of the entries that faults inside units need."""
+    """The pattern of the series edges, then of their mutuals, then of the entries that faults inside units need."""
     series = ~edges.to_earth
+    first, second = edges.first[series], edges.second[series]
+    if edges.mutuals:
+        one, other = edges.mutuals.edge_pairs
+        first = np.concatenate([first, *[edges.first[one]] * 2, *[edges.second[one]] * 2])
+        second = np.concatenate([second, *[edges.first[other], edges.second[other]] * 2])
     inner = np.flatnonzero(stations.inside >= 0)
-    first = np.append(edges.first[series], np.repeat(inner, 3))
-    second = np.append(edges.second[series], stations.nodes[stations.inside[inner]])
+    first = np.append(first, np.repeat(inner, 3))
+    second = np.append(second, stations.nodes[stations.inside[inner]])
     return Pattern(topology.size, first, second)
 
 
@@ -38,19 +43,50 @@ class SequenceNetwork:
         self.topology, self.stations, self.edges = topology, stations, edges
         self.y = edges.admittance(edges.k)
         self.inner_y = edges.admittance(edges.inner_k) if len(stations) else self.y
+        if edges.mutuals:
+            own_y, self._mutual_y = edges.mutuals.admittances(edges.impedance(edges.k), edges.on)
+            self.y[edges.mutuals.edges] = self.inner_y[edges.mutuals.edges] = own_y
         a, b, series = edges.first_kv, edges.second_kv, ~edges.to_earth
         sums = np.zeros(topology.size, complex)
         sums[anchors] = 1
         np.add.at(sums, edges.first, self.y * (a * (a - b)))
         np.add.at(sums, edges.second, self.y * (b * (b - a)))
+        known = (self.y * (a * b))[series]
+        if edges.mutuals:
+            (one, other), y = edges.mutuals.edge_pairs, self._mutual_y
+            products = -a[one] * a[other], a[one] * b[other], b[one] * a[other], -b[one] * b[other]
+            known = np.concatenate([known, *(y * product for product in products)])
+            sums += self.incidence.T @ (self._mutual @ (a - b))
         weights = np.zeros(len(pattern.first), complex)
-        weights[: np.count_nonzero(series)] = (self.y * (a * b))[series]
+        weights[: len(known)] = known
         try:
             self.factor = pattern.factorise(weights, sums)
         except SingularError as error:
             raise CalculationError(
                 "The network has no solution: positive and negative reactances cancel exactly, with no resistance"
             ) from error
+
+    @cached_property
+    def incidence(self) -> csr_array:
+        """Edges by nodes: the voltage across each edge, in kV."""
+        edges, edge = self.edges, np.arange(len(self.edges))
+        values, places = np.append(edges.first_kv, -edges.second_kv), (np.tile(edge, 2), np.concatenate(self._ends))
+        return csr_array((values, places), shape=(len(edges), self.topology.size))
+
+    @cached_property
+    def primitive(self) -> csr_array:
+        """Edges by edges, in 1/Ω, with `y` on the diagonal. Y is incidenceᵀ · primitive · incidence, and the anchors."""
+        edge = np.arange(len(self.edges))
+        own = csr_array((self.y, (edge, edge)), shape=(len(edge), len(edge)))
+        return own + self._mutual if self.edges.mutuals else own
+
+    @cached_property
+    def _mutual(self) -> csr_array:
+        """The part of `primitive` off its diagonal."""
+        assert self.edges.mutuals
+        (one, other), count = self.edges.mutuals.edge_pairs, len(self.edges)
+        places = np.append(one, other), np.append(other, one)
+        return csr_array((np.tile(self._mutual_y, 2), places), shape=(count, count))
 
     @cached_property
     def driving_point(self) -> Complexes:
@@ -88,7 +124,13 @@ class SequenceNetwork:
         used = (rows >= 0) & (values != 0)
         columns = np.concatenate(self._ends * 2)
         shape = len(self.topology.terminal_node), self.topology.size
-        return csr_array((values[used], (rows[used], columns[used])), shape=shape)
+        outflow = csr_array((values[used], (rows[used], columns[used])), shape=shape)
+        if not edges.mutuals:
+            return outflow
+        lines = edges.mutuals.edges
+        places = np.append(edges.first_terminal[lines], edges.second_terminal[lines]), np.tile(lines, 2)
+        into_edge = csr_array((np.append(a[lines], -b[lines]), places), shape=(shape[0], len(edges)))
+        return outflow + into_edge @ self._mutual @ self.incidence
 
     def response(self, functionals: csr_array, nodes: Ints) -> Complexes:
         """Each functional's value when a unit current is injected at its node."""

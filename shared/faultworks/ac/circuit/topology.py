@@ -1,5 +1,6 @@
 """The nodes of a network in one switching state, and the terminals by which equipment meets them."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -92,6 +93,12 @@ class Topology:
     @cached_property
     def fed(self) -> Bools:
         return spread(self.island, self.sources_at(*GRIDS, "generators"))
+
+    def also_feeding(self, nodes: Ints) -> "Topology":
+        """A copy in which the islands of these nodes count as fed, so that their equipment gets edges."""
+        wider = copy(self)
+        wider.fed = self.fed | spread(self.island, nodes)
+        return wider
 
     @cached_property
     def terminal_table(self) -> Texts:

@@ -5,18 +5,21 @@ can be told from those which do not.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from faultworks.ac.circuit.corrections import Corrections
 from faultworks.ac.circuit.edges import Edges, End, joined, make_edges, terminal_end
-from faultworks.ac.circuit.positive_sequence import source_impedance, winding_end
+from faultworks.ac.circuit.mutuals import Mutuals
+from faultworks.ac.circuit.positive_sequence import edges_of, source_impedance, winding_end
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas import impedances
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Bools, Complexes, Floats
 from faultworks.model import Study, Table
 from faultworks.model.topics.branches import PAIRS, SIDES2, SIDES3
+from faultworks.model.topics.mutual_couplings import stretches_km
 from faultworks.model.vector_groups import Windings, read_windings
 
 EARTHING_SOURCES = ("feeders", "equivalents", "generators", "earthing_transformers")
@@ -24,6 +27,11 @@ EARTHING_SOURCES = ("feeders", "equivalents", "generators", "earthing_transforme
 
 def zero_edges(topology: Topology, corrections: Corrections, case: str, c: Floats) -> tuple[Edges, Bools]:
     """The edges, and which of them are line capacitances."""
+    couplings = topology.study["mutual_couplings"]
+    if len(couplings):
+        # A coupled line induces currents in the loops of a dead network too.
+        coupled = np.append(couplings.link("line"), couplings.link("other_line"))
+        topology = topology.also_feeding(topology.nodes("lines", "from")[coupled])
     conductors = joined(
         [
             *_series(topology, case),
@@ -33,6 +41,8 @@ def zero_edges(topology: Topology, corrections: Corrections, case: str, c: Float
         ]
     )
     edges = joined([conductors, *_capacitances(topology)])
+    if len(couplings):
+        edges = replace(edges, mutuals=_mutuals(topology, edges, case))
     return edges, np.arange(len(edges)) >= len(conductors)
 
 
@@ -87,6 +97,30 @@ def _series(topology: Topology, case: str) -> Iterator[Edges]:
     ):
         ends = terminal_end(topology, table.name, "from"), terminal_end(topology, table.name, "to")
         yield make_edges(topology, table["in_service"], *ends, z)
+
+
+def _mutuals(topology: Topology, edges: Edges, case: str) -> Mutuals | None:
+    """A line that is out of service is open, and so drops out, unless it is earthed at both ends."""
+    study = topology.study
+    table, lines = study["mutual_couplings"], study["lines"]
+    ends = np.stack([table.link("line"), table.link("other_line")])
+    conducts = lines["in_service"] | lines["earthed_both_ends"]
+    rows = table["in_service"] & conducts[ends].all(axis=0)
+    coupled = np.unique(ends[:, rows])
+    live, earthed = coupled[lines["in_service"][coupled]], coupled[~lines["in_service"][coupled]]
+    if not len(live):
+        return None
+    conductor, line_edge = np.full((2, len(lines)), -1)
+    conductor[np.append(live, earthed)] = np.arange(len(coupled))
+    found, row = edges_of(topology, edges, "lines", "from")
+    series = ~edges.to_earth[found]
+    line_edge[row[series]] = found[series]
+    per_km = (table["r0_ohm_per_km"] + 1j * table["x0_ohm_per_km"]) * np.where(table["opposed"], -1, 1)
+    z_ohm = per_km * stretches_km(study).min(axis=0)
+    earthed_ohm = impedances.line_impedance(lines, case, "0")[earthed]
+    # A line that is out of service need not have the temperature that minimum currents ask of the others.
+    earthed_ohm = np.where(np.isnan(earthed_ohm), impedances.line_impedance(lines, "max", "0")[earthed], earthed_ohm)
+    return Mutuals(line_edge[live], earthed_ohm, conductor[ends[0, rows]], conductor[ends[1, rows]], z_ohm[rows])
 
 
 def _capacitances(topology: Topology) -> Iterator[Edges]:

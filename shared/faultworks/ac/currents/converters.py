@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import converters_in
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.probes import Probes
 from faultworks.ac.currents.transfers import Transfers
@@ -32,7 +33,7 @@ def converter_currents(circuit: Circuit) -> tuple[Ints, Floats]:
     """The terminals of the converters that feed this case, and their currents per unit, by `COLUMN`."""
     topology, table = circuit.topology, circuit.study["converters"]
     terminals, nodes = topology.terminals("converters"), topology.nodes("converters")
-    rows = topology.connected[terminals] & topology.fed[nodes] & (circuit.case == "max")
+    rows = topology.connected[terminals] & topology.fed[nodes] & converters_in(circuit.study, circuit.case)
     rated = table["sr_mva"] * given_or(topology.un_kv[nodes] / table["ur_kv"], 1)
     currents = np.column_stack([rated * given_or(table[field], table["isk_ir"]) for field in _FIELDS])
     return terminals[rows], currents[rows]

@@ -73,7 +73,8 @@ def fault_status(circuit: Circuit, fault: str, nodes: Ints) -> Ints:
 def fault_admittances(circuit: Circuit, fault: str, nodes: Ints) -> Complexes:
     """The components of the fault current per unit of source voltage; zero where the status allows no value."""
     status = fault_status(circuit, fault, nodes)
-    z = [network.driving_point[nodes] + circuit.fault_impedance[nodes] for network in sequence_networks(circuit, fault)]
+    fault_z = circuit.fault_impedance_in(fault)[nodes]
+    z = [network.driving_point[nodes] + fault_z for network in sequence_networks(circuit, fault)]
     with np.errstate(divide="ignore", invalid="ignore"):
         y0 = np.divide(1, z[-1], out=np.zeros(len(nodes), complex), where=(status == OK) & (len(z) == 3))
         currents = currents_per_volt(fault, z[0], z[min(1, len(z) - 1)], y0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from faultworks.ac.circuit.positive_sequence import converters_in
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.switching import Switching
@@ -21,8 +22,8 @@ def update_seconds(study: Study, states: Contingencies, case: str) -> Floats:
     topology, faults, generators = Topology(study), swept(study, "faults"), study["generators"]
     switching, places = Switching(topology, states), len(swept_buses(study))
     to_earth = bool(set(faults) & set(EARTH_FAULTS))
-    networks = 1 + to_earth + (faults != ["3ph"] and generators.given("x2_pu").any())
-    converters = len(study["converters"]) * (case == "max")
+    networks = 1 + to_earth + (faults != ["3ph"] and (generators.given("x2_pu") | generators.given("r2_ohm")).any())
+    converters = len(study["converters"]) * converters_in(study, case)
     transformer = generators.link("unit_transformer")
     in_unit = transformer >= 0
 

@@ -33,6 +33,7 @@ class Paths:
         edges, self._size = network.edges, network.topology.size + 1
         self._first, self._second = edges.first, np.where(edges.to_earth & ends, self._size - 1, edges.second)
         self._cuts = Cuts(self._size, self._first, self._second)
+        self._mutuals = edges.mutuals if missing.any() else None
         self._base = self._search(np.zeros(0, np.int64), np.zeros((2, 0), np.int64))[0]
 
     @classmethod
@@ -52,6 +53,8 @@ class Paths:
         # Opening a ring can take the edge whose data is missing off a fault's path.
         searched[owner[self._base[self._first[removed]] == NO_ZERO_SEQUENCE_DATA]] = True
         searched[owner[self._base[self._second[removed]] == NO_ZERO_SEQUENCE_DATA]] = True
+        if self._mutuals:  # So can opening a loop in which the fault only induces a current.
+            searched[owner] = True
 
         status = np.tile(self._base[nodes], (switching.count, 1))
         anchors: list[tuple[int, int, bool]] = []
@@ -73,7 +76,12 @@ class Paths:
             first, second = node[self._first], node[self._second]
             second[removed] = first[removed]
             blocks = Blocks(node[-1] + 1, first, second)
-            group, spoiled = blocks.root[node], blocks.greatest_on_path(self._missing)[node] > 0
+            lacking = self._missing
+            if self._mutuals:
+                on = np.ones(len(first), bool)
+                on[removed] = False
+                lacking = self._mutuals.reaching(blocks, lacking, on)
+            group, spoiled = blocks.root[node], blocks.greatest_on_path(lacking)[node] > 0
         else:
             group = self._cuts.components_without(removed)
         apart = np.flatnonzero(group != group[-1])

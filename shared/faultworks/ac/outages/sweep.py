@@ -96,6 +96,9 @@ class OutageSweep:
             status[True] = np.where(fed.status == OK, earthed.status, fed.status)
             anchors[self._circuit.zero] = earthed.anchors
         stations = self._watch.changes(switching, fed.status)
+        if self._to_earth and (mutuals := self._circuit.zero.edges.mutuals):
+            coupled = switching.edge_elements(self._circuit.zero.edges)[mutuals.edges]
+            switching.beyond[switching.taken_out(coupled)[0]] = True
         ones = np.ones(len(switching.tie_state))
         ties = Terms(switching.tie_state, switching.tie_ends[0], switching.tie_ends[1], ones, ones, ones * 0j)
         terms = {
@@ -153,7 +156,7 @@ class OutageSweep:
         for fault, networks in self._networks.items():
             impedances = [updated[network].driving_point for network in networks]
             per_volt = circuit.ka_per_unit[nodes]
-            current = largest_current(fault, impedances, circuit.fault_impedance[nodes], per_volt * voltage)
+            current = largest_current(fault, impedances, circuit.fault_impedance_in(fault)[nodes], per_volt * voltage)
             from_converters = current * (lifts[fault] / voltage[:, None]) if lifts else None
             current[inner] *= inner_voltage / voltage[inner, None]
             ikss_ka[fault] = current if from_converters is None else current + from_converters

@@ -14,7 +14,12 @@ from faultworks.ac.currents.initial import InitialCurrents
 from faultworks.ac.currents.probes import bus_probes, terminal_members
 from faultworks.ac.tables.faults import BusSweep, swept
 from faultworks.arrays import Floats, Ints, result_table, texts
-from faultworks.model import Study
+from faultworks.model import Study, Table
+from faultworks.model.topics.mutual_couplings import PREFIXES
+from faultworks.sparse.graph import matches
+
+# Pieces of two lines that share less than this part of a coupled stretch only meet at their ends.
+_TOUCHING = 1e-12
 
 
 def swept_lines(study: Study) -> Ints:
@@ -80,7 +85,8 @@ def _cut(study: Study, lines: Ints, cuts: Floats) -> Study:
     cut = table.take(np.append(np.arange(len(table)), np.repeat(lines, count + 1)))
     for rows, field, value in (
         (lines, "in_service", table["in_service"][lines] & (table["parallel"][lines] > 1)),
-        (lines, "parallel", np.maximum(table["parallel"][lines] - 1, 1)),
+        (lines, "parallel", np.maximum(table["parallel"][lines] - table["in_service"][lines], 1)),
+        (sections, "earthed_both_ends", False),
         (sections, "parallel", 1),
         (sections, "length_km", np.outer(table["length_km"][lines], np.diff([0, *cuts, 1]))),
         (sections[:, 1:], "from_closed", True),
@@ -91,4 +97,36 @@ def _cut(study: Study, lines: Ints, cuts: Floats) -> Study:
         "from_bus": np.append(table.link("from_bus"), np.column_stack([start, joints])),
         "to_bus": np.append(table.link("to_bus"), np.column_stack([joints, end])),
     }
-    return study.with_tables({"buses": new_buses, "lines": replace(cut, links=links)})
+    tables = {"buses": new_buses, "lines": replace(cut, links=links)}
+    if len(study["mutual_couplings"]):
+        # An earthed line stays whole in its own row, and so do the circuits of a row that are not faulted.
+        whole, bounds = np.arange(len(table)), np.array([0, *cuts, 1])
+        origin = np.append(whole, np.repeat(lines, count + 1))
+        begins = np.append(np.zeros(len(table)), np.tile(bounds[:-1], len(lines)))
+        ends = np.append(np.ones(len(table)), np.tile(bounds[1:], len(lines)))
+        tables["mutual_couplings"] = _cut_couplings(study["mutual_couplings"], origin, begins, ends)
+    return study.with_tables(tables)
+
+
+def _cut_couplings(table: Table, origin: Ints, start: Floats, end: Floats) -> Table:
+    """A coupling for each two pieces that run side by side. A piece is line `origin` from `start` to `end`."""
+    row, piece = matches(table.link("line"), origin)
+    pair, other_piece = matches(table.link("other_line")[row], origin)
+    cut, pieces = table.take(row[pair]), (piece[pair], other_piece)
+
+    # Each line's stretch, as its fractions at the two ends of the shared route.
+    other = np.stack([cut["other_from_fraction"], cut["other_to_fraction"]])
+    stretches = np.stack([cut["from_fraction"], cut["to_fraction"]]), np.where(cut["opposed"], other[::-1], other)
+    # Each piece's ends along that route, which runs from 0 to 1.
+    spans = [
+        np.sort((np.stack([start[own], end[own]]) - near) / (far - near), axis=0)
+        for own, (near, far) in zip(pieces, stretches, strict=True)
+    ]
+    shared = np.clip([np.maximum(spans[0][0], spans[1][0]), np.minimum(spans[0][1], spans[1][1])], 0, 1)
+
+    columns, links = dict(cut.columns), {}
+    for prefix, own, (near, far) in zip(PREFIXES, pieces, stretches, strict=True):
+        fractions = np.sort((near + shared * (far - near) - start[own]) / (end - start)[own], axis=0)
+        columns[f"{prefix}from_fraction"], columns[f"{prefix}to_fraction"] = fractions
+        links[f"{prefix}line"] = own
+    return replace(cut, columns=columns, links=links).take(np.flatnonzero(shared[1] - shared[0] > _TOUCHING))

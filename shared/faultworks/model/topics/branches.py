@@ -29,6 +29,7 @@ class Line(_Ends, Typed):
     end_temperature_c = number("Conductor temperature when the fault ends; needed for minimum currents", "°C", least=20)
     from_closed = flag("False opens the line at its first end", default=True)
     to_closed = flag("False opens the line at its second end", default=True)
+    earthed_both_ends = flag("Out of service and earthed, so that coupled lines induce a current in it", default=False)
 
 
 class Reactor(_Ends, Typed):

@@ -5,6 +5,7 @@ from marshmallow import Schema
 from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, number, rows, section
 from faultworks.model.topics import branches, sources
+from faultworks.model.topics.mutual_couplings import MutualCoupling, coupled_lines
 from faultworks.model.topics.network_rules import RULES
 
 
@@ -20,6 +21,7 @@ class Network(Schema):
     buses = rows("Nodes", Bus)
     feeders = rows("Connections to an outside grid", sources.Feeder)
     lines = rows("Overhead lines and cables", branches.Line)
+    mutual_couplings = rows("Zero-sequence coupling of lines that run side by side", MutualCoupling)
     reactors = rows("Series reactors and other series impedances", branches.Reactor)
     switches = rows("Couplers and other switches between buses", branches.Switch)
     transformers = rows("Two-winding transformers", branches.Transformer)
@@ -36,4 +38,4 @@ class Network(Schema):
     shunts = rows("Constant impedances, by the power drawn at Un; superposition method only", sources.Load)
 
 
-TOPIC = Topic({"network": section("The a.c. network", Network)}, RULES)
+TOPIC = Topic({"network": section("The a.c. network", Network)}, (*RULES, coupled_lines))

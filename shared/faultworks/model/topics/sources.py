@@ -67,6 +67,7 @@ class Generator(_AtBus, _Neutral, _Power, Typed):
         default="rotating",
     )
     x2_pu = number("Negative-sequence reactance; by default x''d", "p.u.", above=0)
+    r2_ohm = number("Negative-sequence resistance; by default r_ohm", "Ω", least=0)
     earthed = flag("Whether its neutral is earthed", default=False)
     x0_pu = number("Zero-sequence reactance; needed for earth faults if it is earthed", "p.u.", above=0)
     r0_ohm = number("Zero-sequence resistance; by default r_ohm", "Ω", least=0)

@@ -35,6 +35,12 @@ class Sweep(Schema):
     corrections = flag("False sets every impedance correction factor to 1", default=True)
     r_fault_ohm = number("Fault resistance in each faulted phase", "Ω", default=0, least=0, most=1e9)
     x_fault_ohm = number("Fault reactance in each faulted phase", "Ω", default=0, least=0, most=1e9)
+    fault_impedance = choice(
+        "between_phases puts the fault impedance of a line-to-line fault without earth once between its two phases",
+        ["per_phase", "between_phases"],
+        default="per_phase",
+    )
+    converters_in_min = flag("Count converters in minimum currents too, which the standard does not", default=False)
     contributions = choice("Currents in which elements to list", ["none", "adjacent", "all"], default="none")
     voltages = flag("List every bus's voltage during each fault", default=False)
     impedances = flag("List each element's impedance and correction factor; by default, up to 2,000 buses")

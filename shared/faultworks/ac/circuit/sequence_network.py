@@ -75,7 +75,7 @@ class SequenceNetwork:
 
     @cached_property
     def primitive(self) -> csr_array:
-        """Edges by edges, in 1/Ω, with `y` on the diagonal. Y is incidenceᵀ · primitive · incidence, and the anchors."""
+        """Edges by edges, in 1/Ω, with `y` on the diagonal. Y is incidenceᵀ · primitive · incidence + anchors."""
         edge = np.arange(len(self.edges))
         own = csr_array((self.y, (edge, edge)), shape=(len(edge), len(edge)))
         return own + self._mutual if self.edges.mutuals else own

@@ -90,6 +90,9 @@ def outside_range(circuit: Circuit, quantities: Collection[str]) -> list[Notice]
     if circuit.sweep["r_fault_ohm"] or circuit.sweep["x_fault_ohm"]:
         message = "A fault impedance is outside IEC 60909-0, whose faults are bolted; duties of equipment ignore it"
         found.notices.append(Notice("outside_standard", message, "sweep", "r_fault_ohm"))
+    if circuit.case == "min" and circuit.sweep["converters_in_min"] and len(study["converters"]):
+        message = "Converters feed these minimum currents; IEC 60909-0 leaves them out, as they may be off"
+        found.notices.append(Notice("outside_standard", message, "sweep", "converters_in_min"))
     return found.notices
 
 

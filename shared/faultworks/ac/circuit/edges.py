@@ -66,7 +66,8 @@ def scaled(z: Any, ratio: float) -> Complexes:
 def joined(groups: Sequence[Edges]) -> Edges:
     """Of groups that have no mutuals yet."""
     names = [field.name for field in fields(Edges) if field.name != "mutuals"]
-    return Edges(*(np.concatenate([getattr(group, name) for group in groups]) for name in names))
+    columns: dict[str, Any] = {name: np.concatenate([getattr(group, name) for group in groups]) for name in names}
+    return Edges(**columns)
 
 
 @dataclass(frozen=True)

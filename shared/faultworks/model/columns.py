@@ -56,6 +56,10 @@ def link_table(table: Table, declared: Mapping[str, Field], tables: Mapping[str,
     for key, field in declared.items():
         if target := field.metadata.get("refers_to"):
             links[key] = tables[target].find(table[key])
+            if second := field.metadata.get("or_in"):
+                rows = tables[second].find(table[key])
+                links[key] = np.where((links[key] < 0) & (rows >= 0), len(tables[target]) + rows, links[key])
+                target = f"{target} or {second}"
             for row in np.flatnonzero((links[key] < 0) & table.given(key)).tolist():
                 message = f"{shown(table[key][row])} is not an id in {target}"
                 found.add(Problem(message, table.name, table.ids[row], key, row=row + 1))

@@ -54,9 +54,9 @@ def choice(description: str, choices: Sequence[str], *, required: bool = False, 
     return fields.String(validate=validate.OneOf(choices), **_common(description, default, required))
 
 
-def reference(description: str, table: str, *, required: bool = True) -> Field:
-    """The id of a row of `table`."""
-    return fields.String(**_common(description, None, required, refers_to=table))
+def reference(description: str, table: str, *, required: bool = True, or_in: str = "") -> Field:
+    """The id of a row of `table`, or else of the table `or_in`, whose rows the link numbers after those of `table`."""
+    return fields.String(**_common(description, None, required, refers_to=table, or_in=or_in))
 
 
 def several(description: str, item: Field, *, default: Sequence[Any] | None = None) -> Field:

@@ -42,9 +42,7 @@ class Circuit:
         corrected = self.sweep["corrections"] and (case == "max" or self.sweep["edition"] == "2001")
         self.corrections = find_corrections(self.topology, self.stations, voltage_factors(study, "max"), corrected)
         if transformer_share:
-            inner = self.corrections.inner_transformers.copy()
-            inner[self.stations.transformer] = 1
-            self.corrections = replace(self.corrections, inner_transformers=inner)
+            self.corrections = self.corrections.without_inner_transformers(self.stations)
         self.edges = positive_sequence.positive_edges(self.topology, self.corrections, case, self.c)
         self._at_frequency: dict[tuple[float, bool], SequenceNetwork] = {}
 
@@ -53,8 +51,7 @@ class Circuit:
         """The equivalent source: c·Un, but c·UrG at the generator terminals of a power station unit."""
         stations, voltage = self.stations, self.c[self.topology.node_bus]
         nodes = np.flatnonzero(stations.at_terminals)
-        ur_kv = self.study["generators"]["ur_kv"][stations.generator[stations.inside[nodes]]]
-        voltage[nodes] *= ur_kv / self.topology.un_kv[nodes]
+        voltage[nodes] *= stations.ur_kv[nodes] / self.topology.un_kv[nodes]
         return voltage
 
     @cached_property

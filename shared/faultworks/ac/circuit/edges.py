@@ -40,6 +40,12 @@ class Edges:
     def to_earth(self) -> Bools:
         return np.asarray(self.second_kv == 0)
 
+    def owner(self, topology: Topology) -> Ints:
+        """A terminal of each edge's equipment. That of a delta winding leads from a star point, and touches none."""
+        by_star = np.full(topology.size, -1)
+        by_star[topology.star_node] = topology.terminals("transformers3", "hv")
+        return np.where(self.first_terminal >= 0, self.first_terminal, by_star[self.first])
+
     def impedance(self, k: Floats) -> Complexes:
         return np.asarray(k * self.z_ohm + self.neutral_ohm)
 

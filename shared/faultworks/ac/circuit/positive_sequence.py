@@ -66,9 +66,10 @@ def positive_edges(topology: Topology, corrections: Corrections, case: str, c: F
     groups.append(make_edges(topology, two["in_service"], hv, lv, z_ohm, k=k, inner_k=inner_k))
     if len(three):
         pairs = np.array([impedances.transformer_impedance(three, f"_{pair}") for pair in PAIRS]) * corrections.pairs
+        star, k, inner_k = End(topology.star_node), corrections.transformers3, corrections.inner_transformers3
         for side, leg in zip(SIDES3, impedances.star_legs(*pairs), strict=True):
             winding = winding_end(topology, three, side)
-            groups.append(make_edges(topology, three["in_service"], winding, End(topology.star_node), leg))
+            groups.append(make_edges(topology, three["in_service"], winding, star, leg, k=k, inner_k=inner_k))
     for name in (name for name in sources_in(case) if len(study[name])):
         rows, end = topology.connected[topology.terminals(name)], terminal_end(topology, name)
         z_ohm = source_impedance(study, name, case, c)

@@ -1,6 +1,6 @@
 """One factorised sequence network, and the impedances that a fault anywhere in it sees.
 
-A fault inside a power station unit changes that unit's correction factors. That is a change of rank three at most,
+A fault inside a power station unit changes that unit's correction factors. That is a change of low rank,
 which the Woodbury identity applies without a new factorisation: Z' = Z - Z[:, n] M Z[n, :] on the unit's nodes n.
 
 A *functional* is a row of a sparse matrix over the nodes: a voltage or a current, as a sum of node voltages.
@@ -28,7 +28,7 @@ def make_pattern(topology: Topology, stations: Stations, edges: Edges) -> Patter
         first = np.concatenate([first, *[edges.first[one]] * 2, *[edges.second[one]] * 2])
         second = np.concatenate([second, *[edges.first[other], edges.second[other]] * 2])
     inner = np.flatnonzero(stations.inside >= 0)
-    first = np.append(first, np.repeat(inner, 3))
+    first = np.append(first, np.repeat(inner, stations.nodes.shape[1]))
     second = np.append(second, stations.nodes[stations.inside[inner]])
     return Pattern(topology.size, first, second)
 
@@ -145,9 +145,10 @@ class SequenceNetwork:
             return functionals
         unit, chosen = self.stations.inside[faults[rows]], functionals[rows]
         nodes = self.stations.nodes[unit]
-        reach = np.column_stack([self.response(chosen, nodes[:, slot]) for slot in range(3)])
+        reach = np.column_stack([self.response(chosen, column) for column in nodes.T])
         values = np.einsum("ri,rij->rj", reach, self.woodbury[unit])
-        return functionals - csr_array((values.ravel(), (np.repeat(rows, 3), nodes.ravel())), shape=functionals.shape)
+        places = np.repeat(rows, nodes.shape[1]), nodes.ravel()
+        return functionals - csr_array((values.ravel(), places), shape=functionals.shape)
 
     def solve(self, currents: Complexes, faults: Ints) -> Complexes:
         """Node voltages for each column of injected currents, on the network of that column's fault."""
@@ -167,14 +168,13 @@ class SequenceNetwork:
         """The power station unit that each terminal belongs to; -2 for none, so that it never equals a node's -1."""
         topology, stations = self.topology, self.stations
         by_terminal = np.full(len(topology.terminal_node), -2)
-        by_terminal[topology.terminals("generators")[stations.generator]] = np.arange(len(stations))
-        for side in ("hv", "lv"):
-            by_terminal[topology.terminals("transformers", side)[stations.transformer]] = np.arange(len(stations))
+        by_terminal[topology.terminals("generators")[stations.generator]] = stations.unit
+        by_terminal[stations.windings] = np.arange(len(stations))[:, None]
         return by_terminal
 
     @cached_property
     def edge_unit(self) -> Ints:
-        return np.append(self.terminal_unit, -2)[self.edges.first_terminal]
+        return np.asarray(self.terminal_unit[self.edges.owner(self.topology)])
 
     @property
     def _ends(self) -> list[Ints]:
@@ -188,11 +188,11 @@ class SequenceNetwork:
     def woodbury(self) -> Complexes:
         """M of each unit."""
         changed, nodes = self._changed, self.stations.nodes
-        unit = self.edge_unit[changed]
-        incidence = np.zeros((len(changed), 3))
+        unit, width = self.edge_unit[changed], nodes.shape[1]
+        incidence = np.zeros((len(changed), width))
         for end, kv in zip(self._ends, (self.edges.first_kv, -self.edges.second_kv), strict=True):
             incidence[np.arange(len(changed)), np.argmax(nodes[unit] == end[changed, None], axis=1)] += kv[changed]
-        change = np.zeros((len(nodes), 3, 3), complex)
+        change = np.zeros((len(nodes), width, width), complex)
         np.add.at(change, unit, np.einsum("e,ei,ej->eij", (self.inner_y - self.y)[changed], incidence, incidence))
-        z = self.factor.entries(np.repeat(nodes, 3, axis=1).ravel(), np.tile(nodes, 3).ravel()).reshape(-1, 3, 3)
-        return np.asarray(np.linalg.solve(np.eye(3) + change @ z, change))
+        z = self.factor.entries(np.repeat(nodes, width, axis=1).ravel(), np.tile(nodes, width).ravel())
+        return np.asarray(np.linalg.solve(np.eye(width) + change @ z.reshape(change.shape), change))

@@ -6,6 +6,7 @@ can be told from those which do not.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -217,10 +218,11 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
     own[:2, windings.auto] = 0
     neutrals = own + np.where(windings.auto, shared, 0)
 
+    corrected = partial(make_edges, topology, k=corrections.transformers3, inner_k=corrections.inner_transformers3)
     for index, side in enumerate(SIDES3):
         end, z_ohm, neutral = winding_end(topology, table, side), legs[index], neutrals[index]
-        yield make_edges(topology, on & earthed_star[index] & ~floating_auto, end, star, z_ohm, neutral_ohm=neutral)
-        yield make_edges(topology, on & delta[index] & ~floating_auto, star, None, z_ohm, neutral_ohm=neutral)
+        yield corrected(on & earthed_star[index] & ~floating_auto, end, star, z_ohm, neutral_ohm=neutral)
+        yield corrected(on & delta[index] & ~floating_auto, star, None, z_ohm, neutral_ohm=neutral)
         # The three pair values do not describe an earthed zigzag, nor an earthed tertiary behind a floating neutral.
         beyond = earthed[:, index] & ((windings.connection[:, index] == "Z") | floating_auto)
         yield make_edges(topology, on & beyond, end, None, np.full(len(table), np.nan + 0j))
@@ -228,5 +230,5 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
     # With its neutral isolated, the same amperes enter and leave an autotransformer, and the delta balances them.
     coupling = legs[0] + legs[1] / turns**2 + legs[2] * (1 - 1 / turns) ** 2
     hv, mv = terminal_end(topology, table.name, "hv"), terminal_end(topology, table.name, "mv")
-    yield make_edges(topology, on & floating_auto & delta[2], hv, mv, coupling)
+    yield corrected(on & floating_auto & delta[2], hv, mv, coupling)
     yield from _unknown_windings(topology, table, SIDES3, ~windings.known)

@@ -126,13 +126,18 @@ class Machines:
 
     @cached_property
     def _unit_transformer_z(self) -> Complexes:
-        """By machine: its unit transformer's corrected impedance, per unit at the machine's side; otherwise zero."""
-        circuit, edges = self._circuit, self._circuit.edges
+        """By machine: its unit transformer's corrected impedance, per unit at the machine's side; otherwise zero.
+
+        It is zero too in units with three windings or several generators, which the formula does not cover. That
+        understates the decay.
+        """
+        circuit, edges, stations = self._circuit, self._circuit.edges, self._circuit.stations
         edge, row = edges_of(circuit.topology, edges, "transformers", "hv")
-        by_transformer = np.zeros(len(circuit.study["transformers"]), complex)
+        by_transformer = np.zeros(len(circuit.study["transformers"]) + len(circuit.study["transformers3"]), complex)
         by_transformer[row] = edges.impedance(edges.k)[edge] / edges.second_kv[edge] ** 2
+        by_unit = by_transformer[stations.transformer] * (np.bincount(stations.unit) == 1)
         by_generator = np.zeros(len(circuit.study["generators"]), complex)
-        by_generator[circuit.stations.generator] = by_transformer[circuit.stations.transformer]
+        by_generator[stations.generator] = by_unit[stations.unit]
         z = np.zeros(len(self), complex)
         z[self.kind == GENERATOR] = by_generator[self.row[self.kind == GENERATOR]]
         return z

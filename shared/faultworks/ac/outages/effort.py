@@ -3,6 +3,7 @@
 import numpy as np
 
 from faultworks.ac.circuit.positive_sequence import converters_in
+from faultworks.ac.circuit.stations import HV, winding_terminals
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.switching import Switching
@@ -32,7 +33,7 @@ def update_seconds(study: Study, states: Contingencies, case: str) -> Floats:
     seconds += places * len(faults) * _FAULT + terms * converters * (topology.size + places) * _CONVERTER
     unit_elements = (
         topology.terminals("generators")[in_unit],
-        topology.terminals("transformers", "hv")[transformer[in_unit]],
+        winding_terminals(topology)[transformer[in_unit], HV],
     )
     searches = 3 * switching.having(np.isin(switching.element, np.concatenate(unit_elements)))
     searches += networks * switching.having(states.closing)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.positive_sequence import edges_of, is_of
-from faultworks.ac.circuit.stations import Stations, find_stations
+from faultworks.ac.circuit.positive_sequence import is_of
+from faultworks.ac.circuit.stations import HV, Stations, find_stations
 from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Topology
 from faultworks.ac.currents.initial import UNFED
 from faultworks.ac.outages.switching import Switching
-from faultworks.arrays import Bools, Ints
+from faultworks.arrays import Bools, Floats, Ints
 from faultworks.sparse.cuts import Cuts
 from faultworks.sparse.graph import spread
 
@@ -23,14 +23,14 @@ class StationChanges:
     dissolved: Bools
     outside: Bools  # the location is inside no longer
     off_terminals: Bools  # it is not at the terminals of a unit's generator
-    beyond: Bools  # a unit forms, or grows
+    beyond: Bools  # a unit forms, grows, or goes on with other factors
 
 
 class StationWatch:
     def __init__(self, circuit: Circuit, buses: Ints) -> None:
         self._circuit, self._buses = circuit, buses
-        self._generator, self._at_terminals = self._at_buses(circuit.topology, circuit.stations)
-        self.inner = np.flatnonzero(self._generator >= 0)
+        self._transformer, self._ur_kv = self._at_buses(circuit.topology, circuit.stations)
+        self.inner = np.flatnonzero(self._transformer >= 0)
 
     @cached_property
     def unitless(self) -> Circuit:
@@ -46,24 +46,29 @@ class StationWatch:
         changes = StationChanges(
             np.zeros((count, len(base)), bool),
             np.zeros((count, len(inner)), bool),
-            np.tile(~self._at_terminals[inner], (count, 1)),
+            np.tile(self._ur_kv[inner] == 0, (count, 1)),
             np.zeros(count, bool),
         )
         for state in np.flatnonzero(self._suspects(switching) & ~switching.beyond).tolist():
             topology = Topology(switching.states.applied(self._circuit.study, state))
             stations = find_stations(topology)
-            generator, at_terminals = self._at_buses(topology, stations)
-            changes.dissolved[state] = ~np.isin(base.generator, stations.generator)
-            changes.outside[state], changes.off_terminals[state] = generator[inner] < 0, ~at_terminals[inner]
-            grown = ((generator >= 0) & (generator != self._generator)) | (at_terminals & ~self._at_terminals)
-            formed = len(stations) > len(base) - changes.dissolved[state].sum()
-            changes.beyond[state] = formed or (grown & (status[state] != UNFED)).any()
+            transformer, ur_kv = self._at_buses(topology, stations)
+            changes.dissolved[state] = ~np.isin(base.transformer, stations.transformer)
+            changes.outside[state], changes.off_terminals[state] = transformer[inner] < 0, ur_kv[inner] == 0
+            grown = ((transformer >= 0) & (transformer != self._transformer)) | ((ur_kv > 0) & (ur_kv != self._ur_kv))
+            stays = ~changes.dissolved[state]
+            same = (
+                np.array_equal(stations.generator, base.generator[stays[base.unit]])
+                and np.array_equal(stations.winding, base.winding[stays[base.unit]])
+                and np.array_equal(stations.feeding, base.feeding[stays])
+            )
+            changes.beyond[state] = not same or (grown & (status[state] != UNFED)).any()
         return changes
 
-    def _at_buses(self, topology: Topology, stations: Stations) -> tuple[Ints, Bools]:
-        """The generator of the unit that each bus is inside of, or -1, and whether it is at its terminals."""
+    def _at_buses(self, topology: Topology, stations: Stations) -> tuple[Ints, Floats]:
+        """The transformer of the unit that each bus is inside of, or -1; and UrG at its generators' level, or 0."""
         nodes = topology.bus_node[self._buses]
-        return np.append(stations.generator, -1)[stations.inside[nodes]], stations.at_terminals[nodes]
+        return np.append(stations.transformer, -1)[stations.inside[nodes]], stations.ur_kv[nodes]
 
     def _suspects(self, switching: Switching) -> Bools:
         """The states that change something in or at a unit, or may cut the outside supply of a unit's auxiliaries."""
@@ -87,6 +92,5 @@ class StationWatch:
         """The graph in which grids, and the high-voltage sides of unit transformers, lead to one more node."""
         topology, edges = self._circuit.topology, self._circuit.edges
         supplies = is_of(topology, edges, *GRIDS)
-        found, row = edges_of(topology, edges, "transformers", "hv")
-        supplies[found[np.isin(row, self._circuit.stations.transformer)]] = True
+        supplies |= np.isin(edges.first_terminal, self._circuit.stations.windings[:, HV])
         return Cuts(topology.size + 1, edges.first, np.where(supplies, topology.size, edges.second))

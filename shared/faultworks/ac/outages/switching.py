@@ -48,11 +48,7 @@ class Switching:
         return self.states.state[outages[change]], index
 
     def edge_elements(self, edges: Edges) -> Ints:
-        topology = self.topology
-        # The edge of a delta winding leads from a star point to earth, and touches no terminal.
-        by_star = np.full(topology.size, -1)
-        by_star[topology.star_node] = topology.terminals("transformers3", "hv")
-        return np.where(edges.first_terminal >= 0, self.terminal_element[edges.first_terminal], by_star[edges.first])
+        return np.asarray(self.terminal_element[edges.owner(self.topology)])
 
     def _ties(self) -> tuple[Ints, Ints]:
         """The change that makes each tie, and its two nodes."""

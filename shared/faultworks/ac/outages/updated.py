@@ -25,10 +25,11 @@ class Locations:
         self.inner = inner if self.corrected else inner[:0]
         units, self.unit = np.unique(stations.inside[nodes[self.inner]], return_inverse=True)
         self.unit_nodes = stations.nodes[units]
-        self.woodbury = network.woodbury[units] if self.corrected else np.zeros((0, 3, 3), complex)
+        width = stations.nodes.shape[1]
+        self.woodbury = network.woodbury[units] if self.corrected else np.zeros((0, width, width), complex)
         self.inner_z = network.driving_point[nodes[self.inner]]
-        pairs = np.repeat(nodes[self.inner], 3), self.unit_nodes[self.unit].ravel()
-        self.to_unit = network.factor.entries(*pairs).reshape(-1, 3)
+        pairs = np.repeat(nodes[self.inner], width), self.unit_nodes[self.unit].ravel()
+        self.to_unit = network.factor.entries(*pairs).reshape(-1, width)
 
 
 class Updated:
@@ -59,7 +60,7 @@ class Updated:
         at, update = self._locations, self._update
         (inverse,), _ = update.inverted(update.coupling[None])
         weights = np.einsum("rqs,kqs->krs", inverse, update.columns(at.nodes))
-        slot, unit_weights = np.full(len(at.nodes), -1), np.zeros((len(at.inner), 3, currents.shape[2]), complex)
+        slot, unit_weights = np.full(len(at.nodes), -1), np.zeros((*at.to_unit.shape, currents.shape[2]), complex)
         if at.corrected:
             slot[at.inner], outside = np.arange(len(at.inner)), self._outside[:, None]
             weights[at.inner] = np.where(outside, weights[at.inner], self._inner_weights)
@@ -101,7 +102,7 @@ def _add_transfers(
                     weight = complex(weights[k, 0, r, s], weights[k, 1, r, s])
                     term = weight * complex(at_source[j, 0, r, s], at_source[j, 1, r, s])
                     real[s], imaginary[s] = real[s] - term.real, imaginary[s] - term.imag
-            for i in range(3 if inner >= 0 else 0):
+            for i in range(from_unit.shape[1] if inner >= 0 else 0):
                 for s in range(count):
                     term = complex(unit_weights[inner, 0, i, s], unit_weights[inner, 1, i, s]) * from_unit[inner, i, j]
                     real[s], imaginary[s] = real[s] - term.real, imaginary[s] - term.imag

@@ -50,8 +50,9 @@ def assumed_defaults(circuit: Circuit, faults: Collection[str], quantities: Coll
             assume(name, field, words)
     generators, transformers = study["generators"], study["transformers"]
     if circuit.corrections.applied and len(circuit.stations):
-        in_unit = np.isin(np.arange(len(transformers)), circuit.stations.transformer)
-        assume("transformers", "oltc", "no on-load tap changer, so KSO", in_unit)
+        in_unit = np.isin(np.arange(len(transformers) + len(study["transformers3"])), circuit.stations.transformer)
+        for name, rows in zip(("transformers", "transformers3"), np.split(in_unit, [len(transformers)]), strict=True):
+            assume(name, "oltc", "no on-load tap changer, so KSO", rows)
     if topics & {"ik", "ith"}:
         assume("generators", "rotor", "a cylindrical rotor", generators.given("xd_sat_pu"))
         assume("generators", "ceiling_series", "λ curves of series 1", generators.given("xd_sat_pu"))
@@ -74,11 +75,15 @@ def outside_range(circuit: Circuit, quantities: Collection[str]) -> list[Notice]
     beyond = ((buses["un_kv"] > _HIGHEST_KV) | (buses["un_kv"] < _LOWEST_KV)) & ~buses.given(f"c_{circuit.case}")
     message = "The standard gives voltage factors from 100 V to 420 kV only; the nearest was taken"
     found.warn(buses, beyond & buses["in_service"], f"c_{circuit.case}", "outside_range", message)
-    message = "The generator is not alone on its unit transformer, or not joined to it: they take KG and KT"
+    message = "The generator is not joined to its unit transformer, or also to another unit's: it takes KG"
     found.warn(generators, stations.broken, "unit_transformer", "unit_not_formed", message)
-    tied = np.isin(np.arange(len(generators)), stations.generator[stations.tied])
+    tied = np.isin(np.arange(len(generators)), stations.generator[stations.tied[stations.unit]])
     message = "The unit's auxiliary network has another supply: KG,S and KT,S apply only at the generator's voltage"
     found.warn(generators, tied, "unit_transformer", "outside_range", message)
+    extended = (np.bincount(stations.unit) > 1) | (stations.transformer >= len(study["transformers"]))
+    rows = np.isin(np.arange(len(generators)), stations.generator[extended[stations.unit]])
+    message = "The standard's unit has one generator and two windings; this one takes the factors of an equivalent unit"
+    found.warn(generators, rows & circuit.corrections.applied, "unit_transformer", "outside_standard", message)
 
     tmin_s = circuit.sweep["tmin_s"]
     if "ib" in quantities and tmin_s < decay.TIMES_S[0]:

@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from faultworks.ac.circuit import zero_sequence
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.corrections import unit_column
 from faultworks.ac.circuit.positive_sequence import source_impedance, sources_in
 from faultworks.ac.formulas import impedances
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
-from faultworks.arrays import Bools, Complexes, Floats, result_table
+from faultworks.arrays import Bools, Complexes, Floats, Ints, result_table
 from faultworks.model import Table
 from faultworks.model.topics.branches import PAIRS
 
@@ -66,7 +67,8 @@ def _uncorrected(circuit: Circuit) -> Iterator[tuple[Table, str | None, str, Com
         x2_ohm = impedances.given_or(generators["x2_pu"], generators["xdss_pu"]) * impedances.generator_base_ohm(
             generators
         )
-        yield generators, None, "negative", impedances.generator_impedance(generators).real + 1j * x2_ohm
+        r2_ohm = impedances.given_or(generators["r2_ohm"], impedances.generator_impedance(generators).real)
+        yield generators, None, "negative", r2_ohm + 1j * x2_ohm
     if faults.intersection(EARTH_FAULTS):
         yield lines, None, "zero", impedances.line_impedance(lines, case, "0")
         yield reactors, None, "zero", zero_sequence.reactor_zero_impedance(reactors)
@@ -79,18 +81,25 @@ def _uncorrected(circuit: Circuit) -> Iterator[tuple[Table, str | None, str, Com
 
 def _factors(circuit: Circuit, table: Table, pair: str | None) -> Iterator[tuple[Bools, bool, Any, Floats]]:
     """Rows, whether the factor is for faults inside the row's unit, its name and its value."""
-    corrections, stations, every = circuit.corrections, circuit.stations, np.ones(len(table), bool)
-    if pair:
-        yield every, False, "KT", corrections.pairs[PAIRS.index(pair)]
-    elif table.name in ("generators", "transformers"):
-        own, rows = ("KG", stations.generator) if table.name == "generators" else ("KT", stations.transformer)
-        kind = np.zeros(len(table), int)
-        kind[rows] = 2 - circuit.study["transformers"]["oltc"][stations.transformer]
+    corrections, every = circuit.corrections, np.ones(len(table), bool)
+    if table.name in ("generators", "transformers", "transformers3"):
+        own, kind = "KG" if table.name == "generators" else "KT", _unit_kinds(circuit)[table.name]
         names = np.array([own, "KS", "KSO"], object)[kind]
         names[~table.columns.get("corrected", every) & (kind == 0)] = None
-        yield every, False, names, getattr(corrections, table.name)
+        of_pair = corrections.pairs[PAIRS.index(pair)] if pair else 1
+        yield every, False, names, getattr(corrections, table.name) * of_pair
         if corrections.applied:
             names = np.array([None, f"{own},S", f"{own},SO"], object)[kind]
             yield kind > 0, True, names, getattr(corrections, f"inner_{table.name}")
     else:
         yield every, False, None, np.ones(len(table))
+
+
+def _unit_kinds(circuit: Circuit) -> dict[str, Ints]:
+    """By table and row: 0 outside a power station unit, 1 in one with an on-load tap changer, 2 in one without."""
+    study, stations, count = circuit.study, circuit.stations, len(circuit.study["transformers"])
+    generators = np.zeros(len(study["generators"]), np.int64)
+    transformers = np.zeros(count + len(study["transformers3"]), np.int64)
+    transformers[stations.transformer] = 2 - unit_column(study, stations, "oltc")
+    generators[stations.generator] = transformers[stations.transformer][stations.unit]
+    return {"generators": generators, "transformers": transformers[:count], "transformers3": transformers[count:]}

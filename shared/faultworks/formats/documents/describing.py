@@ -42,7 +42,7 @@ def _values(field: Field) -> str:
     if isinstance(field, fields.Boolean):
         return "true, false"
     if table := field.metadata.get("refers_to"):
-        return f"id in {table}"
+        return " or ".join(filter(None, [f"id in {table}", field.metadata.get("or_in")]))
     if isinstance(field, fields.String):
         return ", ".join(choices_of(field)) or "text"
     return "mapping" if isinstance(field, fields.Nested | fields.Dict) else "item"

@@ -68,6 +68,15 @@ def _pair(pair: str) -> dict[str, Field]:
     }
 
 
+def _unit_taps() -> dict[str, Field]:
+    return {
+        "oltc": flag("Has an on-load tap changer; matters for a unit transformer", default=False),
+        "pt_percent": number(
+            "pT: an off-load tap in lasting use; KSO takes 1 - pT", "%", default=0, above=-100, below=100
+        ),
+    }
+
+
 def _transformer(name: str, sides: tuple[str, ...], pairs: tuple[str, ...], **more: Field) -> type[Schema]:
     declared = {key: field for side in sides for key, field in _winding(side).items()}
     declared |= {key: field for pair in pairs for key, field in _pair(pair).items()}
@@ -87,7 +96,6 @@ Transformer = _transformer(
     rm0_percent=number("Zero-sequence magnetising resistance of a star-star transformer", "%", default=0, least=0),
     xm0_percent=number("Its zero-sequence magnetising reactance, which takes no KT; by default open", "%", above=0),
     z0_hv_share=number("The part of Z0 on the HV side of the magnetising branch", default=0.5, least=0, most=1),
-    oltc=flag("Has an on-load tap changer; matters for a unit transformer", default=False),
-    pt_percent=number("pT: an off-load tap in lasting use; KSO takes 1 - pT", "%", default=0, above=-100, below=100),
+    **_unit_taps(),
 )
-Transformer3 = _transformer("Transformer3", SIDES3, PAIRS)
+Transformer3 = _transformer("Transformer3", SIDES3, PAIRS, **_unit_taps())

@@ -137,13 +137,13 @@ def generator_neutrals(study: Study, found: Problems) -> None:
 
 def unit_transformers(study: Study, found: Problems) -> None:
     generators = study["generators"]
-    transformer = generators.link("unit_transformer")
-    lv_kv = np.append(_un_kv(study, study["transformers"], "lv_bus"), np.nan)[transformer]
-    elsewhere = np.abs(np.log(lv_kv / _un_kv(study, generators, "bus"))) > np.log(_ODD_RATIO)
+    two, three = study["transformers"], study["transformers3"]
+    elsewhere = np.ones(len(generators), bool)
+    for side in ("mv", "lv"):
+        un_kv = np.concatenate([_un_kv(study, two, "lv_bus"), _un_kv(study, three, f"{side}_bus"), [np.nan]])
+        step = np.log(un_kv[generators.link("unit_transformer")] / _un_kv(study, generators, "bus"))
+        elsewhere &= np.abs(step) > np.log(_ODD_RATIO)
     found.refuse(generators, elsewhere, "unit_transformer", "has its low-voltage side on another voltage level")
-    shared = (transformer >= 0) & (np.bincount(transformer + 1)[transformer + 1] > 1)
-    message = "is named by several generators; enter them as one machine, or leave unit_transformer empty"
-    found.refuse(generators, shared, "unit_transformer", message)
 
 
 RULES = (

@@ -54,7 +54,10 @@ class Generator(_AtBus, _Neutral, _Power, Typed):
     cos_phi = number("Rated power factor", required=True, least=0, most=1)
     r_ohm = number("Stator resistance; by default the fictitious resistance RGf", "Ω", least=0)
     unit_transformer = reference(
-        "Its transformer, if the two form a power station unit", "transformers", required=False
+        "Its transformer, if they form a power station unit; several generators may name the same",
+        "transformers",
+        required=False,
+        or_in="transformers3",
     )
     pg_percent = number("pG: lasting excess of the terminal voltage over ur_kv", "%", default=0, above=-100)
     xd_sat_pu = number("Saturated synchronous reactance; needed for λ", "p.u.", above=0.2)

@@ -27,6 +27,11 @@ SCHEMA = pa.schema(
         ("verdict", pa.string()),
         ("rating_defaulted", pa.bool_()),
         *((name, pa.string()) for name in ("state", "fault", "location", "note", "not_assessed")),
+        ("duty_bound", pa.float64()),
+        ("depends_on", pa.string()),
+        ("base_duty", pa.float64()),
+        ("base_verdict", pa.string()),
+        ("failing_states", pa.int64()),
     ]
 )
 

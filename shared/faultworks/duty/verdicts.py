@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from faultworks.arrays import Bools, Floats, Ints, Texts, result_table
 from faultworks.model import Table
@@ -27,6 +28,9 @@ class Check:
     NaN is a duty or rating that is not known. `incomplete` marks a duty that may be worse than the one given, which can
     fail but not pass. `refer` marks one that needs a specialist unless it fails. With `at_least`, the duty has to
     reach the rating. Each note is shown in the rows of its mask. Rows outside `applies` are left out.
+
+    `bound` is the duty at the bad end of what the study left unsaid, by default `duty`. If it is beyond the rating,
+    the row is referred and names `depends_on`. The last three fields default to those of a study with one state.
     """
 
     name: str
@@ -44,6 +48,11 @@ class Check:
     time_s: Floats | float = np.nan
     notes: Notes = ()
     applies: Bools | bool = True
+    bound: Floats | None = None
+    depends_on: Texts | pa.Array | str | None = None
+    base_duty: Floats | None = None
+    base_verdict: Ints | None = None  # indices into VERDICTS
+    failing_states: Ints | None = None
 
 
 def judge(utilisation: Floats, *, incomplete: Bools | bool = False, refer: Bools | bool = False) -> Ints:
@@ -66,9 +75,11 @@ def check_table(devices: Table, checks: Sequence[Check]) -> pa.Table:
 
 def _judged(check: Check) -> pa.Table:
     load, limit = (check.rating, check.duty) if check.at_least else (check.duty, check.rating)
+    bound = check.duty if check.bound is None else check.bound
     with np.errstate(divide="ignore", invalid="ignore"):
         utilisation = load / limit
-    verdict = judge(utilisation, incomplete=check.incomplete, refer=check.refer)
+        doubtful = (check.rating / bound if check.at_least else bound / check.rating) > 1 + _ROUNDING
+    verdict = judge(utilisation, incomplete=check.incomplete, refer=check.refer | doubtful)
     assessed = verdict != NOT_ASSESSED
     columns: dict[str, Any] = {
         "check": check.name,
@@ -84,8 +95,15 @@ def _judged(check: Check) -> pa.Table:
         "location": check.location,
         "time_s": check.time_s,
         "note": _joined(check.notes, len(check.rows)),
+        "duty_bound": np.asarray(bound, float),
+        "depends_on": check.depends_on,
+        "base_duty": np.asarray(check.duty if check.base_duty is None else check.base_duty, float),
+        "base_verdict": pa.array(VERDICTS).take(verdict if check.base_verdict is None else check.base_verdict),
+        "failing_states": np.asarray(verdict == FAIL if check.failing_states is None else check.failing_states, int),
     }
-    return result_table(columns)
+    table = result_table(columns)
+    named = pc.if_else(verdict == REFER, table["depends_on"], None)
+    return table.set_column(table.column_names.index("depends_on"), "depends_on", named)
 
 
 def _joined(notes: Notes, length: int) -> pa.Array:

@@ -98,6 +98,11 @@ _STEMS = {
     "low_state": ("", "Lowest in"),
     "high_state": ("", "Highest in"),
     "rating_defaulted": ("", "Rating assumed"),
+    "duty_bound": ("", "Duty at worst"),
+    "depends_on": ("", "Would be settled by"),
+    "base_duty": ("", "Duty in the base network"),
+    "base_verdict": ("", "Verdict in the base network"),
+    "failing_states": ("", "States that fail"),
     "unchecked": ("", "Rules without a published check"),
 }
 for _digit, _sequence in enumerate(("Zero", "Positive", "Negative")):

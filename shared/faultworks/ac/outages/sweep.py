@@ -65,6 +65,9 @@ class OutageSweep:
 
     def solve(self, states: Contingencies) -> Iterator[Solved]:
         """Every state once, in no fixed order. A state's values do not depend on which others are solved with it."""
+        if self._circuit.study.settings["contingencies"]["exhaustive"]:
+            yield from (self._in_full(states, state) for state in range(len(states)))
+            return
         step = max(1, _TRACED // self._circuit.topology.size)
         for start in range(0, len(states), step):
             traced = self._trace(Switching(self._circuit.topology, states.between(start, start + step)))

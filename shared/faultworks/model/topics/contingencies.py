@@ -1,7 +1,7 @@
 """Elements to take out or close, in turn or in groups, and the states of the network that they make."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,9 @@ from marshmallow import Schema, fields
 from faultworks.arrays import Bools, Ints, Texts
 from faultworks.errors import Problem
 from faultworks.model.declaration import Topic
-from faultworks.model.fields import Field, section, several, text
+from faultworks.model.fields import Field, flag, section, several, text
 from faultworks.model.problems import Problems, shown, suggestion
-from faultworks.model.study import Study
+from faultworks.model.study import BASE, Study
 from faultworks.model.table import Table
 from faultworks.model.topics.sweep import minimum_data
 
@@ -42,6 +42,8 @@ class Section(Schema):
     outages = _items("Elements to take out in turn: {table, id}, or a table's name for each of its rows in service")
     closures = _items("Switches or branches to close in turn: {table, id}, or a table's name for each open row")
     groups = several("Outages and closures that happen together", fields.Nested(Group))
+    in_scenarios = flag("Repeat every contingency in each scenario, besides the base network", default=False)
+    exhaustive = flag("Solve every state in full: much slower, and the reference for the usual way", default=False)
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,8 @@ class Contingencies:
         changed = {}
         for code in np.unique(self.table[changes]):
             own, table = changes[self.table[changes] == code], study[TABLES[code]]
-            for flag in _flags(table):
-                table = table.with_values(self.row[own[self.closing[own]]], flag, True)
+            for closed in _flags(table):
+                table = table.with_values(self.row[own[self.closing[own]]], closed, True)
             changed[table.name] = table.with_values(self.row[own], "in_service", self.closing[own])
         return study.with_tables(changed)
 
@@ -106,6 +108,22 @@ def read_contingencies(study: Study, found: Problems | None = None) -> Contingen
     return Contingencies(np.concatenate(names), np.repeat(np.arange(len(sizes)), sizes), table, row, closing)
 
 
+def has_contingencies(study: Study) -> bool:
+    return any(study.settings["contingencies"][key] for key in (*_LISTS, "groups"))
+
+
+def scenarios_with_contingencies(study: Study) -> list[str]:
+    if not has_contingencies(study):
+        return []
+    return [BASE, *study.scenarios] if study.settings["contingencies"]["in_scenarios"] else [BASE]
+
+
+def contingencies_in(study: Study, scenario: str) -> Contingencies:
+    """The contingencies of `study.in_scenario(scenario)`. Beyond the base, their names start with the scenario's."""
+    states = read_contingencies(study.in_scenario(scenario))
+    return states if scenario == BASE else replace(states, names=f"{scenario}+" + states.names)
+
+
 def _flags(table: Table) -> list[str]:
     return [name for name in table.columns if name.endswith("closed")]
 
@@ -116,8 +134,8 @@ class _Reader:
         self._idle: dict[tuple[str, str], list[int]] = {}
         self._open = {name: np.zeros(len(study[name]), bool) for name in TABLES}
         for name in CLOSABLE:
-            for flag in _flags(study[name]):
-                self._open[name] |= ~study[name][flag]
+            for closed in _flags(study[name]):
+                self._open[name] |= ~study[name][closed]
 
     def groups(self, groups: Sequence[dict[str, Any]]) -> Iterator[tuple[str, tuple[Ints, Ints, Bools]]]:
         seen, changes = set(), 0
@@ -188,9 +206,11 @@ class _Reader:
 
 def check_contingencies(study: Study, found: Problems) -> None:
     states = read_contingencies(study, found)
-    for name in sorted(set(study.scenarios).intersection(states.names.tolist())):
-        found.add(Problem("is also the name of a contingency", "scenarios", name, "id"))
-    minimum_data(states.all_closed(study), found)
+    for scenario in scenarios_with_contingencies(study):
+        own = states if scenario == BASE else contingencies_in(study, scenario)
+        for name in sorted(set(study.scenarios).intersection(own.names.tolist())):
+            found.add(Problem("is also the name of a contingency", "scenarios", name, "id"))
+        minimum_data(own.all_closed(study.in_scenario(scenario)), found)
 
 
 TOPIC = Topic(

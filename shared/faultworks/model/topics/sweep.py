@@ -16,6 +16,9 @@ MOST_ROWS = 2_000_000
 
 class Sweep(Schema):
     faults = several("Fault types", choice("A fault type", FAULTS, required=True), default=["3ph"])
+    duty_faults = several(
+        "Fault types against which equipment is checked", choice("A fault type", FAULTS, required=True), default=FAULTS
+    )
     cases = several("Maximum or minimum currents", choice("A case", CASES, required=True), default=["max"])
     buses = several("Where to place faults; by default at every bus", reference("A bus", "buses"))
     quantities = several("Currents to calculate", choice("A current", QUANTITIES, required=True), default=QUANTITIES)
@@ -72,7 +75,7 @@ def named_edition(study: Study) -> str | None:
 
 def selections(study: Study, found: Problems) -> None:
     sweep = study.settings["sweep"]
-    for field in ("faults", "cases", "quantities"):
+    for field in ("faults", "duty_faults", "cases", "quantities"):
         if not sweep[field]:
             found.add(Problem("must not be empty", "sweep", field=field))
     for field in ("buses", "lines"):

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
+from faultworks.model.topics.contingencies import has_contingencies
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.labels import label, shown, state_name, voltage, word
@@ -55,7 +56,7 @@ def _scope(study: Study) -> str:
             f"The a.c. network has {counted(count, 'bus', 'buses')}. {_listed(sweep['cases']).capitalize()} currents "
             f"of {_listed(sweep['faults'])} faults were calculated at {chosen}, in the base network{states}."
         )
-    if any(study.settings.get("contingencies", {}).values()):
+    if has_contingencies(study):
         sentences.append("The listed outages and closures were applied in turn.")
     if count := len(study["dc_network.buses"]):
         un_v = study.settings["dc_network"]["un_v"]

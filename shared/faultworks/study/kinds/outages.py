@@ -19,7 +19,7 @@ from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import Contingencies, read_contingencies
+from faultworks.model.topics.contingencies import Contingencies, has_contingencies, read_contingencies
 from faultworks.study.costs import duty_seconds, sweep_seconds
 from faultworks.study.kinds import duties
 from faultworks.study.units import Kind, Results, Tables, Unit
@@ -99,7 +99,7 @@ def _duties(study: Study, states: Contingencies) -> Results:
 
 
 def _finish(study: Study, tables: Tables) -> Tables:
-    wanted = study.scenarios or any(study.settings["contingencies"].values())
+    wanted = study.scenarios or has_contingencies(study)
     if not (wanted and "faults" in tables):
         return tables
     names = read_contingencies(study).names

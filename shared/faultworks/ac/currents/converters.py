@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.grid_forming import rated_current
 from faultworks.ac.circuit.positive_sequence import converters_in
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.probes import Probes
@@ -34,7 +35,7 @@ def converter_currents(circuit: Circuit) -> tuple[Ints, Floats]:
     topology, table = circuit.topology, circuit.study["converters"]
     terminals, nodes = topology.terminals("converters"), topology.nodes("converters")
     rows = topology.connected[terminals] & topology.fed[nodes] & converters_in(circuit.study, circuit.case)
-    rated = table["sr_mva"] * given_or(topology.un_kv[nodes] / table["ur_kv"], 1)
+    rated = rated_current(topology)
     currents = np.column_stack([rated * given_or(table[field], table["isk_ir"]) for field in _FIELDS])
     return terminals[rows], currents[rows]
 

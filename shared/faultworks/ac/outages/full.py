@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.currents.initial import Initial, InitialCurrents
+from faultworks.ac.currents.initial import Initial
+from faultworks.ac.currents.islands import initial_currents
 from faultworks.ac.currents.probes import bus_probes
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.errors import CalculationError
@@ -12,8 +13,7 @@ from faultworks.errors import CalculationError
 
 def swept_currents(circuit: Circuit) -> dict[str, Initial]:
     """By swept fault type, at the swept buses."""
-    currents = InitialCurrents(circuit, bus_probes(circuit, swept_buses(circuit.study)))
-    return {fault: currents.of(fault) for fault in swept(circuit.study, "faults")}
+    return initial_currents(circuit, bus_probes(circuit, swept_buses(circuit.study)), swept(circuit.study, "faults"))
 
 
 @contextmanager

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.grid_forming import able_to_form
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.converters import COLUMN, converter_currents
-from faultworks.ac.currents.initial import OK, sequence_networks
+from faultworks.ac.currents.initial import OK, UNFED, sequence_networks
 from faultworks.ac.currents.probes import bus_probes
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.full import naming, swept_currents
@@ -60,6 +61,7 @@ class OutageSweep:
         self._to_sources = Paths.to_sources(circuit)
         self._to_earth = Paths.to_earth(circuit) if set(self._networks) & set(EARTH_FAULTS) else None
         self._converters, self._converter_currents = converter_currents(circuit)
+        self._grid_forming = circuit.topology.nodes("converters")[able_to_form(circuit.topology)]
         # Without its unit, a generator's bus takes c·Un again in place of c·UrG.
         self._plain_voltage = circuit.c[buses][self._watch.inner]
 
@@ -93,6 +95,10 @@ class OutageSweep:
 
     def _trace(self, switching: Switching) -> _Traced:
         fed = self._to_sources.reach(switching, self._probes.node)
+        if len(self._grid_forming):
+            # An island that converters supply is no update of the base network.
+            islanded = self._to_sources.reach(switching, self._grid_forming).status == UNFED
+            switching.beyond |= islanded.any(axis=1) & (fed.status == UNFED).any(axis=1)
         status, anchors = {False: fed.status}, dict.fromkeys(self._locations, fed.anchors)
         if self._to_earth:
             earthed = self._to_earth.reach(switching, self._probes.node)

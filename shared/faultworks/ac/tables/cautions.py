@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.grid_forming import forming
 from faultworks.ac.circuit.shifts import Shifts
 from faultworks.ac.circuit.zero_sequence import earthed_windings
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
@@ -26,7 +27,10 @@ def cautions(sweep: BusSweep) -> list[Notice]:
     def at_buses(where: Bools, code: str, message: str) -> None:
         found.warn(buses, _mask(buses, sweep.buses[where]), None, code, message)
 
-    at_buses(~fed, "unfed", "No feeder or generator supplies these buses, so their currents are zero")
+    islanded = np.isin(np.arange(len(node)), sweep.islands.rows)
+    at_buses(~fed & ~islanded, "unfed", "No feeder or generator supplies these buses, so their currents are zero")
+    message = "Only grid-forming converters supply these buses, up to their current limit: that is outside IEC 60909-0"
+    at_buses(islanded, "outside_standard", message)
     z = circuit.positive.driving_point[node]
     odd = fed & (np.minimum(z.real, z.imag) < -1e-9 * np.abs(z))
     at_buses(odd, "outside_range", "The short-circuit resistance or reactance is negative; ip and idc take R/X = 0")
@@ -40,6 +44,12 @@ def cautions(sweep: BusSweep) -> list[Notice]:
         message = "There is no path to earth, and no c0_nf_per_km to give a capacitive earth-fault current"
         at_buses(fed & earthing.floating[node], "no_earth_path", message)
         found.notices += zero_sequence_gaps(circuit, node)
+        if sweep.islands:
+            found.notices += zero_sequence_gaps(sweep.islands.stiff, node[islanded])
+            converters = circuit.study["converters"]
+            unsaid = _mask(converters, forming(circuit.topology)) & ~converters.given("earthed")
+            message = "earthed is not given; assumed: an earthed neutral while it feeds an island"
+            found.warn(converters, unsaid, "earthed", "assumed_default", message)
     if circuit.sweep["contributions"] == "all" or circuit.sweep["voltages"]:
         message = "The vector groups around a loop contradict each other; phases beyond a transformer are left empty"
         at_buses(Shifts(circuit).contradictory[node], "contradictory_vector_groups", message)

@@ -15,6 +15,7 @@ from faultworks.ac.currents.initial import (
     STATUSES,
     InitialCurrents,
 )
+from faultworks.ac.currents.islands import Islands
 from faultworks.ac.currents.probes import stacked, terminal_members
 from faultworks.ac.formulas.phasors import NEGLIGIBLE, phase_values
 from faultworks.ac.tables.faults import BusSweep, swept
@@ -22,10 +23,22 @@ from faultworks.arrays import Bools, Complexes, Ints, coded, result_table, texts
 from faultworks.sparse.graph import matches
 
 
+def contribution_table(sweep: BusSweep, scenario: str, *, everywhere: bool) -> pa.Table:
+    """Faults in islands of grid-forming converters come last."""
+    parts = [Contributions(sweep, scenario)] if not sweep.islands else []
+    if islands := sweep.islands:
+        if len(rest := np.delete(sweep.buses, islands.rows)):
+            parts.append(Contributions(BusSweep(sweep.circuit, rest), scenario))
+        parts.append(Contributions(BusSweep(islands.stiff, sweep.buses[islands.rows]), scenario, islands))
+    return pa.concat_tables(part.everywhere() if everywhere else part.adjacent() for part in parts)
+
+
 class Contributions:
     """An *outlet* is a terminal, or, numbered after them, one end of a closed switch."""
 
-    def __init__(self, sweep: BusSweep, scenario: str) -> None:
+    def __init__(self, sweep: BusSweep, scenario: str, islands: Islands | None = None) -> None:
+        """With `islands`, the sweep is of their stiff circuit."""
+        self._islands = islands
         self._sweep, self._scenario, self._circuit = sweep, scenario, sweep.circuit
         topology, table = sweep.circuit.topology, sweep.circuit.study["switches"]
         self._switches = Switches(topology)
@@ -35,8 +48,11 @@ class Contributions:
         self._bus = np.append(topology.terminal_bus, self._end)
         self._node = np.append(topology.terminal_node, topology.bus_node[self._end])
         self._in_loop = np.append(np.zeros(self._terminals, bool), self._switches.in_loop[self._switch])
+        tables = topology.terminal_table.copy()
+        if islands:
+            tables[islands.stiff_terminals] = "converters"
         self._labels = {
-            "element_table": texts(np.append(topology.terminal_table, np.full(len(self._end), "switches", object))),
+            "element_table": texts(np.append(tables, np.full(len(self._end), "switches", object))),
             "element": texts(np.append(topology.terminal_column("id"), table.ids[self._switch])),
             "asset_id": texts(np.append(topology.terminal_column("asset_id"), table["asset_id"][self._switch])),
         }
@@ -92,8 +108,13 @@ class Contributions:
         sweep, ids, ka = self._sweep, self._circuit.study["buses"].ids, self._circuit.ka_per_unit
         initial = sweep.currents.initial.of(fault)
         status = np.where(self._in_loop[outlet], INDETERMINATE, initial.status[where])
+        if self._islands:
+            fraction = self._islands.scale(fault)[where]
+            status = np.where(np.isnan(fraction) & (status != NO_ZERO_SEQUENCE_DATA), INDETERMINATE, status)
+            components = components * fraction
         components = np.where((status == INDETERMINATE) | (status == NO_ZERO_SEQUENCE_DATA), np.nan, components)
         scale = initial.ikss_ka[where] * ka[self._node[outlet]] / ka[sweep.probes.node[where]]
+        scale = scale * fraction if self._islands else scale
         sizes, angles = phase_values(fault, components, scale, np.broadcast_to(known, len(outlet)))
         status[np.isnan(sizes[0]) & ~np.isnan(components[0])] = NO_VECTOR_GROUP
         earth = 3 * np.abs(components[2])

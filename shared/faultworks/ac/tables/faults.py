@@ -9,6 +9,7 @@ import pyarrow as pa
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.currents import Currents
 from faultworks.ac.currents.initial import OK, STATUSES, UNFED, sequence_networks
+from faultworks.ac.currents.islands import Islands
 from faultworks.ac.currents.probes import Probes, bus_probes
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.arrays import Ints, coded, result_table, texts
@@ -32,7 +33,7 @@ class BusSweep:
         """With `probes`, the faults lie at their nodes, and `buses` only lend the voltage factor."""
         self.circuit, self.buses = circuit, buses
         self.probes = bus_probes(circuit, buses) if probes is None else probes
-        self.currents = Currents(circuit, self.probes)
+        self.currents, self.islands = Currents(circuit, self.probes), Islands(circuit, self.probes)
 
     def table(self, scenario: str) -> pa.Table:
         buses = self.circuit.study["buses"]
@@ -52,6 +53,8 @@ class BusSweep:
         initial, found = self.currents.initial.of(fault), self.currents.columns(fault, quantities)
         un_kv, fed, to_earth = circuit.topology.un_kv[node], initial.status != UNFED, fault in EARTH_FAULTS
         ohms = [network.driving_point[node] * un_kv**2 for network in sequence_networks(circuit, fault)]
+        known_z0 = initial.status == OK
+        initial, found = self.islands.merged(initial), self.islands.merged_columns(fault, quantities, found)
         values = {
             "status": coded(STATUSES, initial.status),
             "un_kv": un_kv,
@@ -64,7 +67,7 @@ class BusSweep:
             "kappa": found.get("kappa", np.nan),
             "tau_ms": found.get("tau_ms", np.nan),
         }
-        for index, (sequence, valid) in enumerate((("1", fed), ("2", fed), ("0", initial.status == OK))):
+        for index, (sequence, valid) in enumerate((("1", fed), ("2", fed), ("0", known_z0))):
             z_ohm = np.where(valid, ohms[index], complex(np.nan, np.nan)) if index < len(ohms) else None
             values[f"r{sequence}_ohm"] = np.nan if z_ohm is None else z_ohm.real
             values[f"x{sequence}_ohm"] = np.nan if z_ohm is None else z_ohm.imag

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.initial import InitialCurrents
-from faultworks.ac.currents.probes import bus_probes, terminal_members
+from faultworks.ac.currents.probes import Probes, bus_probes, terminal_members
 from faultworks.ac.tables.faults import BusSweep, swept
 from faultworks.arrays import Floats, Ints, result_table, texts
 from faultworks.model import Study, Table
@@ -50,10 +50,12 @@ def _faults(study: Study, lines: Ints, fractions: Floats, case: str, scenario: s
     dead = ~table["in_service"][lines[line]]
     probes = replace(probes, node=np.where(dead, topology.bus_node[line - len(lines)], probes.node))
 
-    members = terminal_members(circuit, np.where(dead, -1, terminal))
-    along, against = (InitialCurrents(circuit, probes.measuring(*how)) for how in ((False, members), (True, -members)))
-    faults = swept(study, "faults")
-    ahead, behind = (np.concatenate([side.of(fault).ikss_ka for fault in faults]) for side in (along, against))
+    faults, sweep = swept(study, "faults"), BusSweep(circuit, topology.terminal_bus[terminal], probes)
+    both = _sides(circuit, probes, np.where(dead, -1, terminal), faults)
+    if islands := sweep.islands:
+        stiff = _sides(islands.stiff, islands.probes_in(islands.stiff), terminal[islands.rows], faults)
+        both[:, :, islands.rows] = stiff * [islands.scale(fault) for fault in faults]
+    ahead, behind = both.reshape(2, -1)
     flipped = np.tile(at_end, len(faults))
     sides = result_table(
         {
@@ -64,10 +66,17 @@ def _faults(study: Study, lines: Ints, fractions: Floats, case: str, scenario: s
     )
     keys = {"scenario": scenario, "line": texts(table.ids[lines[line]]), "fraction": fraction}
     labels = {name: texts(table[name][lines[line]]) for name in ("name", "asset_id")}
-    rows = BusSweep(circuit, topology.terminal_bus[terminal], probes).rows(keys, labels)
+    rows = sweep.rows(keys, labels)
     for name in sides.column_names:
         rows = rows.add_column(rows.column_names.index("name"), name, sides[name])
     return rows
+
+
+def _sides(circuit: Circuit, probes: Probes, terminals: Ints, faults: list[str]) -> Floats:
+    """By side, fault type and place: I''k that arrives through each terminal, and that from elsewhere."""
+    members = terminal_members(circuit, terminals)
+    sides = (InitialCurrents(circuit, probes.measuring(*how)) for how in ((False, members), (True, -members)))
+    return np.array([[side.of(fault).ikss_ka for fault in faults] for side in sides])
 
 
 def _cut(study: Study, lines: Ints, cuts: Floats) -> Study:

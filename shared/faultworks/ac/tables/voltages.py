@@ -8,21 +8,29 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.no_load import no_load_profile
 from faultworks.ac.circuit.shifts import Shifts
 from faultworks.ac.currents.distribution import Distribution, distributions
-from faultworks.ac.currents.initial import NO_EARTH_PATH, NO_VECTOR_GROUP, NO_ZERO_SEQUENCE_DATA, STATUSES, UNFED
+from faultworks.ac.currents.initial import (
+    INDETERMINATE,
+    NO_EARTH_PATH,
+    NO_VECTOR_GROUP,
+    NO_ZERO_SEQUENCE_DATA,
+    STATUSES,
+    UNFED,
+)
 from faultworks.ac.formulas.phasors import phase_values
 from faultworks.ac.tables.faults import BusSweep, swept
-from faultworks.arrays import Complexes, Floats, Ints, coded, result_table
-from faultworks.sparse import Pattern
+from faultworks.arrays import Complexes, Ints, coded, result_table
 
 
 def voltage_table(sweep: BusSweep, scenario: str) -> pa.Table:
     """Rows for the buses of the faulted island."""
     circuit, topology, buses = sweep.circuit, sweep.circuit.topology, sweep.circuit.study["buses"]
-    shifts, profile, tables = Shifts(circuit), _no_load_profile(circuit), []
+    shifts, profile, tables = Shifts(circuit), no_load_profile(circuit), []
     for fault in swept(circuit.study, "faults"):
-        statuses = sweep.currents.initial.of(fault).status
+        statuses = sweep.currents.initial.of(fault).status.copy()
+        statuses[sweep.islands.rows] = INDETERMINATE
         for block in distributions(circuit, sweep.probes, fault):
             faulted, status = sweep.probes.node[block.faults], statuses[block.faults]
             relative = profile[:, None] / profile[faulted]
@@ -36,7 +44,7 @@ def voltage_table(sweep: BusSweep, scenario: str) -> pa.Table:
             where, bus = np.nonzero(topology.island[faulted][:, None] == topology.island[topology.bus_node])
             node, status = topology.bus_node[bus], status[where]
             values = components[:, node, where] * shifts.rotation(node, faulted[where])
-            values[:, status == NO_ZERO_SEQUENCE_DATA] = np.nan
+            values[:, (status == NO_ZERO_SEQUENCE_DATA) | (status == INDETERMINATE)] = np.nan
             sizes, angles = phase_values(fault, values, np.ones(len(bus)), shifts.known(node, faulted[where]))
             status[np.isnan(sizes[0]) & ~np.isnan(values[0])] = NO_VECTOR_GROUP
             columns = {
@@ -60,15 +68,3 @@ def _displacement(circuit: Circuit, fault: str, block: Distribution, voltages: C
     """The zero-sequence voltage of a network without a path to earth, which the fault alone decides."""
     positive = voltages[0, faulted, np.arange(len(faulted))]
     return np.asarray(-positive if fault == "1ph" else positive - circuit.fault_impedance[faulted] * block.current[0])
-
-
-def _no_load_profile(circuit: Circuit) -> Floats:
-    """Relative node voltages. Where the ratios around a loop disagree, least squares share out the difference."""
-    size, edges = circuit.topology.size, circuit.edges
-    series = ~edges.to_earth
-    first, second = edges.first[series], edges.second[series]
-    rise = np.log(edges.first_kv[series] / edges.second_kv[series])
-    anchors = ~circuit.topology.fed + 0j
-    anchors[np.unique(circuit.topology.island, return_index=True)[1]] = 1
-    factor = Pattern(size, first, second).factorise(np.ones(len(first), complex), anchors)
-    return np.asarray(np.exp(factor.solve(np.bincount(second, rise, size) - np.bincount(first, rise, size) + 0j).real))

@@ -135,6 +135,12 @@ def generator_neutrals(study: Study, found: Problems) -> None:
     found.refuse(generators, unclear, "earthed", "must be stated for a generator with a neutral impedance")
 
 
+def grid_forming(study: Study, found: Problems) -> None:
+    converters = study["converters"]
+    message = "must be above 0 for a grid-forming converter"
+    found.refuse(converters, converters["grid_forming"] & (converters["isk_ir"] == 0), "isk_ir", message)
+
+
 def unit_transformers(study: Study, found: Problems) -> None:
     generators = study["generators"]
     two, three = study["transformers"], study["transformers3"]
@@ -155,5 +161,6 @@ RULES = (
     transformer_windings,
     machine_voltages,
     generator_neutrals,
+    grid_forming,
     unit_transformers,
 )

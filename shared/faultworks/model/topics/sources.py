@@ -114,6 +114,8 @@ class Converter(_AtBus, _Power, Typed):
     isk1_ir = number("Positive-sequence current in line-to-earth faults, over rated; by default isk_ir", least=0)
     r2_ohm = number("Negative-sequence resistance", "Ω", default=0, least=0)
     x2_ohm = number("Negative-sequence reactance; by default the negative sequence is open", "Ω", above=0)
+    grid_forming = flag("Feeds an island alone, up to its current limit, as a battery inverter or a UPS", default=False)
+    earthed = flag("Whether its neutral is earthed while it feeds an island", default=True)
 
 
 class DoublyFed(_AtBus, _Power, Typed):

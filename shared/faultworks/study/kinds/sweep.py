@@ -3,7 +3,7 @@
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.tables import assumed_defaults
 from faultworks.ac.tables.cautions import cautions
-from faultworks.ac.tables.contributions import Contributions
+from faultworks.ac.tables.contributions import contribution_table
 from faultworks.ac.tables.faults import BusSweep, swept, swept_buses
 from faultworks.ac.tables.impedances import impedance_table
 from faultworks.ac.tables.line_faults import line_fault_table, swept_lines
@@ -43,9 +43,8 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     sweep = BusSweep(circuit, swept_buses(study))
     tables = {"faults": sweep.table(scenario), "unit_terminals": unit_terminal_table(circuit, sweep.buses, scenario)}
     if settings["contributions"] != "none" and len(sweep.buses):
-        contributions = Contributions(sweep, scenario)
         everywhere = settings["contributions"] == "all"
-        tables["contributions"] = contributions.everywhere() if everywhere else contributions.adjacent()
+        tables["contributions"] = contribution_table(sweep, scenario, everywhere=everywhere)
     if settings["voltages"] and len(sweep.buses):
         tables["voltages"] = voltage_table(sweep, scenario)
     by_default = scenario == BASE and len(study["buses"]) <= _AUDITED_BUSES

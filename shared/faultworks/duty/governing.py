@@ -1,4 +1,4 @@
-"""Shrinks the candidate currents of devices and busbars to the rows that can govern a check."""
+"""Shrinks the candidate currents of devices to the rows that can govern a check."""
 
 import numpy as np
 import pyarrow as pa
@@ -30,23 +30,6 @@ def governing_device_rows(table: pa.Table) -> pa.Table:
     asymmetrical = (idc, rms, idc * beyond, rms * beyond, idc - np.sqrt(2) * ib, slowest)
     duties = (current, ip, late, ith, *asymmetrical, 1.0 * gaps)
     return table.filter(_first_greatest(group, duties))
-
-
-def governing_bus_rows(table: pa.Table) -> pa.Table:
-    """For each bus, fault and status: the rows that no other row exceeds in all of I''k, ip, κ and Ik / I''k."""
-    group = _groups(_groups(_codes(table["bus"]), _codes(table["fault"])), _codes(table["status"]))
-    ikss, ip, kappa, ik = (_values(table, name) for name in ("ikss_ka", "ip_ka", "kappa", "ik_ka"))
-    # With Ik = 0 no decay of the heat is credited, just as with Ik = I''k.
-    sustained = np.divide(ik, ikss, out=np.ones(len(ik)), where=ik > 0)
-    duties = np.stack([ikss, ip, kappa, sustained])
-    best = _first_greatest(group, tuple(duties))
-    keep = np.ones(len(table), bool)
-    for duty in duties:
-        leader = np.zeros(group.max(initial=0) + 1, np.int64)
-        rows = np.flatnonzero(_first_greatest(group, (duty,)))
-        leader[group[rows]] = rows
-        keep &= (duties > duties[:, leader[group]] * (1 + _TIE)).any(axis=0)
-    return table.filter(keep | best)
 
 
 def _values(table: pa.Table, name: str) -> Floats:

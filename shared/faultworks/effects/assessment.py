@@ -1,57 +1,60 @@
-"""Builds the result rows of a table of a.c. conductors from the worst of their loadings."""
+"""Collects the values, checks and notes of a table of a.c. conductors from the worst of their loadings."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
-from faultworks.arrays import Bools, Floats, Ints, result_table
-from faultworks.effects.columns import COLUMNS
+from faultworks.arrays import Bools, Floats, Ints
 from faultworks.effects.loadings import Loadings
-from faultworks.effects.verdicts import Check, join_words, judge
+from faultworks.effects.verdicts import Check
 from faultworks.model.table import Table
 
 
 class Assessment:
-    """Collects values, checks and notes. Each group of values comes from the loading that is worst for that group."""
+    """One calculation of a table. Each group of values comes from the loading that is worst for that group.
 
-    def __init__(self, table: Table, loadings: Loadings, uncalculated: Bools) -> None:
+    `bad_ends` is None at the defaults. In a calculation of bounds, it names the fields that are at their bad end.
+    """
+
+    def __init__(
+        self, table: Table, loadings: Loadings, uncalculated: Bools, bad_ends: Collection[str] | None = None
+    ) -> None:
         self.table, self.loadings, self.uncalculated = table, loadings, uncalculated
+        self.bounding, self.bad_ends = bad_ends is not None, bad_ends or ()
         self.values: dict[str, Any] = {}
-        self._checks: list[tuple[Check, Loadings]] = []
-        self._notes: dict[str, Bools] = {}
-        self._doubtful = np.zeros(len(table), bool)
+        self.checks: list[Check] = []
+        self.governing: list[Loadings] = []  # by check
+        self.notes: dict[str, Bools] = {}
+        self.doubtful = np.zeros(len(table), bool)
+        self.sources: list[Ints] = []  # the rows of the bus currents that were worst for something
         unloaded = np.isnan(loadings.ikss_ka[loadings.starts])
         self.note(unloaded & ~uncalculated, "No fault current reaches the bus.")
         self.note(uncalculated, "The current of at least one fault at the bus could not be calculated.")
+
+    def worst(self, loadings: Loadings, severity: Floats) -> Ints:
+        """Each conductor's most severe entry. Every choice among loadings is made here, so `sources` is complete."""
+        entries = loadings.worst(severity)
+        self.sources.append(loadings.source[entries])
+        return entries
+
+    def anywhere(self, loadings: Loadings, condition: Bools) -> Bools:
+        """For each conductor, whether the condition holds in any of its entries."""
+        return condition[self.worst(loadings, 1.0 * condition)]
 
     def record(self, entries: Ints, values: Mapping[str, Any]) -> None:
         """Keeps, of values by loading, those of one loading for each row."""
         self.values |= {name: column[entries] for name, column in values.items()}
 
     def check(self, check: Check, governing: Loadings) -> None:
-        self._checks.append((check, governing))
+        self.checks.append(check)
+        self.governing.append(governing)
 
     def note(self, rows: Bools, sentence: str, *, refer: bool = False) -> None:
         """`refer` is for input outside the method's range, where the results may be on the unsafe side."""
-        self._notes[sentence] = rows
+        self.notes[sentence] = rows
         if refer:
-            self._doubtful |= rows
+            self.doubtful |= rows
 
     def utilisation(self, name: str) -> Floats:
-        return next(check.utilisation for check, _ in self._checks if check.name == name)
-
-    def result(self) -> pa.Table:
-        judged = judge([check for check, _ in self._checks], self._doubtful)
-        judged["verdict"] = np.where(
-            self.uncalculated & (judged["verdict"] != "fail"), "not_assessed", judged["verdict"]
-        )
-        judged |= dict.fromkeys(("base_duty", "base_verdict", "failing_states"), np.full(len(self.table), None))
-        governs = [judged["check"] == check.name for check, _ in self._checks]
-        state = np.select(governs, [loadings.state for _, loadings in self._checks], np.array(None))
-        fault = np.select(governs, [loadings.fault for _, loadings in self._checks], np.array(None))
-        columns = {name: self.table[name] for name in ("id", "name", "asset_id", "bus")} | judged | self.values
-        columns["headroom"] = judged["rating"] - judged["duty"]
-        columns |= {"state": state, "fault": fault, "note": join_words(self._notes)}
-        return result_table({column.name: columns[column.name] for column in COLUMNS[self.table.name]})
+        return next(check.utilisation for check in self.checks if check.name == name)

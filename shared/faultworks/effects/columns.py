@@ -64,7 +64,7 @@ _RIGID = (
         "Conductor",
         ("method", "Method used", "", ""),
         ("span_m", "Span", "l", "m"),
-        ("longest_span_m", "Longest span that would pass", "", "m"),
+        ("longest_span_m", "Longest span that would hold", "", "m"),
         ("mass_kg_per_m", "Mass of one sub-conductor", "m′", "kg/m"),
         ("youngs_modulus_mpa", "Young's modulus", "E", "MPa"),
         ("fy_min_mpa", "Least yield stress", "fy,min", "MPa"),

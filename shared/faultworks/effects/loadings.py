@@ -1,6 +1,5 @@
 """Pairs each conductor with every short circuit that it has to withstand, and finds the worst of them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -9,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.arrays import Bools, Floats, Ints, Texts
+from faultworks.effects.bus_currents import BusCurrents
 from faultworks.model.table import Table
 
-_CURRENTS = ("ikss_ka", "ip_ka", "kappa", "ik_ka")
+_OF_CURRENTS = ("source", "state", "fault", "ikss_ka", "ip_ka", "kappa", "ik_ka", "at_defaults")
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,14 @@ class Loadings:
     """
 
     row: Ints
+    source: Ints  # the row of the bus currents; -1 for a conductor's own current
     state: Texts
     fault: Texts
     ikss_ka: Floats
     ip_ka: Floats
     kappa: Floats
     ik_ka: Floats
+    at_defaults: Bools
 
     def take(self, entries: Ints) -> "Loadings":
         return replace(self, **{field.name: getattr(self, field.name)[entries] for field in fields(self)})
@@ -53,40 +55,43 @@ class Loadings:
         return np.asarray(pc.coalesce(pc.binary_join_element_wise(state, fault, ", "), fault), object)
 
 
-def pair_loadings(table: Table, bus_currents: pa.Table | None) -> tuple[Loadings, Bools]:
+def pair_loadings(table: Table, currents: BusCurrents) -> tuple[Loadings, Bools]:
     """The loadings of a table's rows, and the rows for which some fault's current could not be calculated."""
-    own = ~table.given("bus")
-    parts: list[Mapping[str, Any]] = []
-    uncalculated = ~own
-    if bus_currents is not None and not own.all():
-        found, status = _at_buses(table, bus_currents)
-        known = np.isfinite([found[name] for name in _CURRENTS]).all(axis=0) & (status != "unfed")
-        uncalculated[found["row"]] = False
-        uncalculated[found["row"][~known & (status != "unfed") & (status != "no_earth_path")]] = True
-        parts.append({name: column[known & (found["ikss_ka"] > 0)] for name, column in found.items()})
-    rest = np.setdiff1d(np.arange(len(table)), parts[0]["row"] if parts else [])
-    ikss_ka, kappa = table["ikss_ka"][rest], table["kappa"][rest]
-    parts.append(
-        {
-            "row": rest,
-            "state": np.full(len(rest), None),
-            "fault": np.where(own[rest], table["fault"][rest], np.array(None)),
-            "ikss_ka": ikss_ka,
-            "ip_ka": kappa * np.sqrt(2) * ikss_ka,
-            "kappa": kappa,
-            "ik_ka": np.fmin(table["ik_ka"][rest], ikss_ka),
-        }
-    )
-    loadings = Loadings(**{name: np.concatenate([part[name] for part in parts]) for name in parts[-1]})
+    bus = table.link("bus")
+    uncalculated = table.given("bus") & (~np.isin(bus, currents.bus) | np.isin(bus, currents.bus[currents.unknown]))
+    at_buses = _at_buses(bus, currents.where(currents.flows))
+    rest = np.setdiff1d(np.arange(len(table)), at_buses["row"])
+    ikss_ka, fault = table["ikss_ka"], np.where(table.given("bus"), np.array(None), table["fault"])
+    # Where three phases can be faulted, two can. That current is √3/2 as large, and does not decay.
+    three_phase, line_to_line_ka = np.flatnonzero(fault == "3ph"), np.sqrt(3) / 2 * ikss_ka
+    parts = [
+        at_buses,
+        _own(table, rest, fault, ikss_ka, np.fmin(table["ik_ka"], ikss_ka)),
+        _own(table, three_phase, np.full(len(table), "2ph", object), line_to_line_ka, line_to_line_ka),
+    ]
+    loadings = Loadings(**{name: np.concatenate([part[name] for part in parts]) for name in at_buses})
     return loadings.take(np.argsort(loadings.row, kind="stable")), uncalculated
 
 
-def _at_buses(table: Table, bus_currents: pa.Table) -> tuple[dict[str, Any], Texts]:
-    rows = pa.table({"bus": pa.array(table["bus"], pa.string()), "row": np.arange(len(table))})
-    entries = pa.table({"bus": bus_currents["bus"].cast(pa.string()), "entry": np.arange(len(bus_currents))})
-    pairs = rows.join(entries, "bus", join_type="inner", use_threads=False).sort_by("entry")
-    found = bus_currents.take(pairs["entry"])
-    texts = {name: np.asarray(found[name].cast(pa.string()), object) for name in ("state", "fault", "status")}
-    numbers = {name: np.asarray(found[name].cast(pa.float64()), float) for name in _CURRENTS}
-    status = texts.pop("status")
-    return {"row": np.asarray(pairs["row"])} | texts | numbers, status
+def _at_buses(bus: Ints, currents: BusCurrents) -> dict[str, Any]:
+    """Each conductor, given by its `bus`, with each current at that bus."""
+    conductors = pa.table({"bus": bus, "row": np.arange(len(bus))})
+    entries = pa.table({"bus": currents.bus, "entry": np.arange(len(currents.bus))})
+    pairs = conductors.join(entries, "bus", join_type="inner", use_threads=False).sort_by("entry")
+    entry = np.asarray(pairs["entry"])
+    return {"row": np.asarray(pairs["row"])} | {name: getattr(currents, name)[entry] for name in _OF_CURRENTS}
+
+
+def _own(table: Table, rows: Ints, fault: Texts, ikss_ka: Floats, ik_ka: Floats) -> dict[str, Any]:
+    """The loadings of `rows`. The other arguments are for the whole table."""
+    return {
+        "row": rows,
+        "source": np.full(len(rows), -1),
+        "state": np.full(len(rows), None),
+        "fault": fault[rows],
+        "ikss_ka": ikss_ka[rows],
+        "ip_ka": (table["kappa"] * np.sqrt(2) * ikss_ka)[rows],
+        "kappa": table["kappa"][rows],
+        "ik_ka": ik_ka[rows],
+        "at_defaults": np.ones(len(rows), bool),
+    }

@@ -11,8 +11,6 @@ from faultworks.model.study import Study
 from faultworks.model.table import Table
 from faultworks.model.topics.materials import material_constant
 
-_SKIN_EFFECT_MM2 = 600
-
 
 def first_duration_s(study: Study, table: Table) -> Floats:
     return np.where(table.given("tk_s"), table["tk_s"], study.settings["sweep"]["tk_s"])
@@ -32,10 +30,10 @@ def assess_heat(study: Study, found: Assessment, area_mm2: Floats, count: Floats
         thermal_current(loadings.ikss_ka, loadings.kappa, loadings.ik_ka, frequency_hz, tk_s) ** 2 * tk_s
         for tk_s in (first_s[loadings.row], second_s[loadings.row])
     )
-    worst = loadings.worst(np.asarray(joule_ka2s))
+    worst = found.worst(loadings, np.asarray(joule_ka2s))
     tk_s = first_s + second_s
     ith_ka = np.sqrt(np.asarray(joule_ka2s)[worst] / tk_s)
-    heating = heat_conductor(table, area_mm2 * count, ith_ka, tk_s)
+    heating = heat_conductor(table, area_mm2 * count, ith_ka * np.sqrt(table["skin_factor"]), tk_s)
     found.values |= {
         "thermal_case": loadings.describe(worst),
         "thermal_ikss_ka": loadings.ikss_ka[worst],
@@ -51,9 +49,7 @@ def assess_heat(study: Study, found: Assessment, area_mm2: Floats, count: Floats
     }
     check = Check("thermal", heating.density_a_per_mm2, heating.permitted_density_a_per_mm2, "A/mm²")
     found.check(check, loadings.take(worst))
-    assessed = np.isfinite(check.utilisation)
-    found.note(~table.given("material"), "Heat is not assessed without a material.")
-    found.note(table.given("ikss_ka") & ~table.given("kappa"), "Heat is not assessed without kappa.")
-    found.note(assessed & (area_mm2 > _SKIN_EFFECT_MM2), "Skin effect, which adds heat above 600 mm², is ignored.")
+    found.note(~table.given("material"), "Without a material, the heat is judged as in steel.")
+    found.note(table.given("ikss_ka") & ~table.given("kappa"), "Without kappa, the heat is judged for a kappa of 2.")
     above = heating.max_temperature_c > material_constant(table, "max_temperature_c")
     found.note(above, "max_temperature_c is above that recommended for a mechanically loaded conductor.")

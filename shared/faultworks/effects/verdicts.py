@@ -19,6 +19,7 @@ class Check:
 
     `duty` is at the defaults. `bound` is the duty at the bad end of what the study left unsaid: NaN where nothing is,
     and infinite where nothing limits it. `depends_on` names that as `table.field`, several joined by ", ".
+    Where the rating is unknown, the bound is held against `least_rating`, the weakest that is plausible.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Check:
     applies: Bools | bool = True
     bound: Floats | None = None
     depends_on: Texts | str | None = None
+    least_rating: Floats | float = np.nan
 
     @property
     def duty_bound(self) -> Floats:
@@ -41,7 +43,8 @@ class Check:
 
     @property
     def utilisation_bound(self) -> Floats:
-        return np.where(self.applies, self.duty_bound / self.rating, np.nan)
+        rating = np.where(np.isnan(self.rating), self.least_rating, self.rating)
+        return np.where(self.applies, self.duty_bound / rating, np.nan)
 
 
 def judge(
@@ -84,7 +87,7 @@ def fails(checks: Sequence[Check]) -> Bools:
 
 
 def _missing(check: Check) -> Bools:
-    return np.asarray(np.isnan(check.utilisation) & check.applies)
+    return np.asarray(np.isnan(check.utilisation_bound) & check.applies)
 
 
 def _verdicts(checks: Sequence[Check], doubtful: Bools | bool) -> Texts:
@@ -97,7 +100,7 @@ def _verdicts(checks: Sequence[Check], doubtful: Bools | bool) -> Texts:
 def _governing(checks: Sequence[Check]) -> Ints:
     """For each row, the check that explains its verdict: the one that is used most, at its bound if only that fails."""
     used = np.array([check.utilisation for check in checks])  # by check and row
-    at_bound = np.array([check.utilisation_bound for check in checks])
+    at_bound = np.where(np.isnan(used), np.nan, [check.utilisation_bound for check in checks])
     only_at_bound = (at_bound > 1).any(axis=0) & ~(used > 1).any(axis=0)
     used = np.where(only_at_bound, at_bound, used)
     outranked = fails(checks) & np.array([check.advisory for check in checks])[:, None]

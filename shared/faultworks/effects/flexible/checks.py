@@ -6,7 +6,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.effects.assessment import Assessment
-from faultworks.effects.flexible.pinch import Bundle, Pinch, pinch
+from faultworks.effects.flexible.pinch import Bundle, Pinch, pinch, with_worst_spacers
 from faultworks.effects.flexible.swing import Span, Swing, swing_out
 from faultworks.effects.formulas.distances import force_n
 from faultworks.effects.loadings import Loadings
@@ -47,15 +47,23 @@ def assess_flexible(study: Study, found: Assessment) -> None:
     loadings, spans = cases.loadings, cases.spans
     span, ikss_a = _read_span(cases), 1000 * loadings.ikss_ka
     force = _force_n_per_m(cases)
-    swing = swing_out(span, force, ikss_a, first_duration_s(study, spans))
+    tk_s = first_duration_s(study, spans)
+    if "auto_reclosing" in found.bad_ends:
+        # The method has no forces for a second flow. One that meets the swing in step doubles it.
+        force, tk_s = force * (1 + spans["auto_reclosing"]), np.fmax(tk_s, spans["second_tk_s"])
+    swing = swing_out(span, force, ikss_a, tk_s, or_weaker=found.bounding)
     bundle = _read_bundle(spans)
     frequency_hz = study.settings["network"]["frequency_hz"]
     pinched = pinch(bundle, span.static_tension_n, span.stiffness_norm_per_n, ikss_a, loadings.kappa, frequency_hz)
     pinch_n = np.where(bundle.closes_easily, 1.1 * swing.swing_tension_n, pinched.tension_n)
+    if "spacer_spacing_m" in found.bad_ends:
+        spaced = with_worst_spacers(bundle, pinched)
+        worst = pinch(spaced, span.static_tension_n, span.stiffness_norm_per_n, ikss_a, loadings.kappa, frequency_hz)
+        pinch_n = np.where(np.isnan(spans["spacer_spacing_m"]), np.fmax(pinch_n, worst.tension_n), pinch_n)
     pinch_n = np.where(span.count > 1, pinch_n, 0)
 
     _assess_tension(found, cases, span, swing, force, pinch_n)
-    _describe_pinch(found, loadings.worst(pinch_n), pinched, bundle.closes_easily)
+    _describe_pinch(found, found.worst(loadings, pinch_n), pinched, bundle.closes_easily)
     _assess_clearance(found, cases, span, swing)
     _note_range(found, cases, span, swing)
     assess_heat(study, found, _heated_area_mm2(found), table["subconductors"])
@@ -111,12 +119,12 @@ def _force_n_per_m(cases: _Cases) -> Floats:
 def _assess_tension(found: Assessment, cases: _Cases, span: Span, swing: Swing, force: Floats, pinch_n: Floats) -> None:
     loadings = cases.loadings
     for name, tension_n in (("ft", swing.swing_tension_n), ("ff", swing.drop_tension_n), ("fpi", pinch_n)):
-        worst = loadings.worst(tension_n)
+        worst = found.worst(loadings, tension_n)
         arises = tension_n[worst] > 0
         found.values[f"{name}_kn"] = np.where(arises, tension_n[worst] / 1000, np.nan)
         found.values[f"{name}_case"] = np.where(arises, cases.describe(worst), np.array(None))
 
-    worst = loadings.worst(np.maximum(swing.swing_tension_n, swing.drop_tension_n))
+    worst = found.worst(loadings, np.maximum(swing.swing_tension_n, swing.drop_tension_n))
     found.values["swing_case"] = cases.describe(worst)
     steps = {
         "ikss_ka": loadings.ikss_ka,
@@ -142,11 +150,11 @@ def _assess_tension(found: Assessment, cases: _Cases, span: Span, swing: Swing, 
     others_n = np.maximum(swing.drop_tension_n, pinch_n)
     for name, swing_share in (("structure", 1), ("connector", 1.5)):
         load_kn = np.maximum(swing_share * swing.swing_tension_n, others_n) / 1000
-        worst, rating = loadings.worst(load_kn), f"{name}_rating_kn"
+        worst, rating = found.worst(loadings, load_kn), f"{name}_rating_kn"
         found.values[f"{name}_load_kn"] = load_kn[worst]
         check = Check(name, load_kn[worst], found.table[rating], "kN", essential=name == "structure")
         found.check(check, loadings.take(worst))
-        found.note(~found.table.given(rating), f"The {name}s are not assessed without {rating}.")
+        found.note(~found.table.given(rating), f"The {name}s have no {rating}.")
 
 
 def _describe_pinch(found: Assessment, worst: Ints, pinched: Pinch, closes_easily: Bools) -> None:
@@ -167,7 +175,7 @@ def _describe_pinch(found: Assessment, worst: Ints, pinched: Pinch, closes_easil
 
 
 def _assess_clearance(found: Assessment, cases: _Cases, span: Span, swing: Swing) -> None:
-    table, worst = found.table, cases.loadings.worst(swing.displacement_m)
+    table, worst = found.table, found.worst(cases.loadings, swing.displacement_m)
     steps = {
         "displacement_fes_m": span.sag_m,
         "eps_ela": swing.elastic_strain,
@@ -194,19 +202,21 @@ def _assess_clearance(found: Assessment, cases: _Cases, span: Span, swing: Swing
 
 
 def _note_range(found: Assessment, cases: _Cases, span: Span, swing: Swing) -> None:
-    table, anywhere = found.table, cases.loadings.anywhere
+    table = found.table
     for outside, what in (
         (table["span_m"] > 120, "A span above 120 m"),
-        (anywhere(span.sag_m > 0.08 * span.span_m), "A sag above 8 % of the span"),
+        (found.anywhere(cases.loadings, span.sag_m > 0.08 * span.span_m), "A sag above 8 % of the span"),
         (table["height_difference_m"] > 0.25 * table["span_m"], "A height difference above 25 % of the span"),
     ):
         found.note(outside, f"{what} is outside the method's range.", refer=True)
-    sunk = anywhere(swing.dropper_too_short)
+    sunk = found.anywhere(cases.loadings, swing.dropper_too_short)
     found.note(sunk, "The span sinks below the dropper's foot, so the dropper's hold was ignored.", refer=True)
     stiff = (table["span_m"] < 100 * conductor_diameter_m(table)) & np.isfinite(found.values["ff_kn"])
     found.note(stiff, "The drop force is overestimated for a span under 100 diameters.")
-    found.note(~table.given("hot_static_tension_kn"), "Only one temperature state was checked.")
-    found.note(table["auto_reclosing"], "Reclosing counts for heat only: the method has none for the forces.")
+    found.note(
+        ~table.given("hot_static_tension_kn"), "The duties are for one temperature; the bound is for 100 K more."
+    )
+    found.note(table["auto_reclosing"], "The method has no forces for reclosing; the bound takes twice the load.")
 
 
 def _heated_area_mm2(found: Assessment) -> Floats:

@@ -1,6 +1,6 @@
 """The pinch force in a regular bundle of two to four sub-conductors (IEC 60865-1), in SI units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,6 +70,16 @@ def pinch(
     nu_e = 0.5 + np.sqrt(np.maximum(energy - 0.25, 0))
     tension = static_tension_n * (1 + nu_e * np.where(touch, xi, eta**2) / static)
     return Pinch(nu1, nu2, nu3, force, static, strain, j, xi, eta, nu_e, tension)
+
+
+def with_worst_spacers(bundle: Bundle, pinched: Pinch) -> Bundle:
+    """The bundle with more spacers, so that its sub-conductors only just touch. The pinch force peaks there.
+
+    εst grows with the square of the distance and εpi with its fourth power, so j = 1 is a quadratic equation.
+    """
+    static, strain = pinched.static_strain, pinched.pinch_strain
+    share = np.sqrt((static + np.sqrt(static**2 + 4 * strain)) / (2 * strain))
+    return replace(bundle, spacer_distance_m=bundle.spacer_distance_m * np.minimum(share * (1 + 1e-9), 1))
 
 
 def _mean_square(cycles: Floats, kappa: Floats) -> Floats:

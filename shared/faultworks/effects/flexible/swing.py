@@ -9,6 +9,7 @@ from faultworks.effects.formulas.distances import GRAVITY
 from faultworks.effects.formulas.roots import bisect
 
 _SETTLED_STRESS_PA = 50e6
+_LEAST_FORM = 1.05
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,12 @@ class Swing:
     displacement_m: Floats  # bh
 
 
-def swing_out(span: Span, force_n_per_m: Floats, ikss_a: Floats, tk_s: Floats) -> Swing:
+def swing_out(span: Span, force_n_per_m: Floats, ikss_a: Floats, tk_s: Floats, *, or_weaker: bool = False) -> Swing:
+    """With `or_weaker`, the loads also bound those of every weaker or shorter fault.
+
+    A free span's loads rise with the current and its duration. But a span that sags less swings further before its
+    dropper holds it, and may then drop.
+    """
     r = force_n_per_m / span.weight_n_per_m
     direction = np.arctan(r)
     period = span.period_s / ((1 + r**2) ** 0.25 * (1 - direction**2 / 16))
@@ -97,10 +103,12 @@ def swing_out(span: Span, force_n_per_m: Floats, ikss_a: Floats, tk_s: Floats) -
     elastic = span.stiffness_norm_per_n * (free_tension - span.static_tension_n)
     thermal = span.cth_m4_per_a2_s * (ikss_a / (span.count * span.area_m2)) ** 2 * np.minimum(duration, period / 4)
     dilation = np.sqrt(1 + 3 / 8 * (span.span_m / span.sag_m) ** 2 * (elastic + thermal))
-    form = np.clip(0.97 + 0.1 * r, 1.05, 1.15)
+    form = np.clip(0.97 + 0.1 * r, _LEAST_FORM, 1.15)
     dynamic_sag = form * dilation * span.sag_m
 
     taut, too_short = _dropper_angle(span, dynamic_sag)
+    if or_weaker:
+        taut = np.maximum(taut, _dropper_angle(span, _loosest_sag_m(span, dynamic_sag))[0])
     phi, psi, tension = _swing_tension(span, r, np.minimum(free_angle, taut))
     stays = (r <= 0.6) | (max_angle < np.radians(70)) | (taut < np.radians(60))
     drop = 1.2 * span.static_tension_n * np.sqrt(1 + 8 * span.stress_factor * max_angle / np.pi)
@@ -143,6 +151,12 @@ def _swing_tension(span: Span, r: Floats, angle: Floats) -> tuple[Floats, Floats
 
     psi = bisect(too_small, 0 * phi, 0 * phi + 1)
     return phi, psi, span.static_tension_n * (1 + phi * psi)
+
+
+def _loosest_sag_m(span: Span, dynamic_sag_m: Floats) -> Floats:
+    """Of the dynamic sags up to this one, that at which the dropper lets the span swing furthest."""
+    square = (span.dropper_height_m + span.sag_m) ** 2 + span.dropper_width_m**2 - span.dropper_length_m**2
+    return np.clip(np.sqrt(np.maximum(square, 0)), _LEAST_FORM * span.sag_m, dynamic_sag_m)
 
 
 def _dropper_angle(span: Span, dynamic_sag_m: Floats) -> tuple[Floats, Bools]:

@@ -8,7 +8,7 @@ from faultworks.arrays import Bools, Floats
 from faultworks.effects.formulas.distances import dwight_factor, force_n
 from faultworks.effects.formulas.sections import Section, read_section
 from faultworks.model.table import Table
-from faultworks.model.topics.conductors import edge_to_edge, stack_outline_mm
+from faultworks.model.topics.conductors import edge_to_edge, insulator_height_mm, stack_outline_mm
 from faultworks.model.topics.materials import given_or_material, material_constant
 
 # α at A, α at B, β and γ. Of a continuous beam, A is an outer support and B an inner one.
@@ -133,7 +133,7 @@ def read_beam(table: Table, spacing: str) -> Beam:
         gamma=factors[:, 3],
         stiffening=np.where(composite, _STIFFENING[column], 1),
         connector_mass_kg=np.where(sets > _MOST_SETS, sets + 1, _MASS_FACTORS[column]) * table["connector_set_mass_kg"],
-        head_lever=1 + np.nan_to_num(table["conductor_offset_mm"] / table["insulator_height_mm"]),
+        head_lever=1 + table["conductor_offset_mm"] / insulator_height_mm(table, spacing),
         frequency_known=~stiffened | assembled | (composite & (sets <= _MOST_SETS)),
         odd_gap=composite & (np.abs(pitch_m / section.thickness_m - 2) > 0.05),
     )

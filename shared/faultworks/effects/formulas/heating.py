@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.constants import mu_0
+from scipy.special import ive
 
 from faultworks.arrays import Floats
 from faultworks.model.table import Table
@@ -42,3 +44,11 @@ def heat_conductor(table: Table, area_mm2: Floats, ith_ka: Floats, tk_s: Floats)
         max_temperature_c=limit_c,
         end_temperature_c=np.where(end_c <= _HOTTEST_C, end_c, np.nan),
     )
+
+
+def skin_factor_of_round(area_mm2: Floats, conductivity_s_per_m: Floats, frequency_hz: float) -> Floats:
+    """A.c. over d.c. resistance of a solid round conductor. Tubes and flat bars of the same section have less."""
+    radius_m = np.sqrt(area_mm2 / np.pi) / 1000
+    depth_m = 1 / np.sqrt(np.pi * frequency_hz * mu_0 * conductivity_s_per_m)
+    z = (1 + 1j) * radius_m / depth_m
+    return np.asarray(np.real(z / 2 * ive(0, z) / ive(1, z)))

@@ -111,5 +111,7 @@ def _stress_factors(ratio: Floats, load: Excitation) -> tuple[Floats, Floats]:
 
 def _weight_stress_pa(beam: Beam, load: Excitation) -> Floats:
     moment = load.dead_load_factor * beam.count * beam.mass_kg_per_m * GRAVITY * beam.span_m**2 / 8
-    modulus = np.where(load.side_by_side, beam.weight_modulus_m3, beam.main_modulus_m3)
+    # Only a bound meets a profile whose other modulus is unknown. A slender I has a tenth about its weak axis.
+    upright = np.where(np.isnan(beam.weight_modulus_m3), beam.main_modulus_m3 / 10, beam.weight_modulus_m3)
+    modulus = np.where(load.side_by_side, upright, beam.main_modulus_m3)
     return np.where(load.dead_load_factor > 0, moment / modulus, 0)

@@ -1,16 +1,22 @@
 """The checks of `rigid_busbars`."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from faultworks.arrays import Bools, Floats
 from faultworks.effects.assessment import Assessment
 from faultworks.effects.formulas.beams import Beam, read_beam
+from faultworks.effects.loadings import Loadings
 from faultworks.effects.rigid.bending import bend, read_excitation
-from faultworks.effects.rigid.dynamic_factors import LEAST_RATIO
+from faultworks.effects.rigid.dynamic_factors import LEAST_RATIO, on_steep_flank, resonates
 from faultworks.effects.rigid.longest_span import longest_span_m
 from faultworks.effects.thermal import assess_heat
 from faultworks.effects.verdicts import Check
 from faultworks.model.study import Study
+from faultworks.model.table import Table
+
+# The dynamic factors are constant from the last of these up.
+_PEAK_FACTORS = np.linspace(1, 1.6, 13)
 
 
 def assess_rigid(study: Study, found: Assessment) -> None:
@@ -20,7 +26,6 @@ def assess_rigid(study: Study, found: Assessment) -> None:
     _assess_bending(found, beam, frequency_hz)
     _note_range(found, beam, frequency_hz)
     assess_heat(study, found, beam.section.area_m2 * 1e6, beam.count)
-    _suggest_span(found, frequency_hz)
 
 
 def _describe_beam(found: Assessment, beam: Beam) -> None:
@@ -49,13 +54,18 @@ def _describe_beam(found: Assessment, beam: Beam) -> None:
 
 
 def _assess_bending(found: Assessment, beam: Beam, frequency_hz: float) -> None:
-    table, loadings, values = found.table, found.loadings, found.values
+    table, values = found.table, found.values
+    loadings = _with_lower_peak_factors(table, found.loadings)
     bars = table.take(loadings.row)
     beams = read_beam(bars, "phase_spacing_m")
     load = read_excitation(bars, beams, loadings, frequency_hz)
     bending = bend(beams, load)
 
-    worst = loadings.worst(bending.total_stress_pa)
+    # At another span, the detailed method may find these two the worst. The search for the longest span needs them.
+    for severity in (load.ip_a, loadings.ikss_ka):
+        found.worst(loadings, load.main_share * severity**2)
+
+    worst = found.worst(loadings, bending.total_stress_pa)
     values["stress_case"] = loadings.describe(worst)
     stresses = {
         "ikss_ka": loadings.ikss_ka,
@@ -74,7 +84,7 @@ def _assess_bending(found: Assessment, beam: Beam, frequency_hz: float) -> None:
     check = Check("stress", values["sigma_total_mpa"], values["sigma_permitted_mpa"], "MPa", essential=True)
     found.check(check, loadings.take(worst))
 
-    worst = loadings.worst(bending.sub_stress_pa)
+    worst = found.worst(loadings, bending.sub_stress_pa)
     sub_mpa = bending.sub_stress_pa[worst] / 1e6
     check = Check("sub_stress", sub_mpa, values["fy_min_mpa"], "MPa", advisory=True, applies=beam.count > 1)
     found.check(check, loadings.take(worst))
@@ -82,7 +92,7 @@ def _assess_bending(found: Assessment, beam: Beam, frequency_hz: float) -> None:
         check.utilisation > 1, "The sub-conductors yield towards each other; more connecting pieces are advised."
     )
 
-    worst = loadings.worst(bending.insulator_n)
+    worst = found.worst(loadings, bending.insulator_n)
     values["support_case"] = loadings.describe(worst)
     supports = {
         "support_fm_kn": bending.main_force_n / 1000,
@@ -94,23 +104,29 @@ def _assess_bending(found: Assessment, beam: Beam, frequency_hz: float) -> None:
     found.record(worst, supports)
     found.check(Check("insulator", values["insulator_kn"], table["insulator_rating_kn"], "kN"), loadings.take(worst))
     found.note(np.isnan(beam.fy_min_pa), "Stress is not assessed without fy_min_mpa.")
-    found.note(~table.given("insulator_rating_kn"), "The supports are not assessed without insulator_rating_kn.")
+    found.note(~table.given("insulator_rating_kn"), "The supports have no insulator_rating_kn.")
     found.note(np.isnan(beam.fy_max_pa), "Without fy_max_mpa, support forces take no relief from yielding.")
 
 
-def _within(ratio: Floats, *bands: tuple[float, float]) -> Bools:
-    return np.asarray(np.any([(low <= ratio) & (ratio <= high) for low, high in bands], axis=0))
+def _with_lower_peak_factors(table: Table, loadings: Loadings) -> Loadings:
+    """Dynamic factors fall as κ rises, so the worst κ can lie below that of a current at its bad end."""
+    bounded = ~loadings.at_defaults & (table["method"] == "detailed")[loadings.row]
+    entry, step = np.nonzero(bounded[:, None] & (loadings.kappa[:, None] > _PEAK_FACTORS))
+    every = loadings.take(np.append(np.arange(len(bounded)), entry))
+    kappa = np.append(loadings.kappa, _PEAK_FACTORS[step])
+    every = replace(every, kappa=kappa, ip_ka=every.ip_ka * (kappa / every.kappa))
+    return every.take(np.argsort(every.row, kind="stable"))
 
 
 def _note_range(found: Assessment, beam: Beam, frequency_hz: float) -> None:
     table = found.table
     main, sub = found.values["fcm_hz"] / frequency_hz, found.values["fcs_hz"] / frequency_hz
     for ratio, name in ((main, "fcm"), (sub, "fcs")):
-        resonant = _within(ratio, (0.8, 1.2), (1.6, 2.4))
+        resonant = resonates(ratio)
         found.note(resonant, f"Resonance: {name} is within 20 % of the system frequency or of twice that.")
     detailed = table["method"] == "detailed"
     found.note(
-        detailed & _within(main, (0.6, 0.8), (1.2, 1.6), (2.4, 3.0)),
+        detailed & on_steep_flank(main),
         "fcm lies on a steep flank of VF: a small change in support stiffness changes the support forces much.",
     )
     found.note(
@@ -130,7 +146,9 @@ def _note_range(found: Assessment, beam: Beam, frequency_hz: float) -> None:
     found.note(uneven, "A span under 20 % of the longest is outside the method's range.", refer=True)
 
 
-def _suggest_span(found: Assessment, frequency_hz: float) -> None:
+def suggest_span(study: Study, found: Assessment) -> None:
+    """Adds `longest_span_m` to an assessment at the defaults."""
+    frequency_hz = study.settings["network"]["frequency_hz"]
     bends = (found.utilisation("stress") > 1) | (found.utilisation("insulator") > 1)
     overheats = found.utilisation("thermal") > 1
     sought = bends & ~overheats & ~found.uncalculated & np.isfinite(found.utilisation("stress"))

@@ -47,3 +47,16 @@ def support_factor_limit(stress_pa: Floats, fy_max_pa: Floats, line_to_line: Boo
     """VF·Vrm of the simplified method. A conductor whose greatest yield stress is unknown is taken never to yield."""
     yielding = 0.8 * fy_max_pa / np.maximum(stress_pa, 1)
     return np.asarray(np.maximum(np.fmin(yielding, np.where(line_to_line, 2.0, 2.7)), 1))
+
+
+def resonates(ratio: Floats) -> Bools:
+    return _within(ratio, (0.8, 1.2), (1.6, 2.4))
+
+
+def on_steep_flank(ratio: Floats) -> Bools:
+    """Where a small change of the frequency changes VF much."""
+    return _within(ratio, (0.6, 0.8), (1.2, 1.6), (2.4, 3.0))
+
+
+def _within(ratio: Floats, *bands: tuple[float, float]) -> Bools:
+    return np.asarray(np.any([(low <= ratio) & (ratio <= high) for low, high in bands], axis=0))

@@ -1,4 +1,4 @@
-"""The longest span at which a rigid busbar would pass.
+"""The longest span at which a rigid busbar would not fail.
 
 Shorter is not always better: a shorter span can move into resonance, or stop yielding and load its supports more. So
 spans are tried in steps from the longest down, and only the last step is bisected.

@@ -26,6 +26,7 @@ class Faulted(Equipment):
     tk_s = number("Duration of the first current flow; by default the sweep's", "s", least=0.001, most=1000)
     auto_reclosing = flag("Three-phase reclosing onto the fault", default=False)
     second_tk_s = number("Duration of the flow after reclosing; by default the first's", "s", least=0.001, most=1000)
+    skin_factor = number("A.c. over d.c. resistance, which adds to the heat", default=1, least=1, most=10)
 
 
 class RigidBusbar(RigidConductor, Faulted):
@@ -108,7 +109,7 @@ def currents(study: Study, found: Problems) -> None:
         found.refuse(
             table, table.given("second_tk_s") & ~table["auto_reclosing"], "second_tk_s", "needs auto_reclosing"
         )
-        if "1ph" not in study.settings["sweep"]["faults"]:
+        if "1ph" not in study.settings["sweep"].get("duty_faults", study.settings["sweep"]["faults"]):
             message = "Line-to-earth faults were not swept, so these conductors were not checked against them"
             found.warn(table, at_bus & table["in_service"], "bus", "earth_faults_not_swept", message)
 

@@ -97,6 +97,11 @@ def stack_outline_mm(table: Table) -> tuple[Floats, Floats]:
     return np.where(turned, depth, height), np.where(turned, height, depth)
 
 
+def insulator_height_mm(table: Table, spacing: str) -> Floats:
+    """As given, or else a third of the centre distance named by `spacing`, which is low for an insulator."""
+    return np.where(table.given("insulator_height_mm"), table["insulator_height_mm"], 1000 * table[spacing] / 3)
+
+
 def check_temperatures(table: Table, found: Problems) -> None:
     limit = given_or_material(table, "max_temperature_c")
     too_hot = table["start_temperature_c"] >= limit

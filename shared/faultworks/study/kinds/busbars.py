@@ -1,16 +1,16 @@
 """The checks of bare a.c. conductors, in blocks of rows."""
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from faultworks.effects.assessment import Assessment
-from faultworks.effects.flexible.checks import assess_flexible
-from faultworks.effects.loadings import pair_loadings
-from faultworks.effects.rigid.checks import assess_rigid
-from faultworks.effects.thermal import assess_bare
+from faultworks.arrays import Ints
+from faultworks.effects.bus_currents import read_bus_currents
+from faultworks.effects.examination import ASSESSORS, examine
 from faultworks.model import Study
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
-_ASSESSORS = {"rigid_busbars": assess_rigid, "flexible_spans": assess_flexible, "bare_conductors": assess_bare}
+_CURRENTS, _FAILING = "_bus_currents", "_failing_conductors"
 
 # Rows times states in one unit, and the seconds that each takes at worst, when a span has to be searched for.
 _BLOCK, _SECONDS = 5000, 4e-4
@@ -20,22 +20,31 @@ def _plan(study: Study) -> list[Unit]:
     states = 1 + len(study.scenarios)
     size = max(_BLOCK // states, 1)
     units = []
-    for name in _ASSESSORS:
+    for name in ASSESSORS:
         at_bus = study[name].given("bus")[study[name]["in_service"]]
         for start in range(0, len(at_bus), size):
             block = at_bus[start : start + size]
             parameters = {"table": name, "start": start, "stop": start + len(block)}
-            needs = ("_bus_currents",) if block.any() else ()
+            needs = (_CURRENTS, _FAILING) if block.any() else ()
             units.append(Unit("busbars", parameters, CHECKS, needs, 0.01 + _SECONDS * states * len(block)))
     return units
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     name, block = unit.parameters["table"], slice(unit.parameters["start"], unit.parameters["stop"])
-    table = study[name].take(np.flatnonzero(study[name]["in_service"])[block])
-    found = Assessment(table, *pair_loadings(table, inputs.get("_bus_currents")))
-    _ASSESSORS[name](study, found)
-    return Results({name: found.result()})
+    rows = np.flatnonzero(study[name]["in_service"])[block]
+    currents = read_bus_currents(study, inputs.get(_CURRENTS))
+    failing_states = _failing_states(study, name, inputs.get(_FAILING))[rows]
+    return Results({name: examine(study, study[name].take(rows), currents, failing_states)})
+
+
+def _failing_states(study: Study, name: str, failing: pa.Table | None) -> Ints:
+    """By row of the study's table, summed over the units of the first stage."""
+    states = np.zeros(len(study[name]), np.int64)
+    if failing is not None:
+        own = failing.filter(pc.equal(failing["table"], name))
+        np.add.at(states, own["row"].to_numpy(), own["states"].to_numpy())
+    return states
 
 
 KIND = Kind(_plan, _run)

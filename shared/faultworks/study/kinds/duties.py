@@ -7,9 +7,10 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.supply_points import bolted
 from faultworks.ac.tables import assumed_defaults
 from faultworks.ac.tables.cautions import unswept_cautions
-from faultworks.duty.governing import governing_bus_rows, governing_device_rows
+from faultworks.duty.governing import governing_device_rows
 from faultworks.duty.loads.greatest import bus_currents, busbar_buses, device_currents
 from faultworks.duty.loads.least import minimum_cautions, minimum_currents
+from faultworks.effects.governing import failures, governing_rows
 from faultworks.model import BASE, Study
 from faultworks.model.topics.devices import needs_minimum
 from faultworks.model.topics.sweep import QUANTITIES
@@ -36,6 +37,18 @@ def duty_tables(study: Study, circuit: Circuit, state: str) -> Tables:
     return tables
 
 
+def reduced(study: Study, tables: Tables) -> Tables:
+    """What a unit keeps of the currents of its states."""
+    kept = dict(tables)
+    if DEVICE_CURRENTS in tables:
+        kept[DEVICE_CURRENTS] = governing_device_rows(tables[DEVICE_CURRENTS])
+    if BUS_CURRENTS in tables:
+        kept[BUS_CURRENTS] = governing_rows(study, tables[BUS_CURRENTS])
+        failing = failures(study, tables[BUS_CURRENTS]).group_by(["table", "row"], use_threads=False)
+        kept["_failing_conductors"] = failing.aggregate([([], "count_all")]).rename_columns({"count_all": "states"})
+    return kept
+
+
 def _plan(study: Study) -> list[Unit]:
     if not has_duties(study):
         return []
@@ -51,7 +64,7 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     warnings += unswept_cautions(circuit, circuit.sweep["faults"], circuit.topology.bus_node[loaded])
     if len(protective := np.flatnonzero(needs_minimum(study))):
         warnings += minimum_cautions(circuit.study, protective)
-    return Results(duty_tables(study, circuit, scenario), warnings)
+    return Results(reduced(study, duty_tables(study, circuit, scenario)), warnings)
 
 
-KIND = Kind(_plan, _run, {DEVICE_CURRENTS: governing_device_rows, BUS_CURRENTS: governing_bus_rows})
+KIND = Kind(_plan, _run, {DEVICE_CURRENTS: governing_device_rows})

@@ -95,7 +95,7 @@ def _duties(study: Study, states: Contingencies) -> Results:
         with naming(name):
             found.append(duties.duty_tables(study, Circuit(states.applied(study, state), "max"), name))
     joined = {name: pa.concat_tables(tables[name] for tables in found) for name in found[0]}
-    return Results({name: duties.KIND.reducers[name](table) for name, table in joined.items()})
+    return Results(duties.reduced(study, joined))
 
 
 def _finish(study: Study, tables: Tables) -> Tables:

@@ -20,13 +20,13 @@ def test_each_result_is_the_worse_of_cold_and_hot():
     results = [row[name] for name in ("ft_kn", "ff_kn", "fpi_kn", "bh_m", "a_min_m")]
     assert results == approx([36.3, 68.8, 39.9, 1.48, 2.04], rel=0.02)
     assert (row["ft_case"], row["ff_case"], row["displacement_case"]) == ("3ph, cold", "3ph, hot", "3ph, hot")
-    assert "one temperature state" not in row["note"]
-    assert "one temperature state" in flexible(STRAINED)["note"]
+    assert "for one temperature" not in row["note"]
+    assert "for one temperature" in flexible(STRAINED)["note"]
 
 
 def test_ratings_decide_the_verdict():
-    row = flexible(RATED)
-    assert (row["verdict"], row["check"], row["not_assessed"]) == ("pass", "structure", "connector")
+    row = flexible(RATED, connector_rating_kn=100)
+    assert (row["verdict"], row["check"], row["not_assessed"]) == ("pass", "structure", None)
     assert row["utilisation"] == approx(68.8 / 70, rel=0.02)
     assert row["clearance_m"] == approx(row["a_min_m"] - 0.143)
     for changes, check in (

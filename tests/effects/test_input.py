@@ -80,6 +80,6 @@ def test_far_fetched_rows_still_get_every_check(table, row, scaled):
         for _ in range(500)
     ]
     results = check_all(table, rows)
-    assert {result["not_assessed"] for result in results} <= {None, "connector"}
+    assert {result["not_assessed"] for result in results} == {None}
     assert all((result["verdict"] == "fail") <= (result["utilisation"] > 1) for result in results)
     assert all((result["verdict"] == "pass") <= (result["utilisation"] <= 1) for result in results)

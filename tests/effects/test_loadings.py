@@ -10,7 +10,7 @@ from tests.support.busbars import ROUND, SLACK, STACK, STRAINED, TUBE, check_aga
 BARE = {"material": "copper", "area_mm2": 500}
 PASSING = {
     "rigid_busbars": ROUND,
-    "flexible_spans": SLACK | {"structure_rating_kn": 10, "min_clearance_m": 0.2},
+    "flexible_spans": SLACK | {"structure_rating_kn": 10, "connector_rating_kn": 10, "min_clearance_m": 0.2},
     "bare_conductors": BARE,
 }
 

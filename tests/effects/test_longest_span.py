@@ -13,6 +13,10 @@ def test_stress_grows_with_the_square_of_the_span():
     assert (row["verdict"], row["longest_span_m"]) == ("fail", floor(1000 * span_m) / 1000)
 
 
+def holds(row):
+    return all((row[f"utilisation_{check}"] or 0) <= 1 for check in ("stress", "sub_stress", "insulator"))
+
+
 @pytest.mark.parametrize(
     "bar",
     [
@@ -22,12 +26,12 @@ def test_stress_grows_with_the_square_of_the_span():
         STACK | {"span_m": 4, "connector_sets": 1, "method": "detailed", "auto_reclosing": True},
     ],
 )
-def test_the_span_passes_and_no_longer_one_does(bar):
+def test_the_span_holds_and_no_longer_one_does(bar):
     span_m = rigid(bar)["longest_span_m"]
     tried = np.r_[span_m, np.linspace(span_m + 0.001, bar["span_m"], 60)].tolist()
-    first, *longer = (row["verdict"] for row in check_all("rigid_busbars", [bar | {"span_m": m} for m in tried]))
-    assert first == "pass"
-    assert "pass" not in longer
+    first, *longer = (holds(row) for row in check_all("rigid_busbars", [bar | {"span_m": m} for m in tried]))
+    assert first
+    assert not any(longer)
 
 
 def test_a_shorter_span_that_resonates_is_warned_of():

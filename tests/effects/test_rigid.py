@@ -14,7 +14,7 @@ from tests.support.busbars import BAR, PROFILE, ROUND, STACK, TUBE, check_all, r
 FORCE_N = 1385.64
 
 
-@pytest.mark.parametrize("name", cases.names("busbars-*"))
+@pytest.mark.parametrize("name", cases.names("busbars-*", "verdict-dropper-*", "verdict-rigid-*"))
 def test_reference_case(name):
     cases.check_case(name)
 
@@ -47,7 +47,8 @@ def test_line_to_line_fault_has_the_full_force_and_a_factor_of_at_most_two():
 
 
 def test_cut_off_current_limits_the_peak_but_never_raises_it():
-    assert rigid(ROUND, cut_off_ka=20)["fm_kn"] == approx(FORCE_N / 4000, rel=1e-5)
+    """A line-to-line fault is cut off at the same peak, and so exerts more."""
+    assert rigid(ROUND, cut_off_ka=20)["fm_kn"] == approx(2e-7 * 20e3**2 / 0.2 / 1000)
     assert rigid(ROUND, cut_off_ka=90)["fm_kn"] == approx(FORCE_N / 1000, rel=1e-5)
 
 
@@ -146,7 +147,7 @@ def test_insulator_is_checked_at_its_head():
 
 def test_a_pass_names_the_checks_that_it_lacks():
     row = rigid(TUBE)
-    assert (row["verdict"], row["not_assessed"], row["utilisation_insulator"]) == ("pass", "insulator, thermal", None)
+    assert (row["verdict"], row["not_assessed"], row["utilisation_insulator"]) == ("pass", "insulator", None)
     assert "insulator_rating_kn" in row["note"]
     assert rigid(ROUND, insulator_rating_kn=10)["not_assessed"] is None
 

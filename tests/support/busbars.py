@@ -43,18 +43,22 @@ def flexible(row, **changes):
     return check_all("flexible_spans", [row | changes])[0]
 
 
-def fault(kind, ikss_ka, state="base", kappa=1.6, status="ok", bus="B"):
+def fault(kind, ikss_ka, state="base", kappa=1.6, status="ok", bus="B", unsaid=None):
     """A row of the currents that the first stage hands to the checks."""
     ip_ka = None if ikss_ka is None else kappa * 2**0.5 * ikss_ka
     currents = {"ikss_ka": ikss_ka, "ip_ka": ip_ka, "kappa": kappa, "ik_ka": ikss_ka}
-    return {"bus": bus, "state": state, "fault": kind, "status": status} | currents
+    return {"bus": bus, "state": state, "fault": kind, "status": status, "unsaid": unsaid} | currents
 
 
-def check_against(table, rows, faults):
-    """Runs the checks alone on rows at the buses B and C, or with their own current where `bus` is None."""
+def at_buses(table, rows):
+    """A study with rows at the buses B and C, or with their own current where `bus` is None."""
     at_bus = {"bus": "B", "ikss_ka": None, "kappa": None}
     rows = [row if row.get("bus", "B") is None else row | at_bus | {"bus": row.get("bus", "B")} for row in rows]
     network = {"buses": [{"id": "B", "un_kv": 10}, {"id": "C", "un_kv": 10}]}
-    study = build_study({"format": "faultworks-study/1", "network": network, table: numbered(rows)})
-    inputs = {"_bus_currents": pa.Table.from_pylist(faults)}
+    return build_study({"format": "faultworks-study/1", "network": network, table: numbered(rows)})
+
+
+def check_against(table, rows, faults):
+    """Runs the checks alone, against these currents."""
+    study, inputs = at_buses(table, rows), {"_bus_currents": pa.Table.from_pylist(faults)}
     return cases.rows(gather(run_unit(study, unit, inputs) for unit in plan(study) if unit.kind == "busbars"), table)

@@ -81,18 +81,21 @@ def test_a_span_must_have_room_for_a_reclosure():
 
 
 def test_the_bound_of_a_span_with_a_dropper_covers_every_weaker_and_shorter_fault():
-    random = np.random.default_rng(2)
+    stated = {"hot_static_tension_kn": 10.9, "youngs_modulus_mpa": 55e3, "phase_spacing_m": 7, "structure_rating_kn": 1}
     spans = [
-        DROPPER | RATED | {"ikss_ka": 70, "dropper_length_m": length, "dropper_plane": plane, "structure_rating_kn": 1}
-        for length, plane in zip(random.uniform(2.6, 3.0, 12).tolist(), ["along", "across", "across"] * 4, strict=True)
+        DROPPER
+        | RATED
+        | stated
+        | {"dropper_length_m": length, "dropper_plane": plane, "ikss_ka": ikss_ka, "tk_s": tk_s}
+        for length, plane in ((2.4, "across"), (2.8, "across"), (3.0, "along"), (3.6, "along"))
+        for ikss_ka in range(20, 80)
+        for tk_s in (0.05, 0.1, 0.2, 0.3)
     ]
-    stated = {"hot_static_tension_kn": 10.9, "youngs_modulus_mpa": 55e3, "phase_spacing_m": 7}
-    faults = [{"ikss_ka": ka, "tk_s": s} for ka in np.linspace(20, 70, 26).tolist() for s in (0.05, 0.1, 0.2, 0.3)]
-    bounds = [row["duty_bound"] for row in check_all("flexible_spans", [span | stated for span in spans])]
-    weaker = check_all("flexible_spans", [span | stated | weak for span in spans for weak in faults])
-    loads = np.reshape([row["structure_load_kn"] for row in weaker], (len(spans), -1))
-    assert (loads.max(axis=1) <= np.array(bounds) * (1 + 1e-9)).all()
-    assert (loads.max(axis=1) > loads[:, -1]).any()
+    rows = check_all("flexible_spans", spans)
+    load, bound = (np.reshape([row[name] for row in rows], (4, 60, 4)) for name in ("duty", "duty_bound"))
+    of_any_weaker = np.maximum.accumulate(np.maximum.accumulate(load, axis=1), axis=2)
+    assert (of_any_weaker > 1.01 * load).any()
+    assert (of_any_weaker <= bound * (1 + 1e-9)).all()
 
 
 def test_a_span_that_only_a_weaker_fault_breaks_is_referred():

@@ -47,6 +47,13 @@ class Circuit:
         self._at_frequency: dict[tuple[float, bool], SequenceNetwork] = {}
 
     @cached_property
+    def unitless(self) -> "Circuit":
+        """The same edges, with KG and KT throughout, as if no generator formed a power station unit."""
+        generators = self.study["generators"]
+        links = {**generators.links, "unit_transformer": np.full(len(generators), -1)}
+        return Circuit(self.study.with_tables({"generators": replace(generators, links=links)}), self.case)
+
+    @cached_property
     def source_voltage(self) -> Floats:
         """The equivalent source: c·Un, but c·UrG at the generator terminals of a power station unit."""
         stations, voltage = self.stations, self.c[self.topology.node_bus]

@@ -12,7 +12,7 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.grid_forming import rated_current
 from faultworks.ac.circuit.positive_sequence import converters_in
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
-from faultworks.ac.currents.probes import Probes
+from faultworks.ac.currents.any_probes import AnyProbes
 from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats, Ints
@@ -46,17 +46,17 @@ def injection_angle(transfer: Complexes) -> Complexes:
     return np.divide(transfer.conj(), size, out=np.zeros_like(transfer), where=size > 1e-300)
 
 
-def converter_infeed(circuit: Circuit, network: SequenceNetwork, probes: Probes) -> Infeed | None:
+def converter_infeed(circuit: Circuit, network: SequenceNetwork, probes: AnyProbes) -> Infeed | None:
     terminals, currents = converter_currents(circuit)
     if not len(terminals):
         return None
     transfers = Transfers(network, probes, terminals)
-    partial = np.flatnonzero(np.diff(probes.members.indptr))
-    lift = np.zeros((len(transfers.nodes), len(_FIELDS)))
+    partial, lift = transfers.partial, np.zeros((transfers.locations, len(_FIELDS)))
     direct = np.zeros((len(probes), len(_FIELDS)), complex)
-    for block in transfers:
-        lift += np.abs(block.transfer) @ currents[block.sources]
+    for block in transfers.blocks(narrow=True):
+        transfer = block.transfer() * block.running()
+        lift += np.abs(transfer) @ currents[block.sources]
         if len(partial):
-            angle = injection_angle(block.transfer)[transfers.location[partial]]
+            angle = injection_angle(transfer)[transfers.location[partial]]
             direct[partial] += (block.direct(partial) * angle) @ currents[block.sources]
     return Infeed(lift[transfers.location], direct)

@@ -4,13 +4,12 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from faultworks.ac.circuit import positive_sequence
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.edges import scaled
+from faultworks.ac.currents.any_probes import AnyProbes
 from faultworks.ac.currents.initial import OK, Initial, InitialCurrents
-from faultworks.ac.currents.probes import Probes
 from faultworks.ac.currents.three_phase import ThreePhase
 from faultworks.ac.formulas import peak
 from faultworks.ac.formulas.thermal import thermal_current
@@ -21,7 +20,7 @@ _SIGNIFICANT_SHARE = 0.01
 
 
 class Currents:
-    def __init__(self, circuit: Circuit, probes: Probes) -> None:
+    def __init__(self, circuit: Circuit, probes: AnyProbes) -> None:
         self._circuit, self._probes = circuit, probes
         self.initial = InitialCurrents(circuit, probes)
 
@@ -39,7 +38,7 @@ class Currents:
             found["kappa"] = np.where(initial.sources_ka > 0, kappa, np.nan)
         if "idc" in quantities:
             found["idc_ka"] = np.sqrt(2) * self._factor("idc_ka", fault) * initial.sources_ka
-            tau_ms = self.three_phase.tau_ms if fault == "3ph" else self._unbalanced_tau_ms()
+            tau_ms = self.three_phase.tau_ms if fault == "3ph" else self._unbalanced_tau_ms
             found["tau_ms"] = np.where(initial.sources_ka > 0, tau_ms, np.nan)
         if "ib" in quantities:
             found["ib_ka"] = self._late("ib_ka", initial)
@@ -76,6 +75,7 @@ class Currents:
             return np.asarray(own)
         return np.asarray(np.maximum(own * self._significant, self._whole._factor(name, fault)))
 
+    @cached_property
     def _unbalanced_tau_ms(self) -> Floats:
         return np.asarray(
             np.maximum(np.where(self._significant, self.three_phase.tau_ms, 0), self._whole.three_phase.tau_ms)
@@ -87,17 +87,15 @@ class Currents:
 
     @cached_property
     def _whole(self) -> "Currents":
-        probes = self._probes
-        if probes.whole.all() and not probes.members.nnz:
-            return self
-        return Currents(self._circuit, probes.measuring(True, csr_array(probes.members.shape)))
+        entire = self._probes.entire()
+        return self if entire is self._probes else Currents(self._circuit, entire)
 
     @cached_property
     def _sequence_kappa(self) -> Floats:
         """Method c on the sum of the three sequence impedances."""
-        circuit, ratio = self._circuit, peak.PEAK_FREQUENCY_RATIO
-        z = circuit.zero_at_frequency(ratio).driving_point + 3 * scaled(circuit.fault_impedance, ratio)
+        circuit, probes, ratio = self._circuit, self._probes, peak.PEAK_FREQUENCY_RATIO
+        z = probes.impedance(circuit.zero_at_frequency(ratio)) + 3 * scaled(circuit.fault_impedance[probes.node], ratio)
         for network in (circuit.unbalanced_positive, circuit.negative):
             edges = positive_sequence.with_fictitious_resistance(circuit.topology, network.edges)
-            z = z + circuit.network(edges.at_frequency(ratio)).driving_point
-        return peak.kappa(peak.rx_of(z[self._probes.node].conj()) * ratio)
+            z = z + probes.impedance(circuit.network(edges.at_frequency(ratio)))
+        return peak.kappa(peak.rx_of(z.conj()) * ratio)

@@ -1,26 +1,13 @@
 """Cuts the network at each fault, to find where its sources feed it independently."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.earthing import blocks_to_earth
-from faultworks.ac.currents.probes import Probes, stacked
 from faultworks.arrays import Bools, Ints
-from faultworks.sparse.graph import Blocks, matches
-
-
-@dataclass(frozen=True)
-class Pieces:
-    """Probes split by independent part. A probe at a meshed fault stays one piece; those come first."""
-
-    probes: Probes
-    owner: Ints  # the probe that each piece is of
-    meshed: int  # how many pieces are meshed
-    terminal: Ints  # for each of the others, one terminal of its part
+from faultworks.sparse.graph import Blocks
 
 
 class IndependentParts:
@@ -39,31 +26,14 @@ class IndependentParts:
         self.label[own] = topology.size + np.arange(len(own))
 
         count = self._behind(edges.first[self._sources], 1)
-        # Where a part has one source, the sum of its sources' edge numbers is that source's.
-        self.source_edge = np.where(count == 1, self._behind(edges.first[self._sources], self._sources), -1)
-        self.source_edge[own] = self._sources
+        # Where a part has one source, the sum of its sources' terminals is that source's.
+        self.source = np.where(count == 1, self._behind(edges.first[self._sources], own), -1)
+        self.source[own] = own
         self.independent: Bools = np.ones(topology.size, bool)
         self.independent[topology.terminal_node[count > 1]] = False
         self._island_sources = np.bincount(topology.island[edges.first[self._sources]], minlength=topology.size)
         if circuit.fault_impedance.any():  # It is common to all parts, and so couples them.
             self.independent &= self._island_sources[topology.island] <= 1
-
-    def split(self, probes: Probes) -> Pieces:
-        topology = self._circuit.topology
-        apart = self.independent[probes.node]
-        meshed, separate = np.flatnonzero(~apart), np.flatnonzero(apart)
-        live = np.flatnonzero(self.label >= 0)
-        probe, terminal = matches(probes.node[separate], topology.terminal_node[live])
-        probe, terminal = separate[probe], live[terminal]
-        weight = probes.whole[probe] + (probes.members[probe, terminal] if len(probe) else 0.0)
-        probe, terminal, weight = probe[weight != 0], terminal[weight != 0], weight[weight != 0]
-        keys = probe * (self.label.max(initial=0) + 1) + self.label[terminal]
-        _, first, piece = np.unique(keys, return_index=True, return_inverse=True)
-        members = csr_array((weight, (piece, terminal)), shape=(len(first), len(topology.terminal_node)))
-        parts = probes.take(probe[first]).measuring(False, members)
-        return Pieces(
-            stacked(probes.take(meshed), parts), np.append(meshed, probe[first]), len(meshed), terminal[first]
-        )
 
     @cached_property
     def to_earth(self) -> Blocks:

@@ -7,8 +7,9 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
+from faultworks.ac.currents.any_probes import AnyProbes
 from faultworks.ac.currents.converters import COLUMN, Infeed, converter_infeed
-from faultworks.ac.currents.probes import Probes
+from faultworks.ac.currents.probes import node_probes
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.errors import CalculationError
@@ -62,19 +63,27 @@ def sequence_networks(circuit: Circuit, fault: str) -> list[SequenceNetwork]:
 
 
 def fault_status(circuit: Circuit, fault: str, nodes: Ints) -> Ints:
-    status = np.zeros(len(nodes), np.int64)
-    if fault in EARTH_FAULTS:
-        status[circuit.earthing.floating[nodes]] = NO_EARTH_PATH
-        status[circuit.earthing.spoiled[nodes]] = NO_ZERO_SEQUENCE_DATA
-    status[~circuit.topology.fed[nodes]] = UNFED
-    return status
+    return probe_status(circuit, fault, node_probes(circuit, nodes))
 
 
 def fault_admittances(circuit: Circuit, fault: str, nodes: Ints) -> Complexes:
+    return probe_admittances(circuit, fault, node_probes(circuit, nodes))
+
+
+def probe_status(circuit: Circuit, fault: str, probes: AnyProbes) -> Ints:
+    status = np.zeros(len(probes), np.int64)
+    if fault in EARTH_FAULTS:
+        status[circuit.earthing.floating[probes.node]] = NO_EARTH_PATH
+        status[circuit.earthing.spoiled[probes.node]] = NO_ZERO_SEQUENCE_DATA
+    status[~probes.fed(circuit)] = UNFED
+    return status
+
+
+def probe_admittances(circuit: Circuit, fault: str, probes: AnyProbes) -> Complexes:
     """The components of the fault current per unit of source voltage; zero where the status allows no value."""
-    status = fault_status(circuit, fault, nodes)
+    status, nodes = probe_status(circuit, fault, probes), probes.node
     fault_z = circuit.fault_impedance_in(fault)[nodes]
-    z = [network.driving_point[nodes] + fault_z for network in sequence_networks(circuit, fault)]
+    z = [probes.impedance(network) + fault_z for network in sequence_networks(circuit, fault)]
     with np.errstate(divide="ignore", invalid="ignore"):
         y0 = np.divide(1, z[-1], out=np.zeros(len(nodes), complex), where=(status == OK) & (len(z) == 3))
         currents = currents_per_volt(fault, z[0], z[min(1, len(z) - 1)], y0)
@@ -88,7 +97,7 @@ def fault_admittances(circuit: Circuit, fault: str, nodes: Ints) -> Complexes:
 class InitialCurrents:
     """The initial currents of one set of probes, by fault type."""
 
-    def __init__(self, circuit: Circuit, probes: Probes) -> None:
+    def __init__(self, circuit: Circuit, probes: AnyProbes) -> None:
         self._circuit, self._probes = circuit, probes
         self._infeeds: dict[SequenceNetwork, Infeed | None] = {}
         self._found: dict[tuple[str, int], Initial] = {}
@@ -102,9 +111,9 @@ class InitialCurrents:
 
     def _calculate(self, fault: str, column: int) -> Initial:
         circuit, probes = self._circuit, self._probes
-        networks, status = sequence_networks(circuit, fault), fault_status(circuit, fault, probes.node)
+        networks, status = sequence_networks(circuit, fault), probe_status(circuit, fault, probes)
         scale = np.where(status == NO_ZERO_SEQUENCE_DATA, np.nan, circuit.ka_per_unit[probes.node])
-        per_volt = fault_admittances(circuit, fault, probes.node) * scale
+        per_volt = probe_admittances(circuit, fault, probes) * scale
         for component, network in enumerate(networks):
             per_volt[component] *= probes.shares(network)
         if networks[0] not in self._infeeds:

@@ -1,23 +1,38 @@
 """The sources whose current decays, and by how much."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of, rating_mva
-from faultworks.ac.currents.probes import Probes
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
+from faultworks.ac.currents.any_probes import OUTER, AnyProbes
 from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import decay, impedances
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.model.topics.sweep import named_edition
-from faultworks.sparse.graph import matches
+from faultworks.sparse.graph import ranges
 
 _TABLES = ("generators", "motors", "asynchronous_generators", "drives", "doubly_fed")
 GENERATOR, MOTOR, ASYNCHRONOUS_GENERATOR, DRIVE, DOUBLY_FED = range(len(_TABLES))
 _CEILING = {"cylindrical": (1.3, 1.6), "salient": (1.6, 2.0)}  # ufmax of series 1 and 2
+
+
+@dataclass(frozen=True)
+class Near:
+    """Pairs of a probe and a machine that its fault loads enough for the machine's current to decay."""
+
+    probe: Ints
+    machine: Ints
+    loss: Complexes  # what the probe would lose, per unit, if all of the machine's current decayed
+    own: Complexes  # the machine's current, per unit
+    loading: Floats
+    over_threshold: Floats  # the loading, over that at which the decay begins
 
 
 class Machines:
@@ -50,11 +65,9 @@ class Machines:
     def __len__(self) -> int:
         return len(self.edge)
 
-    def admittance(self, machine: Ints, faults: Ints) -> Complexes:
-        """Per unit, with the correction factor that holds for each fault."""
-        network, edge = self._circuit.positive, self.edge[machine]
-        inner = self._circuit.stations.inside[faults] == network.edge_unit[edge]
-        return np.asarray(np.where(inner, network.inner_y[edge], network.y[edge]) * network.edges.first_kv[edge] ** 2)
+    def admittance(self, machine: Ints, role: Ints | int) -> Complexes:
+        """Per unit, with the correction factor of each role."""
+        return np.asarray(self._admittances[role, machine])
 
     def loading(self, machine: Ints, current: Complexes) -> Floats:
         return np.asarray(np.abs(current) / self._rated[machine])
@@ -75,19 +88,18 @@ class Machines:
         generators = np.where((self._field[machine] == 0) & (loading > decay.NEAR_TO_GENERATOR), 0, generators)
         return np.select([kind == GENERATOR, kind == DOUBLY_FED], [given_or(generators, 1), 1 / loading], 0.0)
 
-    def drop_weight(self, machine: Ints, faults: Ints) -> Complexes:
+    def drop_weight(self, machine: Ints, role: Ints) -> Complexes:
         """The impedance that ΔU of the meshed formula is taken across, over the machine's own impedance.
 
         A study that names the 2016 edition takes formula 77: the whole impedance, and for a power station unit its
         transformer's too. Any other takes the machine's reactance alone, as IEC TR 60909-4 does.
         """
-        y = self.admittance(machine, faults)
+        y = self.admittance(machine, role)
         if named_edition(self._circuit.study) != "2016":
             return np.asarray(y * 1j * (1 / y).imag)
-        outside = self._circuit.stations.inside[faults] != self._circuit.positive.edge_unit[self.edge[machine]]
-        return np.asarray(1 + y * self._unit_transformer_z[machine] * outside)
+        return np.asarray(1 + y * self._unit_transformer_z[machine] * (role == OUTER))
 
-    def meshed_breaking(self, probes: Probes, *, motors: bool = True) -> Complexes:
+    def meshed_breaking(self, probes: AnyProbes, *, motors: bool = True) -> Complexes:
         """The three-phase breaking current of each probe, per unit, in a mesh (IEC 60909-0:2016, 9.1.7).
 
         The formula's term (ΔU/E)·(1 - μq)·I''kG is what the fault loses when the machine's internal voltage drops by
@@ -96,33 +108,49 @@ class Machines:
         """
         circuit = self._circuit
         network = circuit.positive if motors else circuit.without_motors
-        z = network.driving_point + circuit.fault_impedance
-        share, current = probes.shares(network), probes.voltage / z[probes.node]
-        breaking = share * current
-        threshold = np.select([self.kind == DRIVE, self.kind == DOUBLY_FED], [0, 1], decay.NEAR_TO_GENERATOR)
-        fading = np.flatnonzero(~self._holds & np.isfinite(self._rated) & network.edges.on[self.edge])
-        if not (len(fading) and len(probes)):
-            return breaking
+        z = probes.impedance(network) + circuit.fault_impedance[probes.node]
+        breaking = probes.shares(network) * probes.voltage / z
+        for near in self.near(network, probes):
+            lost = 1 - self.breaking_fraction(near.machine, near.loading, probes.tmin_s[near.probe])
+            np.subtract.at(breaking, near.probe, near.loss * lost)
+        return np.asarray(breaking)
 
-        transfers = Transfers(network, probes, self.terminal[fading])
-        strongest = np.zeros(len(transfers.nodes))
+    def near(self, network: SequenceNetwork, probes: AnyProbes) -> Iterator[Near]:
+        """In three-phase faults, a block of machines at a time."""
+        circuit, edge = self._circuit, self.edge
+        threshold = np.select([self.kind == DRIVE, self.kind == DOUBLY_FED], [1e-9, 1], decay.NEAR_TO_GENERATOR)
+        fading = ~self._holds & np.isfinite(self._rated) & network.edges.on[edge]
+        if not (fading.any() and len(probes)):
+            return
+        z = probes.impedance(network) + circuit.fault_impedance[probes.node]
+        share, current = probes.shares(network), probes.voltage / z
+        transfers = Transfers(network, probes, self.terminal)
+        strongest = np.zeros(transfers.locations)
         np.maximum.at(strongest, transfers.location, np.abs(current))
-        edge = self.edge[fading]
-        greatest_y = np.maximum(np.abs(network.y[edge]), np.abs(network.inner_y[edge]))
-        least_voltage = (threshold * self._rated)[fading] / (greatest_y * network.edges.first_kv[edge] ** 2)
-        for block in transfers:
-            near, column = block.beyond(strongest, least_voltage)
-            pair, probe = matches(near, transfers.location)
-            machine, transfer = fading[block.sources][column[pair]], block.transfer[near, column][pair]
-            own = self.admittance(machine, probes.node[probe]) * transfer * current[probe]
+        least_voltage = np.where(fading, threshold * self._rated / np.abs(self._admittances).max(axis=0), np.inf)
+        by_location = np.argsort(transfers.location, kind="stable")
+        counts = np.bincount(transfers.location, minlength=transfers.locations)
+        starts = np.cumsum(counts) - counts
+        for block in transfers.blocks(narrow=False):
+            location, machine, transfer = block.beyond(strongest, least_voltage)
+            pair, place = ranges(starts[location], counts[location])
+            probe, machine, transfer = by_location[place], machine[pair], transfer[pair]
+            role = probes.role(circuit, probe, edge[machine])
+            own = self.admittance(machine, role) * transfer * current[probe]
             loading = self.loading(machine, own)
-            lost = (1 - self.breaking_fraction(machine, loading, probes.tmin_s[probe])) * (loading > threshold[machine])
-            reach = share[probe] * transfer / z[probes.node[probe]]
-            if probes.members.nnz:
-                rows, row = np.unique(probe, return_inverse=True)
-                reach += block.direct(rows)[row, column[pair]]
-            np.subtract.at(breaking, probe, reach * self.drop_weight(machine, probes.node[probe]) * own * lost)
-        return breaking
+            reach = share[probe] * transfer / z[probe] + block.direct_between(probe, machine)
+            over = loading / threshold[machine]
+            loss = reach * self.drop_weight(machine, role) * own * (over > 1)
+            yield Near(probe, machine, loss, own, loading, over)
+
+    @cached_property
+    def _admittances(self) -> Complexes:
+        """By role and machine."""
+        circuit, edges = self._circuit, self._circuit.edges
+        alone = circuit.unitless.edges if len(circuit.stations) else edges
+        factors = edges.k, edges.inner_k, alone.k
+        z_ohm = [k[self.edge] * edges.z_ohm[self.edge] for k in factors]
+        return np.asarray(edges.first_kv[self.edge] ** 2 / np.array(z_ohm))
 
     @cached_property
     def _unit_transformer_z(self) -> Complexes:

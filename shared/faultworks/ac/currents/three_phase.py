@@ -9,11 +9,12 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.edges import scaled
-from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents import branch_ratios
+from faultworks.ac.currents.any_probes import AnyProbes
 from faultworks.ac.currents.independent_parts import IndependentParts
 from faultworks.ac.currents.machines import GENERATOR, Machines
-from faultworks.ac.currents.probes import Probes
+from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import peak
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
 from faultworks.ac.formulas.impedances import given_or
@@ -24,12 +25,11 @@ from faultworks.model.topics.sweep import named_edition
 class ThreePhase:
     """Results are per probe, in kA, each calculated when it is first read."""
 
-    def __init__(self, circuit: Circuit, probes: Probes) -> None:
+    def __init__(self, circuit: Circuit, probes: AnyProbes) -> None:
         self._circuit, self._probes = circuit, probes
-        self._parts = IndependentParts(circuit)
-        self._pieces = self._parts.split(probes)
+        self._pieces = probes.split(circuit)
         self._apart = slice(self._pieces.meshed, None)
-        self.independent: Bools = self._parts.independent[probes.node]
+        self.independent: Bools = self._pieces.independent
 
     @cached_property
     def ip_ka(self) -> Floats:
@@ -87,20 +87,22 @@ class ThreePhase:
     @cached_property
     def _fed_by_machine(self) -> tuple[Ints, Ints]:
         """The independent pieces whose source is a machine, and that machine."""
-        by_edge = np.full(len(self._circuit.edges) + 1, -1)
-        by_edge[self._machines.edge] = np.arange(len(self._machines))
-        machine = by_edge[self._parts.source_edge[self._pieces.terminal]]
+        by_terminal = np.full(len(self._circuit.topology.terminal_node) + 1, -1)
+        by_terminal[self._machines.terminal] = np.arange(len(self._machines))
+        machine = by_terminal[self._pieces.source]
         return self._pieces.meshed + np.flatnonzero(machine >= 0), machine[machine >= 0]
 
     @cached_property
     def _alone(self) -> tuple[Ints, Ints, Floats]:
         """The same, with the machine's loading."""
         circuit, network, (piece, machine) = self._circuit, self._circuit.positive, self._fed_by_machine
-        node = self._pieces.probes.node[piece]
-        at_fault = network.seen_from(unit_functionals(node, circuit.topology.size), node)
-        transfer = network.response(at_fault, self._machines.node[machine])
-        current = self._pieces.probes.voltage[piece] / (network.driving_point + circuit.fault_impedance)[node]
-        own = self._machines.admittance(machine, node) * transfer * current
+        if not len(piece):
+            return piece, machine, np.zeros(0)
+        probes, rows = self._pieces.probes.take(piece), np.arange(len(piece))
+        transfer = Transfers(network, probes, self._machines.terminal).between(rows, machine)
+        current = probes.voltage / (probes.impedance(network) + circuit.fault_impedance[probes.node])
+        role = probes.role(circuit, rows, self._machines.edge[machine])
+        own = self._machines.admittance(machine, role) * transfer * current
         return piece, machine, self._machines.loading(machine, own)
 
     def _kappa(self) -> Floats:
@@ -108,13 +110,14 @@ class ThreePhase:
         ratio = peak.PEAK_FREQUENCY_RATIO if method == "c" else 1.0
         kappa = peak.kappa(self._rx(pieces, ratio, for_peak=True))
         if method != "c":
+            parts = IndependentParts(circuit)
             # Several sources in one part are parallel paths through the reference, and so count as a loop.
-            looped = np.append(np.ones(self._pieces.meshed, bool), self._parts.looped[self._pieces.terminal])
+            looped = np.append(np.ones(self._pieces.meshed, bool), parts.looped[self._pieces.terminal])
             if method == "a":
-                least = branch_ratios.least_rx(circuit, self._parts.to_earth)[pieces.node]
+                least = branch_ratios.least_rx(circuit, parts.to_earth)[pieces.node]
                 kappa = np.where(looped, peak.kappa(least), kappa)
             else:
-                resistive = branch_ratios.greatest_rx(circuit, self._parts.to_earth)[pieces.node] >= peak.METHOD_B_RX
+                resistive = branch_ratios.greatest_rx(circuit, parts.to_earth)[pieces.node] >= peak.METHOD_B_RX
                 raised = np.minimum(peak.METHOD_B_MARGIN * kappa, peak.kappa_limit(circuit.topology.un_kv[pieces.node]))
                 kappa = np.where(looped & resistive, np.maximum(raised, kappa), kappa)
         piece, machine = self._fed_by_machine
@@ -122,22 +125,21 @@ class ThreePhase:
         kappa[piece] = given_or(np.where(at_fault, self._machines.own_kappa[machine], np.nan), kappa[piece])
         return kappa
 
-    def _dc_rx(self, probes: Probes) -> Floats:
+    def _dc_rx(self, probes: AnyProbes) -> Floats:
         ratios = peak.dc_frequency_ratio(self._circuit.frequency_hz, probes.tmin_s)
         rx = np.zeros(len(probes))
         for ratio in np.unique(ratios).tolist():
             rx = np.where(ratios == ratio, self._rx(probes, ratio, for_peak=False), rx)
         return rx
 
-    def _rx(self, probes: Probes, ratio: float, *, for_peak: bool) -> Floats:
+    def _rx(self, probes: AnyProbes, ratio: float, *, for_peak: bool) -> Floats:
         network = self._circuit.at_frequency(ratio, for_peak=for_peak)
         return peak.rx_of(self._admittance(probes, network, ratio)) * ratio
 
-    def _admittance(self, probes: Probes, network: SequenceNetwork, ratio: float = 1.0) -> Complexes:
-        z = network.driving_point[probes.node] + scaled(self._circuit.fault_impedance[probes.node], ratio)
-        fed = self._circuit.topology.fed[probes.node]
+    def _admittance(self, probes: AnyProbes, network: SequenceNetwork, ratio: float = 1.0) -> Complexes:
+        z = probes.impedance(network) + scaled(self._circuit.fault_impedance[probes.node], ratio)
+        fed = probes.fed(self._circuit)
         return np.divide(probes.shares(network), z, out=np.zeros(len(probes), complex), where=fed)
 
     def _total(self, per_piece: Floats) -> Floats:
-        total = np.bincount(self._pieces.owner, per_piece, len(self._probes))
-        return np.asarray(total * self._circuit.ka_per_unit[self._probes.node])
+        return np.asarray(self._pieces.total(per_piece) * self._circuit.ka_per_unit[self._probes.node])

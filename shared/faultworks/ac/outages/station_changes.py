@@ -1,6 +1,6 @@
 """What contingencies do to power station units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -31,14 +31,6 @@ class StationWatch:
         self._circuit, self._buses = circuit, buses
         self._transformer, self._ur_kv = self._at_buses(circuit.topology, circuit.stations)
         self.inner = np.flatnonzero(self._transformer >= 0)
-
-    @cached_property
-    def unitless(self) -> Circuit:
-        """The same edges, with KG and KT throughout."""
-        study = self._circuit.study
-        generators = study["generators"]
-        links = {**generators.links, "unit_transformer": np.full(len(generators), -1)}
-        return Circuit(study.with_tables({"generators": replace(generators, links=links)}), self._circuit.case)
 
     def changes(self, switching: Switching, status: Ints) -> StationChanges:
         """`status` is by state and bus. The units are found anew in each state that might affect one."""

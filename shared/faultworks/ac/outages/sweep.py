@@ -137,7 +137,7 @@ class OutageSweep:
         return {
             network: plain
             for fault, networks in self._networks.items()
-            for network, plain in zip(networks, sequence_networks(self._watch.unitless, fault), strict=True)
+            for network, plain in zip(networks, sequence_networks(self._circuit.unitless, fault), strict=True)
         }
 
     def _batches(self, traced: _Traced) -> Iterator[tuple[Ints, list[int]]]:

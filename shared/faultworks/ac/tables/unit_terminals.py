@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
+from faultworks.ac.currents.any_probes import INNER
 from faultworks.ac.currents.converters import COLUMN, converter_infeed
 from faultworks.ac.currents.machines import GENERATOR, Machines
 from faultworks.ac.currents.probes import Probes, node_probes, terminal_members
@@ -29,7 +30,7 @@ def unit_terminal_table(circuit: Circuit, buses: Ints, scenario: str) -> pa.Tabl
 
     machines = Machines(circuit)
     machine = np.searchsorted(machines.row[machines.kind == GENERATOR], row)
-    current = machines.admittance(machine, node) * circuit.source_voltage[node]
+    current = machines.admittance(machine, INNER) * circuit.source_voltage[node]
     loading, generator_ka = machines.loading(machine, current), np.abs(current) * circuit.ka_per_unit[node]
     generator_kappa = peak.kappa(peak.rx_of(lowered.inner_y[machines.edge[machine]]) * ratio)
 

@@ -1,13 +1,27 @@
 """What a study can be refused for, and what its results can warn of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as attribute
 from typing import Any
 
 
 @dataclass(frozen=True)
+class Gap:
+    """An empty field that a study needs, in the study's own names. `estimable`: a rule of thumb can fill it."""
+
+    table: str
+    id: str
+    field: str
+    estimable: bool
+
+
+@dataclass(frozen=True)
 class Problem:
-    """One fault in the input. `row` counts from 1: within the table, or within `sheet` where that is set."""
+    """One fault in the input. `row` counts from 1: within the table, or within `sheet` where that is set.
+
+    The place is named as the input names it. `gap` is set if an assumption would get past the problem.
+    """
 
     message: str
     table: str | None = None
@@ -15,6 +29,7 @@ class Problem:
     field: str | None = None
     sheet: str | None = None
     row: int | None = None
+    gap: Gap | None = attribute(default=None, compare=False, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
         place = {"sheet": self.sheet, "row": self.row}
@@ -81,6 +96,21 @@ class InvalidStudyError(FaultworksError):
         first = problems[0]
         place = " ".join(part for part in (first.table, first.id, first.field) if part)
         return cls(f"The study has {count}: {place}{': ' if place else ''}{first.message}", problems)
+
+
+class IncompleteStudyError(InvalidStudyError):
+    """The input was read, and some of its problems are gaps. `document` is the study as far as it goes."""
+
+    document: Mapping[str, Any]
+    notices: Sequence[Notice]
+
+    @classmethod
+    def of(
+        cls, document: Mapping[str, Any], notices: Sequence[Notice], problems: Sequence[Problem]
+    ) -> "IncompleteStudyError":
+        error = cls(InvalidStudyError.listing(problems).message, problems)
+        error.document, error.notices = document, notices
+        return error
 
 
 class CalculationError(FaultworksError):

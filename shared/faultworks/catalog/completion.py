@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from itertools import repeat
 from typing import Any
 
+from faultworks.catalog.assumptions import ALTERNATIVES, read_assumptions, unused, with_assumptions
 from faultworks.catalog.documents import Row, as_text, rows_of, setting, with_rows
 from faultworks.catalog.entry import is_stated
 from faultworks.errors import Notice, Problem
-from faultworks.model.topics.equipment_types import EITHER, TYPE_FIELDS
+from faultworks.model.topics.equipment_types import TYPE_FIELDS
 
 
 def complete(document: Any) -> tuple[Any, list[Notice], list[Problem]]:
-    """The document with its rows' types and, if it asks for them, estimates filled in.
+    """The document with its rows' types, then its assumptions and, if it asks for them, estimates filled in.
 
     The argument is not changed, and rows keep their order. Completing the result changes nothing and gives the same
     notices. What is malformed is left for `build_study` to name.
@@ -20,8 +21,9 @@ def complete(document: Any) -> tuple[Any, list[Notice], list[Problem]]:
     problems: list[Problem] = []
     if not isinstance(document, dict):
         return document, notices, problems
-    completed: Mapping[str, Any] = document
-    for table, rows in _typed_tables(document):
+    assumptions, problems = read_assumptions(document)
+    completed = with_assumptions(document, [one for one in assumptions if one.field == "type"])
+    for table, rows in _typed_tables(completed):
         from faultworks.catalog.lookup import Types
         from faultworks.catalog.typed_rows import fill_rows
 
@@ -29,6 +31,8 @@ def complete(document: Any) -> tuple[Any, list[Notice], list[Problem]]:
         completed = with_rows(completed, table, filled)
         notices += noticed
         problems += refused
+    completed = with_assumptions(completed, [one for one in assumptions if one.field != "type"])
+    notices += unused(completed, assumptions)
     if setting(document, "typical_values", "estimates") in (True, 1):
         from faultworks.catalog.estimates import with_estimates
 
@@ -60,7 +64,7 @@ def _with_scenarios_cleared(completed: Mapping[str, Any], given: Mapping[str, An
         return completed
     supplied = {
         (table, as_text(row.get("id"))): row.keys() - {field for field in before if is_stated(before, field)}
-        for table in ("transformers", "transformers3")
+        for table in ("transformers", "transformers3", "feeders")
         for row, before in zip(rows_of(completed, table), rows_of(given, table), strict=True)
         if row != before
     }
@@ -69,7 +73,7 @@ def _with_scenarios_cleared(completed: Mapping[str, Any], given: Mapping[str, An
         if not (isinstance(change, dict) and isinstance(values := change.get("set"), dict)):
             return change
         filled = supplied.get((as_text(change.get("table")) or "", as_text(change.get("id"))), set())
-        ways = (way for pair in EITHER for way in (pair, pair[::-1]))
+        ways = (way for pair in ALTERNATIVES for way in (pair, pair[::-1]))
         rivals = [other for one, other in ways if is_stated(values, one) and other in filled]
         return change | {"set": dict.fromkeys(rivals) | values}
 

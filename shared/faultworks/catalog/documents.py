@@ -15,8 +15,9 @@ def rows_of(document: Mapping[str, Any], table: str) -> list[Row]:
 
 
 def with_rows(document: Mapping[str, Any], table: str, rows: list[Row]) -> dict[str, Any]:
-    """A shallow copy with other rows in a table of the network."""
-    return {**document, "network": {**document["network"], table: rows}}
+    """A shallow copy with other rows in a table that it has."""
+    section, key = declaration.tables()[table].section, declaration.tables()[table].key
+    return {**document, section: {**document[section], key: rows}} if section else {**document, key: rows}
 
 
 def setting(document: Mapping[str, Any], section: str, field: str) -> Any:

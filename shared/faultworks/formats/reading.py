@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from faultworks.catalog import complete
-from faultworks.errors import InvalidStudyError, Notice, Problem, first_few
+from faultworks.errors import IncompleteStudyError, InvalidStudyError, Notice, Problem, first_few
 from faultworks.formats.detection import SUPPORTED, read_sources
 from faultworks.formats.documents.combining import check_size, combine, lay_over
 from faultworks.formats.documents.ratings import join_ratings
 from faultworks.formats.documents.sheets.reading import SheetStudy
 from faultworks.formats.documents.tidying import tidy
 from faultworks.formats.foreign.imported import Imported
+from faultworks.formats.gaps import with_gaps
 from faultworks.formats.text import limits
 from faultworks.formats.text.archives import is_litter
 from faultworks.model import Study, build_study, declaration
@@ -68,8 +69,8 @@ def _study(files: Mapping[str, bytes], options: Mapping[str, Any] | None, notice
     model = next(iter(sources.models.values()), Imported({}))
     sheets = SheetStudy(sources.sheets)
     if not (sources.models or sources.documents or sheets.tables):
-        unread = first_few([sheet.name for sheet in sources.sheets])
-        nothing = Problem(f"found no table of a study in {unread}; give {SUPPORTED}")
+        names = first_few([sheet.name for sheet in sources.sheets])
+        nothing = Problem(f"found no table of a study in {names}; give {SUPPORTED}")
         raise InvalidStudyError.listing(sheets.problems or [nothing])
     options = deepcopy(dict(options or {}))
     problems = [problem for part in (*sources.documents.values(), options) for problem in tidy(part)]
@@ -89,11 +90,16 @@ def _study(files: Mapping[str, bytes], options: Mapping[str, Any] | None, notice
     joined, unplaced = join_ratings(document, set(map(id, ratings)))
     notices = [*notices, *sources.notices, *model.notices, *sheets.notices, *joined]
     completed, typed, untyped = complete(document)
+    unread = [*model.problems, *problems, *unplaced, *untyped]
     try:
-        study = build_study(completed, [*notices, *typed], [*model.problems, *problems, *unplaced, *untyped])
+        study = build_study(completed, [*notices, *typed], unread)
     except InvalidStudyError as error:
-        located = (_locate(problem, document, sheets, model) for problem in error.problems)
-        raise InvalidStudyError.listing([*sheets.problems, *dict.fromkeys(filter(None, located))]) from None
+        located = (_locate(problem, document, sheets, model) for problem in with_gaps(error.problems, completed))
+        found = [*sheets.problems, *dict.fromkeys(filter(None, located))]
+        # What a reader refuses is not in the document, so that would be another network than the input's.
+        if unread or sheets.problems or not any(problem.gap for problem in found):
+            raise InvalidStudyError.listing(found) from None
+        raise IncompleteStudyError.of(completed, notices, found) from None
     if sheets.problems:
         raise InvalidStudyError.listing(sheets.problems)
     return study

@@ -1,14 +1,14 @@
 """Writes a study in the format that a file name asks for."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import orjson
 
 from faultworks.catalog import complete, condense
-from faultworks.errors import FaultworksError, Notice
+from faultworks.errors import FaultworksError, Gap, IncompleteStudyError, Notice
 from faultworks.model import Study, build_study
 
 # Keeps the ids of an import note within what a spreadsheet's cell holds.
@@ -20,7 +20,17 @@ def write_study(study: Study, path: str | os.PathLike[str]) -> None:
     write_whole(Path(path), writer_for(Path(path))(condense(portable_document(study))))
 
 
+def write_incomplete(refusal: IncompleteStudyError, path: Path) -> None:
+    """Writes a study that lacks values, for someone to fill in. A workbook has their cells marked."""
+    again = set(complete(refusal.document)[1])
+    document = condense(_with_notes(refusal.document, [notice for notice in refusal.notices if notice not in again]))
+    gaps = [problem.gap for problem in refusal.problems if problem.gap]
+    writer = writer_for(path)
+    write_whole(path, _xlsx(document, gaps) if writer is _xlsx else writer(document))
+
+
 def writer_for(path: Path) -> Callable[[Mapping[str, Any]], bytes]:
+    writers: dict[str, Callable[[Mapping[str, Any]], bytes]]
     writers = {".json": _json, ".yaml": _yaml, ".yml": _yaml, ".xlsx": _xlsx}
     if path.suffix.lower() not in writers:
         raise FaultworksError(f"Cannot write {path.name}: use a name that ends in .json, .yaml or .xlsx")
@@ -43,11 +53,15 @@ def write_whole(path: Path, content: bytes) -> None:
 def portable_document(study: Study) -> Mapping[str, Any]:
     """The study's document, with those warnings inside it that reading the document alone would not give again."""
     found_again = set(build_study(*complete(dict(study.document))).notices if study.notices else ())
-    notes = [note for notice in study.notices if notice not in found_again for note in _notes(notice)]
+    return _with_notes(study.document, [notice for notice in study.notices if notice not in found_again])
+
+
+def _with_notes(document: Mapping[str, Any], notices: Sequence[Notice]) -> Mapping[str, Any]:
+    notes = [note for notice in notices for note in _notes(notice)]
     if not notes:
-        return study.document
-    notes += study.document.get("import_notes") or ()
-    return {**study.document, "import_notes": [note | {"id": str(number)} for number, note in enumerate(notes, 1)]}
+        return document
+    notes += document.get("import_notes") or ()
+    return {**document, "import_notes": [note | {"id": str(number)} for number, note in enumerate(notes, 1)]}
 
 
 def _notes(notice: Notice) -> Iterator[dict[str, Any]]:
@@ -81,7 +95,7 @@ def _yaml(document: Mapping[str, Any]) -> bytes:
     return text.encode()
 
 
-def _xlsx(document: Mapping[str, Any]) -> bytes:
+def _xlsx(document: Mapping[str, Any], gaps: Sequence[Gap] = ()) -> bytes:
     from faultworks.formats.documents.sheets.writing import workbook_bytes
 
-    return workbook_bytes(document)
+    return workbook_bytes(document, gaps=gaps)

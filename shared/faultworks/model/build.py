@@ -16,6 +16,7 @@ from faultworks.model.problems import Problems, shown, suggestion
 from faultworks.model.scenarios import check_scenarios, read_scenarios
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.notice_order import weightiest_first
 
 
 def build_study(document: Any, notices: Sequence[Notice] = (), problems: Sequence[Problem] = ()) -> Study:
@@ -33,7 +34,7 @@ def build_study(document: Any, notices: Sequence[Notice] = (), problems: Sequenc
         check_scenarios(study, found)
     if found.problems:
         raise InvalidStudyError.listing(found.problems)
-    return replace(study, notices=tuple(dict.fromkeys([*notices, *found.notices])))
+    return replace(study, notices=weightiest_first([*notices, *found.notices]))
 
 
 def restore_study(document: dict[str, Any], notices: Sequence[Notice]) -> Study:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from faultworks.errors import Notice
 from faultworks.model import Study
+from faultworks.notice_order import weightiest_first
 from faultworks.study import kinds
 from faultworks.study.units import CHECKS, CURRENTS, Kind, Results, Tables, Unit
 
@@ -46,7 +47,7 @@ def merge(study: Study, results: Iterable[Results]) -> Results:
     for kind in _kinds().values():
         tables = kind.finish(study, tables) if kind.finish else tables
     public = {name: table for name, table in tables.items() if not name.startswith("_")}
-    return Results(public, tuple(dict.fromkeys([*study.notices, *gathered.warnings])))
+    return Results(public, weightiest_first([*study.notices, *gathered.warnings]))
 
 
 def run_study(study: Study, *, progress: Callable[[int, int], None] | None = None) -> Results:

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from faultworks.errors import Problem
+from faultworks.formats.documents.assumptions import overriding
 from faultworks.formats.text import limits
 from faultworks.model import declaration
 
 
 def combine(parts: Mapping[str, Mapping[str, Any]]) -> tuple[dict[str, Any], list[Problem]]:
-    """Parts, by file name, may complete each other but not compete. Only devices may come from several."""
+    """Parts, by file name, may complete each other but not compete. Only devices and assumptions may add up."""
     document: dict[str, Any] = {}
     origins: dict[tuple[str | None, str], str] = {}
     problems: list[Problem] = []
@@ -20,7 +21,7 @@ def combine(parts: Mapping[str, Mapping[str, Any]]) -> tuple[dict[str, Any], lis
                 add(home[key], key, value, origin)
             elif home.get(key) in (None, [], {}):
                 home[key], origins[section, key] = value, origin
-            elif (section, key) == (None, "devices") and _both(list, home[key], value):
+            elif section is None and key in ("devices", "assumptions") and _both(list, home[key], value):
                 home[key] = home[key] + value
             elif value not in (None, []) and (value != home[key] or isinstance(value, list)):
                 first = origins.get((section, key), "another file")
@@ -32,9 +33,14 @@ def combine(parts: Mapping[str, Mapping[str, Any]]) -> tuple[dict[str, Any], lis
 
 
 def lay_over(document: dict[str, Any], part: Mapping[str, Any], *, append: bool = False) -> None:
-    """`part` replaces settings one by one, and tables whole; or with `append` it adds its rows to theirs."""
+    """`part` replaces settings one by one, and tables whole; or with `append` it adds its rows to theirs.
+
+    Its assumptions join the document's.
+    """
     for key, value in part.items():
-        if key in declaration.sections() and _both(dict, document.get(key), value):
+        if key == "assumptions" and _both(list, document.get(key), value):
+            document[key] = overriding(document[key], value)
+        elif key in declaration.sections() and _both(dict, document.get(key), value):
             _set(document[key], value, declaration.sections()[key], append)
         else:
             _set(document, {key: value}, declaration.study_schema().fields, append)

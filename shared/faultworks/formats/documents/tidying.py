@@ -9,6 +9,7 @@ from typing import Any
 from marshmallow import fields
 
 from faultworks.errors import Problem
+from faultworks.formats.documents.assumptions import type_values
 from faultworks.formats.documents.values import Values, fields_by_name, is_scalar
 from faultworks.formats.text import limits
 from faultworks.formats.text.names import by_loose, choices_of, loose
@@ -24,6 +25,7 @@ def tidy(document: dict[str, Any]) -> list[Problem]:
     tidier = _Tidier()
     document.pop("$schema", None)
     tidier.mapping(document, declaration.study_schema().fields, Problem(""))
+    type_values(document.get("assumptions"), tidier.values)
     tidier.values.settle()
     return tidier.values.problems
 

@@ -84,5 +84,5 @@ class Conversion:
         column = origin.columns.get(problem.field or "", problem.field)
         if message == "is required" and (advice := self._advice.get((origin.table, column))):
             message += f"; {advice}"
-        located = Problem(message, origin.table, origin.id, column)
+        located = Problem(message, origin.table, origin.id, column, gap=problem.gap)
         return self.report.problems.get((origin.table, origin.id, column), located)

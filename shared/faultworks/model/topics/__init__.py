@@ -12,6 +12,7 @@ TOPICS = (
     "dc_network",
     "dc_equipment",
     "equipment_types",
+    "assumptions",
     "typical_values",
     "import_notes",
 )

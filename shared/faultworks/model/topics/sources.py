@@ -15,6 +15,11 @@ class _Power(Schema):
     q_mvar = number("Reactive power before the fault; load flow only", "Mvar", default=0)
 
 
+class _Limits(Schema):
+    p_max_mw = number("Greatest active power; only to estimate a missing sr_mva", "MW", least=0)
+    q_max_mvar = number("Greatest reactive power; only to estimate a missing sr_mva", "Mvar", least=0)
+
+
 class _Neutral(Schema):
     rn_ohm = number("Neutral earthing resistance", "Ω", default=0, least=0)
     xn_ohm = number("Neutral earthing reactance", "Ω", default=0, least=0)
@@ -37,6 +42,7 @@ class Feeder(_AtBus, _Slack, Equipment):
     x0_x1_min = number("X0/X1 for minimum currents; by default x0_x1", above=0)
     r0_x0_min = number("R0/X0 for minimum currents; by default r0_x0", least=0)
     earthed = flag("False for a grid that offers no zero-sequence path", default=True)
+    exchange_mva = number("Power that this boundary exchanges; only to estimate a missing sk_max_mva", "MVA", least=0)
 
 
 class Equivalent(_AtBus, _Slack, Equipment):
@@ -47,7 +53,7 @@ class Equivalent(_AtBus, _Slack, Equipment):
     earthed = flag("False if it offers no zero-sequence path", default=True)
 
 
-class Generator(_AtBus, _Neutral, _Power, Typed):
+class Generator(_AtBus, _Neutral, _Power, _Limits, Typed):
     sr_mva = number("Rated power", "MVA", required=True, above=0)
     ur_kv = number("Rated voltage", "kV", required=True, above=0)
     xdss_pu = number("Saturated subtransient reactance x''d", "p.u.", required=True, above=0, most=2)
@@ -105,7 +111,7 @@ class Drive(_AtBus, Typed):
     rx = number("R/X", default=0.1, least=0)
 
 
-class Converter(_AtBus, _Power, Typed):
+class Converter(_AtBus, _Power, _Limits, Typed):
     sr_mva = number("Rated power", "MVA", required=True, above=0)
     isk_ir = number("Three-phase short-circuit current over rated current", required=True, least=0)
     ur_kv = number("Rated voltage; by default that of its bus", "kV", above=0)

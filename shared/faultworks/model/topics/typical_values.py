@@ -1,11 +1,11 @@
 """The two opt-in uses of typical values, and the record that keeps an estimate known as one."""
 
-from collections import defaultdict
-
+import numpy as np
 from marshmallow import Schema
 
 from faultworks.errors import Notice
 from faultworks.model.declaration import Topic
+from faultworks.model.estimates import recorded_estimates
 from faultworks.model.fields import flag, number, rows, section, text
 from faultworks.model.problems import Problems
 from faultworks.model.study import Study
@@ -23,24 +23,33 @@ class EstimatedValue(Schema):
     element = text("The row that holds it", required=True)
     element_field = text("The field that holds it", required=True)
     estimate = number("The value that was filled in", required=True)
+    low = number("The least that it may be; by default half of the estimate")
+    high = number("The most that it may be; by default twice the estimate")
     basis = text("The rule that gave it", required=True)
+
+
+# A rule that gives more different values than this gets one warning for them all.
+_MOST_VALUES_APART = 3
 
 
 def repeat_estimates(study: Study, found: Problems) -> None:
     """An estimate counts as one for as long as its field holds the value."""
     records = study["estimated_values"]
-    elements: dict[tuple[str, str, float, str], list[str]] = defaultdict(list)
-    columns = ("element_table", "element_field", "estimate", "basis", "element")
-    for name, field, value, basis, element in zip(*(records[column].tolist() for column in columns), strict=True):
-        elements[name, field, value, basis].append(element)
-    for (name, field, value, basis), ids in elements.items():
-        table = study.tables.get(name)
-        if table is not None and field in table.columns:
-            at = table.find(ids)
-            at = at[at >= 0]
-            if held := table.ids[at[table[field][at] == value]].tolist():
-                message = f"{field} is not known; estimated as {value:g}: {basis}"
-                found.notices.append(Notice.about("estimated_value", message, name, held, field))
+    found.refuse(records, records["low"] > records["estimate"], "low", "is above the estimate")
+    found.refuse(records, records["high"] < records["estimate"], "high", "is below the estimate")
+    for estimates in recorded_estimates(study):
+        name, field = estimates.table, estimates.field
+        held = estimates.held_in(study[name])[1]
+        for basis in dict.fromkeys(estimates.bases[held].tolist()):
+            same_rule = held[estimates.bases[held] == basis]
+            values = np.unique(estimates.values[same_rule])
+            apart = [same_rule[estimates.values[same_rule] == value] for value in values[:_MOST_VALUES_APART]]
+            for some in apart if len(values) <= _MOST_VALUES_APART else [same_rule]:
+                least, most = estimates.values[some].min(), estimates.values[some].max()
+                figure = f"{least:g}" if least == most else f"{least:g} to {most:g}"
+                span = f"{estimates.lows[some].min():g} to {estimates.highs[some].max():g}"
+                message = f"{field} is not known; estimated as {figure}: {basis}. Its range is {span}"
+                found.notices.append(Notice.about("estimated_value", message, name, estimates.elements[some], field))
 
 
 def plausibility(study: Study, found: Problems) -> None:

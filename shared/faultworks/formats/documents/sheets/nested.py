@@ -1,4 +1,4 @@
-"""The parts of a study that are no flat tables, to and from rows: settings, scenarios and contingencies."""
+"""The parts of a study that are no flat tables, to and from rows: settings, scenarios, contingencies and assumptions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -12,6 +12,7 @@ from faultworks.formats.documents.sheets.cells import Cells
 from faultworks.formats.documents.sheets.records import Record
 from faultworks.formats.documents.sheets.sheet import EMPTY_LIST, NULL, Cell
 from faultworks.formats.documents.sheets.sheet_plan import (
+    ASSUMPTIONS,
     CONTINGENCIES,
     ELEMENT_LISTS,
     GROUPS,
@@ -170,6 +171,17 @@ def scenario_rows(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             }
         if not last:
             yield head
+
+
+def read_assumptions(rows: Rows, document: dict[str, Any], cells: Cells) -> None:
+    for place, record in rows:
+        row = _texts(place, record, ASSUMPTIONS, cells, skip="value")
+        if "value" in record and row.get("table") and row.get("field"):
+            table = declaration.tables().get(row["table"])
+            declared = table.fields if table else {}
+            row["field"] = by_loose(declared).get(loose(row["field"]), row["field"])
+            cells.put(row, "value", record["value"], declared.get(row["field"], _TEXT), place)
+            document.setdefault(ASSUMPTIONS, []).append(row)
 
 
 def read_contingencies(rows: Rows, document: dict[str, Any], cells: Cells) -> None:

@@ -13,7 +13,7 @@ from faultworks.formats.documents.sheets import nested
 from faultworks.formats.documents.sheets.cells import Cells
 from faultworks.formats.documents.sheets.records import Records, find_header
 from faultworks.formats.documents.sheets.sheet import Sheet
-from faultworks.formats.documents.sheets.sheet_plan import CONTINGENCIES, HELP, SCENARIOS, SETTINGS, layouts
+from faultworks.formats.documents.sheets.sheet_plan import ASSUMPTIONS, CONTINGENCIES, HELP, SCENARIOS, SETTINGS, layouts
 from faultworks.formats.text.names import by_loose, loose, nearest
 from faultworks.formats.text.numerals import shortest
 from faultworks.model import declaration
@@ -116,6 +116,8 @@ class SheetStudy:
         elif table == CONTINGENCIES:
             nested.read_contingencies(records, self.document, cells)
             self._places[CONTINGENCIES] = Problem("", sheet=sheet.name)
+        elif table == ASSUMPTIONS:
+            nested.read_assumptions(records, self.document, cells)
         else:
             rows = self._read_table(declaration.tables()[table], records, cells)
         self._spoiled |= {(sheet.name, key) for key in records.spoiled}

@@ -8,7 +8,7 @@ from faultworks.model import declaration
 from faultworks.model.fields import Field, choice, text
 
 SETTINGS, SCENARIOS, CONTINGENCIES = "study", "scenarios", "contingencies"
-HELP = "help"
+ASSUMPTIONS, HELP = "assumptions", "help"
 # The lists of `contingencies` that have its sheet. Each group has the two lists of elements again.
 ELEMENT_LISTS, GROUPS = ("outages", "closures"), "groups"
 
@@ -56,6 +56,15 @@ def layouts() -> Mapping[str, SheetPlan]:
             "id": text("A row of that table; empty for each of its rows in turn"),
         },
     )
+    found[ASSUMPTIONS] = SheetPlan(
+        "Values for fields that the data leaves empty, one a row",
+        {
+            "table": text("A table, such as feeders", required=True),
+            "field": text("A field of that table, such as sk_max_mva", required=True),
+            "value": text("Fills that field wherever it is empty; a row without a value does nothing"),
+            "id": text("Fills it in this row of the table only; empty for every row"),
+        },
+    )
     return found
 
 
@@ -66,4 +75,5 @@ def settings() -> Mapping[str, Field]:
     for key, field in declaration.study_schema().fields.items():
         found[key] = field
         found |= {f"{key}.{inner}": own for inner, own in declaration.sections().get(key, {}).items()}
-    return {path: field for path, field in found.items() if not field.metadata.get("is_table") and path != SCENARIOS}
+    own_sheet = {path for path, field in found.items() if field.metadata.get("is_table")} | {SCENARIOS, ASSUMPTIONS}
+    return {path: field for path, field in found.items() if path not in own_sheet}

@@ -1,22 +1,24 @@
 """Writes a study document as an xlsx workbook that reads back to the same study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from io import BytesIO
 from typing import Any
 
 import xlsxwriter
 from marshmallow import fields
 
-from faultworks.errors import FaultworksError
+from faultworks.catalog.assumptions import RECORDS
+from faultworks.errors import FaultworksError, Gap
 from faultworks.formats.documents.describing import describe, help_text
 from faultworks.formats.documents.sheets import nested
 from faultworks.formats.documents.sheets.sheet import to_cell_text
-from faultworks.formats.documents.sheets.sheet_plan import CONTINGENCIES, HELP, SCENARIOS, SETTINGS, layouts, settings
+from faultworks.formats.documents.sheets.sheet_plan import ASSUMPTIONS, CONTINGENCIES, HELP, SCENARIOS, SETTINGS, layouts, settings
 from faultworks.formats.text.names import choices_of, unit_of
 from faultworks.model import declaration
 from faultworks.model.fields import Field
 
 _LAST_ROW, _LONGEST_TEXT, _LONGEST_LIST = 1_048_575, 32_767, 255
+_GAP_COLOUR = "#FFD966"
 _INTRODUCTION = (
     "One sheet per table, with the column names in its first row. Dark headings are required; select a cell for help.",
     "An empty cell takes the default. Empty sheets and unused columns may stay or go.",
@@ -33,21 +35,23 @@ class _Exact(float):
         return repr(float(self))
 
 
-def workbook_bytes(document: Mapping[str, Any], *, every_sheet: bool = False) -> bytes:
+def workbook_bytes(document: Mapping[str, Any], *, every_sheet: bool = False, gaps: Sequence[Gap] = ()) -> bytes:
+    """The cells of `gaps` are marked, and each of their fields gets a row in the sheet of assumptions."""
     contingencies, told = nested.contingency_rows(document)
     rest = {key: value for key, value in (document.get(CONTINGENCIES) or {}).items() if key not in told}
     remaining = {**document, CONTINGENCIES: rest or None} if told else document
     rows: dict[str, Rows] = {name: table.rows_in(document) or [] for name, table in declaration.tables().items()}
     rows |= {SCENARIOS: list(nested.scenario_rows(document)), CONTINGENCIES: contingencies}
     rows[SETTINGS] = [row | _about(settings()[row["setting"]]) for row in nested.setting_rows(remaining, every=True)]
-    names = [
-        name for name in layouts() if rows[name] or (every_sheet and name not in ("import_notes", "estimated_values"))
-    ]
+    assumed = document.get(ASSUMPTIONS) or []
+    lacking = dict.fromkeys((gap.table, gap.field) for gap in gaps)
+    rows[ASSUMPTIONS] = [*assumed, *({"table": table, "field": field} for table, field in lacking)]
+    names = [name for name in layouts() if rows[name] or (every_sheet and name not in RECORDS)]
     stream = BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
         book = _Book(workbook, names)
         for name in names:
-            book.add_sheet(name, rows[name])
+            book.add_sheet(name, rows[name], {(gap.id, gap.field) for gap in gaps if gap.table == name})
         book.add_help()
     return stream.getvalue()
 
@@ -63,14 +67,19 @@ class _Book:
         self._optional = workbook.add_format({"bold": True, "bg_color": "#DCE6F1"})
         # Keeps a spreadsheet from making a number or a date of an id that is typed later.
         self._text = workbook.add_format({"num_format": "@"})
+        self._gap = workbook.add_format({"bg_color": _GAP_COLOUR, "border": 1})
+        self._text_gap = workbook.add_format({"bg_color": _GAP_COLOUR, "border": 1, "num_format": "@"})
 
-    def add_sheet(self, name: str, rows: Rows) -> None:
+    def add_sheet(self, name: str, rows: Rows, gaps: Set[tuple[str, str]]) -> None:
+        """`gaps` has the id and field of each cell to mark."""
         if len(rows) > _LAST_ROW:
             raise FaultworksError(f"{name} has more rows than a sheet holds; write the study as .json")
         sheet, declared = self._workbook.add_worksheet(name), layouts()[name].fields
         sheet.freeze_panes(1, 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        keys = _columns(name, declared, rows)
+        keys = _columns(name, declared, [*rows, {field: None for _, field in gaps}])
+        if gaps:
+            sheet.set_tab_color(_GAP_COLOUR)
         for column, key in enumerate(keys):
             field = declared[key]
             is_text = isinstance(field, fields.String) and key != "value"
@@ -81,6 +90,8 @@ class _Book:
             for number, value in enumerate(cells, 1):
                 if value is not None and value != "":
                     self._write(sheet, number, column, str(value) if is_text else value)
+                elif gaps and (str(rows[number - 1].get("id")), key) in gaps:
+                    sheet.write_blank(number, column, None, self._text_gap if is_text else self._gap)
             if name != SETTINGS:
                 sheet.data_validation(1, column, _LAST_ROW, column, self._guidance(key, field))
         for number, row in enumerate(rows if name == SETTINGS else (), 1):

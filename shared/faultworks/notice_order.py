@@ -1,0 +1,29 @@
+"""Orders warnings by what they do to the results, so that the one that matters is read first."""
+
+from collections.abc import Iterable
+
+from faultworks.errors import Notice
+
+_RANKS = (
+    # Currents are too low, and nothing in the tables shows it.
+    ("source_left_out", "unearthed_grid"),
+    # The data is probably wrong.
+    ("implausible_value", "assumption_unused", "total_row", "unusual_value", "contradictory_vector_groups"),
+    # Currents or checks are missing.
+    ("unfed", "no_zero_sequence_data", "no_earth_path", "ratings_unmatched", "ratings_missing", "no_load_flow"),
+    # The results rest on values that nobody measured.
+    ("estimated_value", "user_assumption", "typical_data"),
+    # Any code that is not listed: a choice of meaning or of method.
+    (),
+    # Something was left out or taken by default, with little or no effect.
+    ("assumed_default", "import_ignored", "ignored_columns", "ignored_sheets", "ignored_files"),
+    # For the record.
+    ("ids_matched", "encoding_guessed", "import_mapped"),
+)
+_RANK = {code: rank for rank, codes in enumerate(_RANKS) for code in codes}
+_UNLISTED = _RANKS.index(())
+
+
+def weightiest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Each once. Those of one rank keep their order."""
+    return tuple(sorted(dict.fromkeys(notices), key=lambda notice: _RANK.get(notice.code, _UNLISTED)))

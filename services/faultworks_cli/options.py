@@ -20,7 +20,12 @@ _FLAGS: dict[str, tuple[str, Any, str]] = {
     "r_fault_ohm": ("--r-fault", float, "Fault resistance in ohms."),
     "x_fault_ohm": ("--x-fault", float, "Fault reactance in ohms."),
     "contributions": ("--contributions", str, "none, adjacent or all."),
-    "estimates": ("--estimates", bool, "Fill in missing data with typical values, each listed as an assumption."),
+    "estimates": ("--estimates", bool, "Fill in missing data by rules of thumb; the results list each estimate."),
+    "assumptions": (
+        "--assume",
+        list[str],
+        "Fill a field wherever it is empty, as feeders.sk_max_mva=500; TABLE.ID.FIELD=VALUE for one row. Repeat it.",
+    ),
     "plausibility": ("--plausibility", bool, "Warn of values far from typical."),
 }
 _TYPICAL_VALUES = ("estimates", "plausibility")  # These two are fields of `typical_values` instead.
@@ -38,7 +43,8 @@ def with_sweep_options(command: Callable[..., None]) -> Callable[..., None]:
         for field in sweep.keys() & _COMMA_SEPARATED:
             sweep[field] = [word.strip() for words in sweep[field] for word in words.split(",")]
         typical = {field: True for field in _TYPICAL_VALUES if sweep.pop(field, False)}
-        parts = {"sweep": sweep, "typical_values": typical}
+        assumptions = _assumptions(sweep.pop("assumptions")) if "assumptions" in sweep else []
+        parts = {"sweep": sweep, "typical_values": typical, "assumptions": assumptions}
         command(**arguments, options={name: part for name, part in parts.items() if part})
 
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
@@ -46,6 +52,12 @@ def with_sweep_options(command: Callable[..., None]) -> Callable[..., None]:
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped
+
+
+def _assumptions(flags: list[str]) -> list[dict[str, Any]]:
+    from faultworks.formats.documents.assumptions import parse_assumption
+
+    return list(map(parse_assumption, flags))
 
 
 def _parameter(field: str) -> inspect.Parameter:

@@ -91,8 +91,8 @@ def test_results_list_each_estimate_with_its_value():
     listed = [(n.field, n.message.split(":")[0], n.ids) for n in run_study(read(given)).warnings if "estim" in n.code]
     assert listed == [
         ("uk_percent", "uk_percent is not known; estimated as 12", ("X",)),
-        ("x0_x1", "x0_x1 is not known; estimated as 0.9", ("X", "Y")),
         ("uk_percent", "uk_percent is not known; estimated as 14", ("Y",)),
+        ("x0_x1", "x0_x1 is not known; estimated as 0.9", ("X", "Y")),
     ]
 
 

@@ -42,9 +42,9 @@ def test_the_template_guides_and_survives_another_program(tmp_path):
     (tmp_path / "a.xlsx").write_bytes(template_bytes(example=False))
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     for name, table in declaration.tables().items():
-        assert name in ("import_notes", "estimated_values") or {cell.value for cell in book[name][1]} == set(
-            table.fields
-        )
+        assert name in ("import_notes", "estimated_values", "assumed_values") or {
+            cell.value for cell in book[name][1]
+        } == set(table.fields)
     guides = {guide.promptTitle: guide for guide in book["generators"].data_validations.dataValidation}
     assert guides["rotor"].formula1 == '"cylindrical,salient"'
     assert guides["bus"].formula1.startswith("'buses'!$A$2")

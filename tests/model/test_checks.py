@@ -42,7 +42,6 @@ def study(**changes):
         ("lines", "to_bus", ["B"], "must be text"),
         ("lines", "x0_ohm_per_km", None, "required with"),
         ("switches", "to_bus", "C", "another nominal voltage"),
-        ("feeders", "sk_min_mva", 9000, "above the feeder's maximum"),
         ("transformers", "pk_kw", 100, "not both"),
         ("transformers", "vector_group", "Dxn5", "not a vector group"),
         ("transformers", "vector_group", "Dyn6", "clock number"),
@@ -59,6 +58,13 @@ def test_a_bad_value_is_one_problem(table, field, value, words):
     ((place, message),) = cases.problems(document).items()
     assert place == (table, document["network"][table][0]["id"], field)
     assert words in message
+
+
+def test_a_minimum_above_the_maximum_is_refused_only_where_it_is_used():
+    document = study(feeders={"sk_min_mva": 9000})
+    assert any("above the feeder's maximum" in notice.message for notice in cases.run(document).warnings)
+    found = cases.problems(document | {"sweep": {"cases": ["min"]}})
+    assert "is above the feeder's maximum" in found.values()
 
 
 def test_problems_of_every_part_come_together():

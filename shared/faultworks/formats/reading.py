@@ -13,6 +13,7 @@ from faultworks.formats.documents.combining import check_size, combine, lay_over
 from faultworks.formats.documents.ratings import join_ratings
 from faultworks.formats.documents.sheets.reading import SheetStudy
 from faultworks.formats.documents.tidying import tidy
+from faultworks.formats.foreign.boundaries import with_boundaries
 from faultworks.formats.foreign.imported import Imported
 from faultworks.formats.gaps import with_gaps
 from faultworks.formats.text import limits
@@ -78,17 +79,18 @@ def _study(files: Mapping[str, bytes], options: Mapping[str, Any] | None, notice
     own, conflicts = combine(parts)
     if conflicts:
         raise InvalidStudyError.listing(conflicts)
-    document = {"format": declaration.FORMAT} if sources.models or sheets.tables else {}
+    document: dict[str, Any] = {"format": declaration.FORMAT} if sources.models or sheets.tables else {}
     lay_over(document, model.document)
     lay_over(document, own, append=True)
     lay_over(document, options)
+    document, imported = with_boundaries(document, model)
     check_size(document)
     apart = (part for part in (*sources.documents.values(), options) if sources.models or not _rows(part, "buses"))
     ratings = [*sheets.ratings, *(row for part in apart for row in _rows(part, "devices"))]
     if rated and not ratings:
         problems.append(Problem("found no ratings; they need the columns asset_id and kind, and a rating", "devices"))
     joined, unplaced = join_ratings(document, set(map(id, ratings)))
-    notices = [*notices, *sources.notices, *model.notices, *sheets.notices, *joined]
+    notices = [*notices, *sources.notices, *imported, *sheets.notices, *joined]
     completed, typed, untyped = complete(document)
     unread = [*model.problems, *problems, *unplaced, *untyped]
     try:
@@ -96,8 +98,9 @@ def _study(files: Mapping[str, bytes], options: Mapping[str, Any] | None, notice
     except InvalidStudyError as error:
         located = (_locate(problem, document, sheets, model) for problem in with_gaps(error.problems, completed))
         found = [*sheets.problems, *dict.fromkeys(filter(None, located))]
-        # What a reader refuses is not in the document, so that would be another network than the input's.
-        if unread or sheets.problems or not any(problem.gap for problem in found):
+        # A reader leaves out what it refuses, and a writer what is malformed: either would give another network.
+        gaps = [problem.gap is not None for problem in found]
+        if unread or not (any(gaps) if sources.models and not (own or sheets.problems) else all(gaps)):
             raise InvalidStudyError.listing(found) from None
         raise IncompleteStudyError.of(completed, notices, found) from None
     if sheets.problems:

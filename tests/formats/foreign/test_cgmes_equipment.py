@@ -50,7 +50,7 @@ def test_a_decimal_comma_is_refused(cim):
     assert problems(read(cim)) == {("ACLineSegment", "L", "r"): "must be a number, not '1,2'"}
 
 
-@pytest.mark.parametrize("cim_class", ["VsConverter", "Clamp"])
+@pytest.mark.parametrize("cim_class", ["FrequencyConverter", "InventedLater"])
 def test_equipment_without_a_model_is_refused_while_in_service(cim, cim_class):
     cim.equipment(cim_class, "odd", "B")
     assert "set its inService to false" in problems(read(cim))[cim_class, "odd", None]
@@ -157,7 +157,53 @@ def test_a_coil_earths_the_star_at_its_bus(cim):
     cim.equipment("PetersenCoil", "coil", "C", xGroundNominal=80, r=2)
     holds(cim, "transformers", "T", rn_lv_ohm=2, xn_lv_ohm=80)
     cim.equipment("GroundingImpedance", "stray", "A", x=5)
-    assert list(problems(read(cim))) == [("GroundingImpedance", "stray", None)]
+    holds(cim, "earthing_transformers", "stray", bus="A", xn_ohm=5)
+
+
+def test_a_coil_between_two_stars_leaves_earth_faults_empty(cim):
+    cim.transformer("T2", {"C": dict(cim["T/C"], PowerTransformer="T2", Terminal="T2.1"), "B": {"ratedU": 115}})
+    cim["T2/B"].update(ratedS=40, connectionKind="D", r=1.5, x=40, r0=1.5, x0=36)
+    assert currents(read(cim), "1ph")["C"] > 0
+    cim.equipment("PetersenCoil", "coil", "C", xGroundNominal=80)
+    found = currents(read(cim), "1ph")
+    assert (found["C"], found["B"] > 0) == (None, True)
+
+
+@pytest.mark.parametrize(("stated", "known"), [({}, False), ({"grounded": False}, True)])
+def test_a_star_of_unknown_earthing_is_not_unearthed(cim, stated, known):
+    cim["T/B"].update(connectionKind="Y", r0=0, x0=0, **stated)
+    cim["T/C"].update(connectionKind="D", grounded=None)
+    assert (currents(read(cim), "1ph")["B"] is not None) == known
+
+
+def test_a_clamp_taps_a_line_part_of_the_way():
+    cim = substation(node_breaker=True)
+    cim.equipment("Clamp", "tap", cim.node("tee", 110), ACLineSegment="L", lengthFromTerminal1=2.5)
+    grid_ohm = E_HV / 20 * (0.1 + 1j) / hypot(0.1, 1)
+    found = currents(read(cim))
+    assert [found["tee"], found["B"]] == pytest.approx([E_HV / abs(grid_ohm + n * (1.2 + 4j)) for n in (0.25, 1)])
+
+
+@pytest.mark.parametrize("opened", [False, True])
+def test_a_cut_is_a_switch_in_its_line(cim, opened):
+    whole = currents(read(cim))
+    cim.add("Cut", "cut", ACLineSegment="L", lengthFromTerminal1=4, open=opened)
+    found = currents(read(cim))
+    assert found["B"] == pytest.approx(0 if opened else whole["B"])
+    assert whole["B"] < found["cut 1"] < whole["A"]
+
+
+def test_a_cut_beyond_its_line_is_refused(cim):
+    cim.add("Cut", "cut", ACLineSegment="L", lengthFromTerminal1=11, open=True)
+    assert list(problems(read(cim))) == [("Cut", "cut", "lengthFromTerminal1")]
+
+
+def test_a_substations_position_goes_to_its_buses():
+    cim = substation(node_breaker=True)
+    cim["level-20"]["Substation"] = cim.add("Substation", "site")
+    cim.add("PositionPoint", "point", Location=cim.add("Location", "at", PowerSystemResources="site"))
+    cim["point"].update(xPosition=4.25, yPosition=50.5)
+    holds(cim, "buses", "C", x=4.25, y=50.5)
 
 
 @pytest.mark.parametrize("on_load", [True, False])
@@ -205,7 +251,7 @@ def test_each_kind_of_asynchronous_machine(cim):
 def test_an_injection_without_impedance_is_a_load_and_is_reported(cim):
     cim.equipment("EquivalentInjection", "E", "B", r=0, x=0, p=4)
     holds(cim, "loads", "E", p_mw=4)
-    assert remark(read(cim), "feeds no fault current") == ("import_assumed", "EquivalentInjection", ("E",))
+    assert remark(read(cim), "feeds no fault current") == ("source_left_out", "EquivalentInjection", ("E",))
 
 
 def test_load_flow_data(cim):

@@ -108,9 +108,9 @@ def test_wrong_values_are_named_as_pandapower_names_them():
     }
 
 
-@pytest.mark.parametrize("table", ["tcsc", "dcline", "vsc", "ssc", "invented_later"])
+@pytest.mark.parametrize("table", ["tcsc", "invented_later"])
 def test_equipment_without_a_model_is_refused_while_in_service(table):
-    element = {"from_bus": 0, "to_bus": 1} if table in ("tcsc", "dcline") else {"bus": 1}
+    element = {"from_bus": 0, "to_bus": 1} if table == "tcsc" else {"bus": 1}
     idle = element | {"in_service": False}
     found = problems(read(**{table: [idle, element]}))
     assert list(found) == [(table, "1", None)]
@@ -192,7 +192,9 @@ def test_an_unknown_zero_sequence_leaves_earth_faults_empty(tables):
     assert currents(imported)["1"] > 0
 
 
-@pytest.mark.parametrize(("version", "xm0_percent"), [("2.14.11", 450), ("3.5.6", 4.5)])
+@pytest.mark.parametrize(
+    ("version", "xm0_percent"), [("2.14.11", 450), ("3.0.0", 450), ("3.3.3", 450), ("3.4.0", 4.5), ("3.10.1.dev0", 4.5)]
+)
 def test_mag0_percent_means_what_it_did_to_the_writer(version, xm0_percent):
     imported = read(version=version, trafo=[TRAFO | ZERO | {"vector_group": "Yyn"}])
     assert rows(imported, "transformers")["0"]["xm0_percent"] == pytest.approx(xm0_percent)
@@ -229,6 +231,30 @@ def test_what_may_mislead_is_reported():
         trafo=[TRAFO | {"power_station_unit": True, "tap_dependency_table": True}],
     )
     assert remark(imported, "capacitive") == ("import_assumed", "ward", ("1",))
-    assert remark(imported, "Feeds no fault current") == ("import_assumed", "storage", ("0",))
+    assert remark(imported, "Feeds no fault current") == ("source_left_out", "storage", ("0",))
     assert remark(imported, "No gen names it") == ("import_assumed", "trafo", ("0",))
     assert remark(imported, "Tap characteristics") == ("import_ignored", "trafo", ("0",))
+
+
+def test_a_core_no_larger_than_the_leakage_is_doubted():
+    trafo = TRAFO | ZERO | {"vector_group": "Yyn"}
+    assert remark(read(trafo=[trafo, trafo | {"mag0_percent": 1000}]), "100 times") == (
+        "unusual_value",
+        "trafo",
+        ("0",),
+    )
+
+
+@pytest.mark.parametrize(("version", "r0_r1"), [("3.0.0", 1), ("3.5.6", 0)])
+def test_a_vkr0_of_zero_beside_another_means_what_it_did_to_the_writer(version, r0_r1):
+    trafo = TRAFO | ZERO | {"vector_group": "Dyn", "vkr_percent": 0.5}
+    imported = read(version=version, trafo=[trafo, trafo | {"vkr0_percent": 0.4}])
+    assert rows(imported, "transformers")["0"]["r0_r1"] == pytest.approx(r0_r1)
+
+
+def test_positions_of_both_releases():
+    geo = ['{"coordinates": [7.5, -48.25], "type": "Point"}', None, "{"]
+    buses = [{"vn_kv": kv, "geo": point} for kv, point in zip((110, 110, 20), geo, strict=True)]
+    for imported in (read(bus=buses), read(version="2.14.11", bus_geodata=[{"x": 7.5, "y": -48.25}, {"x": "?"}])):
+        found = [(bus.get("x"), bus.get("y")) for bus in rows(imported, "buses").values()]
+        assert found == [(7.5, -48.25), (None, None), (None, None)]

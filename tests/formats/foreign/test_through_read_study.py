@@ -15,7 +15,7 @@ def test_a_pandapower_file_with_sweep_options():
     study = faultworks.read_study(CASES / "switching.json", options={"sweep": {"faults": ["1ph"], "buses": ["20"]}})
     (row,) = faultworks.run_study(study).tables["faults"].to_pylist()
     assert row["ikss_ka"] == pytest.approx(saved("expected")["switching 1ph max"]["20"], rel=1e-7)
-    assert study.notices[0].code == "import_mapped"
+    assert study.notices[-1].code == "import_mapped"
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from faultworks.model.problems import Problems
 from faultworks.model.topics.branches import SIDES2, SIDES3
 
 _LEAST_MAGNETISING_RATIO = 3
+_EARTHED_FROM_KV = 100
 
 
 def cautions(sweep: BusSweep) -> list[Notice]:
@@ -43,6 +44,9 @@ def cautions(sweep: BusSweep) -> list[Notice]:
         at_buses(unearthed & ~earthing.floating[node], "outside_standard", message)
         message = "There is no path to earth, and no c0_nf_per_km to give a capacitive earth-fault current"
         at_buses(fed & earthing.floating[node], "no_earth_path", message)
+        message = "No neutral of this high-voltage grid is earthed, which is rare: its earth faults may be far too low"
+        isolated = unearthed & (earthing.neutral[node] == "isolated")
+        at_buses(isolated & (buses["un_kv"][sweep.buses] >= _EARTHED_FROM_KV), "unearthed_grid", message)
         found.notices += zero_sequence_gaps(circuit, node)
         if sweep.islands:
             found.notices += zero_sequence_gaps(sweep.islands.stiff, node[islanded])

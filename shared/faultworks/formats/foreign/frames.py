@@ -1,6 +1,7 @@
 """Tables in a source's own terms, read column by column."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import isinf, nan
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 from faultworks.arrays import Bools, Complexes, Floats, Ints, Texts
 from faultworks.errors import Notice, Problem
 from faultworks.model.problems import shown
+
+SOURCE_LEFT_OUT = "source_left_out"
 
 _FLAGS = {True: True, False: False, "true": True, "false": False, "1": True, "0": False}
 
@@ -29,6 +32,13 @@ def either(first: Floats, otherwise: Floats | float) -> Floats:
 def positive(values: Floats) -> Floats:
     """Many programs write 0 for a value that they do not have."""
     return where_known(values > 0, values)
+
+
+def power_limit(*limits: Floats) -> Floats:
+    """The greatest size among a machine's limits. Load-flow models write 9999 and the like for one that it lacks."""
+    sizes = np.abs(np.array(limits))
+    unlimited = np.isin(sizes, (999, 9999, 99999)) | np.isin(sizes, (9900, 9999.9, 9999.99)) | (sizes >= 1e5)
+    return positive(np.fmax.reduce(np.where(unlimited, nan, sizes)))
 
 
 def where_known(known: Bools, values: Floats) -> Floats:
@@ -124,12 +134,30 @@ class Frame:
     def ignore(self, where: Bools | bool, message: str) -> None:
         self._remark("import_ignored", where, message)
 
+    def lose_source(self, where: Bools | bool, message: str) -> None:
+        """For what may feed a fault in the real network, and does not in the study."""
+        self._remark(SOURCE_LEFT_OUT, where, message)
+
+    def doubt(self, where: Bools | bool, message: str) -> None:
+        """For a value that is taken as given, and is probably wrong."""
+        self._remark("unusual_value", where, message)
+
     def _refuse_row(self, row: int, column: str | None, message: str) -> None:
         self.report.refuse(self.name, self.ids[row], column, message)
 
     def _remark(self, code: str, where: Bools | bool, message: str) -> None:
         if ids := self.ids[np.broadcast_to(where, len(self))].tolist():
             self.report.remarks.setdefault((code, message, self.name), {}).update(dict.fromkeys(map(str, ids)))
+
+
+def positions(points: Sequence[tuple[Any, Any]]) -> dict[str, Any]:
+    """The fields `x` and `y` of buses. What is no pair of numbers is left out: no current depends on it."""
+    pairs = np.full((len(points), 2), nan)
+    for row, point in enumerate(points):
+        with suppress(TypeError, ValueError, OverflowError):
+            pairs[row] = _number(point[0]), _number(point[1])
+    pairs[~(np.abs(pairs) < 1e12).all(axis=1)] = nan
+    return {"x": pairs[:, 0].round(9), "y": pairs[:, 1].round(9)}
 
 
 def _number(cell: Any) -> float:

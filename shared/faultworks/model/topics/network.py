@@ -14,6 +14,8 @@ class Bus(Equipment):
     um_kv = number("Highest voltage for equipment, Um; by default that of IEC 60038 for un_kv", "kV", above=0)
     c_max = number("Voltage factor for maximum currents, in place of the standard's", least=0.5, most=1.5)
     c_min = number("Voltage factor for minimum currents, in place of the standard's", least=0.5, most=1.5)
+    x = number("Position to the east, on a map or a drawing: the longitude, where it is geographic")
+    y = number("Position to the north: the latitude, where it is geographic")
 
 
 class Network(Schema):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultworks.arrays import Floats
+from faultworks.arrays import Bools, Floats
 from faultworks.errors import Problem
 from faultworks.model.problems import Problems
 from faultworks.model.study import Study
@@ -36,10 +36,23 @@ def feeder_strength(study: Study, found: Problems) -> None:
     feeders = study["feeders"]
     _one_of(feeders, "ikss_max_ka", "sk_max_mva", found, required=True)
     _one_of(feeders, "ikss_min_ka", "sk_min_mva", found, required=False)
+    if len(study["devices"]):  # Their checks may use minimum currents, whatever is swept.
+        refuse_inverted_feeders(study, found)
+    for field, inverted in _inverted_feeders(study).items():
+        message = f"{field} is above the feeder's maximum: one of them is wrong, and only the maximum is used"
+        found.warn(feeders, inverted, field, "unusual_value", message)
+
+
+def refuse_inverted_feeders(study: Study, found: Problems) -> None:
+    for field, inverted in _inverted_feeders(study).items():
+        found.refuse(study["feeders"], inverted, field, "is above the feeder's maximum")
+
+
+def _inverted_feeders(study: Study) -> dict[str, Bools]:
+    feeders = study["feeders"]
     mva_per_ka = np.sqrt(3) * _un_kv(study, feeders, "bus")
     most = np.fmax(feeders["sk_max_mva"], feeders["ikss_max_ka"] * mva_per_ka) * (1 + 1e-9)
-    found.refuse(feeders, feeders["sk_min_mva"] > most, "sk_min_mva", "is above the feeder's maximum")
-    found.refuse(feeders, feeders["ikss_min_ka"] * mva_per_ka > most, "ikss_min_ka", "is above the feeder's maximum")
+    return {"sk_min_mva": feeders["sk_min_mva"] > most, "ikss_min_ka": feeders["ikss_min_ka"] * mva_per_ka > most}
 
 
 def branch_ends(study: Study, found: Problems) -> None:

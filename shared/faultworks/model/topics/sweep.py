@@ -7,6 +7,7 @@ from faultworks.model.declaration import Topic, tables
 from faultworks.model.fields import choice, flag, number, reference, section, several, text
 from faultworks.model.problems import Problems, shown
 from faultworks.model.study import Study
+from faultworks.model.topics.network_rules import refuse_inverted_feeders
 
 FAULTS = ("3ph", "2ph", "2ph_earth", "1ph")
 CASES = ("max", "min")
@@ -115,6 +116,7 @@ def require_minimum_data(study: Study, found: Problems) -> None:
     found.refuse(lines, cold, "end_temperature_c", "is required for minimum currents")
     unknown = feeders["in_service"] & ~feeders.given("ikss_min_ka") & ~feeders.given("sk_min_mva")
     found.refuse(feeders, unknown, "ikss_min_ka", "ikss_min_ka or sk_min_mva is required for minimum currents")
+    refuse_inverted_feeders(study, found)
 
 
 TOPIC = Topic(

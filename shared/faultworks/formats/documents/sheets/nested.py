@@ -1,4 +1,4 @@
-"""The parts of a study that are no flat tables, to and from rows: settings, scenarios, contingencies and assumptions."""
+"""What is no flat table, to and from rows: settings, scenarios, contingencies and assumptions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace

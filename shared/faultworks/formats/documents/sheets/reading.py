@@ -13,7 +13,14 @@ from faultworks.formats.documents.sheets import nested
 from faultworks.formats.documents.sheets.cells import Cells
 from faultworks.formats.documents.sheets.records import Records, find_header
 from faultworks.formats.documents.sheets.sheet import Sheet
-from faultworks.formats.documents.sheets.sheet_plan import ASSUMPTIONS, CONTINGENCIES, HELP, SCENARIOS, SETTINGS, layouts
+from faultworks.formats.documents.sheets.sheet_plan import (
+    ASSUMPTIONS,
+    CONTINGENCIES,
+    HELP,
+    SCENARIOS,
+    SETTINGS,
+    layouts,
+)
 from faultworks.formats.text.names import by_loose, loose, nearest
 from faultworks.formats.text.numerals import shortest
 from faultworks.model import declaration

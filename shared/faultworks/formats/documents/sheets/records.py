@@ -109,7 +109,9 @@ class Records:
     def _belongs_elsewhere(self, heading: str) -> bool:
         """Such as `parallel` among transformers: whoever typed it expects it to count."""
         key = Headings(fields_by_name()).field(heading)
-        return self.table in declaration.tables() and not isinstance(fields_by_name().get(key or "id"), fields.String)
+        if key is None or key in ("x", "y"):  # A position changes no current.
+            return False
+        return self.table in declaration.tables() and not isinstance(fields_by_name()[key], fields.String)
 
     def _looks_like_data(self, record: Record) -> bool:
         needed = [key for key in self._columns.values() if self._declared[key].required]

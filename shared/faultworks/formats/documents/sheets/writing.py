@@ -12,7 +12,15 @@ from faultworks.errors import FaultworksError, Gap
 from faultworks.formats.documents.describing import describe, help_text
 from faultworks.formats.documents.sheets import nested
 from faultworks.formats.documents.sheets.sheet import to_cell_text
-from faultworks.formats.documents.sheets.sheet_plan import ASSUMPTIONS, CONTINGENCIES, HELP, SCENARIOS, SETTINGS, layouts, settings
+from faultworks.formats.documents.sheets.sheet_plan import (
+    ASSUMPTIONS,
+    CONTINGENCIES,
+    HELP,
+    SCENARIOS,
+    SETTINGS,
+    layouts,
+    settings,
+)
 from faultworks.formats.text.names import choices_of, unit_of
 from faultworks.model import declaration
 from faultworks.model.fields import Field

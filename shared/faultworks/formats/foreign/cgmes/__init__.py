@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from faultworks.formats.foreign.cgmes import branches, injections, machines, transformers
+from faultworks.formats.foreign.cgmes.cuts import split_lines
 from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import is_cim, read_model
 from faultworks.formats.foreign.imported import Imported
@@ -19,7 +20,9 @@ def recognises(files: Mapping[str, bytes]) -> bool:
 
 def read(files: Mapping[str, bytes], allowance: Allowance | None = None) -> Imported:
     with np.errstate(all="ignore"):
-        grid = Draft(read_model(files, allowance or Allowance(INPUT_BYTES)))
+        model = read_model(files, allowance or Allowance(INPUT_BYTES))
+        split_lines(model)
+        grid = Draft(model)
         for module in (branches, transformers, machines, injections):
             module.convert(grid)
         return grid.finish()

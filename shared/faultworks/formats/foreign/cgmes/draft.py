@@ -9,13 +9,12 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.errors import Notice
 from faultworks.formats.foreign.cgmes.rdf import CLASS, ID, Model, Record
-from faultworks.formats.foreign.cgmes.topology import Topology, in_service
+from faultworks.formats.foreign.cgmes.topology import MARKERS, Topology, in_service
 from faultworks.formats.foreign.conversion import Conversion
 from faultworks.formats.foreign.frames import Frame, nonzero, text_array
 from faultworks.formats.foreign.imported import Imported
 from faultworks.formats.text.limits import refusal
 
-_PASSIVE = ("BusbarSection", "Junction")
 _SC_PROFILE = "export the model with its short-circuit profile"
 _ADVICE: dict[tuple[str, str | None], str] = {
     ("ExternalNetworkInjection", "maxInitialSymShCCurrent"): _SC_PROFILE,
@@ -23,7 +22,8 @@ _ADVICE: dict[tuple[str, str | None], str] = {
     ("AsynchronousMachine", "iaIrRatio"): _SC_PROFILE,
     ("EquivalentInjection", "x"): "give it, or 0 for r and x if nothing behind it feeds a fault",
     ("EnergySource", "x"): "give it, or 0 for r and x if it feeds no fault",
-    ("PowerElectronicsConnection", "maxIFault"): "CGMES lacks it, so add it in an RDF file without a model header",
+    ("PowerElectronicsConnection", "maxIFault"): "CGMES lacks it",
+    ("VsConverter", "isk_ir"): "CGMES lacks a converter's fault current",
 }
 _NO_MODEL = (
     "may change fault currents and has no model here; "
@@ -59,7 +59,8 @@ class Draft:
             raise refusal("the CGMES files hold no equipment; add the model's EQ file")
         self.conversion = Conversion(model.report, _ADVICE)
         self.topology.add_buses(self.conversion)
-        self._read = set(_PASSIVE)
+        self._read = set(MARKERS)
+        self.idle_boundaries: list[dict[str, Any]] = []
         stated = model.frame("BaseFrequency").numbers("frequency", 50)
         self.frequency_hz = float(stated[0]) if len(stated) else 50.0
 
@@ -106,7 +107,7 @@ class Draft:
         if not stated and (nonzero(lines.numbers("bch")) | nonzero(lines.numbers("b0ch"))).any():
             assumed.append("The files state no frequency, so capacitances follow from susceptances at 50 Hz")
         notices = [*imported.notices, *model.notices, *(Notice("import_assumed", words) for words in assumed)]
-        return replace(imported, notices=notices)
+        return replace(imported, notices=notices, idle_boundaries=self.idle_boundaries)
 
     def _report_unread(self) -> None:
         model = self.model

@@ -10,7 +10,7 @@ from faultworks.formats.foreign.cgmes.branches import impedance
 from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import CLASS, ID
 from faultworks.formats.foreign.cgmes.topology import CONDUCTORS, SWITCHES
-from faultworks.formats.foreign.frames import Frame, either, nonzero, positive, where_known
+from faultworks.formats.foreign.frames import Frame, either, nonzero, positive, power_limit, where_known
 
 _LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply", "StaticVarCompensator")
 
@@ -26,6 +26,8 @@ def convert(grid: Draft) -> None:
     rows = grid.equipment("PowerElectronicsConnection", 1)
     columns = {"sr_mva": "ratedS", "ur_kv": "ratedU", "isk_ir": "maxIFault"}
     grid.add_at_bus("converters", rows, columns, **powers(rows, -1))
+    rows = grid.equipment("VsConverter", 1)
+    grid.add_at_bus("converters", rows, {"sr_mva": "baseS"}, sr_mva=positive(rows.numbers("baseS")), **powers(rows, -1))
 
     for name in _LOADS:
         add_loads(grid, grid.equipment(name, 1))
@@ -99,13 +101,31 @@ def _between_models(grid: Draft, rows: Frame) -> Bools:
     return np.array([bool(n["boundary"]) and degree[n[ID]] > 1 and injections[n[ID]] > 1 for n in nodes], dtype=bool)
 
 
+def _exchange_mva(rows: Frame, power_names: tuple[str, str]) -> Floats:
+    present = np.hypot(*(rows.numbers(name, 0) for name in power_names))
+    return positive(np.fmax(present, power_limit(rows.numbers("maxP"), rows.numbers("minP"))))
+
+
 def _equivalents(grid: Draft, injections: Frame, power_names: tuple[str, str]) -> None:
     passive: Bools = impedance(injections, "r", "x") == 0
     rows = injections.where(passive)
-    rows.assume(grid.live(rows), "With r and x at 0 it feeds no fault current; if a grid is behind it, give them")
+    rows.lose_source(
+        grid.live(rows),
+        "With r and x at 0 it feeds no fault current, so currents are too low if a grid is behind it. "
+        "Give it a strength by --assume feeders.ID.sk_max_mva=VALUE, or by --estimates",
+    )
     grid.add_at_bus("loads", rows, {}, **powers(rows, 1, power_names))
+    rows = rows.where(grid.live(rows))
+    for id_, bus, mva in zip(rows.ids, grid.ends(rows).bus, _exchange_mva(rows, power_names).tolist(), strict=True):
+        grid.idle_boundaries.append({"id": id_, "bus": bus} | ({"exchange_mva": mva} if mva > 0 else {}))
 
-    rows = injections.where(~passive)
+    # People know a grid by its fault level, so one without an impedance is a feeder that lacks that.
+    rows = injections.where(~injections.given("x"))
+    unknown = dict.fromkeys(("sk_max_mva", "ikss_max_ka"))
+    hint = _exchange_mva(rows, power_names)
+    grid.add_at_bus("feeders", rows, dict.fromkeys(unknown, "x"), **unknown, **_slack(grid, rows), exchange_mva=hint)
+
+    rows = injections.where(~passive & injections.given("x"))
     z0_ohm, z2_ohm = impedance(rows, "r0", "x0"), impedance(rows, "r2", "x2")
     rows.ignore(nonzero(z2_ohm) & ~np.isclose(z2_ohm, impedance(rows, "r", "x"), rtol=1e-3), "Z2 is taken to be Z1")
     zero = {"r0_ohm": where_known(nonzero(z0_ohm), z0_ohm.real), "x0_ohm": where_known(nonzero(z0_ohm), z0_ohm.imag)}

@@ -11,7 +11,7 @@ from faultworks.formats.foreign.cgmes.injections import add_loads, held_voltage_
 from faultworks.formats.foreign.cgmes.rdf import CIM16, ID
 from faultworks.formats.foreign.cgmes.topology import CONDUCTORS, SWITCHES, in_service
 from faultworks.formats.foreign.cgmes.transformers import ordered_ends
-from faultworks.formats.foreign.frames import Frame, either, positive, text_array, text_where, where_known
+from faultworks.formats.foreign.frames import Frame, either, positive, power_limit, text_array, text_where, where_known
 
 _RATING = {"sr_mva": "ratedS", "ur_kv": "ratedU"}
 
@@ -33,6 +33,11 @@ def _synchronous(grid: Draft, rows: Frame) -> None:
         "generators",
         rows,
         _RATING | columns,
+        **{
+            field: positive(rows.numbers(column))
+            for field, column in (_RATING | {"xdss_pu": columns["xdss_pu"]}).items()
+        },
+        **_limits(grid, rows),
         r_ohm=positive(rows.numbers("r")),
         unit_transformer=_unit_transformers(grid, rows),
         xd_sat_pu=where_known(xd_sat_pu > 0.2, xd_sat_pu),
@@ -45,6 +50,14 @@ def _synchronous(grid: Draft, rows: Frame) -> None:
         **powers(rows, -1),
         u_pu=held_voltage_pu(grid, rows),
     )
+
+
+def _limits(grid: Draft, rows: Frame) -> dict[str, Any]:
+    """Hints at a rating, where there is none."""
+    unrated = ~(rows.numbers("ratedS") > 0)
+    p_max_mw = power_limit(grid.model.follow(rows, "GeneratingUnit").numbers("maxOperatingP"))
+    q_max_mvar = power_limit(rows.numbers("maxQ"), rows.numbers("minQ"))
+    return {"p_max_mw": where_known(unrated, p_max_mw), "q_max_mvar": where_known(unrated, q_max_mvar)}
 
 
 def _other_sequences(rows: Frame, earthed: Bools) -> dict[str, Any]:

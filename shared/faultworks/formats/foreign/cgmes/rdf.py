@@ -26,7 +26,7 @@ _WIDE_ENCODING = re.compile(
 _VALUES_PER_OBJECT = 3
 _DEEPEST, _LONGEST_NAMESPACE = 16, 512
 # Drawings, limits and flows make up most of a model's bytes, and say nothing about its impedances.
-_UNUSED = ("Diagram", "TextDiagram", "PositionPoint", "OperationalLimit", "CurrentLimit", "VoltageLimit", "SvPowerFlow")
+_UNUSED = ("Diagram", "TextDiagram", "OperationalLimit", "CurrentLimit", "VoltageLimit", "SvPowerFlow")
 # Files may differ in these without contradicting each other.
 _MAY_DIFFER = {CLASS, CIM16, "name", "shortName", "description", "mRID", "TopologicalNodes", "Terminals"}
 

@@ -11,10 +11,11 @@ from scipy.sparse.csgraph import connected_components
 from faultworks.arrays import Bools
 from faultworks.formats.foreign.cgmes.rdf import CLASS, ID, Model, Record, label
 from faultworks.formats.foreign.conversion import Conversion
-from faultworks.formats.foreign.frames import Frame
+from faultworks.formats.foreign.frames import Frame, positions
 
 SWITCHES = (
     "Breaker",
+    "Cut",
     "DisconnectingCircuitBreaker",
     "Disconnector",
     "Fuse",
@@ -27,6 +28,8 @@ SWITCHES = (
     "Switch",
 )
 CONDUCTORS = ("ACLineSegment", "SeriesCompensator")
+# These only mark a node.
+MARKERS = ("BusbarSection", "Junction", "Clamp")
 
 
 def in_service(rows: Frame) -> Bools:
@@ -45,6 +48,9 @@ class Topology:
         self.terminals = model.grouped("Terminal", "ConductingEquipment")
         for terminals in self.terminals.values():
             terminals.sort(key=lambda terminal: terminal.get("sequenceNumber", "").zfill(3))
+        for marker in (record for name in MARKERS for record in model.classes.get(name, ())):
+            if not any("ConnectivityNode" in one or "TopologicalNode" in one for one in self.terminals[marker[ID]]):
+                del self.terminals[marker[ID]]
         self.equipment = [model.objects[id_] for id_ in self.terminals if id_ in model.objects]
         label(self.equipment)
         self.nodes: dict[str, Record] = {}
@@ -72,7 +78,7 @@ class Topology:
 
     def add_buses(self, conversion: Conversion) -> None:
         self._find_voltages()
-        by_class = defaultdict(list)
+        places, by_class = self._places(), defaultdict(list)
         for node in self.nodes.values():
             by_class[node[CLASS]].append(node)
         for name, nodes in by_class.items():
@@ -81,7 +87,17 @@ class Topology:
             rows.refuse(~rows.given("nominalVoltage"), "BaseVoltage", advice)
             rows.assume(rows.given("boundary") & ~rows.given("defined"), "A node that no file defines is a bus too")
             labels = {"id": rows.ids, "name": rows.texts("title"), "asset_id": rows.texts("asset")}
+            labels |= positions([places.get(node["substation"], (None, None)) for node in nodes])
             conversion.add("buses", rows, {"un_kv": "BaseVoltage"}, **labels, un_kv=rows.numbers("nominalVoltage"))
+
+    def _places(self) -> dict[str | None, tuple[Any, Any]]:
+        """The position of each substation, where a GL file gives one."""
+        model = self._model
+        return {
+            owner: (point.get("xPosition"), point.get("yPosition"))
+            for point in model.classes.get("PositionPoint", ())
+            if (owner := model.target(point, "Location").get("PowerSystemResources"))
+        }
 
     def _place_terminals(self) -> None:
         model = self._model
@@ -123,6 +139,7 @@ class Topology:
             "asset": source.get("mRID", id_),
             "TopologicalNode": topological,
             "nominalVoltage": voltage,
+            "substation": container.get("Substation") or model.target(container, "VoltageLevel").get("Substation"),
             "defined": True if source else None,
             "boundary": True if not source or container.get(CLASS) == "Line" else None,
         }

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from faultworks.arrays import Complexes, Floats
-from faultworks.formats.foreign.cgmes.branches import impedance
 from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import ID, Record
 from faultworks.formats.foreign.cgmes.topology import SWITCHES, in_service
@@ -20,6 +19,8 @@ from faultworks.model.topics.branches import SIDES2, SIDES3
 _PHASE_TAP_CHANGERS = [f"PhaseTapChanger{kind}" for kind in ("Linear", "Symmetrical", "Asymmetrical", "Tabular")]
 # Below this zero-sequence admittance, on the rating, the core is no path to earth. A three-limb core has about 1.
 _OPEN_CORE_PU = 0.05
+# A study takes no reactance of 0.
+_NO_OHM = 1e-6
 
 
 def convert(grid: Draft) -> None:
@@ -110,6 +111,8 @@ def _neutrals(rows: Frame, windings: dict[str, Frame], coils: dict[str, complex]
     ends = list(windings.values())
     kinds = np.column_stack([end.texts("connectionKind") for end in ends])
     coil_ohm = np.array([[coils.get(record[ID], np.nan) for record in end.records] for end in ends], complex).T
+    shared_coil = np.isinf(coil_ohm).any(axis=1)
+    coil_ohm[np.isinf(coil_ohm)] = np.nan
     grounded = np.column_stack([end.flags("grounded", end.among("connectionKind", "Yn", "Zn")) for end in ends])
     earthed = (grounded | ~np.isnan(coil_ohm)) & (kinds != "D")
     own_ohm = np.column_stack([end.numbers("rground", 0) + 1j * end.numbers("xground", 0) for end in ends])
@@ -125,12 +128,24 @@ def _neutrals(rows: Frame, windings: dict[str, Frame], coils: dict[str, complex]
     clocks = np.column_stack([end.numbers("phaseAngleClock") for end in ends])
     clocks = (clocks - np.nan_to_num(clocks[:, :1])) % 12
     groups = text_array([_vector_group(*row) for row in zip(kinds.tolist(), earthed.tolist(), clocks, strict=True)])
+    rows.ignore(
+        ~groups.astype(bool), "Its connectionKind gives no vector group, so earth faults that need it stay empty"
+    )
+    # An export without short-circuit data writes Y for any star, earthed or not.
+    unsaid = ~np.column_stack([end.given("grounded") for end in ends]) & np.isin(kinds, ("Y", "Z")) & ~earthed
+    has_z0 = np.any([nonzero(end.numbers("x0")) for end in ends], axis=0)
+    rows.assume(
+        unsaid.any(axis=1) & has_z0, "A star winding without grounded is unearthed, being Y or Z and not Yn or Zn"
+    )
+    unsaid = unsaid.any(axis=1) & ~has_z0
+    rows.assume(unsaid, "A star winding has neither grounded nor x0, so earth faults that need it stay empty")
+    groups[unsaid | shared_coil] = None
     known = groups.astype(bool)
-    rows.ignore(~known, "Its connectionKind gives no vector group, so earth faults that need it stay empty")
     brought_out = (kinds == "Yn") | (kinds == "Zn")
     values: dict[str, Any] = {"vector_group": groups}
     for number, side in enumerate(windings):
         isolated = known & brought_out[:, number] & ~earthed[:, number]
+        isolated |= (unsaid | shared_coil) & (kinds[:, number] == "D")
         values[f"{side}_earthed"] = text_where(isolated, False)
         values[f"rn_{side}_ohm"] = where_known(known & earthed[:, number], zn_ohm[:, number].real)
         values[f"xn_{side}_ohm"] = where_known(known & earthed[:, number], zn_ohm[:, number].imag)
@@ -153,7 +168,10 @@ def _vector_group(kinds: list[str | None], earthed: list[bool], clocks: Floats) 
 
 
 def _neutral_coils(grid: Draft) -> dict[str, complex]:
-    """The impedance of the coils and resistors that stand at the bus of a star winding, by the mRID of that end."""
+    """The impedance of the coils and resistors that stand at the bus of a star winding, by the mRID of that end.
+
+    It is infinite where the files do not tell which of several windings a coil belongs to.
+    """
     model, topology = grid.model, grid.topology
     grid.equipment("Ground").ignore(True, "Left out, as is every earth put on for work")
     groups = topology.groups(SWITCHES, closed_only=True)
@@ -163,21 +181,32 @@ def _neutral_coils(grid: Draft) -> dict[str, complex]:
         if node and (end.get("connectionKind") in ("Yn", "Zn")):
             stars[groups[node[ID]]].append(end)
     admittances: dict[str, Any] = defaultdict(np.complex128)
+    shared: set[str] = set()
     for name, x in (("PetersenCoil", "xGroundNominal"), ("GroundingImpedance", "x")):
         rows = grid.equipment(name)
         rows = rows.where(grid.terminal_counts(rows) > 0)
         rows.ignore(~grid.live(rows), "Left out, being out of service")
         rows = rows.where(grid.live(rows))
         found = [stars[groups[node[ID]]] for node in grid.ends(rows).nodes.records]
-        placed, z_ohm = np.array([len(ends) == 1 for ends in found], dtype=bool), impedance(rows, "r", x)
-        advice = "set its inService to false, and give its impedance as rground and xground of the winding"
-        rows.refuse(~placed, None, f"does not stand at the bus of exactly one Yn or Zn winding; {advice}")
+        counts, z_ohm = np.array(list(map(len, found)), np.int64), rows.numbers("r", 0) + 1j * rows.numbers(x, 0)
         rows.refuse(~nonzero(z_ohm), x, "is required, and it or r must be above 0")
-        rows.assume(placed, f"r and {x} earth the star winding at its bus, in place of rground and xground")
+        rows.assume(counts == 1, f"r and {x} earth the star winding at its bus, in place of rground and xground")
+        rows.assume(counts > 1, "Several star windings stand at its bus, so earth faults that need them stay empty")
+        _coils_alone(grid, rows.where(counts == 0), z_ohm[counts == 0])
         for ends, z in zip(found, z_ohm, strict=True):
             if len(ends) == 1:
                 admittances[ends[0][ID]] += 1 / z
-    return {id_: complex(1 / y) for id_, y in admittances.items()}
+            else:
+                shared.update(end[ID] for end in ends)
+    return {id_: complex(1 / y) for id_, y in admittances.items()} | dict.fromkeys(shared, complex(np.inf))
+
+
+def _coils_alone(grid: Draft, rows: Frame, z_ohm: Complexes) -> None:
+    message = (
+        "No star winding stands at its bus, so it earths the bus through an earthing transformer without impedance"
+    )
+    rows.assume(True, message)
+    grid.add_at_bus("earthing_transformers", rows, {}, x0_ohm=_NO_OHM, rn_ohm=z_ohm.real, xn_ohm=z_ohm.imag)
 
 
 def _taps(grid: Draft, rows: Frame, windings: dict[str, Frame]) -> dict[str, Any]:

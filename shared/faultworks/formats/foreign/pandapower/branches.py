@@ -1,25 +1,43 @@
 """pandapower's buses, lines, impedances and switches."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from faultworks.arrays import Bools, Complexes
-from faultworks.formats.foreign.frames import Frame, nonzero, where_known
+from faultworks.formats.foreign.frames import Frame, nonzero, positions, where_known
 from faultworks.formats.foreign.impedances import level_link, series_impedance
 from faultworks.formats.foreign.pandapower.net import Net, in_service
 
 # pandapower's default switch_rx_ratio. It is an option of the calculation, so no file holds it.
 _SWITCH_RX = 2.0
 
+_COORDINATES = re.compile(r"coordinates\W{2,6}?\[\s*([-+.\deE]+)\s*,\s*([-+.\deE]+)")
+
 _SWITCHED = {"l": ("line", ("from", "to")), "t": ("trafo", ("hv", "lv")), "t3": ("trafo3w", ("hv", "mv", "lv"))}
 
 
 def convert(net: Net) -> None:
-    net.add("buses", net["bus"], {"un_kv": "vn_kv"})
+    net.add("buses", net["bus"], {"un_kv": "vn_kv"}, **_positions(net))
     _lines(net)
     _impedances(net)
     _switches(net)
+
+
+def _positions(net: Net) -> dict[str, Any]:
+    """pandapower 3 has a GeoJSON point in each bus, and pandapower 2 a table. A position never refuses a network."""
+    drawn = net["bus_geodata"]
+    old = drawn.take(drawn.find(net["bus"].ids)).records
+    points = [
+        _point(bus.get("geo")) or (row.get("x"), row.get("y")) for bus, row in zip(net["bus"].records, old, strict=True)
+    ]
+    return positions(points)
+
+
+def _point(geo: Any) -> tuple[Any, Any] | None:
+    found = _COORDINATES.search(geo[:500]) if isinstance(geo, str) else None
+    return (found[1], found[2]) if found else None
 
 
 def ends(net: Net, frame: Frame, kind: str) -> dict[str, Any]:

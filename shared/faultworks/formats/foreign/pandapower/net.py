@@ -1,5 +1,6 @@
 """Unpacks the tables of a pandapower file."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -49,6 +50,11 @@ class Net:
                 str(as_text(table)), text_array(list(map(as_text, ids))), records, self.conversion.report
             )
         return self._frames[table]
+
+    def older_than(self, major: int, minor: int) -> bool:
+        """Whether an earlier release wrote the file. One that names none counts as new."""
+        release = re.match(r"(\d{1,4})\.(\d{1,4})", self.version)
+        return release is not None and (int(release[1]), int(release[2])) < (major, minor)
 
     def unread(self) -> list[str]:
         """The tables that nothing has asked for, without those of results and drawings."""

@@ -8,10 +8,7 @@ from faultworks.formats.foreign.pandapower.sources import powers
 
 _UNRATED = "Feeds no fault current here, as in pandapower; if the real unit does, enter it as an sgen with k"
 _VOLTAGE_DEPENDENCE = [f"const_{kind}{part}_percent" for kind in "zi" for part in ("", "_p", "_q")]
-_CONVERTER_ADVICE = "enter its fault current as an sgen with k"
-_ADVICE = {"tcsc": "enter its present reactance as an impedance"} | dict.fromkeys(
-    ("dcline", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc"), _CONVERTER_ADVICE
-)
+_ADVICE = {"tcsc": "enter its present reactance as an impedance"}
 
 
 def convert(net: Net) -> None:
@@ -23,7 +20,7 @@ def convert(net: Net) -> None:
     _unbalanced(net, net["asymmetric_load"], 1)
     _unbalanced(net, net["asymmetric_sgen"], -1)
     for table in ("storage", "asymmetric_sgen"):
-        net[table].assume(in_service(net[table]), _UNRATED)
+        net[table].lose_source(in_service(net[table]), _UNRATED)
     _shunts(net, net["shunt"])
     net["svc"].ignore(True, "Left out: IEC 60909 neglects shunt compensation, and the load flow has no such control")
     for table in net.unread():

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from faultworks.formats.foreign.frames import Frame, nonzero, text_where
+from faultworks.formats.foreign.frames import Frame, nonzero, power_limit, text_where
 from faultworks.formats.foreign.pandapower.net import Net, in_service
 
 _SGEN_TYPES = (None, "nan", "None", "current_source", "async", "async_doubly_fed")
@@ -17,11 +17,38 @@ def convert(net: Net) -> None:
     _motors(net, net["motor"])
     for table in ("ward", "xward"):
         _wards(net, net[table])
+    _dc_lines(net, net["dcline"])
+    for table in ("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "ssc"):
+        net[table].assume(in_service(net[table]), "It is a converter at its a.c. bus, with no power in the load flow")
+        net.add("converters", net[table], {}, prefix=f"{table} ", bus=net[table].texts("bus"))
 
 
 def powers(rows: Frame, sign: float = 1) -> dict[str, Any]:
     scale = sign * rows.numbers("scaling", 1)
     return {"bus": rows.texts("bus"), "p_mw": rows.numbers("p_mw") * scale, "q_mvar": rows.numbers("q_mvar") * scale}
+
+
+def _limits(rows: Frame) -> dict[str, Any]:
+    """Hints at a rating, where there is none."""
+    unrated = rows.where(~rows.given("sn_mva"))
+    limits = {
+        "p_max_mw": power_limit(unrated.numbers("max_p_mw"), unrated.numbers("min_p_mw")),
+        "q_max_mvar": power_limit(unrated.numbers("max_q_mvar"), unrated.numbers("min_q_mvar")),
+    }
+    return {field: np.append(values, np.nan)[unrated.find(rows.ids)] for field, values in limits.items()}
+
+
+def _dc_lines(net: Net, rows: Frame) -> None:
+    rows.assume(
+        in_service(rows),
+        "Each end is a converter that feeds faults, and exchanges no reactive power in the load flow. "
+        "A line-commutated link feeds none: give its converters an isk_ir of 0",
+    )
+    sent_mw = rows.numbers("p_mw")
+    received_mw = sent_mw * (1 - rows.numbers("loss_percent", 0) / 100) - rows.numbers("loss_mw", 0)
+    for end, p_mw in (("from", -sent_mw), ("to", received_mw)):
+        values = {"bus": rows.texts(f"{end}_bus"), "p_mw": p_mw, "p_max_mw": power_limit(rows.numbers("max_p_mw"))}
+        net.add("converters", rows, {"bus": f"{end}_bus"}, prefix=f"{end} dcline ", **values)
 
 
 def _external_grids(net: Net, rows: Frame) -> None:
@@ -54,6 +81,7 @@ def _generators(net: Net, rows: Frame) -> None:
         rows,
         columns | {"unit_transformer": "power_station_trafo"} | {c: c for c in ("xdss_pu", "cos_phi", "pg_percent")},
         **powers(rows),
+        **_limits(rows),
         r_ohm=rows.numbers("rdss_ohm", old_r_ohm),
         unit_transformer=text_where(~left_out, transformers),
     )
@@ -72,7 +100,11 @@ def _static_generators(net: Net, sgens: Frame) -> None:
     rows = sgens.where(current_source)
     columns = {"sr_mva": "sn_mva", "isk_ir": "k"}
     rows.ignore(rows.given("current_angle_degree"), "current_angle_degree is left out: IEC 60909 adds magnitudes")
-    net.add("converters", rows, columns, **powers(rows))
+    rows.assume(
+        np.array([record.get("current_source", True) is None for record in rows.records], bool) & in_service(rows),
+        "current_source is empty. It feeds faults here, which is the safe side, though pandapower may leave it out",
+    )
+    net.add("converters", rows, columns, **powers(rows), **_limits(rows))
 
     for these, locked_rotor in ((asynchronous, "lrc_pu"), (motor, "k")):
         rows = sgens.where(these)
@@ -85,7 +117,7 @@ def _static_generators(net: Net, sgens: Frame) -> None:
     net.add("doubly_fed", rows, columns, **powers(rows), ur_kv=net.un_kv(rows))
 
     rows = sgens.where(plain & ~current_source & ~motor)
-    rows.assume(in_service(rows), "With current_source false it feeds no fault current, and is a negative load")
+    rows.lose_source(in_service(rows), "With current_source false it feeds no fault current, and is a negative load")
     net.add("loads", rows, {}, prefix="sgen ", **powers(rows, -1))
 
 
@@ -109,7 +141,8 @@ def _wards(net: Net, wards: Frame) -> None:
     prefix = f"{wards.name} "
     rows = wards.where(nonzero(wards.numbers("ps_mw")) | nonzero(wards.numbers("qs_mvar")))
     net.add("loads", rows, {"p_mw": "ps_mw", "q_mvar": "qs_mvar"}, prefix=prefix, bus=rows.texts("bus"))
-    wards.ignore(wards.given("x_ohm"), "The voltage source behind r_ohm and x_ohm feeds no fault, as in pandapower")
+    message = "The voltage source behind r_ohm and x_ohm feeds no fault, as in pandapower"
+    wards.lose_source(wards.given("x_ohm") & in_service(wards), message)
 
     rows = wards.where(nonzero(wards.numbers("pz_mw")) | nonzero(wards.numbers("qz_mvar")))
     z_ohm = net.un_kv(rows) ** 2 / (rows.numbers("pz_mw", 0) + 1j * rows.numbers("qz_mvar", 0))

@@ -35,6 +35,10 @@ def _two_windings(net: Net, rows: Frame) -> None:
     }
     impedance_earthed = nonzero(rows.numbers("rn_ohm")) | nonzero(rows.numbers("xn_ohm"))
     rows.assume(impedance_earthed & (letters == "YNyn"), "rn_ohm and xn_ohm of a YNyn transformer are on its HV side")
+    rows.assume(
+        impedance_earthed & ~rows.flags("power_station_unit", False) & net.older_than(3, 5),
+        "The neutral impedance counts, though up to pandapower 3.4 it did so only in a power station unit",
+    )
     columns = {"sr_mva": "sn_mva", "ur_hv_kv": "vn_hv_kv", "ur_lv_kv": "vn_lv_kv", "uk_percent": "vk_percent"}
     net.add(
         "transformers",
@@ -90,15 +94,23 @@ def _zero_sequence(net: Net, rows: Frame, letters: Texts) -> dict[str, Any]:
         return np.array([group in groups for group in letters], bool)
 
     vk, vkr, vk0, vkr0 = (rows.numbers(f"{name}_percent") for name in ("vk", "vkr", "vk0", "vkr0"))
-    copied = (vk0 == 0) | ((vkr0 == 0) & nonzero(vkr))
+    no_vkr0 = vkr0 == 0
+    if not net.older_than(3, 3):  # Since then a vkr0 of 0 is meant, if another of its vector group has one.
+        no_vkr0 &= ~among(*set(letters[nonzero(vkr0)])) | (vk0 == 0)
+    copied = (vk0 == 0) | (no_vkr0 & nonzero(vkr))
     rows.assume(copied, "A vk0_percent or vkr0_percent of 0 stands for the positive-sequence value, as in pandapower")
-    z0 = _impedance(np.where(vk0 == 0, vk, vk0), np.where(vkr0 == 0, vkr, vkr0))
-    old = net.version.startswith("2.")
+    z0 = _impedance(np.where(vk0 == 0, vk, vk0), np.where(no_vkr0, vkr, vkr0))
+    old = net.older_than(3, 4)
     rx = rows.numbers("mag0_rx", 0)
     core = np.abs(z0) * positive(rows.numbers("mag0_percent")) / (1 if old else 100) * (rx + 1j) / np.hypot(rx, 1)
     magnetised = among("Yyn", "YNy", "YNyn") & np.isfinite(core)
-    meaning = "a multiple of Z0, as in pandapower 2" if old else "a percentage of Z0, as in pandapower 3.5"
+    meaning = "a multiple of Z0, as up to pandapower 3.3" if old else "a percentage of Z0, as from pandapower 3.4"
     rows.assume(magnetised, f"mag0_percent is {meaning}")
+    rows.doubt(
+        magnetised & (np.abs(core) < 1.5 * np.abs(z0)),
+        "The zero-sequence magnetising impedance is hardly above Z0, where a real core has 3 to 100 times that. "
+        "A network that was made before pandapower 3.4 and saved again since keeps a mag0_percent 100 times too small",
+    )
     # With one star earthed, pandapower puts the whole leakage in series with the core.
     share = np.select([among("YNy"), among("Yyn")], [1, 0], rows.numbers("si0_hv_partial"))
 

@@ -1,8 +1,8 @@
-"""Orders warnings by what they do to the results, so that the one that matters is read first."""
+"""Weighs warnings by what they do to the results, so that the one that matters is read first."""
 
 from collections.abc import Iterable
 
-from faultworks.errors import Notice
+from faultworks.errors import Notice, first_few
 
 _RANKS = (
     # Currents are too low, and nothing in the tables shows it.
@@ -27,3 +27,14 @@ _UNLISTED = _RANKS.index(())
 def weightiest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Each once. Those of one rank keep their order."""
     return tuple(sorted(dict.fromkeys(notices), key=lambda notice: _RANK.get(notice.code, _UNLISTED)))
+
+
+def caveat(notices: Iterable[Notice]) -> str:
+    """What nobody should read the results without knowing, in a few sentences. Empty if there is nothing."""
+    listed, sentences = list(notices), []
+    if any(notice.code == "source_left_out" for notice in listed):
+        sentences.append("Currents may be too low: the model has sources that feed no fault here.")
+    for code, words in (("estimated_value", "estimates"), ("user_assumption", "assumed values")):
+        if fields := list(dict.fromkeys(f"{one.table}.{one.field}" for one in listed if one.code == code)):
+            sentences.append(f"These results rest on {words} of {first_few(fields)}.")
+    return " ".join(sentences)

@@ -14,6 +14,8 @@ from faultworks.errors import IncompleteStudyError
 from faultworks.formats import parse_study
 from faultworks.formats.writing import write_incomplete
 from faultworks.refusals import grouped, way_past
+from faultworks.report.content.summary import summary_section
+from faultworks.report.verdicts import summarise
 from tests.formats.foreign.cim_files import substation
 from tests.formats.foreign.pandapower_files import net
 from tests.support import cases
@@ -126,9 +128,7 @@ def test_a_boundary_without_impedance_lacks_a_fault_level():
 
 
 def test_a_high_voltage_grid_without_earthing_is_the_first_warning():
-    study = read_study(
-        cases.CASES / "import-cgmes-earthing-not-stated" / "model.xml", options={"sweep": {"faults": "1ph"}}
-    )
+    study = read_study(INPUTS / "import-cgmes-earthing-not-stated" / "model.xml", options={"sweep": {"faults": "1ph"}})
     assert "unearthed_grid" not in [notice.code for notice in run_study(study).warnings]
     document = dict(study.document) | {
         "assumptions": [{"table": "transformers", "field": "vector_group", "value": "Yy0"}]
@@ -137,13 +137,13 @@ def test_a_high_voltage_grid_without_earthing_is_the_first_warning():
     assert (first.code, first.ids) == ("unearthed_grid", ("HV",))
 
 
-@pytest.mark.parametrize("name", cases.names("import-*"))
+@pytest.mark.parametrize("name", sorted(folder.name for folder in INPUTS.glob("import-*")))
 def test_reference_case(name):
-    expected = orjson.loads((cases.CASES / name / "expected.json").read_bytes())
-    study = read_study(cases.CASES / name / expected.get("input", "study.json"), options={"sweep": {"faults": "1ph"}})
+    expected = orjson.loads((INPUTS / name / "expected.json").read_bytes())
+    study = read_study(INPUTS / name / expected.get("input", "study.json"), options={"sweep": {"faults": "1ph"}})
     for entry in expected["rows"]:
         found = cases.row(run_study(study), entry["table"], **entry["where"])
-        assert {key: found[key] for key in entry["values"]} == pytest.approx(entry["values"], rel=entry.get("rel", 0))
+        assert cases.about(entry["values"], rel=entry.get("rel", 0)) == {key: found[key] for key in entry["values"]}
 
 
 def test_an_empty_current_source_is_named():
@@ -154,3 +154,11 @@ def test_an_empty_current_source_is_named():
 
 def test_a_junction_needs_no_node():
     assert read_study(INPUTS / "junction-without-node.xml")["buses"].ids.tolist() == ["LV", "HV"]
+
+
+def test_the_reports_first_page_says_what_the_results_rest_on():
+    study = parse_study({"model.json": orjson.dumps(LOAD_FLOW)}, options=ESTIMATES | strength(500))
+    results = run_study(study)
+    opening = str(summary_section(study, results, summarise(results))[:4])
+    assert "These results rest on estimates of " in opening
+    assert "rest on assumed values of feeders.sk_max_mva." in opening

@@ -56,6 +56,7 @@ def sample(field):
 def test_every_declared_field_passes_through_a_workbook():
     document = {key: sample(field) for key, field in declaration.study_schema().fields.items()}
     document["scenarios"][0]["changes"] = [{"table": "lines", "id": "010", "set": {"parallel": 2}}]
+    document["assumptions"] = [{"table": "lines", "field": "parallel", "value": 2, "id": "010"}]
     data = writer_for(Path("study.xlsx"))(document)
     read = SheetStudy(read_workbook("study.xlsx", unzipped(data), Allowance(len(data))))
     assert (read.problems, read.notices) == ([], [])

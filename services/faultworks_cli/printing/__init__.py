@@ -8,6 +8,7 @@ import orjson
 
 from faultworks import Results
 from faultworks.duty.findings import findings, verdict_counts
+from faultworks.notice_order import caveat
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.summary import print_summary, print_warnings
 from faultworks_cli.printing.tables import print_table
@@ -39,6 +40,8 @@ def print_results(results: Results, *, title: str = "", rows: int = 20, only: Co
         out.print("The study holds nothing to calculate.")
     print_warnings(results.warnings)
     print_summary(findings(results.tables), rows)
+    if words := caveat(results.warnings):
+        out.print("\n" + plain(words), style="bold yellow")
 
 
 def print_json(results: Results) -> None:

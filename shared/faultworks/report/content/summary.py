@@ -5,6 +5,7 @@ import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import has_contingencies
+from faultworks.notice_order import caveat
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.labels import label, shown, state_name, voltage, word
@@ -30,6 +31,8 @@ _WITHOUT_CURRENT = {
 
 def summary_section(study: Study, results: Results, summary: Summary) -> list[Block]:
     blocks: list[Block] = [Heading("Summary", 1), Banner(summary.verdict, summary.headline), quote(_scope(study))]
+    if words := caveat(results.warnings):
+        blocks.append(quote(words))
     if results.warnings:
         notes = counted(len(results.warnings), "note")
         blocks.append(say(f"Read the results together with the {notes} under “Assumptions and warnings”."))

@@ -40,6 +40,7 @@ def split_lines(model: Model) -> None:
 def _refuse(model: Model, places: list[Record], attribute: str, message: str) -> None:
     for place in places:
         model.report.refuse(place[CLASS], place.get("name", place[ID]), attribute, message)
+        place["inService"] = "false"  # So that it is not refused again, for the terminals that it lacks.
 
 
 def _split(model: Model, line: Record, stops: list[tuple[float, Record]], terminals: dict[str, list[Record]]) -> None:

@@ -12,7 +12,7 @@ from faultworks.ac.circuit.edges import Edges
 from faultworks.ac.circuit.sequence_network import SequenceNetwork, make_pattern
 from faultworks.ac.circuit.stations import find_stations
 from faultworks.ac.circuit.topology import Topology
-from faultworks.ac.circuit.zero_sequence import zero_edges
+from faultworks.ac.circuit.zero_sequence import without_core, zero_edges
 from faultworks.ac.formulas import factors
 from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Complexes, Floats
@@ -96,7 +96,8 @@ class Circuit:
 
     @cached_property
     def earthing(self) -> Earthing:
-        return find_earthing(self.topology.size, *zero_edges(self.topology, self.corrections, self.case, self.c))
+        edges, capacitive = zero_edges(self.topology, self.corrections, self.case, self.c)
+        return find_earthing(self.topology.size, edges, capacitive, without_core(self.topology, edges))
 
     @cached_property
     def zero(self) -> SequenceNetwork:

@@ -18,9 +18,10 @@ class Earthing:
     edges: Edges  # with a stand-in for missing data, through which no current of a valid result flows
     capacitive: Bools  # per edge
     missing: Bools  # per edge: its data is missing
+    without_core: Bools  # per edge: it joins earthed stars whose magnetising branch is not given
     group: Ints  # per node: a label shared by nodes that the zero sequence joins
     floating: Bools  # per node: no path to earth
-    spoiled: Bools  # per node: a fault there drives current through an edge whose data is missing
+    spoiled: Bools  # per node: a fault there drives current through an edge or a core whose data is missing
     neutral: Texts  # per node: "earthed", "compensated" or "isolated"
 
     @property
@@ -36,7 +37,7 @@ def blocks_to_earth(size: int, edges: Edges) -> Blocks:
     return Blocks(size + 1, edges.first, np.where(edges.on, second, edges.first))
 
 
-def find_earthing(size: int, edges: Edges, capacitive: Bools) -> Earthing:
+def find_earthing(size: int, edges: Edges, capacitive: Bools, without_core: Bools) -> Earthing:
     missing = np.isnan(edges.z_ohm)
     edges = replace(edges, z_ohm=np.where(missing, (1 + 1j) * 1e-3 * edges.first_kv**2, edges.z_ohm))
     group = components(size, edges.first, edges.second)
@@ -51,5 +52,6 @@ def find_earthing(size: int, edges: Edges, capacitive: Bools) -> Earthing:
     resistors = np.bincount(group[edges.first], np.abs(shunt.real), size)[group]
     tuned = (coils > np.minimum(charging / _TUNING_RANGE, resistors)) & (coils < charging * _TUNING_RANGE)
     earthed = spread(group, edges.first[edges.to_earth & ~capacitive])
+    spoiled |= ~earthed & spread(group, edges.first[without_core])
     neutral = np.array(["isolated", "earthed", "compensated"], object)[earthed * (1 + tuned)]
-    return Earthing(edges, capacitive, missing, group, floating, spoiled, neutral)
+    return Earthing(edges, capacitive, missing, without_core, group, floating, spoiled, neutral)

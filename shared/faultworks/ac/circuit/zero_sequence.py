@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from faultworks.ac.circuit.corrections import Corrections
+from faultworks.ac.circuit.coupled_lines import line_mutuals
 from faultworks.ac.circuit.edges import Edges, End, joined, make_edges, terminal_end
-from faultworks.ac.circuit.mutuals import Mutuals
 from faultworks.ac.circuit.positive_sequence import edges_of, source_impedance, winding_end
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas import impedances
@@ -20,7 +20,6 @@ from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Bools, Complexes, Floats
 from faultworks.model import Study, Table
 from faultworks.model.topics.branches import PAIRS, SIDES2, SIDES3
-from faultworks.model.topics.mutual_couplings import stretches_km
 from faultworks.model.vector_groups import Windings, read_windings
 
 EARTHING_SOURCES = ("feeders", "equivalents", "generators", "earthing_transformers")
@@ -43,8 +42,20 @@ def zero_edges(topology: Topology, corrections: Corrections, case: str, c: Float
     )
     edges = joined([conductors, *_capacitances(topology)])
     if len(couplings):
-        edges = replace(edges, mutuals=_mutuals(topology, edges, case))
+        edges = replace(edges, mutuals=line_mutuals(topology, edges, case))
     return edges, np.arange(len(edges)) >= len(conductors)
+
+
+def without_core(topology: Topology, edges: Edges) -> Bools:
+    """The edges that join earthed stars with no delta and no magnetising branch.
+
+    Their cores count as open, which is fair only while something else earths the network.
+    """
+    found, two = np.zeros(len(edges), bool), topology.study["transformers"]
+    edge, row = edges_of(topology, edges, "transformers", "hv")
+    found[edge] = ~two.given("xm0_percent")[row]
+    found[np.isin(edges.second, np.setdiff1d(topology.star_node, edges.first[edges.to_earth]))] = True
+    return found & ~edges.to_earth
 
 
 def reactor_zero_impedance(reactors: Table) -> Complexes:
@@ -90,6 +101,12 @@ def _neutral(table: Table, side: str = "") -> Complexes:
     return np.asarray(3 * (table[f"rn_{side}_ohm"] + 1j * table[f"xn_{side}_ohm"]) * turns**2)
 
 
+def _shared_neutral(table: Table, lower: str) -> Complexes:
+    """What an autotransformer's neutral adds to its two legs, and to what leads from their middle to earth."""
+    turns = table["ur_hv_kv"] / table[f"ur_{lower}_kv"]
+    return np.asarray(_neutral(table, "hv") * np.array([1 - turns, turns * (turns - 1), turns]))
+
+
 def _series(topology: Topology, case: str) -> Iterator[Edges]:
     lines, reactors = topology.study["lines"], topology.study["reactors"]
     for table, z in (
@@ -98,30 +115,6 @@ def _series(topology: Topology, case: str) -> Iterator[Edges]:
     ):
         ends = terminal_end(topology, table.name, "from"), terminal_end(topology, table.name, "to")
         yield make_edges(topology, table["in_service"], *ends, z)
-
-
-def _mutuals(topology: Topology, edges: Edges, case: str) -> Mutuals | None:
-    """A line that is out of service is open, and so drops out, unless it is earthed at both ends."""
-    study = topology.study
-    table, lines = study["mutual_couplings"], study["lines"]
-    ends = np.stack([table.link("line"), table.link("other_line")])
-    conducts = lines["in_service"] | lines["earthed_both_ends"]
-    rows = table["in_service"] & conducts[ends].all(axis=0)
-    coupled = np.unique(ends[:, rows])
-    live, earthed = coupled[lines["in_service"][coupled]], coupled[~lines["in_service"][coupled]]
-    if not len(live):
-        return None
-    conductor, line_edge = np.full((2, len(lines)), -1)
-    conductor[np.append(live, earthed)] = np.arange(len(coupled))
-    found, row = edges_of(topology, edges, "lines", "from")
-    series = ~edges.to_earth[found]
-    line_edge[row[series]] = found[series]
-    per_km = (table["r0_ohm_per_km"] + 1j * table["x0_ohm_per_km"]) * np.where(table["opposed"], -1, 1)
-    z_ohm = per_km * stretches_km(study).min(axis=0)
-    earthed_ohm = impedances.line_impedance(lines, case, "0")[earthed]
-    # A line that is out of service need not have the temperature that minimum currents ask of the others.
-    earthed_ohm = np.where(np.isnan(earthed_ohm), impedances.line_impedance(lines, "max", "0")[earthed], earthed_ohm)
-    return Mutuals(line_edge[live], earthed_ohm, conductor[ends[0, rows]], conductor[ends[1, rows]], z_ohm[rows])
 
 
 def _capacitances(topology: Topology) -> Iterator[Edges]:
@@ -164,37 +157,51 @@ def _two_windings(topology: Topology, corrections: Corrections) -> Iterator[Edge
     k, inner_k = corrections.transformers, corrections.inner_transformers
     hv, lv = (winding_end(topology, table, side) for side in SIDES2)
 
-    magnetised = (windings.connection == "Y").all(axis=1) & table.given("xm0_percent") & ~windings.auto
-    yield from _magnetised(topology, table, earthed & (on & magnetised)[:, None], k * z_ohm)
+    star, zigzag = windings.connection == "Y", earthed & (windings.connection == "Z")
+    shared = _shared_neutral(table, "lv")
+    own = np.array([_neutral(table, "hv"), _neutral(table, "lv"), np.zeros(len(table))])
+    neutrals, shares = np.where(windings.auto, shared, own), np.array([table["z0_hv_share"], 1 - table["z0_hv_share"]])
+    core = _core_impedance(table, table["sr_mva"]) + neutrals[2]
+
+    magnetised = star.all(axis=1) & table.given("xm0_percent")
+    if magnetised.any():
+        legs = np.clip(shares, 1e-9, 1 - 1e-9) * k * z_ohm + neutrals[:2]
+        yield from _magnetised(topology, (hv, lv), earthed & (on & magnetised)[:, None], legs, core)
     on = on & ~magnetised
 
-    through = (earthed & (windings.connection == "Y")).all(axis=1)
-    shared_neutral = _neutral(table, "hv") * (lv.turns - 1) ** 2
-    neutrals = np.where(windings.auto, shared_neutral, _neutral(table, "hv") + _neutral(table, "lv"))
-    yield make_edges(topology, on & through, hv, lv, z_ohm, neutral_ohm=neutrals, k=k, inner_k=inner_k)
+    through = (earthed & star).all(axis=1)
+    yield make_edges(topology, on & through, hv, lv, z_ohm, neutral_ohm=neutrals[0] + neutrals[1], k=k, inner_k=inner_k)
 
-    zigzag = earthed & (windings.connection == "Z")
-    for index, (side, end) in enumerate(zip(SIDES2, (hv, lv), strict=True)):
-        # Where a zigzag is earthed, Z0 is its own; a star that faces it sees only the magnetising impedance.
-        rows = on & earthed[:, index] & ~through & (zigzag[:, index] | ~zigzag[:, 1 - index])
-        yield make_edges(topology, rows, end, None, z_ohm, neutral_ohm=_neutral(table, side), k=k, inner_k=inner_k)
+    for index, end in enumerate((hv, lv)):
+        # A zigzag balances no current of the star that faces it, which so meets the core. Where the zigzag is earthed,
+        # Z0 is its own and says nothing of the star.
+        unbalanced = zigzag[:, 1 - index] | (windings.connection[:, 1 - index] == "Z") & table.given("xm0_percent")
+        by_core = star[:, index] & unbalanced
+        own_ohm, fixed_ohm = z_ohm, own[index]
+        if by_core.any():
+            leakage = shares[index] * impedances.transformer_impedance(table)
+            own_ohm = np.where(by_core, np.where(np.isnan(core), np.nan, leakage), z_ohm)
+            fixed_ohm = fixed_ohm + np.where(by_core, np.nan_to_num(core), 0)
+        rows = on & earthed[:, index] & ~through
+        yield make_edges(topology, rows, end, None, own_ohm, neutral_ohm=fixed_ohm, k=k, inner_k=inner_k)
     yield from _unknown_windings(topology, table, SIDES2, ~windings.known)
 
 
-def _magnetised(topology: Topology, table: Table, earthed: Bools, corrected_ohm: Complexes) -> Iterator[Edges]:
+def _core_impedance(table: Table, sr_mva: Floats) -> Complexes:
+    """The zero-sequence magnetising branch, on the high-voltage side; NaN where it is not given."""
+    return np.asarray((table["rm0_percent"] + 1j * table["xm0_percent"]) / 100 * table["ur_hv_kv"] ** 2 / sr_mva)
+
+
+def _magnetised(
+    topology: Topology, ends: tuple[End, End], earthed: Bools, legs: Complexes, middle: Complexes
+) -> Iterator[Edges]:
     """Star-star transformers with a magnetising branch: a T, entered as the Π that equals it."""
-    if not earthed.any():
-        return
-    middle = (table["rm0_percent"] + 1j * table["xm0_percent"]) / 100 * table["ur_hv_kv"] ** 2 / table["sr_mva"]
-    share = np.clip(table["z0_hv_share"], 1e-9, 1 - 1e-9)
-    legs = [part * corrected_ohm + _neutral(table, side) for part, side in zip((share, 1 - share), SIDES2, strict=True)]
-    hv, lv = (winding_end(topology, table, side) for side in SIDES2)
     both = earthed[:, 0] & earthed[:, 1]
     with np.errstate(invalid="ignore"):
         products = legs[0] * legs[1] + middle * (legs[0] + legs[1])
         series, shunts = products / middle, (products / legs[1], products / legs[0])
-    yield make_edges(topology, both, hv, lv, series)
-    for index, end in enumerate((hv, lv)):
+    yield make_edges(topology, both, *ends, series)
+    for index, end in enumerate(ends):
         yield make_edges(topology, earthed[:, index], end, None, np.where(both, shunts[index], legs[index] + middle))
 
 
@@ -213,10 +220,13 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
     legs = impedances.star_legs(*pairs)
 
     turns = table["ur_hv_kv"] / table["ur_mv_kv"]
-    shared = _neutral(table, "hv") * np.array([1 - turns, turns * (turns - 1), turns])
+    shared = _shared_neutral(table, "mv")
     own = np.array([_neutral(table, side) for side in SIDES3])
     own[:2, windings.auto] = 0
     neutrals = own + np.where(windings.auto, shared, 0)
+    # An earthed tertiary star and the core are both behind an autotransformer's neutral.
+    if (through_core := windings.auto & earthed_star[2] & table.given("xm0_percent") & (shared[2] != 0)).any():
+        legs = np.where(through_core, np.nan, legs)
 
     corrected = partial(make_edges, topology, k=corrections.transformers3, inner_k=corrections.inner_transformers3)
     for index, side in enumerate(SIDES3):
@@ -226,6 +236,12 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
         # The three pair values do not describe an earthed zigzag, nor an earthed tertiary behind a floating neutral.
         beyond = earthed[:, index] & ((windings.connection[:, index] == "Z") | floating_auto)
         yield make_edges(topology, on & beyond, end, None, np.full(len(table), np.nan + 0j))
+
+    # Without a delta, the core takes what the earthed stars do not balance. A lone one has no other path.
+    stars = np.where(delta.any(axis=0) | floating_auto, 0, earthed_star.sum(axis=0))
+    core = _core_impedance(table, table["sr_hv_mv_mva"])
+    rows = on & ((stars == 1) | (stars > 1) & table.given("xm0_percent"))
+    yield make_edges(topology, rows, star, None, core, neutral_ohm=np.where(windings.auto, shared[2], 0))
 
     # With its neutral isolated, the same amperes enter and leave an autotransformer, and the delta balances them.
     coupling = legs[0] + legs[1] / turns**2 + legs[2] * (1 - 1 / turns) ** 2

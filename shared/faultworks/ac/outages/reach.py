@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.earthing import Earthing
 from faultworks.ac.circuit.positive_sequence import is_of
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.topology import GRIDS
@@ -27,13 +28,30 @@ class Reach:
 class Paths:
     """The graph of one sequence network, with the reference as its last node."""
 
-    def __init__(self, network: SequenceNetwork, ends: Bools, anchors: Ints, missing: Bools, cut_off: int) -> None:
-        """Only the edges to earth that are among `ends` count. A node with no path gets the status `cut_off`."""
+    def __init__(
+        self,
+        network: SequenceNetwork,
+        ends: Bools,
+        anchors: Ints,
+        missing: Bools,
+        cut_off: int,
+        earthing: Earthing | None = None,
+    ) -> None:
+        """Only the edges to earth that are among `ends` count. A node with no path gets the status `cut_off`.
+
+        `earthing` is for the zero sequence.
+        """
         self._network, self._anchors, self._missing, self._cut_off = network, anchors, missing, cut_off
         edges, self._size = network.edges, network.topology.size + 1
         self._first, self._second = edges.first, np.where(edges.to_earth & ends, self._size - 1, edges.second)
         self._cuts = Cuts(self._size, self._first, self._second)
         self._mutuals = edges.mutuals if missing.any() else None
+        self._cores = np.flatnonzero(earthing.without_core) if earthing else np.zeros(0, np.int64)
+        # Capacitances do not earth a network so well that a core may count as open. This is the graph without them.
+        self._to_neutrals, self._neutral_cuts = self._second, None
+        if earthing and len(self._cores) and earthing.capacitive.any():
+            self._to_neutrals = np.where(earthing.capacitive, self._first, self._second)
+            self._neutral_cuts = Cuts(self._size, self._first, self._to_neutrals)
         self._base = self._search(np.zeros(0, np.int64), np.zeros((2, 0), np.int64))[0]
 
     @classmethod
@@ -44,11 +62,13 @@ class Paths:
     @classmethod
     def to_earth(cls, circuit: Circuit) -> "Paths":
         earthing = circuit.earthing
-        return cls(circuit.zero, earthing.edges.on, earthing.anchors, earthing.missing, NO_EARTH_PATH)
+        return cls(circuit.zero, earthing.edges.on, earthing.anchors, earthing.missing, NO_EARTH_PATH, earthing)
 
     def reach(self, switching: Switching, nodes: Ints) -> Reach:
         owner, removed = switching.taken_out(switching.edge_elements(self._network.edges))
         searched = self._cuts.may_split(switching.count, owner, removed)
+        if self._neutral_cuts:
+            searched |= self._neutral_cuts.may_split(switching.count, owner, removed)
         searched[switching.tie_state] = True
         # Opening a ring can take the edge whose data is missing off a fault's path.
         searched[owner[self._base[self._first[removed]] == NO_ZERO_SEQUENCE_DATA]] = True
@@ -87,6 +107,17 @@ class Paths:
         apart = np.flatnonzero(group != group[-1])
         status = np.full(self._size, OK, np.int8)
         status[spoiled], status[apart] = NO_ZERO_SEQUENCE_DATA, self._cut_off
+        if len(self._cores) and (len(apart) or self._neutral_cuts):
+            status[self._behind_cores(group, removed, ties)] = NO_ZERO_SEQUENCE_DATA
         loose = apart[~spread(group, self._anchors)[apart]]
         freed = self._anchors[group[self._anchors] == group[-1]]
         return status, loose[np.unique(group[loose], return_index=True)[1]], freed
+
+    def _behind_cores(self, group: Ints, removed: Ints, ties: Ints) -> Bools:
+        """The nodes that nothing earths but a core whose data is missing. `group` labels what the state joins."""
+        if self._neutral_cuts:
+            second = self._to_neutrals.copy()
+            second[removed] = self._first[removed]
+            group = components(self._size, np.append(self._first, ties[0]), np.append(second, ties[1]))
+        cores = self._cores[group[self._first[self._cores]] != group[-1]]
+        return spread(group, self._first[np.setdiff1d(cores, removed)])

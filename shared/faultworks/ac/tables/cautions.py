@@ -6,7 +6,8 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.grid_forming import forming
-from faultworks.ac.circuit.shifts import Shifts
+from faultworks.ac.circuit.shifts import Shifts, has_shifts
+from faultworks.ac.circuit.topology import BRANCH_SIDES, Topology
 from faultworks.ac.circuit.zero_sequence import earthed_windings
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.tables.assumed_defaults import assumed_defaults
@@ -16,7 +17,10 @@ from faultworks.errors import Notice
 from faultworks.model import Table
 from faultworks.model.problems import Problems
 from faultworks.model.topics.branches import SIDES2, SIDES3
+from faultworks.sparse.graph import Blocks
 
+_NO_DATA = "no_zero_sequence_data"
+_TRANSFORMERS = ("transformers", "transformers3")
 _LEAST_MAGNETISING_RATIO = 3
 _EARTHED_FROM_KV = 100
 
@@ -43,7 +47,7 @@ def cautions(sweep: BusSweep) -> list[Notice]:
         message = "An earth fault with an isolated or compensated neutral is outside IEC 60909-0"
         at_buses(unearthed & ~earthing.floating[node], "outside_standard", message)
         message = "There is no path to earth, and no c0_nf_per_km to give a capacitive earth-fault current"
-        at_buses(fed & earthing.floating[node], "no_earth_path", message)
+        at_buses(fed & earthing.floating[node] & ~earthing.spoiled[node], "no_earth_path", message)
         message = "No neutral of this high-voltage grid is earthed, which is rare: its earth faults may be far too low"
         isolated = unearthed & (earthing.neutral[node] == "isolated")
         at_buses(isolated & (buses["un_kv"][sweep.buses] >= _EARTHED_FROM_KV), "unearthed_grid", message)
@@ -57,7 +61,41 @@ def cautions(sweep: BusSweep) -> list[Notice]:
     if circuit.sweep["contributions"] == "all" or circuit.sweep["voltages"]:
         message = "The vector groups around a loop contradict each other; phases beyond a transformer are left empty"
         at_buses(Shifts(circuit).contradictory[node], "contradictory_vector_groups", message)
+    return [*found.notices, *shifts_in_loops(circuit)]
+
+
+def shifts_in_loops(circuit: Circuit) -> list[Notice]:
+    """The matrices leave phase shifts out, which is exact only where they cancel around every loop."""
+    topology, edges, found = circuit.topology, circuit.edges, Problems()
+    if has_shifts(circuit.study):
+        message = (
+            "The vector groups around a loop contradict each other, which is itself a short circuit; the currents are "
+            "calculated as if they agreed"
+        )
+        clashing = Shifts(circuit).clashing
+        _at_terminals(topology, clashing, found, "vector_group", "contradictory_vector_groups", message)
+    if any(circuit.study[name]["phase_shift_deg"].any() for name in _TRANSFORMERS):
+        shifting = [
+            topology.terminals(name, side)[circuit.study[name]["phase_shift_deg"] != 0]
+            for name in _TRANSFORMERS
+            for side in BRANCH_SIDES[name]
+        ]
+        blocks = Blocks(topology.size, edges.first, edges.second)
+        in_loop = np.intersect1d(edges.first_terminal[blocks.has_loop[blocks.edge_block]], np.concatenate(shifting))
+        message = "The phase shifter is in a loop, where its angle changes the currents a little; the angle is left out"
+        _at_terminals(topology, in_loop, found, "phase_shift_deg", "phase_shift_left_out", message)
     return found.notices
+
+
+def _at_terminals(
+    topology: Topology, terminals: Ints, found: Problems, field: str | None, code: str, message: str
+) -> None:
+    """A warning for the equipment of these terminals, table by table."""
+    for name in dict.fromkeys(topology.terminal_table[terminals].tolist()) if len(terminals) else ():
+        table, ids = topology.study[name], topology.terminal_column("id")[terminals]
+        found.warn(
+            table, _mask(table, table.find(ids[topology.terminal_table[terminals] == name])), field, code, message
+        )
 
 
 def unswept_cautions(circuit: Circuit, faults: Collection[str], nodes: Ints) -> list[Notice]:
@@ -73,13 +111,17 @@ def zero_sequence_gaps(circuit: Circuit, nodes: Ints) -> list[Notice]:
     """What the earth faults at these nodes lack."""
     topology, earthing, study, found = circuit.topology, circuit.earthing, circuit.study, Problems()
     groups = earthing.group[nodes[earthing.spoiled[nodes]]]
-    lacking = earthing.missing & np.isin(earthing.group[earthing.edges.first], groups)
-    terminals = np.unique(earthing.edges.first_terminal[lacking])
-    terminals = terminals[terminals >= 0]
-    for name in dict.fromkeys(topology.terminal_table[terminals].tolist()):
-        ids = topology.terminal_column("id")[terminals[topology.terminal_table[terminals] == name]]
-        message = "Zero-sequence data or a vector group is missing, so earth faults that depend on it have no currents"
-        found.warn(study[name], _mask(study[name], study[name].find(ids)), None, "no_zero_sequence_data", message)
+    concerned, owner = np.isin(earthing.group[earthing.edges.first], groups), earthing.edges.owner(topology)
+    if earthing.edges.mutuals and len(groups):  # The data may be missing in a loop where the fault induces a current.
+        coupled = earthing.group[earthing.edges.first[earthing.edges.mutuals.edges]]
+        concerned |= np.isin(earthing.group[earthing.edges.first], coupled) & np.isin(groups, coupled).any()
+    message = "Zero-sequence data or a vector group is missing, so earth faults that depend on it have no currents"
+    _at_terminals(topology, np.unique(owner[concerned & earthing.missing]), found, None, _NO_DATA, message)
+    unearthed = earthing.without_core & (earthing.neutral[earthing.edges.first] != "earthed")
+    message = (
+        "Only the core of these earthed stars leads to earth, so earth faults have no currents without xm0_percent"
+    )
+    _at_terminals(topology, owner[concerned & unearthed], found, "xm0_percent", _NO_DATA, message)
 
     lines, start = study["lines"], topology.nodes("lines", "from")
     capacitive = (earthing.neutral[start] != "earthed") & ~earthing.floating[start]
@@ -94,15 +136,15 @@ def _magnetising(two: Table, three: Table, found: Problems) -> None:
     windings, earthed = earthed_windings(two, SIDES2)
     star = windings.connection == "Y"
     one_star = (earthed.sum(axis=1) == 1) & (earthed & star).any(axis=1) & (windings.connection != "D").all(axis=1)
-    alone = two["in_service"] & one_star & ~(two.given("xm0_percent") & star.all(axis=1))
+    alone = two["in_service"] & one_star & ~two.given("xm0_percent")
     message = "One star is earthed and there is no delta: X0/X1 is then 3 to 100, so earth faults come out too high"
     found.warn(two, alone & (two["x0_x1"] < _LEAST_MAGNETISING_RATIO), "x0_x1", "unusual_value", message)
-    facing = two["in_service"] & earthed.all(axis=1) & (star.sum(axis=1) == 1)
-    message = "The earthed star has no delta to balance it, and is taken to offer no path to earth"
-    found.warn(two, facing, "vector_group", "assumed_default", message)
+    facing = earthed.all(axis=1) & (star.sum(axis=1) == 1)
     windings, earthed = earthed_windings(three, SIDES3)
-    alone = three["in_service"] & (earthed.sum(axis=1) == 1) & (windings.connection == "Y").all(axis=1)
-    found.warn(three, alone, "vector_group", "assumed_default", message)
+    lone = ((earthed & (windings.connection == "Y")).sum(axis=1) == 1) & (windings.connection != "D").all(axis=1)
+    message = "The earthed star has no delta to balance it, so its earth faults have no currents without xm0_percent"
+    for table, rows in ((two, facing), (three, lone)):
+        found.warn(table, table["in_service"] & rows & ~table.given("xm0_percent"), "xm0_percent", _NO_DATA, message)
 
 
 def _steady_state(sweep: BusSweep, found: Problems) -> None:

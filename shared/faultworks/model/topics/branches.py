@@ -68,6 +68,14 @@ def _pair(pair: str) -> dict[str, Field]:
     }
 
 
+def _core(rating: str) -> dict[str, Field]:
+    branch = f"of a transformer with an earthed star and no delta, on {rating}"
+    return {
+        "rm0_percent": number(f"Zero-sequence magnetising resistance {branch}", "%", default=0, least=0),
+        "xm0_percent": number("Its zero-sequence magnetising reactance, which takes no KT", "%", above=0),
+    }
+
+
 def _unit_taps() -> dict[str, Field]:
     return {
         "oltc": flag("Has an on-load tap changer; matters for a unit transformer", default=False),
@@ -83,6 +91,9 @@ def _transformer(name: str, sides: tuple[str, ...], pairs: tuple[str, ...], **mo
     declared |= {
         "vector_group": text("Such as Dyn5, YNyn0d5, Yzn11, or YNa0 for an autotransformer; needed for earth faults"),
         "tap_percent": number("Present tap, as a change of rated voltage; load flow only", "%", default=0, above=-100),
+        "phase_shift_deg": number(
+            "Present angle of a phase shifter; left out, with a warning in a loop", "°", default=0
+        ),
         "tap_side": choice("The winding that has the taps", sides, default="hv"),
     }
     return Typed.from_dict(declared | more, name=name)
@@ -93,9 +104,8 @@ Transformer = _transformer(
     SIDES2,
     ("",),
     corrected=flag("False takes no KT: for a series equivalent between two voltage levels", default=True),
-    rm0_percent=number("Zero-sequence magnetising resistance of a star-star transformer", "%", default=0, least=0),
-    xm0_percent=number("Its zero-sequence magnetising reactance, which takes no KT; by default open", "%", above=0),
+    **_core("sr_mva"),
     z0_hv_share=number("The part of Z0 on the HV side of the magnetising branch", default=0.5, least=0, most=1),
     **_unit_taps(),
 )
-Transformer3 = _transformer("Transformer3", SIDES3, PAIRS, **_unit_taps())
+Transformer3 = _transformer("Transformer3", SIDES3, PAIRS, **_core("sr_hv_mv_mva"), **_unit_taps())

@@ -15,6 +15,7 @@ from faultworks.model.topics.network import Network
 
 _OF_THE_INSTALLATION = re.compile(
     r"id|name|asset_id|type|in_service|length_km|parallel|count|p_mw|q_mvar|u_pu|(tap|pt|pg)_percent"
+    r"|phase_shift_deg|earthed_both_ends"
     r"|.*(closed|earthed)|[rx]n_(.v_)?ohm|[pq]_max_.*"
 )
 

@@ -1,10 +1,22 @@
 """Random networks against a dense solution in phase coordinates."""
 
+import re
+from itertools import product
+
 import numpy as np
 import pytest
 
 from tests.support import cases
-from tests.support.networks import random_network
+from tests.support.networks import (
+    buses,
+    coupling,
+    feeder,
+    line,
+    random_network,
+    transformer,
+    transformer3,
+    with_couplings,
+)
 from tests.support.phase_model import PhaseModel
 
 FAULTS = ["3ph", "2ph", "2ph_earth", "1ph"]
@@ -23,6 +35,8 @@ def keyed(results, table, *keys):
 @pytest.mark.parametrize("seed", range(24))
 def test_fault_currents_and_every_contribution(seed):
     network, case, z_fault = random_network(seed), "min" if seed % 4 == 3 else "max", (2 + 1j) * (seed % 3 == 2)
+    if seed >= 10:
+        network = with_couplings(network, seed)
     sweep = {"faults": FAULTS, "cases": [case], "r_fault_ohm": z_fault.real, "x_fault_ohm": z_fault.imag}
     everywhere, adjacent = (
         cases.run({"network": network, "sweep": sweep | {"contributions": which}}) for which in ("all", "adjacent")
@@ -76,3 +90,72 @@ def test_voltages_during_a_fault(seed):
                     fault,
                     other,
                 )
+
+
+def vector_groups(count):
+    """Every way to connect the windings, with the clock numbers that each allows taken in turn."""
+    kinds = ["Y", "YN", "D", "Z", "ZN"]
+    autos = [(first, "A", *rest) for first in ("Y", "YN") for rest in product(kinds, repeat=count - 2)]
+    for number, (first, *others) in enumerate([*product(kinds, repeat=count), *autos]):
+        clocks = [(2 * (number + n) + ((first[0] == "Y") != (w[0] == "Y"))) % 12 for n, w in enumerate(others)]
+        yield first + "".join("a0" if w == "A" else f"{w.lower()}{h}" for w, h in zip(others, clocks, strict=True))
+
+
+def lone_transformer(group, name, *, core, earthed_grid):
+    """An island of one transformer and a feeder. Gives it, and the buses of the windings with an earthed neutral."""
+    letters = re.findall("YN|Y|ZN|Z|D|A", group.upper())
+    voltages = {"hv": 110, "lv": 20} if len(letters) == 2 else {"hv": 220, "mv": 110, "lv": 10}
+    at, data, earthed = {side: f"{name}{side}" for side in voltages}, {"vector_group": group}, []
+    for side, letter in zip(voltages, letters, strict=True):
+        data |= {f"rn_{side}_ohm": 1, f"xn_{side}_ohm": 2} if letter.endswith("N") else {}
+        earthed += [at[side]] * (letters[0] if letter == "A" else letter).endswith("N")
+    if core and "D" not in letters and letters[:2] != ["Y", "A"]:
+        data |= {"xm0_percent": 80, "rm0_percent": 10} | ({"z0_hv_share": 0.8} if len(letters) == 2 else {})
+    table, make = ("transformers", transformer) if len(letters) == 2 else ("transformers3", transformer3)
+    network = {"buses": buses(**{at[side]: un_kv for side, un_kv in voltages.items()})}
+    network["feeders"] = [feeder(name, at["hv"], earthed=earthed_grid)]
+    return network | {table: [make(name, *at.values(), **data)]}, earthed
+
+
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("complete", [True, False])
+def test_every_vector_group(count, complete):
+    """With complete data the currents are the reference's. Without, an earthed neutral never gives a silent zero."""
+    groups = list(vector_groups(count))
+    islands = [lone_transformer(g, f"{n}", core=complete, earthed_grid=complete) for n, g in enumerate(groups)]
+    whole = {table: [row for network, _ in islands for row in network[table]] for table in islands[0][0]}
+    sweep = {"faults": ["2ph_earth", "1ph"], "quantities": ["ikss"], "contributions": "adjacent"}
+    results = cases.run({"network": whole, "sweep": sweep})
+    faults = keyed(results, "faults", "bus", "fault")
+    contributions = keyed(results, "contributions", "bus", "fault", "element_table")
+    for group, (network, earthed) in zip(groups, islands, strict=True):
+        for bus in (bus["id"] for bus in network["buses"]):
+            row = faults[bus, "1ph"]
+            if bus in earthed:
+                assert row["status"] == "no_zero_sequence_data" or row["ikss_ka"] > 0.01, (group, bus)
+            if row["status"] == "no_zero_sequence_data":
+                # The pair values of three windings do not describe these, so no data can complete them.
+                assert not complete or (count == 3 and re.search("ZN|^YA0YN", group.upper())), (group, bus)
+            elif complete:
+                model, table = PhaseModel(network, bus), list(network)[-1]
+                for fault in sweep["faults"]:
+                    current, fed, _ = model.solve(fault)
+                    assert faults[bus, fault]["ikss_ka"] == pytest.approx(np.abs(current).max(), **CLOSE), (group, bus)
+                    expected = fed[table, network[table][0]["id"], bus]
+                    assert phasors(contributions[bus, fault, table]) == pytest.approx(expected, **CLOSE), (group, bus)
+
+
+@pytest.mark.parametrize("group", ["YNyn0", "YNyn6", "YNyn2", "YNd5"])
+def test_a_coupling_between_voltage_levels_minds_a_reversed_zero_sequence(group):
+    network = {
+        "buses": buses(A=110, B=110, C=20, D=20),
+        "feeders": [feeder("Q", "A"), feeder("R", "C", 200), feeder("S", "D", 100)],
+        "transformers": [transformer("T", "A", "C", vector_group=group)],
+        "lines": [line("upper", "A", "B"), line("lower", "C", "D")],
+        "mutual_couplings": [coupling("M", "upper", "lower")],
+    }
+    results = cases.run({"network": network, "sweep": {"faults": ["1ph"], "contributions": "all"}})
+    contributions = keyed(results, "contributions", "bus", "element_table", "element", "terminal")
+    for bus in "ABCD":
+        for terminal, expected in PhaseModel(network, bus).solve("1ph")[1].items():
+            assert phasors(contributions[bus, *terminal]) == pytest.approx(expected, **CLOSE), (bus, terminal)

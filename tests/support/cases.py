@@ -54,7 +54,8 @@ def check_case(name):
         assert set(problems(document(name))) == {(p["table"], p["id"], p["field"]) for p in expected["problems"]}
         return
     results = faultworks.run_study(faultworks.read_study(CASES / name / "study.json"))
-    for entry in expected["rows"]:
+    assert set(expected.get("warnings", ())) <= {notice.code for notice in results.warnings}
+    for entry in expected.get("rows", ()):
         found = row(results, entry["table"], **entry["where"])
         for column, want in entry["values"].items():
             if isinstance(want, dict):

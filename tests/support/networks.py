@@ -121,3 +121,27 @@ def random_network(seed, *, converters=True, switches=True, machines=0.6):
             add("transformers", transformer, terminals, auxiliary, 21, 6.3, sr_mva=10, vector_group="Dd0")
             add("motors", motor, auxiliary, 6, pr_mw=2)
     return network
+
+
+def coupling(name, one, other, **more):
+    return {"id": name, "line": one, "other_line": other, "r0_ohm_per_km": 0.15, "x0_ohm_per_km": 0.7, **more}
+
+
+def with_couplings(network, seed):
+    """Adds a circuit that is earthed at both ends, and couples lines of any voltage over random stretches."""
+    random, lines = np.random.default_rng([seed, 2]), network["lines"]
+    if lines:
+        lines += [
+            lines[0] | {"id": "second"},
+            lines[-1] | {"id": "idle", "in_service": False, "earthed_both_ends": True},
+        ]
+    names = [row["id"] for row in lines if "x0_ohm_per_km" in row]
+    # Two rounds of pairs, so that no line has more than two neighbours.
+    pairs = [pair for _ in range(2) for pair in random.permutation(names)[: len(names) // 2 * 2].reshape(-1, 2)]
+    network["mutual_couplings"] = []
+    for number, pair in enumerate(pairs):
+        more = {"x0_ohm_per_km": random.uniform(0.1, 0.3), "r0_ohm_per_km": 0.05, "opposed": random.random() < 0.4}
+        for of in ("", "other_") if random.random() < 0.6 else ():
+            more |= {f"{of}from_fraction": random.uniform(0, 0.4), f"{of}to_fraction": random.uniform(0.6, 1)}
+        network["mutual_couplings"].append(coupling(f"M{number}", *pair.tolist(), **more))
+    return network

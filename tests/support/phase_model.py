@@ -24,7 +24,7 @@ def coupled(positive, negative, zero):
 
 def wiring(letter, clock):
     """Limb voltages from phase voltages, such that the phases lag the limbs by the clock number."""
-    base = (np.eye(3) - NEXT) / np.sqrt(3) if letter == "D" else np.eye(3)
+    base = (np.eye(3) - NEXT) / np.sqrt(3) if letter in "DZ" else np.eye(3)
     for matrix in (sign * np.linalg.matrix_power(NEXT, turns) @ base for sign in (1, -1) for turns in range(3)):
         if np.allclose(matrix @ BALANCED * np.exp(-1j * np.pi / 6 * clock), BALANCED):
             return matrix
@@ -34,6 +34,7 @@ def wiring(letter, clock):
 class PhaseModel:
     def __init__(self, network, fault_bus, case="max", frequency_ratio=1, fictitious=False, motors=True, inner_kt=True):
         self.inner_kt = inner_kt
+        self.earthed_lines = [row for row in network.get("lines", ()) if row.get("earthed_both_ends")]
         self.network = defaultdict(list, {k: [r for r in v if r.get("in_service", True)] for k, v in network.items()})
         self.un = {bus["id"]: bus["un_kv"] for bus in network["buses"]}
         self.bus, self.case, self.ratio, self.fictitious = fault_bus, case, frequency_ratio, fictitious
@@ -90,21 +91,46 @@ class PhaseModel:
                 factors[machine["id"]], factors[unit["id"]] = both
         return factors
 
-    def _series(self, table, row, z, shunt=0):
+    def _ends(self, row):
         ends = [row[f"{e}_bus"] if row.get(f"{e}_closed", True) else (row["id"], e) for e in ("from", "to")]
-        y = np.kron([[1, -1], [-1, 1]], np.linalg.inv(z)) + np.kron(np.eye(2), coupled(0, 0, shunt))
-        nodes = self.nodes(ends[0]) + self.nodes(ends[1])
-        self.elements.append(((table, row["id"]), nodes, y, [row["from_bus"], row["to_bus"]]))
+        return self.nodes(ends[0]) + self.nodes(ends[1])
+
+    def _line_impedances(self, lines):
+        """Of all phases of all lines. Each phase of a coupled line sees a third of Z0m to each phase of the other."""
+        z, place = np.zeros((len(lines), 3, len(lines), 3), complex), {row["id"]: n for n, row in enumerate(lines)}
+        for n, row in enumerate(lines):
+            hot = 1 + 0.004 * (row["end_temperature_c"] - 20) * (self.case == "min")
+            z1, z0 = (self.scale(row[f"r{s}_ohm_per_km"] * hot + 1j * row[f"x{s}_ohm_per_km"]) for s in ("", "0"))
+            z[n, :, n] = coupled(z1, z1, z0) * row["length_km"] / row.get("parallel", 1)
+        for row in self.network["mutual_couplings"]:
+            if row["line"] in place and row["other_line"] in place:
+                one, other = place[row["line"]], place[row["other_line"]]
+                km = min(
+                    lines[n]["length_km"] * (row.get(f"{of}to_fraction", 1) - row.get(f"{of}from_fraction", 0))
+                    for n, of in ((one, ""), (other, "other_"))
+                )
+                per_km = self.scale(row["r0_ohm_per_km"] + 1j * row["x0_ohm_per_km"])
+                z[one, :, other] += per_km * km / 3 * (-1 if row.get("opposed") else 1)
+                z[other, :, one] = z[one, :, other]
+        return z.reshape(3 * len(lines), 3 * len(lines))
 
     def _conductors(self):
-        for row in self.network["lines"]:
-            hot = 1 + 0.004 * (row["end_temperature_c"] - 20) * (self.case == "min")
-            circuits, km = row.get("parallel", 1), row["length_km"]
-            z1, z0 = (self.scale(row[f"r{s}_ohm_per_km"] * hot + 1j * row[f"x{s}_ohm_per_km"]) for s in ("", "0"))
-            half = 1j * np.pi * 50 * row.get("c0_nf_per_km", 0) * 1e-9 * km * circuits
-            self._series("lines", row, coupled(z1, z1, z0) * km / circuits, half)
+        lines = self.network["lines"]
+        y = np.linalg.inv(self._line_impedances(lines + self.earthed_lines))
+        across = np.kron([1, -1], np.eye(3))
+        for n, row in enumerate(lines):
+            # Its own two ends come first; then those of each line whose voltage drives a current in it.
+            block = y[3 * n : 3 * n + 3]
+            driving = [n] + [m for m in range(len(lines)) if m != n and block[:, 3 * m : 3 * m + 3].any()]
+            nodes = [node for m in driving for node in self._ends(lines[m])]
+            own = np.zeros((len(nodes), len(nodes)), complex)
+            own[:6] = np.hstack([across.T @ block[:, 3 * m : 3 * m + 3] @ across for m in driving])
+            half = 1j * np.pi * 50 * row.get("c0_nf_per_km", 0) * 1e-9 * row["length_km"] * row.get("parallel", 1)
+            own[:6, :6] += np.kron(np.eye(2), coupled(0, 0, half))
+            self.elements.append((("lines", row["id"]), nodes, own, [row["from_bus"], row["to_bus"]]))
         for row in self.network["reactors"]:
-            self._series("reactors", row, np.eye(3) * self.scale(row["r_ohm"] + 1j * row["x_ohm"]))
+            own = across.T @ across / self.scale(row["r_ohm"] + 1j * row["x_ohm"])
+            self.elements.append((("reactors", row["id"]), self._ends(row), own, [row["from_bus"], row["to_bus"]]))
         for row in (row for row in self.network["switches"] if row.get("closed", True)):
             # Its currents are unknowns of their own, and its equations say that both ends have one voltage.
             ends = [row["from_bus"], row["to_bus"]]
@@ -117,32 +143,47 @@ class PhaseModel:
         x = np.sqrt((row[f"uk{tag}_percent"] / 100) ** 2 - r**2)
         k = self.k.get(row["id"], 0.95 * C_MAX / (1 + 0.6 * x)) if self.case == "max" else 1
         z1, z0 = self.scale(r + 1j * x), self.scale(r * row[f"r0_r1{tag}"] + 1j * x * row[f"x0_x1{tag}"])
-        return coupled(z1, z1, z0) * k / row[f"sr{tag}_mva"]
+        return np.array([z1, z0]) * k / row[f"sr{tag}_mva"]
+
+    def _legs(self, row, letters):
+        """Z1 and Z0 between each winding and the core, per unit of 1 MVA."""
+        if len(letters) == 3:
+            ab, ac, bc = (self._pair(row, f"_{pair}") for pair in ("hv_mv", "hv_lv", "mv_lv"))
+            return [(ab + ac - bc) / 2, (ab + bc - ac) / 2, (ac + bc - ab) / 2]
+        z, share = self._pair(row, ""), row.get("z0_hv_share", 0.5)
+        if "ZN" in letters or ("Z" in letters and "xm0_percent" in row):
+            z[1] = z[0]  # The given Z0 lies between the halves of the zigzag.
+        return [share * z, (1 - share) * z]
 
     def _transformers(self):
         for table, sides in (("transformers", ("hv", "lv")), ("transformers3", ("hv", "mv", "lv"))):
             for row in self.network[table]:
-                if len(sides) == 2:
-                    leakage = self._pair(row, "")
-                else:
-                    ab, ac, bc = (self._pair(row, f"_{pair}") for pair in ("hv_mv", "hv_lv", "mv_lv"))
-                    leakage = np.block([[ab, (ab + ac - bc) / 2], [(ab + ac - bc) / 2, ac]])
-                against_first = np.kron(np.column_stack([-np.ones(len(sides) - 1), np.eye(len(sides) - 1)]), np.eye(3))
-                windings = re.findall(r"(YN|Y|D|A)(\d*)", row["vector_group"].upper())
-                offset = int(windings[0][0] == "D")
-                limbs, nodes, neutrals = np.zeros((3 * len(sides), 4 * len(sides))), [], []
-                for place, (side, (letter, clock)) in enumerate(zip(sides, windings, strict=True)):
-                    wired = wiring(letter[0], int(clock or 0) + offset) / row[f"ur_{side}_kv"]
-                    limbs[3 * place : 3 * place + 3, 3 * place : 3 * place + 3] = wired
-                    limbs[3 * place : 3 * place + 3, 3 * len(sides) + place] = -wired.sum(axis=1)
-                    nodes += self.nodes(row[f"{side}_bus"])
-                    neutrals += self.nodes((row["id"], "hv" if letter == "A" else side), 1)
-                    if letter == "YN":
+                windings = re.findall(r"(YN|Y|ZN|Z|D|A)(\d*)", row["vector_group"].upper())
+                letters, count = [letter for letter, _ in windings], len(sides)
+                # Unknowns: the phases of each winding, the three limbs of the core, each neutral, and for a zigzag
+                # the flux common to its limbs, which induces nothing in it.
+                nodes = [node for side in sides for node in self.nodes(row[f"{side}_bus"])]
+                nodes += self.nodes((row["id"], "core"))
+                y, core = np.zeros((5 * count + 3,) * 2, complex), slice(3 * count, 3 * count + 3)
+                for place, (side, (z1, z0)) in enumerate(zip(sides, self._legs(row, letters), strict=True)):
+                    (letter, clock), neutral = windings[place], len(nodes)
+                    nodes += self.nodes((row["id"], "hv" if letter == "A" else side), 1)
+                    nodes += self.nodes((row["id"], side, "flux"), 1)
+                    phases = np.zeros((3, len(y)))  # Against the neutral, over the rated voltage.
+                    phases[:, 3 * place : 3 * place + 3], phases[:, neutral] = np.eye(3), -1
+                    phases /= row[f"ur_{side}_kv"]
+                    across = wiring(letter[0], int(clock or 0) + (letters[0][0] != "Y")) @ phases
+                    across[:, core], across[:, neutral + 1] = -np.eye(3), letter[0] == "Z"
+                    y += across.T @ coupled(1 / z1, 1 / z1, 1 / z0) @ across
+                    if letter == "ZN" and count == 2:
+                        y += phases.T @ coupled(0, 0, 1 / self._pair(row, "")[1]) @ phases
+                    if letter.endswith("N"):
                         z = row.get(f"rn_{side}_ohm", 0) + 1j * row.get(f"xn_{side}_ohm", 0)
-                        self.elements.append((None, neutrals[-1:], np.array([[1 / (z or 1e-9)]]), []))
-                across = against_first @ limbs
-                y = across.T @ np.linalg.inv(leakage) @ across
-                self.elements.append(((table, row["id"]), nodes + neutrals, y, [row[f"{s}_bus"] for s in sides]))
+                        self.elements.append((None, [nodes[neutral]], np.array([[1 / (z or 1e-9)]]), []))
+                if "xm0_percent" in row:
+                    rating = row["sr_mva" if count == 2 else "sr_hv_mv_mva"]
+                    y[core, core] += coupled(0, 0, 100 * rating / (row.get("rm0_percent", 0) + 1j * row["xm0_percent"]))
+                self.elements.append(((table, row["id"]), nodes, y, [row[f"{s}_bus"] for s in sides]))
 
     def _shunt(self, table, row, z1, z2, z0):
         y = coupled(*(0 if z is None else 1 / self.scale(z) for z in (z1, z2, z0)))
@@ -153,7 +194,9 @@ class PhaseModel:
         for row in self.network["feeders"]:
             x = self.c * self.un[row["bus"]] ** 2 / row[f"sk_{self.case}_mva"] / np.hypot(1, row["rx_max"])
             z1 = x * (row["rx_max"] + 1j)
-            self._shunt("feeders", row, z1, z1, x * row["x0_x1"] * (row["r0_x0"] + 1j))
+            self._shunt(
+                "feeders", row, z1, z1, x * row["x0_x1"] * (row["r0_x0"] + 1j) if row.get("earthed", True) else None
+            )
         for row in self.network["generators"]:
             base, k = row["ur_kv"] ** 2 / row["sr_mva"], self.k[row["id"]] if self.case == "max" else 1
             r = row["xdss_pu"] * base * (0.05 if row["sr_mva"] >= 100 else 0.07) if self.fictitious else row["r_ohm"]

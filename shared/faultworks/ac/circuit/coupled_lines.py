@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from faultworks.ac.circuit.clocks import Clocks, has_shifts
 from faultworks.ac.circuit.edges import Edges
 from faultworks.ac.circuit.mutuals import Mutuals
 from faultworks.ac.circuit.positive_sequence import edges_of
@@ -28,6 +29,9 @@ def line_mutuals(topology: Topology, edges: Edges, case: str) -> Mutuals | None:
     line_edge[row[series]] = found[series]
     per_km = (table["r0_ohm_per_km"] + 1j * table["x0_ohm_per_km"]) * np.where(table["opposed"], -1, 1)
     z_ohm = per_km * stretches_km(study).min(axis=0)
+    if has_shifts(study):
+        # The matrices leave out the transformers that reverse the zero sequence, so the coupling takes their sign.
+        z_ohm = z_ohm * Clocks(topology).polarity[topology.nodes("lines", "from")[ends]].prod(axis=0)
     earthed_ohm = impedances.line_impedance(lines, case, "0")[earthed]
     # A line that is out of service need not have the temperature that minimum currents ask of the others.
     earthed_ohm = np.where(np.isnan(earthed_ohm), impedances.line_impedance(lines, "max", "0")[earthed], earthed_ohm)

@@ -195,9 +195,9 @@ def _core_impedance(table: Table, sr_mva: Floats) -> Complexes:
 def _magnetised(
     topology: Topology, ends: tuple[End, End], earthed: Bools, legs: Complexes, middle: Complexes
 ) -> Iterator[Edges]:
-    """Star-star transformers with a magnetising branch: a T, entered as the Π that equals it."""
+    """Two legs with a magnetising branch between them: a T, entered as the Π that equals it."""
     both = earthed[:, 0] & earthed[:, 1]
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"):
         products = legs[0] * legs[1] + middle * (legs[0] + legs[1])
         series, shunts = products / middle, (products / legs[1], products / legs[0])
     yield make_edges(topology, both, *ends, series)
@@ -224,9 +224,16 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
     own = np.array([_neutral(table, side) for side in SIDES3])
     own[:2, windings.auto] = 0
     neutrals = own + np.where(windings.auto, shared, 0)
-    # An earthed tertiary star and the core are both behind an autotransformer's neutral.
-    if (through_core := windings.auto & earthed_star[2] & table.given("xm0_percent") & (shared[2] != 0)).any():
-        legs = np.where(through_core, np.nan, legs)
+    core = _core_impedance(table, table["sr_hv_mv_mva"])
+    stars = np.where(delta.any(axis=0) | floating_auto, 0, earthed_star.sum(axis=0))
+
+    # An earthed tertiary star and the core both lie behind an autotransformer's neutral, and make a T with it.
+    forked = on & windings.auto & (stars == 3) & table.given("xm0_percent") & (shared[2] != 0)
+    if forked.any():
+        arms = np.array([shared[2], corrections.transformers3 * legs[2] + own[2]])
+        ends = star, winding_end(topology, table, "lv")
+        yield from _magnetised(topology, ends, np.column_stack([forked, forked]), arms, core)
+        earthed_star[2] &= ~forked
 
     corrected = partial(make_edges, topology, k=corrections.transformers3, inner_k=corrections.inner_transformers3)
     for index, side in enumerate(SIDES3):
@@ -238,9 +245,7 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
         yield make_edges(topology, on & beyond, end, None, np.full(len(table), np.nan + 0j))
 
     # Without a delta, the core takes what the earthed stars do not balance. A lone one has no other path.
-    stars = np.where(delta.any(axis=0) | floating_auto, 0, earthed_star.sum(axis=0))
-    core = _core_impedance(table, table["sr_hv_mv_mva"])
-    rows = on & ((stars == 1) | (stars > 1) & table.given("xm0_percent"))
+    rows = on & ~forked & ((stars == 1) | (stars > 1) & table.given("xm0_percent"))
     yield make_edges(topology, rows, star, None, core, neutral_ohm=np.where(windings.auto, shared[2], 0))
 
     # With its neutral isolated, the same amperes enter and leave an autotransformer, and the delta balances them.

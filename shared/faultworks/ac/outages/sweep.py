@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.clocks import Clocks, has_shifts
 from faultworks.ac.circuit.grid_forming import able_to_form
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.converters import COLUMN, converter_currents
@@ -108,6 +109,7 @@ class OutageSweep:
         if self._to_earth and (mutuals := self._circuit.zero.edges.mutuals):
             coupled = switching.edge_elements(self._circuit.zero.edges)[mutuals.edges]
             switching.beyond[switching.taken_out(coupled)[0]] = True
+            switching.beyond |= self._repolarised(switching)
         ones = np.ones(len(switching.tie_state))
         ties = Terms(switching.tie_state, switching.tie_ends[0], switching.tie_ends[1], ones, ones, ones * 0j)
         terms = {
@@ -115,6 +117,16 @@ class OutageSweep:
             for network, own in anchors.items()
         }
         return _Traced(switching, status, stations, terms)
+
+    def _repolarised(self, switching: Switching) -> Bools:
+        """The states that may change the sign with which two coupled lines meet in the matrix."""
+        if not has_shifts(self._circuit.study):
+            return np.zeros(switching.count, bool)
+        clocks = Clocks(self._circuit.topology)
+        found = np.full(switching.count, clocks.contradictory.any())
+        first, second = clocks.clock[switching.tie_ends]
+        found[switching.tie_state[(first - second) % 12 != 0]] = True
+        return found
 
     def _edge_terms(self, network: SequenceNetwork, switching: Switching, dissolved: Bools) -> Terms:
         """The edges that go out, and those that take another correction factor because their unit is gone."""

@@ -5,8 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.clocks import Clocks, has_shifts
 from faultworks.ac.circuit.grid_forming import forming
-from faultworks.ac.circuit.shifts import Shifts, has_shifts
+from faultworks.ac.circuit.shifts import Shifts
 from faultworks.ac.circuit.topology import BRANCH_SIDES, Topology
 from faultworks.ac.circuit.zero_sequence import earthed_windings
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
@@ -72,7 +73,7 @@ def shifts_in_loops(circuit: Circuit) -> list[Notice]:
             "The vector groups around a loop contradict each other, which is itself a short circuit; the currents are "
             "calculated as if they agreed"
         )
-        clashing = Shifts(circuit).clashing
+        clashing = Clocks(topology).clashing
         _at_terminals(topology, clashing, found, "vector_group", "contradictory_vector_groups", message)
     if any(circuit.study[name]["phase_shift_deg"].any() for name in _TRANSFORMERS):
         shifting = [

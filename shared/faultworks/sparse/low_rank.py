@@ -6,9 +6,10 @@ Large arrays are planar.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
@@ -23,7 +24,8 @@ _LARGEST_GROWTH = 1e6
 class Terms:
     """The vector a has `first_weight` at `first` and minus `second_weight` at `second`.
 
-    A divisor d of zero makes a·x = 0 a constraint.
+    A divisor d of zero makes a·x = 0 a constraint. Where `further` is not -1, it is the row of a sparse matrix,
+    kept beside the terms, that adds to a.
     """
 
     variant: Ints
@@ -32,10 +34,15 @@ class Terms:
     first_weight: Floats
     second_weight: Floats
     divisor: Complexes
+    further: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    def __post_init__(self) -> None:
+        if not self.further.size:
+            object.__setattr__(self, "further", np.full(self.variant.shape, -1))
 
     @classmethod
     def sorted_from(cls, groups: Sequence["Terms"]) -> "Terms":
-        terms = cls(*(np.concatenate([getattr(group, field.name) for group in groups]) for field in fields(cls)))
+        terms = cls(*(np.concatenate([getattr(group, part.name) for group in groups]) for part in fields(cls)))
         return terms._take(np.argsort(terms.variant, kind="stable"))
 
     def of(self, variants: Ints, rank: int) -> "Terms":
@@ -43,27 +50,28 @@ class Terms:
         return self._take(np.searchsorted(self.variant, variants) + np.arange(rank)[:, None])
 
     def _take(self, rows: Ints) -> "Terms":
-        return Terms(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Terms(*(getattr(self, part.name)[rows] for part in fields(self)))
 
 
 class Update:
     """`coupling` is S, by term, term and variant."""
 
-    def __init__(self, factor: Factor, terms: Terms) -> None:
+    def __init__(self, factor: Factor, terms: Terms, further: csr_array | None = None) -> None:
         (rank, count), self._position = terms.first.shape, factor.pattern.position
         rows = np.stack([terms.first.ravel(), terms.second.ravel()])
         values = np.stack([terms.first_weight.ravel(), -terms.second_weight.ravel()])
+        if further is not None and (terms.further >= 0).any():
+            more_rows, more_values = _padded(further, terms.further.ravel())
+            rows, values = np.vstack([rows, more_rows]), np.vstack([values, more_values])
         self._columns = solve_sparse(factor, rows, values).reshape(len(self._position), 2, rank, count)
         term, variant = np.indices((rank, count))
-
-        def across(nodes: Ints, weights: Floats) -> Complexes:
-            real, imaginary = (self._columns[self._position[nodes][:, None], part, term, variant] for part in (0, 1))
-            return np.asarray((real + 1j * imaginary) * weights[:, None])
-
-        first, second = across(terms.first, terms.first_weight), across(terms.second, terms.second_weight)
         own = np.eye(rank)[..., None] * terms.divisor
-        self.coupling = np.asarray(own + first - second, complex)
-        self._summed = np.abs(own) + np.abs(first) + np.abs(second)
+        self.coupling, self._summed = np.asarray(own, complex), np.abs(own)
+        for nodes, weights in zip(rows, values, strict=True):
+            places = self._position[nodes].reshape(rank, 1, count)
+            real, imaginary = (self._columns[places, part, term, variant] for part in (0, 1))
+            across = (real + 1j * imaginary) * weights.reshape(rank, 1, count)
+            self.coupling, self._summed = self.coupling + across, self._summed + np.abs(across)
 
     def columns(self, rows: Ints) -> Complexes:
         """These rows of W, each by term and variant."""
@@ -79,6 +87,14 @@ class Update:
         """The planar diagonal at `rows`, where it was `before`, and the variants in which it cannot be trusted."""
         (inverse,), (growth,) = self.inverted(self.coupling[None])
         return _diagonal(self._columns, self._position[rows], before, planar(inverse), growth)
+
+
+def _padded(matrix: csr_array, rows: Ints) -> tuple[Ints, Complexes]:
+    """The columns and values of these rows, each as a column of one length. Row -1 is empty."""
+    counts = np.where(rows >= 0, np.diff(matrix.indptr)[rows], 0)
+    place = np.arange(counts.max())[:, None]
+    stored = np.where(place < counts, matrix.indptr[rows] + place, 0)
+    return matrix.indices[stored], matrix.data[stored] * (place < counts)
 
 
 def is_doubtful(growth: Floats, change: Complexes, result: Complexes) -> Bools:

@@ -15,14 +15,15 @@ def planar(values: Complexes) -> Floats:
     return np.stack([values.real, values.imag], axis=1)
 
 
-def solve_sparse(factor: Factor, rows: Ints, values: Floats) -> Floats:
+def solve_sparse(factor: Factor, rows: Ints, values: Floats | Complexes) -> Floats:
     """Right-hand side c has `values[:, c]` in `rows[:, c]`. The planar solution's rows are in elimination order."""
     pattern, width = factor.pattern, rows.shape[1]
     x, filled = np.zeros((pattern.size, 2, width)), pattern.position[rows]
     for row, value in zip(filled, values, strict=True):
-        x[row, 0, np.arange(width)] += value
+        x[row, 0, np.arange(width)] += value.real
+        x[row, 1, np.arange(width)] += value.imag
     if width and factor.is_pivoted:
-        return planar(factor.solve(x[pattern.position, 0] + 0j)[pattern.order])
+        return planar(factor.solve(x[pattern.position, 0] + 1j * x[pattern.position, 1])[pattern.order])
     _substitute(pattern.starts, pattern.rows, factor.lower, factor.reciprocal, filled.ravel(), x)
     return x
 

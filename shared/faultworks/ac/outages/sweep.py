@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.clocks import Clocks, has_shifts
 from faultworks.ac.circuit.grid_forming import able_to_form
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.converters import COLUMN, converter_currents
 from faultworks.ac.currents.initial import OK, UNFED, sequence_networks
 from faultworks.ac.currents.probes import bus_probes
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
+from faultworks.ac.outages.coupled import repolarised, with_neighbours
 from faultworks.ac.outages.full import naming, swept_currents
 from faultworks.ac.outages.magnitudes import largest_current
 from faultworks.ac.outages.reach import Paths
@@ -50,6 +51,7 @@ class _Traced:
     status: dict[bool, Ints]  # for faults without earth and with it
     stations: StationChanges
     terms: dict[SequenceNetwork, Terms]
+    further: dict[SequenceNetwork, csr_array | None]
 
 
 class OutageSweep:
@@ -106,30 +108,22 @@ class OutageSweep:
             status[True] = np.where(fed.status == OK, earthed.status, fed.status)
             anchors[self._circuit.zero] = earthed.anchors
         stations = self._watch.changes(switching, fed.status)
-        if self._to_earth and (mutuals := self._circuit.zero.edges.mutuals):
-            coupled = switching.edge_elements(self._circuit.zero.edges)[mutuals.edges]
-            switching.beyond[switching.taken_out(coupled)[0]] = True
-            switching.beyond |= self._repolarised(switching)
+        if self._to_earth:
+            switching.beyond |= repolarised(self._circuit, switching)
         ones = np.ones(len(switching.tie_state))
         ties = Terms(switching.tie_state, switching.tie_ends[0], switching.tie_ends[1], ones, ones, ones * 0j)
-        terms = {
-            network: Terms.sorted_from([self._edge_terms(network, switching, stations.dissolved), ties, own])
-            for network, own in anchors.items()
-        }
-        return _Traced(switching, status, stations, terms)
+        terms, further = {}, {}
+        for network, own in anchors.items():
+            changed, edge = self._edge_terms(network, switching, stations.dissolved)
+            changed, further[network] = with_neighbours(network, changed, edge)
+            terms[network] = Terms.sorted_from([changed, ties, own])
+        return _Traced(switching, status, stations, terms, further)
 
-    def _repolarised(self, switching: Switching) -> Bools:
-        """The states that may change the sign with which two coupled lines meet in the matrix."""
-        if not has_shifts(self._circuit.study):
-            return np.zeros(switching.count, bool)
-        clocks = Clocks(self._circuit.topology)
-        found = np.full(switching.count, clocks.contradictory.any())
-        first, second = clocks.clock[switching.tie_ends]
-        found[switching.tie_state[(first - second) % 12 != 0]] = True
-        return found
+    def _edge_terms(self, network: SequenceNetwork, switching: Switching, dissolved: Bools) -> tuple[Terms, Ints]:
+        """The edges that go out, and those that take another correction factor because their unit is gone.
 
-    def _edge_terms(self, network: SequenceNetwork, switching: Switching, dissolved: Bools) -> Terms:
-        """The edges that go out, and those that take another correction factor because their unit is gone."""
+        Gives the edge of each term too.
+        """
         edges = network.edges
         state, edge = switching.taken_out(switching.edge_elements(edges))
         change = -network.y[edge]
@@ -140,9 +134,8 @@ class OutageSweep:
             state, edge = np.append(state, owner[pair[stays]]), np.append(edge, kept[stays])
             change = np.append(change, (self._unitless[network].y - network.y)[kept[stays]])
         state, edge, change = state[change != 0], edge[change != 0], change[change != 0]
-        return Terms(
-            state, edges.first[edge], edges.second[edge], edges.first_kv[edge], edges.second_kv[edge], 1 / change
-        )
+        ends, weights = (edges.first[edge], edges.second[edge]), (edges.first_kv[edge], edges.second_kv[edge])
+        return Terms(state, *ends, *weights, 1 / change), edge
 
     @cached_property
     def _unitless(self) -> dict[SequenceNetwork, SequenceNetwork]:
@@ -168,8 +161,9 @@ class OutageSweep:
         self, traced: _Traced, batch: Ints, ranks: list[int]
     ) -> tuple[dict[str, Ints], dict[str, Floats], Bools]:
         circuit, nodes, inner = self._circuit, self._probes.node, self._watch.inner
+        outside = traced.stations.outside[batch].T
         updated = {
-            network: Updated(self._locations[network], terms.of(batch, rank), traced.stations.outside[batch].T)
+            network: Updated(self._locations[network], terms.of(batch, rank), outside, traced.further[network])
             for (network, terms), rank in zip(traced.terms.items(), ranks, strict=True)
         }
         voltage, lifts, ikss_ka = self._probes.voltage, self._lifts(traced.switching, batch, updated), {}

@@ -5,6 +5,7 @@ that, with W and S corrected for each unit. The last axis of every array is the 
 """
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
@@ -35,10 +36,10 @@ class Locations:
 class Updated:
     """`driving_point` is planar, by location and state. `doubtful` marks the states that lost too many digits."""
 
-    def __init__(self, locations: Locations, terms: Terms, outside: Bools) -> None:
+    def __init__(self, locations: Locations, terms: Terms, outside: Bools, further: csr_array | None) -> None:
         """`outside` marks, by inner location and state, where the unit's own factors no longer apply."""
         self._locations, self._outside = locations, outside
-        self._update = Update(locations.network.factor, terms)
+        self._update = Update(locations.network.factor, terms, further)
         self.driving_point, self.doubtful = self._update.diagonal(locations.nodes, locations.outer_z)
         if locations.corrected:
             self._correct_inner()

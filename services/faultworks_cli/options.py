@@ -26,7 +26,7 @@ _FLAGS: dict[str, tuple[str, Any, str]] = {
         list[str],
         "Fill a field wherever it is empty, as feeders.sk_max_mva=500; TABLE.ID.FIELD=VALUE for one row. Repeat it.",
     ),
-    "plausibility": ("--plausibility", bool, "Warn of values far from typical."),
+    "plausibility": ("--plausibility", bool, "Warn of values far from typical, even if the file says no."),
 }
 _TYPICAL_VALUES = ("estimates", "plausibility")  # These two are fields of `typical_values` instead.
 

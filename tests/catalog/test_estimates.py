@@ -1,4 +1,4 @@
-"""Estimates and plausibility warnings, both on request only."""
+"""Estimates, which are on request only, and plausibility warnings."""
 
 import numpy as np
 import pytest
@@ -136,10 +136,10 @@ SOUND = {
         ("feeders", {"rx_max": 10}, ["rx_max"]),
     ],
 )
-def test_slips_are_named_on_request(table, slip, fields):
+def test_slips_are_named_unless_that_is_turned_off(table, slip, fields):
     tables = {name: [row | (slip if name == table else {})] for name, row in SOUND.items()}
-    assert read(document((20, 0.4, 0.4), **tables)).notices == ()
-    study = read(document((20, 0.4, 0.4), typical={"plausibility": True}, **tables))
+    assert read(document((20, 0.4, 0.4), typical={"plausibility": False}, **tables)).notices == ()
+    study = read(document((20, 0.4, 0.4), **tables))
     assert [(n.table, n.field, n.ids) for n in noticed(study, "implausible_value")] == [
         (table, f, ("X",)) for f in fields
     ]

@@ -143,3 +143,17 @@ def test_a_finding_tells_of_the_base_state_and_counts_the_states_that_fail():
     assert (late["state"], late["base_verdict"], late["failing_states"]) == ("c", "pass", 2)
     assert late["base_duty"] == approx(late["duty"] / 3)
     assert [(row["base_verdict"], row["failing_states"]) for row in (always, own)] == [("fail", 4), ("fail", 1)]
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "field"),
+    [
+        ("rigid_busbars", ROUND | {"span_m": 2}, "phase_spacing_m"),
+        ("rigid_busbars", ROUND | {"insulator_rating_kn": 0.8, "conductor_offset_mm": 0}, "insulator_rating_kn"),
+        ("flexible_spans", SPAN | {"min_clearance_m": 1.2}, "mass_kg_per_m"),
+    ],
+)
+def test_a_slip_of_a_thousand_does_not_turn_a_failure_into_a_pass(table, row, field):
+    meant, typed = check_all(table, [row, row | {field: 1000 * row[field]}])
+    assert (meant["verdict"], typed["verdict"]) in {("fail", "refer"), ("fail", "fail")}
+    assert typed["verdict"] == "fail" or f"{table}.{field}" in typed["depends_on"]

@@ -1,4 +1,4 @@
-"""The defaults of the a.c. conductor tables that can flatter a verdict, and the range of each.
+"""The defaults of a.c. conductors that can flatter a verdict, and the range of each. A likely slip is one more.
 
 Equipment that a row does not mention, such as a dropper, connecting pieces or reclosing, is taken not to exist.
 """
@@ -15,6 +15,7 @@ from faultworks.effects.formulas.beams import read_beam
 from faultworks.effects.formulas.distances import GRAVITY
 from faultworks.effects.formulas.heating import skin_factor_of_round
 from faultworks.effects.rigid.dynamic_factors import on_steep_flank
+from faultworks.model.slips import conductors_as_meant
 from faultworks.model.study import Study
 from faultworks.model.table import Table
 from faultworks.model.topics.busbars import conductor_length_m
@@ -40,12 +41,17 @@ class Range:
 def ranges(study: Study, table: Table) -> list[Range]:
     """The ranges that apply to any row of the table."""
     frequency_hz = study.settings["network"]["frequency_hz"]
+    slips = [
+        Range(field, table.given(field) & (meant != table[field]), [meant])
+        for field, meant in conductors_as_meant(study, table).items()
+    ]
+    (table,) = corners(table, slips)
     if table.name == "rigid_busbars":
         found = _of_rigid(table, frequency_hz)
     else:
         found = _of_heat(table, table["area_mm2"], frequency_hz)
         found += _of_flexible(table) if table.name == "flexible_spans" else []
-    return [each for each in found if each.rows.any()]
+    return [each for each in (*slips, *found) if each.rows.any()]
 
 
 def corners(table: Table, chosen: Sequence[Range]) -> Iterator[Table]:

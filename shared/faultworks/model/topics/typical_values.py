@@ -1,4 +1,4 @@
-"""The two opt-in uses of typical values, and the record that keeps an estimate known as one."""
+"""The two uses of typical values, and the record that keeps an estimate known as one."""
 
 import numpy as np
 from marshmallow import Schema
@@ -14,7 +14,9 @@ from faultworks.model.topics.plausibility import warn_of_implausible_values
 
 class TypicalValues(Schema):
     estimates = flag("Fill in missing data by rules of thumb; each estimate is listed in the warnings", default=False)
-    plausibility = flag("Warn of values far from typical, such as kW typed as MW", default=False)
+    plausibility = flag(
+        "Warn of values far from typical, such as kW typed as MW, and let no check pass because of one", default=True
+    )
 
 
 class EstimatedValue(Schema):
@@ -60,7 +62,7 @@ def plausibility(study: Study, found: Problems) -> None:
 _RECORD = "Written when data is estimated; the results list each estimate until its field is given another value"
 TOPIC = Topic(
     {
-        "typical_values": section("Opt-in uses of typical equipment data", TypicalValues),
+        "typical_values": section("Uses of typical equipment data", TypicalValues),
         "estimated_values": rows(_RECORD, EstimatedValue),
     },
     [plausibility],

@@ -1,6 +1,6 @@
 """Overhead lines, cables and busbar trunking, with figures from IEC 909-2:1992. Impedances are in Ω/km at 50 Hz.
 
-docs/guides/catalog.md says why the other rows of that report, and some zero-sequence values, are left out.
+README.md in this folder says why the other rows of that report, and some zero-sequence values, are left out.
 """
 
 from faultworks.catalog.entry import Entry

@@ -177,11 +177,11 @@ def _moments(times: Floats, curve: Floats) -> tuple[float, float]:
     for middle in range(1, len(times), 2):
         sixth = (times[middle + 1] - times[middle - 1]) / 6
         for index in range(middle - 1, middle + 2):
-            part = (4 if index == middle else 1) * sixth * curve[index] ** 2
+            part = (4 if index == middle else 1) * sixth * np.square(curve[index])
             area += part
             first += part * times[index]
-            second += part * times[index] ** 2
-    return area, np.sqrt(max(second / area - (first / area) ** 2, 0.0)) if area > 0 else 0.0
+            second += part * np.square(times[index])
+    return area, np.sqrt(max(second / area - np.square(first / area), 0.0)) if area > 0 else 0.0
 
 
 @kernel

@@ -65,6 +65,18 @@ def find_slots(starts: Ints, rows: Ints, first: Ints, second: Ints) -> Ints:
 
 
 @kernel
+def reciprocal_of(z: complex) -> complex:
+    """1/z by Smith's method. It is written out because numpy and numba round a complex quotient differently."""
+    if abs(z.real) >= abs(z.imag):
+        ratio = z.imag / z.real
+        divisor = z.real + z.imag * ratio
+        return complex(1 / divisor, -ratio / divisor)
+    ratio = z.real / z.imag
+    divisor = z.real * ratio + z.imag
+    return complex(ratio / divisor, -1 / divisor)
+
+
+@kernel
 def eliminate(
     starts: Ints, rows: Ints, slots: Ints, weights: Complexes, sums: Complexes
 ) -> tuple[Complexes, Complexes]:
@@ -90,7 +102,7 @@ def eliminate(
         if not abs(pivot.real) + abs(pivot.imag) > 1e-11 * terms:
             reciprocal[:] = np.nan
             break
-        reciprocal[j] = 1 / pivot
+        reciprocal[j] = reciprocal_of(pivot)
         for p in range(start, end):
             k = rows[p]
             multiplier = lower[p] * reciprocal[j]

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.factor import Factor
+from faultworks.sparse.ldl import reciprocal_of
 from faultworks.sparse.planar import planar, solve_sparse
 
 # Rounding errors may grow by this much, to about 1e-10, before a variant is given up.
@@ -117,7 +118,7 @@ def _inverses(stack: Complexes) -> Complexes:
                 best = k
                 for i in range(k + 1, size):
                     best = i if abs(work[i, k]) > abs(work[best, k]) else best
-                reciprocal = 1 / work[best, k] if work[best, k] != 0 else complex(np.nan, np.nan)
+                reciprocal = reciprocal_of(work[best, k]) if work[best, k] != 0 else complex(np.nan, np.nan)
                 for j in range(2 * size):
                     work[best, j], work[k, j] = work[k, j], work[best, j] * reciprocal
                 for i in range(size):

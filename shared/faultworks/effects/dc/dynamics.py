@@ -37,8 +37,8 @@ def largest_swings(curve: Ints, t: Floats, current: Floats, period_s: Floats) ->
             x = speed = 0.0
             continue
         angle = 2 * np.pi * (t[point + 1] - t[point]) / period_s[which]
-        force = current[point] ** 2
-        slope = (current[point + 1] ** 2 - force) / angle
+        force = np.square(current[point])
+        slope = (np.square(current[point + 1]) - force) / angle
         free, free_speed = x - force, speed - slope
         first_crest = np.arctan2(free_speed, free) % (2 * np.pi)
         if first_crest < angle:

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# pip does this for an ordinary installation, but not for an editable one.
+BYTECODE := $(BIN)/python -m compileall -q shared services workers
 
 .PHONY: install demo serve test lint docs bench
 
@@ -34,8 +36,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) .
+	$(BYTECODE)
 	@touch $@
 
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	$(BYTECODE)
 	@touch $@ .venv/installed

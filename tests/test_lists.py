@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 LISTS = [
     ("shared/faultworks/model/topics", "TOPIC =", TOPICS),
     ("shared/faultworks/study/kinds", "KIND =", KINDS),
-    ("services/faultworks_cli/commands", "def register(", [module.__name__.split(".")[-1] for module in COMMANDS]),
+    ("services/faultworks_cli/commands", "def register(", [m for group in COMMANDS.values() for m in group.values()]),
     ("services/faultworks_api/routes", "blueprint =", [b.name for b in BLUEPRINTS if b.name != "pages"]),
     ("workers/faultworks_worker/chores", "CHORE =", CHORES),
     ("workers/faultworks_worker/artefacts", "def derive(", ARTEFACTS),

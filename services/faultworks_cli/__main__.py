@@ -1,3 +1,4 @@
 from faultworks_cli.main import main
 
-main()
+if __name__ == "__main__":
+    main()

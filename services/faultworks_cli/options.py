@@ -1,4 +1,4 @@
-"""Flags that lay settings over those of a file, for every command that reads a study."""
+"""Flags that commands share: how much to print, and settings to lay over those of a file."""
 
 import inspect
 from collections.abc import Callable
@@ -6,6 +6,11 @@ from functools import wraps
 from typing import Annotated, Any
 
 import typer
+
+AllTables = Annotated[bool, typer.Option("--all", help="Print the tables and every warning, in place of one screen.")]
+Rows = Annotated[
+    int | None, typer.Option(min=0, help="As --all, with this many rows of each table, the most severe; 0 for all.")
+]
 
 # Field of `sweep` -> its flag, type and help. The study's own checks judge the values.
 _FLAGS: dict[str, tuple[str, Any, str]] = {

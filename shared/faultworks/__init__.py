@@ -27,7 +27,7 @@ __all__ = [
     "run_study",
 ]
 
-# Loaded on first use, so that `faultworks --help` does not wait for numba.
+# Loaded on first use, so that `faultworks --help` does not wait for numpy.
 _HOMES = {"read_study": "formats", "Study": "model", "Results": "study", "run_study": "study"}
 
 

@@ -90,7 +90,7 @@ def test_exit_codes(faultworks_run, study, ratings, codes, form):
 
 def test_the_example_on_a_narrow_ascii_terminal():
     environment = os.environ | {"COLUMNS": "80", "PYTHONIOENCODING": "ascii"}
-    command = [sys.executable, "-m", "faultworks_cli", "run", EXAMPLE, "--fail-on-violation"]
+    command = [sys.executable, "-m", "faultworks_cli", "run", EXAMPLE, "--all", "--fail-on-violation"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (1, "")
     assert max(map(len, done.stdout.splitlines())) <= 80
@@ -104,7 +104,7 @@ def test_the_example_on_a_narrow_ascii_terminal():
 def test_ratings_from_a_second_file(faultworks_run, study, tmp_path):
     network = NETWORK | {"switches": [NETWORK["switches"][0] | {"asset_id": "E-17"}]}
     (tmp_path / "devices.csv").write_text("id,asset_id,kind,breaking_ka\nCB,E-17,hv_breaker,8\n")
-    _, out, _ = faultworks_run(study(network=network), "--ratings", tmp_path / "devices.csv")
+    _, out, _ = faultworks_run(study(network=network), "--ratings", tmp_path / "devices.csv", "--all")
     assert "- CB, breaking: 10.00 against 8.000 kA, 125.0 %" in out
 
 

@@ -3,6 +3,8 @@
 import logging
 import os
 import socket
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -65,6 +67,14 @@ def _survived(what: str) -> Iterator[None]:
         _log.exception("%s broke, and will be tried again", what)
 
 
+def _warm_up() -> None:
+    ended = subprocess.run([sys.executable, "-P", "-m", "faultworks_worker.warm_up"], capture_output=True, text=True)
+    if ended.returncode > 0:
+        _log.warning("The kernels were not compiled ahead, so the first large study will do it: %s", ended.stderr)
+    elif ended.returncode == 0:
+        _log.info("The kernels are compiled")
+
+
 def main() -> None:
     settings = Settings.from_environment()
     configure_logging(settings)
@@ -72,6 +82,7 @@ def main() -> None:
     rotas = [_Rota(name, chore, studies) for name, chore in CHORES.items()]
     for name, rota in zip(CHORES, rotas, strict=True):
         threading.Thread(target=rota.keep, name=name, daemon=True).start()
+    threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
     leases = Leases(studies)
     while True:
         with _survived("The reconciler"):

@@ -7,6 +7,7 @@ from faultworks import __version__
 from faultworks.errors import FaultworksError
 from faultworks.model import Study
 from faultworks.study import Unit
+from faultworks.study.pipeline import prepare_for
 from faultworks.study.units import Tables
 from faultworks_jobs.queue.unit_results import read_plan, still_open
 from faultworks_jobs.stored.studies import Studies
@@ -57,4 +58,6 @@ class LoadedStudies:
             raise EngineChangedError(
                 f"The study was planned by Faultworks {planned_by}, and a worker runs {__version__}: submit it again"
             )
-        return Loaded(self._studies.study(study_id), read_plan(self._studies.redis, study_id))
+        units = read_plan(self._studies.redis, study_id)
+        prepare_for(units)
+        return Loaded(self._studies.study(study_id), units)

@@ -1,21 +1,17 @@
 """One module per command or group. Each defines `register(app)`, and imports what is heavy inside its functions."""
 
-from faultworks_cli.commands import (
-    backup,
-    catalog,
-    check,
-    convert,
-    demo,
-    diff,
-    network,
-    project,
-    run,
-    schema,
-    serve,
-    submit,
-    template,
-    token,
-)
-
-# In the order of `--help`.
-COMMANDS = (run, check, template, convert, catalog, schema, diff, demo, serve, submit, network, project, token, backup)
+# The headings of `--help`, and under each its commands with their modules. Only the module of a command that is called
+# is imported.
+COMMANDS = {
+    "Commands for studies": {"run": "run", "check": "check", "diff": "diff", "demo": "demo"},
+    "Commands for input": {"template": "template", "convert": "convert", "catalog": "catalog", "schema": "schema"},
+    "Commands that use a service": {"submit": "submit", "network": "network", "project": "project", "token": "token"},
+    "Commands that run a service": {
+        "serve": "serve",
+        "api": "serve",
+        "worker": "serve",
+        "worker-health": "serve",
+        "backup": "backup",
+        "restore": "backup",
+    },
+}

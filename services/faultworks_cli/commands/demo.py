@@ -50,9 +50,9 @@ def _show_studies(service: "Service", folder: Path) -> None:
     from faultworks.client import Client
     from faultworks.examples import EXAMPLES
     from faultworks_cli import remote
-    from faultworks_cli.printing import print_results
+    from faultworks_cli.printing import print_overview
 
-    out.print(f"It listens on {service.url}. A first run also compiles the kernels, which takes about half a minute.")
+    out.print(f"It listens on {service.url}")
     with Client(service.url, service.token) as client:
 
         def show(name: str) -> str:
@@ -60,7 +60,7 @@ def _show_studies(service: "Service", folder: Path) -> None:
             study_id: str = client.submit(EXAMPLES[name].path)["id"]
             service.supervisor.wait_for(lambda: client.status(study_id)["state"] != "queued")
             remote.follow(client, study_id)
-            print_results(remote.fetch_results(client, study_id), title=EXAMPLES[name].title)
+            print_overview(remote.fetch_results(client, study_id), title=EXAMPLES[name].title, more="")
             return study_id
 
         show("test-network")

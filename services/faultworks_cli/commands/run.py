@@ -1,7 +1,7 @@
 """`faultworks run`."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +13,8 @@ import faultworks
 from faultworks import FaultworksError
 from faultworks_cli.console import BAD_INPUT, VIOLATION, err, plain
 from faultworks_cli.input_files import Ratings, StudyPath
-from faultworks_cli.options import with_sweep_options
+from faultworks_cli.options import AllTables, Rows, with_sweep_options
+from faultworks_cli.progress import progress, saying_when_compiling
 
 
 @with_sweep_options
@@ -27,23 +28,27 @@ def run(
     tables: Annotated[
         list[str] | None, typer.Option("--table", help="Print only this table, with all its columns. Repeat for more.")
     ] = None,
-    rows: Annotated[int, typer.Option(min=0, help="Rows to print of each table, the most severe; 0 for all.")] = 20,
+    every_table: AllTables = False,
+    rows: Rows = None,
     fail_on_violation: Annotated[bool, typer.Option("--fail-on-violation", help="Exit 1 if a check fails.")] = False,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit 1 if a check fails, is referred or is not assessed.")
     ] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes that share the work.", show_default="all cores if it is large")
+    ] = None,
     *,
     options: dict[str, Any],
 ) -> None:
-    """Calculate a study in this process."""
+    """Calculate a study on this machine, and show its verdict and fault levels."""
     from faultworks_cli import printing
 
     with _errors_as_json(as_json):
         study = faultworks.read_study(file, options=options, beside=ratings or ())
         if folder:
             _make(folder)
-        with _progress() as progress:
-            results = faultworks.run_study(study, progress=progress)
+        with saying_when_compiling(), progress() as report:
+            results = faultworks.run_study(study, progress=report, jobs=jobs)
         _check_names(tables or (), list(results.tables))
         if folder:
             from faultworks.report import write_reports
@@ -53,8 +58,10 @@ def run(
     if as_json:
         chosen = {name: results.tables[name] for name in tables or results.tables}
         printing.print_json(faultworks.Results(chosen, results.warnings))
-    else:
+    elif tables or every_table or rows is not None:
         printing.print_results(results, title=study.name, rows=rows, only=tables or ())
+    else:
+        printing.print_overview(results, title=study.name)
     if (fail_on_violation or strict) and printing.has_violations(results, strict=strict):
         raise typer.Exit(VIOLATION)
 
@@ -81,19 +88,6 @@ def _errors_as_json(wanted: bool) -> Iterator[None]:
             raise
         sys.stdout.buffer.write(orjson.dumps(error.as_dict(), option=orjson.OPT_APPEND_NEWLINE))
         raise typer.Exit(BAD_INPUT) from error
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None] | None]:
-    """A bar on a terminal, which leaves no trace."""
-    if not err.is_terminal:
-        yield None
-        return
-    from rich.progress import Progress
-
-    with Progress(console=err, transient=True) as bar:
-        task = bar.add_task("Calculating", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def register(app: typer.Typer) -> None:

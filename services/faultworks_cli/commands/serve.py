@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from faultworks.cores import cores
 from faultworks_cli.console import err, out, plain
 from faultworks_cli.processes import roles
 from faultworks_cli.processes.supervisor import Supervisor, until_stopped
@@ -25,7 +26,7 @@ def serve(
     from faultworks_cli.processes.data_folder import ADMIN_TOKEN
     from faultworks_cli.processes.service import started
 
-    with until_stopped(), started(data, port, workers or roles.cores(), dict(os.environ)) as service:
+    with until_stopped(), started(data, port, workers or cores(), dict(os.environ)) as service:
         for line in (
             f"Faultworks is running at {service.url} (its API is described at {service.url}/docs).",
             f"Sign in with the token in {data / ADMIN_TOKEN}. From a terminal:",
@@ -50,7 +51,7 @@ def api(port: Port = 8000, host: Annotated[str, typer.Option(help="The address t
 def worker(workers: Workers = None) -> None:
     """Run workers against FAULTWORKS_REDIS_URL."""
     _check_settings()
-    processes = workers or roles.cores()
+    processes = workers or cores()
     with until_stopped(), Supervisor() as supervisor:
         supervisor.start(roles.worker_roles(processes), os.environ)
         out.print(f"Working with {processes} process{'es' * (processes > 1)}")

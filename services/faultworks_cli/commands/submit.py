@@ -8,7 +8,7 @@ import typer
 from faultworks import FaultworksError
 from faultworks_cli import remote
 from faultworks_cli.console import BAD_INPUT, VIOLATION, err
-from faultworks_cli.options import with_sweep_options
+from faultworks_cli.options import AllTables, Rows, with_sweep_options
 
 
 @with_sweep_options
@@ -28,7 +28,8 @@ def submit(
     idempotency_key: Annotated[str | None, typer.Option(help="Submitting again with it gives the same study.")] = None,
     project: remote.Project = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the status, results or error as JSON.")] = False,
-    rows: Annotated[int, typer.Option(min=0, help="Rows to print of each table, the most severe; 0 for all.")] = 20,
+    every_table: AllTables = False,
+    rows: Rows = None,
     fail_on_violation: Annotated[
         bool, typer.Option("--fail-on-violation", help="Wait, and exit 1 if a check fails.")
     ] = False,
@@ -63,8 +64,10 @@ def submit(
 
     if as_json:
         printing.print_json(results)
-    else:
+    elif every_table or rows is not None:
         printing.print_results(results, title=status["name"], rows=rows)
+    else:
+        printing.print_overview(results, title=status["name"], more="--all prints the tables and every warning.")
     raise typer.Exit(VIOLATION if fail_on_violation and printing.has_violations(results) else 0)
 
 

@@ -1,6 +1,5 @@
 """Prints the results of a study, for people or as JSON."""
 
-import io
 import sys
 from collections.abc import Collection
 
@@ -10,27 +9,27 @@ from faultworks import Results
 from faultworks.duty.findings import findings, verdict_counts
 from faultworks.notice_order import caveat
 from faultworks_cli.console import out, plain
-from faultworks_cli.printing.summary import print_summary, print_warnings
+from faultworks_cli.printing.overview import print_overview
+from faultworks_cli.printing.summary import print_summary, print_title, print_warnings
 from faultworks_cli.printing.tables import print_table
 
-__all__ = ["has_violations", "print_json", "print_results"]
+__all__ = ["has_violations", "print_json", "print_overview", "print_results"]
 
 # Long tables of intermediate values, which would bury the answer.
 _ON_REQUEST = ("impedances", "dc_lines", "dc_curves")
 
+_ROWS = 20
 _JSON_BATCH = 5000
 
 
-def print_results(results: Results, *, title: str = "", rows: int = 20, only: Collection[str] = ()) -> None:
+def print_results(results: Results, *, title: str = "", rows: int | None = None, only: Collection[str] = ()) -> None:
     """Tables, warnings, and last the verdicts.
 
     A table longer than `rows` shows its most severe rows; 0 shows all. Tables named in `only` are the only ones shown,
     with every column.
     """
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    if title:
-        out.print(plain(title), style="bold")
+    rows = _ROWS if rows is None else rows
+    print_title(title)
     shown = [name for name in results.tables if (name in only if only else name not in _ON_REQUEST)]
     for name in shown:
         print_table(name, results.tables[name], rows, every_column=bool(only))

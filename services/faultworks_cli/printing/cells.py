@@ -48,7 +48,12 @@ _SYMBOLS = {
     "l2": "L2",
     "l3": "L3",
 }
-_HEADINGS = {"utilisation": ("used", "%"), "rating_defaulted": ("default", "")}
+_HEADINGS = {
+    "utilisation": ("used", "%"),
+    "in_fault": ("fault", ""),
+    "worst_state_ikss_ka": ("any state", "kA"),
+    "rating_defaulted": ("default", ""),
+}
 
 _DIGITS, _MOST_DECIMALS = 4, 5
 

@@ -17,6 +17,7 @@ from faultworks_cli.printing.cells import VERDICT_STYLES, cells, heading, is_num
 
 _TITLES = {
     "faults": "Fault currents",
+    "fault_levels": "Fault levels, by the fault type with the highest current",
     "envelope": "Range over all states",
     "dc_faults": "D.c. fault currents",
     "dc_sources": "D.c. sources",
@@ -37,7 +38,8 @@ _KEYS = ("scenario", "device", "id", "generator", "source", "line", "bus", "frac
 # The others, in the order in which they get room; then come those not listed, and last the labels.
 _FIRST = (
     *("status", "duty", "rating", "unit", "utilisation", "verdict"),
-    *("ikss_ka", "skss_mva", "ip_ka", "ib_ka", "ik_ka", "ith_ka", "idc_ka", "iearth_ka"),
+    *("ikss_ka", "in_fault", "worst_state_ikss_ka", "lowest_ikss_ka"),
+    *("skss_mva", "ip_ka", "ib_ka", "ik_ka", "ith_ka", "idc_ka", "iearth_ka"),
     *("ikss_low_ka", "low_state", "ikss_high_ka", "high_state"),
 )
 _OF_CHECKS = ("fault", "state", "headroom", "location")
@@ -62,7 +64,8 @@ class _Column:
         return max(widest if self.numeric else min(widest, out.width * 3 // 8), *map(len, [*label.split(), unit]))
 
 
-def print_table(name: str, table: pa.Table, rows: int, *, every_column: bool = False) -> None:
+def print_table(name: str, table: pa.Table, rows: int, *, every_column: bool = False, hint: bool = True) -> None:
+    """With `hint`, a table that was cut to the terminal's width says how to see its other columns."""
     title = _TITLES.get(name, name.replace("_", " ").capitalize())
     if not len(table):
         out.print("\n" + plain(f"{title}: no rows"), style="bold")
@@ -79,7 +82,7 @@ def print_table(name: str, table: pa.Table, rows: int, *, every_column: bool = F
         if how:
             out.print(plain(f"{how} {_statuses(part)}".rstrip()), style="dim")
         cut |= len(panels) > 1 and not every_column
-    if cut:
+    if cut and hint:
         out.print(plain(f"More columns: faultworks run --table {name}"), style="dim")
 
 

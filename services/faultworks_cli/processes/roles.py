@@ -12,10 +12,6 @@ from faultworks_cli.processes.supervisor import Role
 _MODULE = [sys.executable, "-P", "-m"]
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def listening(host: str, port: int) -> socket.socket:
     """The API's socket. It outlives the API's processes, so a request that comes during a restart only waits."""
     try:

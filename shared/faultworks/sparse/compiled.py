@@ -22,7 +22,7 @@ from faultworks.sparse import uncompiled
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _LARGE_CALL = 20_000  # Numbers in all the arrays of one call.
-_PATIENCE_S = 1.5
+_PATIENCE_S = 1.0
 
 log = logging.getLogger("faultworks.kernels")
 
@@ -68,7 +68,7 @@ class _Kernel:
 
     @cached_property
     def uncompiled(self) -> Callable[..., Any]:
-        """The same code. It calls other kernels directly, and sees the stand-ins that make it calculate as numba does."""
+        """The same code, but it calls other kernels directly and sees the stand-ins."""
         function = self._function
         used = {name: function.__globals__[name] for name in function.__code__.co_names if name in function.__globals__}
         callees = {name: value.uncompiled for name, value in used.items() if isinstance(value, _Kernel)}
@@ -90,7 +90,7 @@ def _numba() -> Any:
 
         def on_start(self, started: Any) -> None:
             if started.data["dispatcher"].py_func.__module__.startswith("faultworks."):
-                _announce()
+                announce()
 
         def on_end(self, ended: Any) -> None:
             pass
@@ -100,5 +100,6 @@ def _numba() -> Any:
 
 
 @cache
-def _announce() -> None:
+def announce() -> None:
+    """Logs, once, that kernels are being compiled."""
     log.info("Compiling the numerical kernels. This can take half a minute, and later runs will not need it.")

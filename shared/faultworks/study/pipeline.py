@@ -1,8 +1,7 @@
-"""plan, run_unit and merge: pure functions, and the loop that calls them in one process."""
+"""plan, run_unit and merge: pure functions, which `run_study` and the service's workers both call."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import cache
+from collections.abc import Collection, Iterable, Mapping
 from importlib import import_module
 
 import pyarrow as pa
@@ -10,31 +9,50 @@ import pyarrow as pa
 from faultworks.errors import Notice
 from faultworks.model import Study
 from faultworks.notice_order import weightiest_first
+from faultworks.sparse.compiled import use_compiled
 from faultworks.study import kinds
-from faultworks.study.units import CHECKS, CURRENTS, Kind, Results, Tables, Unit
+from faultworks.study.units import Kind, Results, Tables, Unit
 
 # Parts of a reducible table are folded this many at a time, which bounds the memory of a merge.
 _FOLD = 8
 
+# From this planned cost on, a study would soon be switched to compiled kernels anyway.
+_COMPILED_FROM_S = 2.0
 
-@cache
-def _kinds() -> Mapping[str, Kind]:
-    return {name: import_module(f"{kinds.__name__}.{name}").KIND for name in kinds.KINDS}
+
+def load_kinds(study: Study | None = None) -> Mapping[str, Kind]:
+    """The kinds of unit that a study may need; without a study, all of them."""
+    return {name: _kind(name) for name, may_need in kinds.KINDS.items() if study is None or may_need(study)}
+
+
+def _kind(name: str) -> Kind:
+    kind: Kind = import_module(f"{kinds.__name__}.{name}").KIND
+    return kind
 
 
 def plan(study: Study) -> list[Unit]:
     """Every unit of the study, first stage first. Raises InvalidStudyError if the work is past a limit."""
-    return sorted((unit for kind in _kinds().values() for unit in kind.plan(study)), key=lambda unit: unit.stage)
+    units = (unit for kind in load_kinds(study).values() for unit in kind.plan(study))
+    return sorted(units, key=lambda unit: unit.stage)
+
+
+def prepare_for(units: Iterable[Unit]) -> None:
+    """Has this process use compiled kernels if the whole plan is worth it. That changes no result."""
+    if sum(unit.cost for unit in units) >= _COMPILED_FROM_S:
+        use_compiled()
 
 
 def run_unit(study: Study, unit: Unit, inputs: Tables) -> Results:
     """`inputs` is `gather` of the first stage's results for `unit.needs`; a table that no unit made is absent."""
-    return _kinds()[unit.kind].run(study, unit, inputs)
+    return _kind(unit.kind).run(study, unit, inputs)
 
 
-def gather(results: Iterable[Results], names: Collection[str] | None = None) -> Results:
-    """Joins the tables of `results`, which come in the order of the plan: all of them, or those named."""
-    gathering = _Gathering(names)
+def gather(results: Iterable[Results], names: Collection[str] | None = None, study: Study | None = None) -> Results:
+    """Joins the tables of `results`, which come in the order of the plan: all of them, or those named.
+
+    Naming their `study` spares the import of the kinds that it does not need.
+    """
+    gathering = _Gathering(names, load_kinds(study).values())
     for result in results:
         gathering.add(result)
     return gathering.results()
@@ -42,32 +60,18 @@ def gather(results: Iterable[Results], names: Collection[str] | None = None) -> 
 
 def merge(study: Study, results: Iterable[Results]) -> Results:
     """The study's results, from those of all its units in the order of the plan."""
-    gathered = gather(results)
+    gathered = gather(results, study=study)
     tables = gathered.tables
-    for kind in _kinds().values():
+    for kind in load_kinds(study).values():
         tables = kind.finish(study, tables) if kind.finish else tables
     public = {name: table for name, table in tables.items() if not name.startswith("_")}
     return Results(public, weightiest_first([*study.notices, *gathered.warnings]))
 
 
-def run_study(study: Study, *, progress: Callable[[int, int], None] | None = None) -> Results:
-    """Calculates a study in this process. `progress` is told the units done and their total."""
-    units = plan(study)
-    gathering, done = _Gathering(None), 0
-    for stage in (CURRENTS, CHECKS):
-        earlier = gathering.results().tables
-        for unit in (unit for unit in units if unit.stage == stage):
-            gathering.add(run_unit(study, unit, {name: earlier[name] for name in unit.needs if name in earlier}))
-            done += 1
-            if progress:
-                progress(done, len(units))
-    return merge(study, [gathering.results()])
-
-
 class _Gathering:
-    def __init__(self, names: Collection[str] | None) -> None:
+    def __init__(self, names: Collection[str] | None, in_use: Iterable[Kind]) -> None:
         self._names = names
-        self._reducers = {name: fold for kind in _kinds().values() for name, fold in kind.reducers.items()}
+        self._reducers = {name: fold for kind in in_use for name, fold in kind.reducers.items()}
         self._parts: dict[str, list[pa.Table]] = defaultdict(list)
         self._warnings: dict[Notice, None] = {}
 

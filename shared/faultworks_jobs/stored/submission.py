@@ -9,9 +9,10 @@ import orjson
 
 from faultworks import __version__
 from faultworks.errors import FaultworksError, InvalidStudyError, Problem
-from faultworks.model import Study, build_study
+from faultworks.model import Study
 from faultworks.report.provenance import input_hash
 from faultworks.study import Unit, plan
+from faultworks.study.pipeline import load_kinds
 from faultworks.study.units import CURRENTS
 from faultworks_jobs.errors import IdempotencyConflictError, QuotaExceededError
 from faultworks_jobs.settings import Settings
@@ -23,7 +24,7 @@ MAX_UNITS = 200_000
 
 def load_engine() -> None:
     """Imports every kind of unit, and calculates nothing. Processes forked afterwards are ready at once."""
-    plan(build_study({"format": "faultworks-study/1"}))
+    load_kinds()
 
 
 def checked_plan(study: Study, settings: Settings) -> list[Unit]:

@@ -11,7 +11,7 @@ def _drill(package):
 
 
 _ADDITIONS = {
-    "faultworks.study.kinds": lambda package: package.KINDS.insert(0, "drill"),
+    "faultworks.study.kinds": lambda package: setattr(package, "KINDS", {"drill": bool} | package.KINDS),
     "faultworks_worker.artefacts": lambda package: package.ARTEFACTS.update(drill=_drill(package).derive),
     "faultworks_worker.chores": lambda package: package.CHORES.update(drill=_drill(package).CHORE),
 }

@@ -1,7 +1,6 @@
 """The heat of a short-circuit current: Ith = I''k·√(m + n)."""
 
 import numpy as np
-from scipy.special import exprel
 
 from faultworks.arrays import Floats
 
@@ -9,7 +8,7 @@ from faultworks.arrays import Floats
 def dc_heat(kappa: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:
     """m, the heat of the d.c. part. It tends to 2 as κ does."""
     decay = np.log(np.clip(kappa - 1, 1e-300, 1))
-    return np.asarray(2 * exprel(4 * frequency_hz * tk_s * decay))
+    return np.asarray(2 * _exprel(4 * frequency_hz * tk_s * decay))
 
 
 def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
@@ -21,7 +20,7 @@ def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
     spans = tk_s * transient_ratio / 3.1  # Tk over T'd
 
     def mean(rate: int) -> Floats:
-        return np.asarray(exprel(-rate * spans))
+        return np.asarray(_exprel(-rate * spans))
 
     squares = 1 + fast**2 * mean(20) + slow**2 * mean(2)
     products = 2 * (fast * mean(10) + slow * mean(1) + fast * slow * mean(11))
@@ -32,3 +31,8 @@ def thermal_current(ikss_ka: Floats, kappa: Floats, ik_ka: Floats, frequency_hz:
     """Ith in kA."""
     ratio = np.divide(ikss_ka, ik_ka, out=np.ones(np.shape(ikss_ka)), where=ik_ka > 0)
     return np.asarray(ikss_ka * np.sqrt(dc_heat(kappa, frequency_hz, tk_s) + ac_heat(ratio, tk_s)))
+
+
+def _exprel(x: Floats | float) -> Floats:
+    """(e^x - 1)/x, which is 1 at 0. scipy.special has it too, but is slow to import."""
+    return np.asarray(np.divide(np.expm1(x), x, out=np.ones(np.shape(x)), where=np.not_equal(x, 0)))

@@ -1,15 +1,30 @@
-"""The families of units. Each listed module defines `KIND`."""
+"""The families of units. Each listed module defines `KIND`, and is imported only for a study that may need it."""
 
-# In the order of the plan, and so of the result tables.
-KINDS = [
-    "sweep",
-    "superposition",
-    "waveforms",
-    "earth",
-    "duties",
-    "outages",
-    "devices",
-    "busbars",
-    "dc",
-    "dc_checks",
-]
+from collections.abc import Callable
+
+from faultworks.model import Study
+
+_BUSBARS = ("rigid_busbars", "flexible_spans", "bare_conductors")
+
+
+def _with_rows_in(*tables: str) -> Callable[[Study], bool]:
+    return lambda study: any(len(study[name]) for name in tables)
+
+
+def _with_states(study: Study) -> bool:
+    return bool(study.scenarios or study.document.get("contingencies"))
+
+
+# Each module, and whether a study may need it. The order is that of the plan, and so of the result tables.
+KINDS: dict[str, Callable[[Study], bool]] = {
+    "sweep": _with_rows_in("buses"),
+    "superposition": _with_rows_in("buses"),
+    "waveforms": _with_rows_in("waveforms"),
+    "earth": _with_rows_in("earth_returns", "double_earth_faults", "earthing_systems"),
+    "duties": _with_rows_in("devices", *_BUSBARS),
+    "outages": _with_states,
+    "devices": _with_rows_in("devices"),
+    "busbars": _with_rows_in(*_BUSBARS),
+    "dc": _with_rows_in("dc_network.buses"),
+    "dc_checks": _with_rows_in("dc_busbars", "dc_devices"),
+}

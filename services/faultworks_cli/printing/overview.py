@@ -1,0 +1,85 @@
+"""The results of a study on about one screen: the verdict first, then what an engineer asks next."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from faultworks import Notice, Results
+from faultworks.duty.findings import findings
+from faultworks_cli.console import out, plain
+from faultworks_cli.printing.cells import VERDICT_STYLES
+from faultworks_cli.printing.levels import print_fault_levels
+from faultworks_cli.printing.summary import (
+    LISTS,
+    circumstances,
+    headline,
+    print_item,
+    print_not_assessed,
+    print_title,
+    tally,
+)
+from faultworks_cli.printing.tables import print_table
+
+_MORE = "--all prints the tables and every warning, --table NAME one table, and --out FOLDER writes a report."
+
+_MOST_ITEMS = {"fail": 5, "refer": 3, "not_assessed": 3}
+_MOST_WARNINGS = 3
+# Nearly every study has some of these. Unless they are few, they are only counted.
+_ROUTINE = {"assumed_default": "about assumed defaults", "unchecked_method": "about unchecked methods"}
+
+
+def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> None:
+    """`more` tells how to see the rest."""
+    print_title(title)
+    if not results.tables:
+        out.print("The study holds nothing to calculate.")
+    found = findings(results.tables)
+    if len(found):
+        out.print(tally(found))
+        for verdict in LISTS:
+            _print_items(found.filter(pc.equal(found["verdict"], verdict)), verdict)
+        print_not_assessed(found, _MOST_ITEMS["not_assessed"])
+    shown = print_fault_levels(results.tables, rows=6 if len(found) else 12)
+    if not (shown or len(found)):
+        for name in list(results.tables)[:1]:
+            print_table(name, results.tables[name], 12)
+    _print_warnings(results.warnings)
+    if more and results.tables:
+        out.print("\n" + plain(f"{more} Tables: {', '.join(results.tables)}"), style="dim")
+
+
+def _print_items(found: pa.Table, verdict: str) -> None:
+    """One entry for each item, about its worst check. `found` is worst first."""
+    if not len(found):
+        return
+    out.print(f"\n{LISTS[verdict]}", style=VERDICT_STYLES[verdict])
+    items = found.group_by(["table", "id"], use_threads=False).aggregate([]).to_pylist()
+    for item in items[: _MOST_ITEMS[verdict]]:
+        own = pc.and_(pc.equal(found["table"], item["table"]), pc.equal(found["id"], item["id"]))
+        _print_checks(*found.filter(own).to_pylist())
+    if len(items) > _MOST_ITEMS[verdict]:
+        out.print(f"  and {len(items) - _MOST_ITEMS[verdict]:,} more items", style="dim")
+
+
+def _print_checks(worst: dict[str, Any], *others: dict[str, Any]) -> None:
+    also = plain(f"; also {', '.join(other['check'] for other in others)}") if others else ""
+    # A referral's reason is in its note, unless it is for lack of data.
+    with_note = worst["utilisation"] is None or (worst["verdict"] == "refer" and not worst.get("depends_on"))
+    print_item(headline(worst) + also, circumstances(worst, note=with_note))
+
+
+def _print_warnings(warnings: Sequence[Notice]) -> None:
+    if not warnings:
+        return
+    out.print("\nWarnings", style="bold yellow")
+    unusual = [notice for notice in warnings if notice.code not in _ROUTINE]
+    unusual.sort(key=lambda notice: notice.table is None)  # Those about the user's own rows come first.
+    listed = warnings if len(warnings) <= _MOST_WARNINGS else unusual[:_MOST_WARNINGS]
+    for notice in listed:
+        print_item(plain(notice.message))
+    if len(listed) < len(warnings):
+        counts = {words: sum(notice.code == code for notice in warnings) for code, words in _ROUTINE.items()}
+        counts = {"like those above": len(unusual) - len(listed)} | counts
+        print_item("Not shown: " + ", ".join(f"{count:,} {words}" for words, count in counts.items() if count))

@@ -1,0 +1,49 @@
+"""What the terminal shows while a study is calculated."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from faultworks_cli.console import err
+
+_LINE_EVERY_S = 10.0
+
+
+class _Saying(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(record.getMessage(), soft_wrap=True)
+
+
+@contextmanager
+def saying_when_compiling() -> Iterator[None]:
+    log, handler = logging.getLogger("faultworks.kernels"), _Saying()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[int, int], None]]:
+    """On a terminal, a bar that leaves no trace. In a log, a line now and then."""
+    if not err.is_terminal:
+        yield _Lines()
+        return
+    from rich.progress import Progress
+
+    with Progress(console=err, transient=True) as bar:
+        task = bar.add_task("Calculating", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, done: int, total: int) -> None:
+        if done < total and time.monotonic() - self._last >= _LINE_EVERY_S:
+            self._last = time.monotonic()
+            err.print(f"Calculated {done:,} of {total:,} units")

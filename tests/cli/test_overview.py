@@ -1,0 +1,91 @@
+"""The one screen that `run` prints by default, and `--help`."""
+
+import os
+import re
+import subprocess
+
+import pyarrow as pa
+import pytest
+
+from faultworks import Notice, Results
+from faultworks.examples import EXAMPLES
+from faultworks_cli import printing
+from faultworks_cli.commands import COMMANDS
+from faultworks_cli.console import out
+from faultworks_cli.printing.summary import circumstances
+from tests.support.service import FAULTWORKS
+
+
+def printed(*arguments):
+    environment = os.environ | {"COLUMNS": "100"}
+    return subprocess.run([*FAULTWORKS, *arguments], env=environment, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.fixture
+def shown(capsys, monkeypatch):
+    def show(warnings=(), **tables):
+        monkeypatch.setattr(out, "_width", 100)
+        printing.print_overview(Results({name: pa.Table.from_pylist(rows) for name, rows in tables.items()}, warnings))
+        return capsys.readouterr().out
+
+    return show
+
+
+def test_the_showcase_starts_with_its_verdict_and_is_short():
+    lines = printed("run", EXAMPLES["showcase"].path).splitlines()
+    assert re.match(r"\d+ checks: \d+ failed", lines[1])
+    assert len(lines) <= 70
+    assert len(printed("run", EXAMPLES["showcase"].path, "--all").splitlines()) > 300
+
+
+def test_an_item_is_listed_once_and_the_rest_are_counted(shown):
+    checks = [
+        {"device": f"Q{n}", "check": check, "duty": duty + n, "rating": 10.0, "utilisation": (duty + n) / 10}
+        | {"verdict": "fail", "unit": "kA"}
+        for n in range(8)
+        for check, duty in (("peak", 11.0), ("breaking", 12.0))
+    ]
+    lines = shown(device_checks=checks).splitlines()
+    assert lines[0] == "16 checks: 16 failed, 0 to refer, 0 not assessed, 0 passed"
+    assert lines[3] == "- Q7, breaking: 19.00 against 10.00 kA, 190.0 %; also peak"
+    assert lines[8] == "  and 3 more items"
+
+
+def test_a_referral_names_the_data_that_would_settle_it():
+    finding = {"fault": "3ph", "location": None, "state": None, "note": None, "depends_on": "devices.tmin_s"}
+    assert circumstances(finding) == "fault 3ph; depends on devices.tmin_s"
+
+
+def test_each_bus_has_one_row_with_its_extremes(shown):
+    names = ("scenario", "bus", "fault", "case", "status", "ikss_ka")
+    rows = [
+        ("base", "A", "3ph", "max", "ok", 10.0),
+        ("base", "B", "3ph", "max", "ok", 20.0),
+        ("base", "A", "1ph", "max", "ok", 12.0),
+        ("base", "B", "1ph", "max", "no_zero_sequence_data", None),
+        ("base", "B", "3ph", "min", "ok", 15.0),
+        ("base", "A", "3ph", "min", "ok", 11.0),
+        ("base", "A", "1ph", "min", "ok", 10.5),
+        ("coupled", "A", "3ph", "max", "ok", 30.0),
+    ]
+    envelope = [{"bus": "B", "ikss_high_ka": 21.0}, {"bus": "A", "ikss_high_ka": 30.0}]
+    text = shown(faults=[dict(zip(names, row, strict=True)) for row in rows], envelope=envelope)
+    lines = [line.split() for line in text.splitlines()]
+    assert ["A", "12.00", "1ph", "30.00", "10.50"] in lines
+    assert ["B", "20.00", "3ph", "21.00", "15.00"] in lines
+
+
+def test_routine_warnings_are_counted_and_the_others_shown(shown):
+    text = shown([*(Notice("assumed_default", f"default {n}") for n in range(9)), Notice("unfed", "Bus X is dead")])
+    assert "- Bus X is dead\n- Not shown: 9 about assumed defaults" in text
+
+
+def test_help_lists_every_command_in_its_group_and_no_python_type():
+    page = printed("--help")
+    listed = re.findall(r"(?m)^╭─ (Commands[a-z ]+) |^│ ([a-z-]{3,}(?<!--version)(?<!--help))  ", page)
+    assert [heading or name for heading, name in listed] == [
+        word for heading, group in COMMANDS.items() for word in (heading, *group)
+    ]
+    assert listed[1][1] == "run"
+    for text in (page, printed("run", "--help"), printed("token", "create", "--help")):
+        assert not re.search("<bool>|<list", text)

@@ -23,6 +23,7 @@ BENCHMARKS = (
     "queue_load",
     "queue_recovery",
     "reading",
+    "start_up",
     "sweep",
 )
 

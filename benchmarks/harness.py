@@ -49,7 +49,7 @@ class Bench:
         """The benchmark network as pandapower saves it. It is built once and kept between runs."""
         path = self.folder / f"{self._case}.pandapower.json"
         if not path.exists():
-            _write(path, _ask_peer("network", self._case))
+            _write(path, ask_peer("network", self._case))
         return path
 
     def document(self, copies: int = 1, **parts: Any) -> dict[str, Any]:
@@ -65,11 +65,11 @@ class Bench:
 
     @cached_property
     def pandapower(self) -> PeerSweep:
-        return PeerSweep(**json.loads(_ask_peer("pandapower", str(self.pandapower_file))))
+        return PeerSweep(**json.loads(ask_peer("pandapower", str(self.pandapower_file))))
 
     @cached_property
     def power_grid_model(self) -> PeerSweep:
-        return PeerSweep(**json.loads(_ask_peer("power-grid-model", str(self.pandapower_file))))
+        return PeerSweep(**json.loads(ask_peer("power-grid-model", str(self.pandapower_file))))
 
     @property
     def fastest_peer_s(self) -> float:
@@ -103,7 +103,7 @@ class Bench:
         print(f"| {label} | {f'{figure} {unit}'.strip()} | {target or ''} | {verdict} |", flush=True)
 
 
-def _ask_peer(*arguments: str) -> bytes:
+def ask_peer(*arguments: str) -> bytes:
     python = os.environ.get("FAULTWORKS_BENCH_PYTHON", sys.executable)
     script = Path(__file__).with_name("peers.py")
     return subprocess.run([python, "-P", script, *arguments], check=True, stdout=subprocess.PIPE).stdout

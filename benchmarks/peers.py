@@ -9,12 +9,12 @@ import json
 import sys
 import time
 import warnings
+from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import pandapower
-import pandapower.networks
 from pandapower.shortcircuit import calc_sc
 
 _C_MAX = 1.1
@@ -22,7 +22,7 @@ _SAMPLED_FAULTS = 300
 
 
 def network(case: str) -> Any:
-    net = getattr(pandapower.networks, case)()
+    net = getattr(import_module("pandapower.networks"), case)()
     net.ext_grid["s_sc_max_mva"], net.ext_grid["rx_max"] = 10_000.0, 0.1
     net.gen["vn_kv"] = net.bus.vn_kv.loc[net.gen.bus].to_numpy()
     net.gen["sn_mva"] = np.maximum(net.gen.max_p_mw.abs(), 10) / 0.85
@@ -104,10 +104,20 @@ def _power_grid_model_input(net: Any) -> dict[str, Any]:
     }
 
 
+def script_pandapower(path: str) -> None:
+    """What a user's script does to get from a file to the currents, and no more."""
+    net = pandapower.from_json(path)
+    calc_sc(net, fault="3ph", case="max", inverse_y=False)
+    print(net.res_bus_sc.ikss_ka.to_json(double_precision=15))
+
+
 def main(job: str, subject: str) -> None:
     warnings.simplefilter("ignore")
     if job == "network":
         print(pandapower.to_json(network(subject)))
+        return
+    if job == "script":
+        script_pandapower(subject)
         return
     sweep = {"pandapower": sweep_pandapower, "power-grid-model": sweep_power_grid_model}[job]
     seconds, ikss_ka = sweep(pandapower.from_json(subject))

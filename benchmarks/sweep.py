@@ -49,7 +49,7 @@ def measure(bench: Bench) -> None:
     one, ten = bench.study_file(sweep=_IKSS), bench.study_file(10, sweep=_IKSS)
     seconds, memory = _seconds(bench, one, 9), bench.peak_memory_mb([*_RUN, one])
     bench.report("The same sweep by `run_study`", 1e3 * seconds, "ms")
-    bench.report("Times faster than the faster peer", bench.fastest_peer_s / seconds, target=">= 700")
+    bench.report("Times faster than the faster peer", bench.fastest_peer_s / seconds, target=">= 1400")
     bench.report("Peak memory of `faultworks run`", memory, "MB", "< 500")
     bench.report("Ten times the buses: time over the above", _seconds(bench, ten, 5) / seconds, target="<= 15")
     bench.report(

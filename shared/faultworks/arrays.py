@@ -36,10 +36,13 @@ def _is_array(values: Any) -> bool:
 def _column(values: Any, length: int) -> Any:
     if values is None or isinstance(values, str):
         return pa.repeat(pa.scalar(values, pa.string()), length)
+    if isinstance(values, float) and not np.isfinite(values):
+        return pa.nulls(length, pa.float64())
     if not _is_array(values):
         values = np.full(length, values)
     if not isinstance(values, np.ndarray):
         return values
     if values.dtype.kind == "f":
-        return pa.array(values, mask=~np.isfinite(values))
+        finite = np.isfinite(values)
+        return pa.array(values, mask=None if finite.all() else ~finite)
     return pa.array(values, pa.string() if values.dtype.kind in "OU" else None)

@@ -89,7 +89,7 @@ def _numba() -> Any:
         """Kernels that come from the cache raise no such event."""
 
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__module__.startswith("faultworks."):
+            if str(started.data["dispatcher"].py_func.__module__).startswith("faultworks."):
                 announce()
 
         def on_end(self, ended: Any) -> None:

@@ -32,25 +32,27 @@ def minimum_degree(size: int, first: Ints, second: Ints) -> Ints:
             if not done[pool[p]]:
                 clique[count] = pool[p]
                 count += 1
-        for u in clique[:count]:
+        for i in range(count):
+            u = clique[i]
             degree[u] -= 1
             if count > 1:  # A leaf makes no fill, and its entry can wait: a hub is then not scanned for each of them.
                 source = start[u]
-                if degree[u] + count - 1 > room[u]:
+                if degree[u] + count > room[u]:
                     start[u], room[u] = used, 2 * (degree[u] + count)
                     used += room[u]
                     if used > len(pool):
                         pool = np.concatenate((pool, np.empty(used, np.int64)))
                 stamp += 1
                 seen[u], end = stamp, start[u]
+                # Each neighbour is written, and kept by moving `end` past it: an `if` would be mispredicted often.
                 for p in range(source, source + length[u]):
-                    if not done[pool[p]]:
-                        pool[end], seen[pool[p]] = pool[p], stamp
-                        end += 1
-                for w in clique[:count]:
-                    if seen[w] != stamp:
-                        pool[end] = w
-                        end += 1
+                    w = pool[p]
+                    pool[end], seen[w] = w, stamp
+                    end += not done[w]
+                for j in range(count):
+                    w = clique[j]
+                    pool[end] = w
+                    end += seen[w] != stamp
                 degree[u] = length[u] = end - start[u]
             _unlink(after, before, u)
             _link(after, before, u, size + degree[u])

@@ -17,12 +17,10 @@ ENV MPLCONFIGDIR=/var/cache/faultworks/matplotlib
 ENV XDG_CACHE_HOME=/var/cache/faultworks
 USER 10001
 
-# Compiles the kernels that the examples use and lists the fonts, so that no container has to.
-RUN set -e; \
-    for example in /opt/faultworks/lib/*/site-packages/faultworks/examples/*.[jy]*; do \
-      faultworks run "$example" --out /tmp/out > /dev/null; \
-      rm -r /tmp/out; \
-    done
+# Compiles the kernels and lists the fonts, so that no container has to.
+RUN python -m faultworks_worker.warm_up \
+ && faultworks run /opt/faultworks/lib/*/site-packages/faultworks/examples/showcase.yaml --out /tmp/out > /dev/null \
+ && rm -r /tmp/out
 
 EXPOSE 8000
 ENTRYPOINT ["faultworks"]

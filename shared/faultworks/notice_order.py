@@ -29,6 +29,11 @@ def weightiest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(sorted(dict.fromkeys(notices), key=lambda notice: _RANK.get(notice.code, _UNLISTED)))
 
 
+def is_routine(notice: Notice) -> bool:
+    """Whether nearly every study has such a warning, so that a summary need only count it."""
+    return _RANK.get(notice.code, _UNLISTED) > _UNLISTED or notice.code == "unchecked_method"
+
+
 def caveat(notices: Iterable[Notice]) -> str:
     """What nobody should read the results without knowing, in a few sentences. Empty if there is nothing."""
     listed, sentences = list(notices), []

@@ -77,7 +77,13 @@ def test_each_bus_has_one_row_with_its_extremes(shown):
 
 def test_routine_warnings_are_counted_and_the_others_shown(shown):
     text = shown([*(Notice("assumed_default", f"default {n}") for n in range(9)), Notice("unfed", "Bus X is dead")])
-    assert "- Bus X is dead\n- Not shown: 9 about assumed defaults" in text
+    assert "- Bus X is dead\n- Not shown: 9 routine" in text
+
+
+def test_results_that_rest_on_estimates_say_so_first(shown):
+    faults = [{"scenario": "base", "bus": "A", "ikss_ka": 1.0}]
+    text = shown([Notice("estimated_value", "uk is estimated", "transformers", "uk_percent")], faults=faults)
+    assert text.startswith("These results rest on estimates of transformers.uk_percent.")
 
 
 def test_help_lists_every_command_in_its_group_and_no_python_type():

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from faultworks import Notice, Results
 from faultworks.duty.findings import findings
+from faultworks.notice_order import caveat, is_routine
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.cells import VERDICT_STYLES
 from faultworks_cli.printing.levels import print_fault_levels
@@ -26,8 +27,6 @@ _MORE = "--all prints the tables and every warning, --table NAME one table, and 
 
 _MOST_ITEMS = {"fail": 5, "refer": 3, "not_assessed": 3}
 _MOST_WARNINGS = 3
-# Nearly every study has some of these. Unless they are few, they are only counted.
-_ROUTINE = {"assumed_default": "about assumed defaults", "unchecked_method": "about unchecked methods"}
 
 
 def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> None:
@@ -38,6 +37,9 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
     found = findings(results.tables)
     if len(found):
         out.print(tally(found))
+    if words := caveat(results.warnings):
+        out.print(plain(words), style="bold yellow")
+    if len(found):
         for verdict in LISTS:
             _print_items(found.filter(pc.equal(found["verdict"], verdict)), verdict)
         print_not_assessed(found, _MOST_ITEMS["not_assessed"])
@@ -74,12 +76,11 @@ def _print_warnings(warnings: Sequence[Notice]) -> None:
     if not warnings:
         return
     out.print("\nWarnings", style="bold yellow")
-    unusual = [notice for notice in warnings if notice.code not in _ROUTINE]
-    unusual.sort(key=lambda notice: notice.table is None)  # Those about the user's own rows come first.
+    unusual = [notice for notice in warnings if not is_routine(notice)]
     listed = warnings if len(warnings) <= _MOST_WARNINGS else unusual[:_MOST_WARNINGS]
     for notice in listed:
         print_item(plain(notice.message))
     if len(listed) < len(warnings):
-        counts = {words: sum(notice.code == code for notice in warnings) for code, words in _ROUTINE.items()}
-        counts = {"like those above": len(unusual) - len(listed)} | counts
-        print_item("Not shown: " + ", ".join(f"{count:,} {words}" for words, count in counts.items() if count))
+        counts = {"like those above": len(unusual) - len(listed)}
+        counts["routine, such as assumed defaults"] = len(warnings) - len(unusual)
+        print_item("Not shown: " + "; ".join(f"{count:,} {words}" for words, count in counts.items() if count))

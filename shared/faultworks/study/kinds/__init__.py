@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from faultworks.model import Study
+from faultworks.model.topics.contingencies import has_contingencies
 
 _BUSBARS = ("rigid_busbars", "flexible_spans", "bare_conductors")
 
@@ -12,7 +13,7 @@ def _with_rows_in(*tables: str) -> Callable[[Study], bool]:
 
 
 def _with_states(study: Study) -> bool:
-    return bool(study.scenarios or study.document.get("contingencies"))
+    return bool(study.scenarios or has_contingencies(study))
 
 
 # Each module, and whether a study may need it. The order is that of the plan, and so of the result tables.

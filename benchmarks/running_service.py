@@ -15,7 +15,7 @@ import orjson
 import psutil
 
 from faultworks_cli.processes.data_folder import REDIS_URL
-from faultworks_cli.processes.service import started
+from faultworks_cli.processes.one_machine import started
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.studies import Studies
 

@@ -14,23 +14,23 @@ _KIND = "report"
 
 
 @dataclass(frozen=True)
-class Report:
+class ReportFile:
     title: str
     description: str
     media_type: str
 
 
 REPORTS = {
-    "report.pdf": Report(
+    "report.pdf": ReportFile(
         "PDF report", "Verdict, diagram, method, assumptions, results and calculation sheets.", "application/pdf"
     ),
-    "results.xlsx": Report(
+    "results.xlsx": ReportFile(
         "Workbook",
         "Findings, warnings, results and input as formatted sheets.",
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ),
-    "report.html": Report("HTML report", "The same report as one page that needs no connection.", "text/html"),
-    "tables.zip": Report("CSV tables", "Every result table, safe to open in a spreadsheet.", "application/zip"),
+    "report.html": ReportFile("HTML report", "The same report as one page that needs no connection.", "text/html"),
+    "tables.zip": ReportFile("CSV tables", "Every result table, safe to open in a spreadsheet.", "application/zip"),
 }
 
 

@@ -4,7 +4,7 @@ import pytest
 from faultworks import FaultworksError, Results, run_study
 from faultworks.model import declaration
 from faultworks.report.diagram import dc_diagram, single_line_diagram
-from faultworks.report.diagram.networks import AC, DC
+from faultworks.report.diagram.conventions import AC, DC
 from tests.report.geometry import SVG, Drawing, assert_needs_no_style_or_script
 from tests.report.studies import HOSTILE, LINE, calculated, chain, hostile, large, study_of
 from tests.support.cases import document

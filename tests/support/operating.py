@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 import redis
 
-from faultworks_cli.processes.roles import store_command
+from faultworks_cli.processes.programs import store_command
 from tests.support.service import FAULTWORKS, free_port, wait_until
 
 SYSTEM_REDIS = shutil.which("redis-server")

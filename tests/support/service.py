@@ -12,7 +12,7 @@ import httpx
 import redis
 
 from faultworks_cli.processes.data_folder import private_socket
-from faultworks_cli.processes.roles import store_command
+from faultworks_cli.processes.programs import store_command
 
 FAULTWORKS = [sys.executable, "-m", "faultworks_cli"]
 

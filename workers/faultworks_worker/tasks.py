@@ -18,12 +18,12 @@ def main(processes: int) -> None:
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     from faultworks_jobs.stored.studies import Studies
     from faultworks_jobs.stored.submission import load_engine
-    from faultworks_worker.shift import Shifts
+    from faultworks_worker.work_loop import WorkLoop
 
     settings = Settings.from_environment()
     configure_logging(settings)
     load_engine()
-    shifts = Shifts(Studies(settings))
+    loop = WorkLoop(Studies(settings))
     app = celery_app(settings)
     app.conf.update(
         worker_enable_remote_control=False,
@@ -34,7 +34,7 @@ def main(processes: int) -> None:
     )
 
     def work() -> None:
-        shifts.work()
+        loop.work()
 
     app.task(name=WORK)(work)
     setup_logging.connect(lambda **_: None, weak=False)  # With a receiver, Celery leaves the log as it is.

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from faultworks.model import Study
 from faultworks.report import plots
-from faultworks.report.diagram.networks import AC, DC, Network
-from faultworks.report.diagram.reading import own_findings
+from faultworks.report.diagram.conventions import AC, DC, Conventions
+from faultworks.report.diagram.from_study import own_findings
 from faultworks.report.selecting import among, highest, where
 from faultworks.report.verdicts import worst_by_item
 from faultworks.study import Results
@@ -91,7 +91,7 @@ def _of_elements(impedances: pa.Table, contributions: pa.Table) -> pa.Table:
     return joined.sort_by([(name, "ascending") for name in (*keys, "pair", "inside_unit")])
 
 
-def _checks(study: Study, results: Results, network: Network, bus: str) -> Part:
+def _checks(study: Study, results: Results, network: Conventions, bus: str) -> Part:
     return _part(worst_by_item(where(own_findings(study, results, network), bus=bus)))
 
 
@@ -103,6 +103,6 @@ def _part(table: pa.Table, calculated: bool = False) -> Part:
     return Part(table.slice(0, _MOST_ROWS).to_pylist(), len(table), calculated)
 
 
-def _described(study: Study, network: Network, bus: str) -> dict[str, Any]:
+def _described(study: Study, network: Conventions, bus: str) -> dict[str, Any]:
     row = study[network.buses].take(study[network.buses].find([bus]))
     return {name: column.tolist()[0] for name, column in row.columns.items()}

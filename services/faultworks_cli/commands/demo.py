@@ -12,7 +12,7 @@ from faultworks_cli.console import err, out, plain
 from faultworks_cli.processes.supervisor import until_stopped
 
 if TYPE_CHECKING:
-    from faultworks_cli.processes.service import Service
+    from faultworks_cli.processes.one_machine import StartedService
 
 _INTERRUPTED = 130
 _REPORTS = ("report.pdf", "report.html", "results.xlsx")
@@ -22,7 +22,7 @@ def demo(
     folder: Annotated[Path, typer.Option("--out", help="Where to leave the reports.")] = Path("faultworks-demo"),
 ) -> None:
     """Start the service, run the IEC test network and a small utility's study through it, save a report, and stop."""
-    from faultworks_cli.processes.service import started
+    from faultworks_cli.processes.one_machine import started
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -46,7 +46,7 @@ def demo(
     raise typer.Exit(_INTERRUPTED)
 
 
-def _show_studies(service: "Service", folder: Path) -> None:
+def _show_studies(service: "StartedService", folder: Path) -> None:
     from faultworks.client import Client
     from faultworks.examples import EXAMPLES
     from faultworks_cli import remote

@@ -10,7 +10,7 @@ import typer
 
 from faultworks.cores import cores
 from faultworks_cli.console import err, out, plain
-from faultworks_cli.processes import roles
+from faultworks_cli.processes import programs
 from faultworks_cli.processes.supervisor import Supervisor, until_stopped
 
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 picks a free one.")]
@@ -24,7 +24,7 @@ def serve(
 ) -> None:
     """Run the API, workers and an embedded Redis-protocol server, on loopback."""
     from faultworks_cli.processes.data_folder import ADMIN_TOKEN
-    from faultworks_cli.processes.service import started
+    from faultworks_cli.processes.one_machine import started
 
     with until_stopped(), started(data, port, workers or cores(), dict(os.environ)) as service:
         for line in (
@@ -41,10 +41,10 @@ def serve(
 def api(port: Port = 8000, host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1") -> None:
     """Run the HTTP service against FAULTWORKS_REDIS_URL."""
     _check_settings()
-    with roles.listening(host, port) as listener:
+    with programs.listening(host, port) as listener:
         out.print(plain(f"Listening on port {listener.getsockname()[1]} of {host}"))
         listener.set_inheritable(True)
-        command = roles.api_role(listener).command
+        command = programs.api_program(listener).command
         os.execv(command[0], list(command))
 
 
@@ -53,7 +53,7 @@ def worker(workers: Workers = None) -> None:
     _check_settings()
     processes = workers or cores()
     with until_stopped(), Supervisor() as supervisor:
-        supervisor.start(roles.worker_roles(processes), os.environ)
+        supervisor.start(programs.worker_programs(processes), os.environ)
         out.print(f"Working with {processes} process{'es' * (processes > 1)}")
         supervisor.watch()
 

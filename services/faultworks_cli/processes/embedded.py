@@ -7,8 +7,8 @@ from pathlib import Path
 from urllib.parse import quote, unquote_to_bytes
 
 from faultworks.errors import FaultworksError
-from faultworks_cli.processes import data_folder, roles
-from faultworks_cli.processes.supervisor import Role, Supervisor
+from faultworks_cli.processes import data_folder, programs
+from faultworks_cli.processes.supervisor import Program, Supervisor
 from faultworks_jobs.errors import StoreUnavailableError
 from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
@@ -28,8 +28,8 @@ def start(supervisor: Supervisor, folder: Path, lock: int, settings: Settings) -
     store = folder.resolve() / FOLDER
     store.mkdir(mode=0o700, exist_ok=True)
     socket_path = Path(os.fsdecode(unquote_to_bytes(settings.redis_url.removeprefix("unix://"))))
-    command = roles.store_command(store, socket_path, settings.store_mb)
-    supervisor.start([Role("embedded server", command, grace_s=60, descriptors=[lock])], os.environ)
+    command = programs.store_command(store, socket_path, settings.store_mb)
+    supervisor.start([Program("embedded server", command, grace_s=60, descriptors=[lock])], os.environ)
     try:
         supervisor.wait_for(lambda: answers(settings))
     except FaultworksError as error:

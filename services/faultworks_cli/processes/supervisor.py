@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Role:
+class Program:
     """`grace_s` is the time it gets to stop by itself. `descriptors` stay open in it."""
 
     name: str
@@ -32,8 +32,8 @@ class Role:
 
 
 class _Child:
-    def __init__(self, role: Role, environment: Mapping[str, str], output: int | None) -> None:
-        self.role, self._environment, self._output = role, environment, output
+    def __init__(self, program: Program, environment: Mapping[str, str], output: int | None) -> None:
+        self.program, self._environment, self._output = program, environment, output
         self._pause_s, self._restart_at = 0.0, 0.0
         self._start()
 
@@ -48,7 +48,7 @@ class _Child:
             self._pause_s = min(2 * self._pause_s or 0.25, _STEADY_S) if now - self._started < _STEADY_S else 0
             self._restart_at = now + self._pause_s
         if 0 < self._restart_at <= now:
-            _log.warning("Restarting the %s", self.role.name)
+            _log.warning("Restarting the %s", self.program.name)
             self._start()
 
     def ask_to_stop(self) -> None:
@@ -59,7 +59,7 @@ class _Child:
         if self._restart_at:
             return
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(self.role.grace_s + 2)
+            self._process.wait(self.program.grace_s + 2)
         # The lifeline does this too, unless it was killed itself.
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
@@ -68,12 +68,12 @@ class _Child:
     def _start(self) -> None:
         self._started, self._restart_at = time.monotonic(), 0.0
         self._process = subprocess.Popen(
-            [*_LIFELINE, self.role.name, str(self.role.grace_s), *self.role.command],
+            [*_LIFELINE, self.program.name, str(self.program.grace_s), *self.program.command],
             stdin=subprocess.PIPE,
             stdout=self._output,
             stderr=self._output,
             env=self._environment,
-            pass_fds=self.role.descriptors,
+            pass_fds=self.program.descriptors,
             start_new_session=True,
         )
 
@@ -95,15 +95,15 @@ class Supervisor:
             for child in group:
                 child.reap()
 
-    def start(self, roles: Sequence[Role], environment: Mapping[str, str]) -> None:
-        self._groups.append([_Child(role, environment, self._output) for role in roles])
+    def start(self, programs: Sequence[Program], environment: Mapping[str, str]) -> None:
+        self._groups.append([_Child(program, environment, self._output) for program in programs])
 
     def wait_for(self, ready: Callable[[], bool]) -> None:
         """For the start, when a process that ends shows a fault that no restart would mend."""
         while not ready():
             for child in self._children():
                 if not child.is_running():
-                    raise FaultworksError(f"The {child.role.name} did not start. Its output has the cause")
+                    raise FaultworksError(f"The {child.program.name} did not start. Its output has the cause")
             time.sleep(0.05)
 
     def watch(self) -> None:

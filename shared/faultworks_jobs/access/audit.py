@@ -17,7 +17,7 @@ _log = logging.getLogger("faultworks.audit")
 
 
 @dataclass(frozen=True)
-class Entry:
+class AuditEntry:
     id: str
     time: float
     actor: str
@@ -50,11 +50,11 @@ class Audit:
         except StoreUnavailableError as error:
             _log.error("Not stored in the audit log (%s): %s", type(error).__name__, entry.decode(), extra=about)
 
-    def page(self, project: str | None, before: str | None, limit: int) -> tuple[list[Entry], str | None]:
+    def page(self, project: str | None, before: str | None, limit: int) -> tuple[list[AuditEntry], str | None]:
         """Entries of one project or of all, newest first, and the `before` of the next page."""
         stored = self._redis.xrevrange(_key(project), f"({before}" if before else "+", "-", count=limit + 1)
         entries = [
-            Entry(key.decode(), int(key.partition(b"-")[0]) / 1000, **orjson.loads(fields[b"entry"]))
+            AuditEntry(key.decode(), int(key.partition(b"-")[0]) / 1000, **orjson.loads(fields[b"entry"]))
             for key, fields in stored[:limit]
         ]
         return entries, entries[-1].id if len(stored) > limit else None

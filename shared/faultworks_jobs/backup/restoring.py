@@ -19,7 +19,7 @@ _BATCH_RECORDS, _BATCH_BYTES = 1000, 4 * 2**20
 
 
 @dataclass
-class Contents:
+class BackupContents:
     """`overdue` counts the restored studies whose retention had run out, and was started again."""
 
     taken_at: str
@@ -37,14 +37,14 @@ class StoreInUseError(FaultworksError):
         )
 
 
-def inspect(records: Iterator[Record]) -> Contents:
+def inspect(records: Iterator[Record]) -> BackupContents:
     """Reads a backup to its end."""
     contents = _about(records)
     contents.studies = sum(record[0] == b"study" for record in records)
     return contents
 
 
-def restore(client: Any, records: Iterator[Record], *, replace: bool) -> Contents:
+def restore(client: Any, records: Iterator[Record], *, replace: bool) -> BackupContents:
     contents = _about(records)
     if not replace and run_script(client, "holds_data"):
         raise StoreInUseError
@@ -68,12 +68,12 @@ def restore(client: Any, records: Iterator[Record], *, replace: bool) -> Content
     return contents
 
 
-def _about(records: Iterator[Record]) -> Contents:
+def _about(records: Iterator[Record]) -> BackupContents:
     kind, *items = next(records, [b""])
     about = orjson.loads(items[0]) if kind == b"about" else {}
     if about.get("prefix") != PREFIX:
         raise BadBackupError("The backup holds a stored format that this version does not know: use a later one")
-    return Contents(about["taken_at"], about["version"])
+    return BackupContents(about["taken_at"], about["version"])
 
 
 def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
@@ -87,7 +87,7 @@ def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
     yield batch
 
 
-def _stage(client: Any, staging: str, batch: list[Record], contents: Contents) -> None:
+def _stage(client: Any, staging: str, batch: list[Record], contents: BackupContents) -> None:
     commands = {b"string": "SET", b"hash": "HSET", b"set": "SADD", b"zset": "ZADD", b"stream": "XADD", b"drop": "DEL"}
     complete = []
     with client.pipeline(transaction=False) as write:

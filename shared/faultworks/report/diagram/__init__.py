@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.errors import FaultworksError
 from faultworks.model import BASE, Study
+from faultworks.report.diagram.conventions import AC, DC, Conventions
 from faultworks.report.diagram.drawing import Link, draw
-from faultworks.report.diagram.graph import Line
+from faultworks.report.diagram.from_study import own_findings, read_graph
+from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.levels import ac_levels, dc_levels
-from faultworks.report.diagram.networks import AC, DC, Network
-from faultworks.report.diagram.reading import own_findings, read_graph
 from faultworks.report.diagram.selection import neighbourhood, terminals
 from faultworks.report.labels import state_name, word
 from faultworks.report.text import plain, printable
@@ -65,7 +65,7 @@ def dc_diagram(
 def _diagram(
     study: Study,
     results: Results,
-    network: Network,
+    network: Conventions,
     bus: str | None,
     scenario: str,
     most: int | None,
@@ -89,10 +89,10 @@ def _diagram(
         note += f" {len(ids):,} of {len(buses):,} buses, around {printable(centre, 30)}."
     graph = read_graph(study, results, network, shown, levels, centre)
     title = f"Single-line diagram of the {kind} network"
-    return Diagram(*draw(graph, title, Line(plain(note), muted=True), bus, link), ids, len(buses), centre)
+    return Diagram(*draw(graph, title, LabelLine(plain(note), muted=True), bus, link), ids, len(buses), centre)
 
 
-def _of_most_interest(study: Study, results: Results, network: Network) -> str:
+def _of_most_interest(study: Study, results: Results, network: Conventions) -> str:
     buses = study[network.buses]
     candidates = pc.drop_null(own_findings(study, results, network)["bus"])[:1].to_pylist()
     table, column = ("dc_faults", "ip_ka") if network is DC else ("faults", "ikss_ka")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from faultworks.report.diagram.graph import Line
+from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.symbols import SYMBOLS, Symbol
 from faultworks.report.diagram.wiring import Bay
 from faultworks.report.text import plain, printable, width
@@ -21,7 +21,7 @@ class Piece:
     """A symbol with its label on the right, between `near` and `far` from the bar. `link` is a bus that it leads to."""
 
     symbol: Symbol
-    label: tuple[Line, ...]
+    label: tuple[LabelLine, ...]
     near: float
     far: float
     mark: Mark | None = None
@@ -33,14 +33,14 @@ class Piece:
         return self.symbol.half_width + (LABEL_GAP + label_width(self.label) if self.label else 0)
 
 
-def label_width(label: Sequence[Line]) -> float:
+def label_width(label: Sequence[LabelLine]) -> float:
     return max((width(line.text, FONT_SIZE) + (6 if line.mark else 0) for line in label), default=0)
 
 
 def pieces(bay: Bay) -> list[Piece]:
     found: list[Piece] = []
 
-    def add(name: str, label: tuple[Line, ...], mark: Mark | None = None, **names: str) -> None:
+    def add(name: str, label: tuple[LabelLine, ...], mark: Mark | None = None, **names: str) -> None:
         near = found[-1].far + _SPACING if found else _FIRST
         far = near + max(SYMBOLS[name].height, LINE_HEIGHT * len(label))
         found.append(Piece(SYMBOLS[name], label, near, far, mark, **names))
@@ -48,13 +48,15 @@ def pieces(bay: Bay) -> list[Piece]:
     if bay.end is None:
         return found
     if not bay.end.closed:
-        add("open_switch", (Line(plain("open"), muted=True),))
+        add("open_switch", (LabelLine(plain("open"), muted=True),))
     for device in bay.end.devices:
         add(device.symbol, device.label, device.mark, device=device.id)
     if not bay.has_symbol:
         return found
     element, beyond = bay.element, [end for end in bay.element.ends if end.node is None]
-    onward = tuple(Line(plain(f"to {printable(end.bus, 24)}{'' if end.closed else ', open there'}")) for end in beyond)
+    onward = tuple(
+        LabelLine(plain(f"to {printable(end.bus, 24)}{'' if end.closed else ', open there'}")) for end in beyond
+    )
     if len(beyond) == 1 and len(element.ends) == 2:
         add(element.symbol, element.label)
         add("onward", onward, link=beyond[0].bus)

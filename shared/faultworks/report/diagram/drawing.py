@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from faultworks.report.diagram import svg
 from faultworks.report.diagram.bays import LABEL_GAP, LINE_HEIGHT, Piece, label_width, pieces, reach
-from faultworks.report.diagram.graph import Bus, Element, Graph, Line
+from faultworks.report.diagram.graph import Bus, Element, Graph, LabelLine
 from faultworks.report.diagram.key import draw_key
 from faultworks.report.diagram.ordering import order
 from faultworks.report.diagram.placement import place
@@ -36,7 +36,7 @@ class _Row:
     bottom: float
 
 
-def draw(graph: Graph, title: str, note: Line, centre: str | None, link: Link | None) -> tuple[str, float, float]:
+def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, link: Link | None) -> tuple[str, float, float]:
     """The SVG, its width and its height."""
     wiring = wire_up(graph, assign_rows(graph))
     order(wiring)
@@ -87,7 +87,7 @@ def _bands(graph: Graph, wiring: Wiring, rows: list[_Row], whole: float) -> str:
             drawn.append(svg.tag("rect", y=own[0].top, width=whole, height=own[-1].bottom - own[0].top, fill=svg.BAND))
         names = [voltage(level) for level in band] if len(band) <= 3 else [voltage(band[0]), "to", voltage(band[-1])]
         top = max(own[0].top + 4, own[0].bar + 7 - LINE_HEIGHT * len(names))
-        drawn.append(svg.label([Line((Run(name, "bold"),), muted=True) for name in names], _MARGIN, top))
+        drawn.append(svg.label([LabelLine((Run(name, "bold"),), muted=True) for name in names], _MARGIN, top))
     return "".join(drawn)
 
 

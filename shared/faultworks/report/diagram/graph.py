@@ -7,7 +7,7 @@ from faultworks.report.verdicts import Mark
 
 
 @dataclass(frozen=True)
-class Line:
+class LabelLine:
     """One line of a label."""
 
     text: Rich
@@ -19,7 +19,7 @@ class Line:
 class Device:
     id: str
     symbol: str
-    label: tuple[Line, ...]
+    label: tuple[LabelLine, ...]
     mark: Mark | None = None
 
 
@@ -40,7 +40,7 @@ class Element:
     table: str
     id: str
     symbol: str
-    label: tuple[Line, ...]
+    label: tuple[LabelLine, ...]
     ends: tuple[End, ...]
     in_service: bool = True
     mark: Mark | None = None
@@ -54,7 +54,7 @@ class Element:
 class Bus:
     id: str
     un_kv: float
-    label: tuple[Line, ...]
+    label: tuple[LabelLine, ...]
     live: bool = True
     mark: Mark | None = None
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from faultworks.report.diagram import svg
 from faultworks.report.diagram.bays import LABEL_GAP, LINE_HEIGHT, label_width, pieces
-from faultworks.report.diagram.graph import Line
+from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.symbols import Symbol
 from faultworks.report.diagram.wiring import Node
 from faultworks.report.text import percent, plain
@@ -13,7 +13,7 @@ from faultworks.report.verdicts import NEAR_LIMIT, Mark
 _ROW = 30
 _SCALE = 0.65
 _DASHED = Symbol("Open or out of service", 16, 2, '<path d="M-16 0H16" stroke-dasharray="7 5"/>')
-_LEAD = Line(plain("Worst check in any state:"), muted=True)
+_LEAD = LabelLine(plain("Worst check in any state:"), muted=True)
 _MARKS = (
     (Mark("pass"), "passes, % of rating"),
     (Mark("pass", 1), f"above {percent(NEAR_LIMIT)}"),
@@ -23,16 +23,18 @@ _MARKS = (
 )
 
 
-def draw_key(nodes: Sequence[Node], note: Line, left: float, top: float, right: float) -> tuple[str, float]:
+def draw_key(nodes: Sequence[Node], note: LabelLine, left: float, top: float, right: float) -> tuple[str, float]:
     """The markup, and the y at which it ends."""
     bays = [bay for node in nodes for bay in (*node.above, *node.below)]
     found = [piece for bay in bays for piece in pieces(bay)]
     symbols = sorted({piece.symbol for piece in found if piece.symbol.name})
     symbols += [_DASHED] if any(not bay.element.conducts for bay in bays) else []
-    entries: list[tuple[Symbol | None, Line]] = [(symbol, Line(plain(symbol.name), muted=True)) for symbol in symbols]
+    entries: list[tuple[Symbol | None, LabelLine]] = [
+        (symbol, LabelLine(plain(symbol.name), muted=True)) for symbol in symbols
+    ]
     if any(piece.mark for piece in found) or any(node.bus and node.bus.mark for node in nodes):
         entries.append((None, _LEAD))
-        entries += [(None, Line(plain(f"{mark.look.sign} {words}"), mark=mark)) for mark, words in _MARKS]
+        entries += [(None, LabelLine(plain(f"{mark.look.sign} {words}"), mark=mark)) for mark, words in _MARKS]
     drawn, x, y = [svg.label([note], left, top)], left, top + LINE_HEIGHT + _ROW / 2 + 4
     for symbol, line in entries:
         indent = round(2 * _SCALE * symbol.half_width) + LABEL_GAP if symbol else 0

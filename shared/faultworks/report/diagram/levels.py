@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from faultworks.report.diagram.graph import Line
+from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.labels import FAULT_CURRENTS, word
 from faultworks.report.selecting import among, where
 from faultworks.report.text import NO_VALUE, figures, marked_up, plain
@@ -16,7 +16,7 @@ Rows = Mapping[str, Mapping[str, Any]]
 
 @dataclass(frozen=True)
 class Level:
-    lines: list[Line]
+    lines: list[LabelLine]
     unfed: bool = False
 
 
@@ -41,22 +41,22 @@ def dc_levels(results: Results, buses: Sequence[str]) -> tuple[dict[str, Level],
 
 def _ac_level(faults: Mapping[str, Rows], cases: Sequence[str]) -> Level:
     if all(row["status"] == "unfed" for rows in faults.values() for row in rows.values()):
-        return Level([Line(plain(word("unfed")), muted=True)], unfed=True)
+        return Level([LabelLine(plain(word("unfed")), muted=True)], unfed=True)
     lines = [_line(symbol, faults[f], "ikss_ka", cases) for f, symbol in FAULT_CURRENTS.items() if f in faults]
     return Level(lines)
 
 
 def _dc_level(rows: Rows, cases: Sequence[str]) -> Level:
     if all(row.get("status") == "unfed" for row in rows.values()):
-        return Level([Line(plain(word("unfed")), muted=True)], unfed=True)
+        return Level([LabelLine(plain(word("unfed")), muted=True)], unfed=True)
     return Level([_line("i_p", rows, "ip_ka", cases), _line("I_k", rows, "ik_ka", cases)])
 
 
-def _line(symbol: str, rows: Rows, column: str, cases: Sequence[str]) -> Line:
+def _line(symbol: str, rows: Rows, column: str, cases: Sequence[str]) -> LabelLine:
     statuses = {row.get("status", "ok") for row in rows.values()}
     values = [rows.get(case, {}).get(column) for case in cases]
     if not any(values) and len(statuses) == 1 and statuses != {"ok"}:
         short = {"no_zero_sequence_data": "no data"}.get(status := statuses.pop()) or word(status)
-        return Line(marked_up(f"${symbol}$ {short}"), muted=True)
+        return LabelLine(marked_up(f"${symbol}$ {short}"), muted=True)
     written = " / ".join(NO_VALUE if value is None else figures(value, 3) for value in values)
-    return Line(marked_up(f"${symbol}$ {written} kA"))
+    return LabelLine(marked_up(f"${symbol}$ {written} kA"))

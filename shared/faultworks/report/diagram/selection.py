@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from faultworks.arrays import Ints
 from faultworks.model import Study, declaration
-from faultworks.report.diagram.networks import Network
+from faultworks.report.diagram.conventions import Conventions
 
 
-def terminals(network: Network) -> dict[str, list[str]]:
+def terminals(network: Conventions) -> dict[str, list[str]]:
     """For each table of the network's elements, its fields that name a bus."""
     found = {
         name: [key for key, field in table.fields.items() if field.metadata.get("refers_to") == network.buses]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from faultworks.report.diagram.bays import FONT_SIZE, LINE_HEIGHT
-from faultworks.report.diagram.graph import Line
+from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.symbols import Symbol
 from faultworks.report.text import Rich, printable, width
 
@@ -43,7 +43,7 @@ def text(runs: Rich, x: float, y: float, fill: str = INK, **attributes: str | fl
     return tag("text", "".join(spans), x=x, y=y, fill=fill, stroke="none", **attributes)
 
 
-def label(lines: Sequence[Line], x: float, top: float) -> str:
+def label(lines: Sequence[LabelLine], x: float, top: float) -> str:
     drawn = []
     for number, line in enumerate(lines):
         y = top + number * LINE_HEIGHT

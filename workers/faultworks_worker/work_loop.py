@@ -13,8 +13,8 @@ from faultworks_jobs.stored.studies import Studies
 from faultworks_worker.calculator import Calculator
 from faultworks_worker.heartbeat import heartbeat
 
-# Between shifts Celery can shut down, or replace a process that has grown. Within one, a task costs no message.
-_SHIFT_S = 1.0
+# Between rounds Celery can shut down, or replace a process that has grown. Within one, a task costs no message.
+_ROUND_S = 1.0
 
 _T = TypeVar("_T")
 _log = logging.getLogger(__name__)
@@ -28,12 +28,12 @@ class InternalError(FaultworksError):
     code = "internal_error"
 
 
-class Shifts:
+class WorkLoop:
     def __init__(self, studies: Studies) -> None:
         self._studies, self._leases, self._calculator = studies, Leases(studies), Calculator(studies)
 
     def work(self) -> None:
-        end = time.monotonic() + _SHIFT_S
+        end = time.monotonic() + _ROUND_S
         try:
             while lease := self._leases.claim():
                 with heartbeat(self._leases, lease, self._studies.settings):

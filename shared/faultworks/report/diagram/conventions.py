@@ -27,7 +27,7 @@ class Drawn:
 
 
 @dataclass(frozen=True)
-class Network:
+class Conventions:
     """The tables of one network. Any other table of its section that refers to its buses is drawn as a plain box."""
 
     section: str
@@ -40,7 +40,7 @@ def _switch(row: Row) -> str:
     return "closed_switch" if row["closed"] else "open_switch"
 
 
-AC = Network(
+AC = Conventions(
     "network",
     "buses",
     "devices",
@@ -64,7 +64,7 @@ AC = Network(
     },
 )
 
-DC = Network(
+DC = Conventions(
     "dc_network",
     "dc_network.buses",
     "dc_devices",

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.duty.findings import findings
 from faultworks.model import Study, Table
-from faultworks.report.diagram.graph import Bus, Device, Element, End, Graph, Line
+from faultworks.report.diagram.conventions import DC, DEVICE_SYMBOLS, Conventions, Drawn, Row
+from faultworks.report.diagram.graph import Bus, Device, Element, End, Graph, LabelLine
 from faultworks.report.diagram.levels import Level
-from faultworks.report.diagram.networks import DC, DEVICE_SYMBOLS, Drawn, Network, Row
 from faultworks.report.diagram.selection import terminals
 from faultworks.report.labels import voltage
 from faultworks.report.text import Run, plain, printable
@@ -33,7 +33,7 @@ Place = tuple[str, str | None, str | None]
 
 
 def read_graph(
-    study: Study, results: Results, network: Network, shown: Ints, levels: Mapping[str, Level], centre: str | None
+    study: Study, results: Results, network: Conventions, shown: Ints, levels: Mapping[str, Level], centre: str | None
 ) -> Graph:
     """`centre` is given if the buses are only its neighbourhood, and the others are then drawn in less detail."""
     rows = list(_rows(study[network.buses], shown))
@@ -50,7 +50,7 @@ def read_graph(
     return Graph(buses, _thinned(elements, buses, room))
 
 
-def own_findings(study: Study, results: Results, network: Network) -> pa.Table:
+def own_findings(study: Study, results: Results, network: Conventions) -> pa.Table:
     """The findings in one network. The devices of both share a result table."""
     found = findings(results.tables)
     own_device = pc.is_in(found["id"], pa.array(study[network.devices].ids, pa.string()))
@@ -67,7 +67,7 @@ def _rows(table: Table, rows: Ints) -> Iterator[dict[str, Any]]:
         yield {name: None if value != value else value for name, value in zip(table.columns, values, strict=True)}
 
 
-def _checked_items(study: Study, results: Results, network: Network, shown: Ints) -> dict[Place, list[Device]]:
+def _checked_items(study: Study, results: Results, network: Conventions, shown: Ints) -> dict[Place, list[Device]]:
     """Devices and conductors by their place, each with the mark of its worst check."""
     found = own_findings(study, results, network)
     here = pc.is_in(found["bus"], pa.array(study[network.buses].ids[shown], pa.string()))
@@ -90,7 +90,7 @@ def _checked_items(study: Study, results: Results, network: Network, shown: Ints
     return items
 
 
-def _place(device: Row, network: Network) -> Place:
+def _place(device: Row, network: Conventions) -> Place:
     table = device["element_table"]
     return device["bus"], f"{DC.section}.{table}" if table and network is DC else table, device["element"]
 
@@ -102,8 +102,8 @@ def _on_dc_line(study: Study, busbar: str) -> Place:
 
 
 def _device(name: str, symbol: str, mark: Mark | None) -> Device:
-    verdict = (Line(plain(str(mark)), mark=mark),) if mark else ()
-    return Device(name, symbol, (Line(plain(name, _LONGEST_NAME)), *verdict), mark)
+    verdict = (LabelLine(plain(str(mark)), mark=mark),) if mark else ()
+    return Device(name, symbol, (LabelLine(plain(name, _LONGEST_NAME)), *verdict), mark)
 
 
 def _severity(mark: Mark | None) -> tuple[int, float]:
@@ -122,18 +122,18 @@ def _few(devices: Sequence[Device]) -> tuple[Device, ...]:
     return (*kept, _device(f"{len(rest):,} more", "box", rest[0].mark))
 
 
-def _title(row: Row) -> list[Line]:
+def _title(row: Row) -> list[LabelLine]:
     name = row["name"] if row["name"] not in (None, "", row["id"]) else None
-    heading = Line((Run(printable(row["id"], _LONGEST_NAME), "bold"),))
-    return [heading, Line(plain(name, _LONGEST_NAME), muted=True)] if name else [heading]
+    heading = LabelLine((Run(printable(row["id"], _LONGEST_NAME), "bold"),))
+    return [heading, LabelLine(plain(name, _LONGEST_NAME), muted=True)] if name else [heading]
 
 
 def _bus(row: Row, un_kv: float, level: Level | None, items: Sequence[Device]) -> Bus:
     heading, *name = _title(row)
     in_service = row.get("in_service", True)
-    label = [Line((*heading.text, Run(f"  {voltage(un_kv)}"))), *name]
-    label += (level.lines if level else []) if in_service else [Line(plain("out of service"), muted=True)]
-    label += [Line(plain(f"{printable(i.id, _LONGEST_NAME)} {i.mark or ''}"), mark=i.mark) for i in _few(items)]
+    label = [LabelLine((*heading.text, Run(f"  {voltage(un_kv)}"))), *name]
+    label += (level.lines if level else []) if in_service else [LabelLine(plain("out of service"), muted=True)]
+    label += [LabelLine(plain(f"{printable(i.id, _LONGEST_NAME)} {i.mark or ''}"), mark=i.mark) for i in _few(items)]
     live = in_service and not (level and level.unfed)
     return Bus(row["id"], un_kv, tuple(label), live, _worst([item.mark for item in items]))
 
@@ -157,7 +157,7 @@ def _element(
     )
     notes = drawn.rating_lines(row) + ([] if row["in_service"] else ["out of service"])
     notes += ["open"] if row.get("closed") is False else []
-    label = (*_title(row), *(Line(plain(note, _LONGEST_NAME), muted=True) for note in notes))
+    label = (*_title(row), *(LabelLine(plain(note, _LONGEST_NAME), muted=True) for note in notes))
     mark = _worst([device.mark for end in ends for device in end.devices])
     return Element(table, row["id"], drawn.symbol_of(row), label, ends, row["in_service"], mark)
 

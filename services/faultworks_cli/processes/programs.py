@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from faultworks.errors import FaultworksError
-from faultworks_cli.processes.supervisor import Role
+from faultworks_cli.processes.supervisor import Program
 
 # -P keeps a file in the user's current folder from standing in for a module.
 _MODULE = [sys.executable, "-P", "-m"]
@@ -22,15 +22,15 @@ def listening(host: str, port: int) -> socket.socket:
         raise FaultworksError(f"Cannot listen on port {port} of {host}: {cause}") from error
 
 
-def api_role(listener: socket.socket) -> Role:
+def api_program(listener: socket.socket) -> Program:
     descriptor = listener.fileno()
-    return Role("API", [*_MODULE, "faultworks_cli.processes.web_server", str(descriptor)], descriptors=[descriptor])
+    return Program("API", [*_MODULE, "faultworks_cli.processes.web_server", str(descriptor)], descriptors=[descriptor])
 
 
-def worker_roles(processes: int) -> list[Role]:
+def worker_programs(processes: int) -> list[Program]:
     return [
-        Role("worker", [*_MODULE, "faultworks_worker.tasks", str(processes)]),
-        Role("keeper", [*_MODULE, "faultworks_worker.keeper"]),
+        Program("worker", [*_MODULE, "faultworks_worker.tasks", str(processes)]),
+        Program("keeper", [*_MODULE, "faultworks_worker.keeper"]),
     ]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from faultworks_cli.processes import data_folder, embedded, roles
+from faultworks_cli.processes import data_folder, embedded, programs
 from faultworks_cli.processes.outside_redis import warn_of_risks
 from faultworks_cli.processes.supervisor import Supervisor
 from faultworks_jobs.access import tokens
@@ -17,7 +17,7 @@ from faultworks_jobs.settings import Settings
 
 
 @dataclass(frozen=True)
-class Service:
+class StartedService:
     url: str
     token: str = field(repr=False)
     supervisor: Supervisor
@@ -26,11 +26,11 @@ class Service:
 @contextmanager
 def started(
     folder: Path, port: int, workers: int, environment: dict[str, str], output: int | None = None
-) -> Iterator[Service]:
+) -> Iterator[StartedService]:
     """Ready for requests, on loopback. The embedded server runs unless `environment` names a Redis."""
     with ExitStack() as stack:
         lock = stack.enter_context(data_folder.locked(folder))
-        listener = stack.enter_context(roles.listening("127.0.0.1", port))
+        listener = stack.enter_context(programs.listening("127.0.0.1", port))
         outside = bool(environment.get(embedded.URL))
         if outside:
             settings = Settings.from_environment(environment)
@@ -48,11 +48,11 @@ def started(
         token = data_folder.admin_token(folder)
         with connect(settings) as client:
             tokens.register_admin_token(client, token)
-        supervisor.start([roles.api_role(listener), *roles.worker_roles(workers)], environment)
+        supervisor.start([programs.api_program(listener), *programs.worker_programs(workers)], environment)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         with httpx.Client(base_url=url, timeout=1, trust_env=False) as http:
             supervisor.wait_for(lambda: _is_ready(http))
-        yield Service(url, token, supervisor)
+        yield StartedService(url, token, supervisor)
 
 
 def _is_ready(http: httpx.Client) -> bool:

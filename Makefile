@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # pip does this for an ordinary installation, but not for an editable one.
 BYTECODE := $(BIN)/python -m compileall -q shared services workers
 
-.PHONY: install demo serve test lint docs bench
+.PHONY: install demo serve test test-slow lint docs bench
 
 install: .venv/installed
 
@@ -15,7 +15,10 @@ serve: install
 	$(BIN)/faultworks serve
 
 test: .venv/installed-test
-	$(BIN)/pytest -n 2 --dist loadfile -q -rs
+	$(BIN)/pytest -n 2 --dist loadfile -q -rs -m "not slow"
+
+test-slow: .venv/installed-test
+	$(BIN)/pytest -n 2 --dist loadfile -q -rs -m slow
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

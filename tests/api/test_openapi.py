@@ -44,6 +44,7 @@ def test_the_page_shows_every_route_and_field_and_loads_nothing(api, spec):
     assert page.headers["Content-Security-Policy"].startswith("default-src 'none'")
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(root, receiver, tmp_path):
     """Most requests name real things, so that they get past the 404s. Deleting comes last."""
     team = new_team(root)

@@ -22,6 +22,7 @@ def everything(root, study_id):
     return {path: root.get(f"/v1/{path}").raise_for_status().json() for path in paths}
 
 
+@pytest.mark.slow
 def test_backup_wipe_restore(tmp_path):
     data, file, gate = tmp_path / "data", tmp_path / "backup", drills.Gate(tmp_path / "gate")
     with serving(data, **drills.ENVIRONMENT) as root:

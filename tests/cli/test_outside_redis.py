@@ -34,6 +34,7 @@ def secured(server, folder):
 
 
 @pytest.mark.parametrize("server", [tls.terminated, pytest.param(tls.native, marks=needs_system_redis)])
+@pytest.mark.slow
 def test_the_service_runs_over_tls_with_a_password(server, tmp_path):
     with secured(server, tls.certify(tmp_path / "redis")) as url:
         with serving(tmp_path / "data", FAULTWORKS_REDIS_URL=url()) as root:
@@ -85,6 +86,7 @@ def test_risks(options, expected, hidden, tmp_path):
 
 
 @pytest.mark.parametrize("role", ["api --port 0", "worker --workers 1", "serve --port 0 --workers 1 --data"])
+@pytest.mark.slow
 def test_each_command_warns_as_it_starts(role, tmp_path):
     log, words = tmp_path / "log", [*FAULTWORKS, *role.split(), *[str(tmp_path / "data")] * ("--data" in role)]
     with (

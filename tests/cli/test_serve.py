@@ -24,6 +24,7 @@ def refusal(*arguments, **environment):
     return ended.stderr
 
 
+@pytest.mark.slow
 def test_a_study_survives_a_restart_in_a_folder_too_long_for_a_socket(tmp_path):
     data = tmp_path / ("long näme 100% " * 10)
     with serving(data) as client:
@@ -59,6 +60,7 @@ def test_ctrl_c_leaves_nothing_running(tmp_path):
     wait_until(lambda: all(map(drills.is_gone, family)), 2)
 
 
+@pytest.mark.slow
 def test_killing_serve_itself_leaves_nothing_running(tmp_path):
     with serving(tmp_path) as client:
         finished(client, drills.submit(client, cases.document("field-two-generators")))
@@ -68,6 +70,7 @@ def test_killing_serve_itself_leaves_nothing_running(tmp_path):
         wait_until(lambda: all(map(drills.is_gone, family)), 30)
 
 
+@pytest.mark.slow
 def test_serve_uses_the_redis_that_is_named(tmp_path, server, studies):
     with serving(tmp_path / "data", FAULTWORKS_REDIS_URL=server.url) as client:
         study_id = drills.submit(client, cases.document("field-two-generators"))

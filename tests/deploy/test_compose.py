@@ -77,6 +77,7 @@ class Stack:
         return subprocess.run(words, env=os.environ | self.environment(name), capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 def test_the_stack_calculates_and_keeps_a_study(tmp_path):
     stack = Stack(tmp_path)
     store = redis.Redis.from_url(stack.environment("api")["FAULTWORKS_REDIS_URL"])

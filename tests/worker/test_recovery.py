@@ -41,6 +41,7 @@ def test_a_worker_child_is_killed(client, gate, held):
     assert [started for started, _ in gate.arrivals()].count(unit) == 2
 
 
+@pytest.mark.slow
 def test_a_whole_worker_is_killed(client, gate, held):
     drills.kill_at_once(drills.role(client.process, "faultworks_worker.tasks"))
     gate.open()
@@ -48,6 +49,7 @@ def test_a_whole_worker_is_killed(client, gate, held):
     assert len(gate.arrivals()) == 4 + 2
 
 
+@pytest.mark.slow
 def test_the_api_is_killed(client, gate, held):
     api = drills.role(client.process, "web_server")
     api[0].kill()
@@ -81,6 +83,7 @@ def test_redis_is_full_for_a_while(client, gate, held):
     assert len(gate.arrivals()) == 4
 
 
+@pytest.mark.slow
 def test_everything_is_killed_and_started_again(tmp_path, gate):
     with serving(tmp_path / "data", workers=2, **drills.ENVIRONMENT) as client:
         running = drills.submit(client, drills.document(gate=gate))
@@ -93,6 +96,7 @@ def test_everything_is_killed_and_started_again(tmp_path, gate):
         drills.assert_undisturbed(client, waiting)
 
 
+@pytest.mark.slow
 def test_a_message_is_lost(client):
     worker, keeper = (drills.role(client.process, f"faultworks_worker.{name}")[0] for name in ("tasks", "keeper"))
     redis = client.studies.redis
@@ -112,6 +116,7 @@ def test_a_message_is_lost(client):
     drills.assert_undisturbed(client, study_id)
 
 
+@pytest.mark.slow
 def test_messages_are_repeated(client, gate, held):
     redis = client.studies.redis
     message = wait_until(lambda: redis.lindex(MESSAGES, 0))
@@ -125,6 +130,7 @@ def test_messages_are_repeated(client, gate, held):
     assert sorted(unit for unit, _ in gate.arrivals()) == [0, 1, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_worker_is_frozen_past_its_lease_and_then_wakes(client, gate, held):
     unit, pid = gate.arrivals()[0]
     refused = counter(client, "commits_refused")
@@ -140,6 +146,7 @@ def test_a_worker_is_frozen_past_its_lease_and_then_wakes(client, gate, held):
     drills.assert_undisturbed(client, held)
 
 
+@pytest.mark.slow
 def test_a_unit_longer_than_its_lease_is_not_started_again(client):
     expired = counter(client, "leases_expired")
     drills.assert_undisturbed(client, drills.submit(client, drills.document(1, sleep=4)), 1)
@@ -155,6 +162,7 @@ def test_a_unit_longer_than_its_lease_is_not_started_again(client):
         ("refuse", "calculation_failed", "The drill has no solution", 1),
     ],
 )
+@pytest.mark.slow
 def test_a_unit_that_always_fails_takes_only_its_own_study(client, gate, then, code, reason, starts):
     gate.open()
     doomed = drills.submit(client, drills.document(1, gate=gate, then=then))
@@ -167,6 +175,7 @@ def test_a_unit_that_always_fails_takes_only_its_own_study(client, gate, then, c
     drills.assert_undisturbed(client, innocent)
 
 
+@pytest.mark.slow
 def test_cancelling_stops_units_in_mid_run_and_frees_their_workers(client, gate, held):
     busy = [psutil.Process(pid) for _, pid in gate.arrivals()]
     assert client.post(f"/v1/studies/{held}/cancel").is_success

@@ -48,6 +48,7 @@ def test_two_workers_share_one_study(client):
     assert [path for home in client.homes for path in home.rglob("*") if path.is_file()] == []
 
 
+@pytest.mark.slow
 def test_many_clients_at_once_each_get_their_own_results_once(client):
     def document(number):
         study = drills.with_scenarios(1, f"study {number}")
@@ -69,6 +70,7 @@ def test_many_clients_at_once_each_get_their_own_results_once(client):
         assert rows == run_study(build_study(document(number))).tables["faults"].to_pylist()
 
 
+@pytest.mark.slow
 def test_a_small_study_passes_a_large_one_that_has_every_worker(client):
     large = drills.submit(client, drills.document(2000, sleep=0.5))
     wait_until(lambda: client.studies.get(large).done >= 2)
@@ -118,8 +120,18 @@ def test_while_redis_is_down_submissions_are_refused_and_afterwards_work_goes_on
     drills.assert_undisturbed(client, drills.submit(client, drills.document()))
 
 
+@pytest.mark.slow
 def test_a_unit_that_hangs_is_stopped(tmp_path, gate):
     limits = {"FAULTWORKS_UNIT_TIMEOUT_SECONDS": "1", "FAULTWORKS_MAX_ATTEMPTS": "1"}
     with serving(tmp_path / "data", **drills.ENVIRONMENT, **limits) as client:
         status = finished(client, drills.submit(client, drills.document(1, gate=gate)))
     assert (status["state"], status["error"]["code"]) == ("failed", "unit_timeout")
+
+
+@pytest.mark.slow
+def test_a_new_service_fills_the_kernel_cache_by_itself(tmp_path):
+    cache = tmp_path / "cache"
+    with serving(tmp_path / "data", NUMBA_CACHE_DIR=str(cache)) as client:
+        assert not list(cache.rglob("*selected_inverse*")), "the service waited for its kernels"
+        assert finished(client, drills.submit(client, drills.with_scenarios(1)))["state"] == "succeeded"
+        wait_until(lambda: list(cache.rglob("*selected_inverse*")), 240)

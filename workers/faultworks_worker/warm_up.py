@@ -1,13 +1,13 @@
 """Compiles the kernels into numba's cache, so that a worker's first large study only has to load them.
 
-The keeper runs this once, as a process of the lowest priority. Meanwhile, small studies run uncompiled.
+The keeper runs this once, as a process of low priority. Meanwhile, small studies run uncompiled.
 """
 
 import os
 
 
 def main() -> None:
-    os.nice(19)
+    os.nice(10)
     import faultworks
     from faultworks.examples import EXAMPLES
     from faultworks.sparse.compiled import use_compiled

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support import cases
+from tests.support.earth_ladder import per_km
 from tests.support.networks import buses, feeder, generator, line, transformer
 from tests.support.phase_model import BALANCED, PhaseModel
 
@@ -20,7 +21,6 @@ def isolated(**changes):
 def double_fault(network, first, second):
     request = {"id": "EE", "first_bus": first, "second_bus": second}
     results = cases.run({"network": network, "double_earth_faults": [request]})
-    assert "unchecked_method" in {warning.code for warning in results.warnings}
     return cases.row(results, "double_earth_faults")
 
 
@@ -43,11 +43,6 @@ def test_a_double_earth_fault_says_where_it_does_not_apply():
     network = isolated()
     network["lines"][1] |= {"r0_ohm_per_km": None, "x0_ohm_per_km": None}
     assert [double_fault(network, "G", bus)["status"] for bus in ("H", "MV")] == ["no_zero_sequence_data", "ok"]
-
-
-def per_km(distance_m):
-    """Carson's loop impedance at 50 Hz over 100 Ω·m, with the usual rounded constants."""
-    return 0.04935 + 0.06283j * np.log(931.6 / distance_m)
 
 
 def station(returns, **more):

@@ -72,6 +72,7 @@ _STEMS = {
     "v_f": ("V_F", "Dynamic factor of the support forces"),
     "ie": ("I_E", "Current through the earthing system"),
     "ue": ("U_E", "Earth potential"),
+    "ue_worst": ("U_E,worst", "Highest earth potential of any earth fault"),
     "ze": ("Z_E", "Earthing impedance"),
     "re": ("R_E", "Earthing resistance"),
     "soil": ("ρ", "Soil resistivity"),
@@ -141,6 +142,8 @@ _WORDS = {
 # The columns whose values are our own codes, as opposed to a user's text.
 _CODED = {
     "fault",
+    "worst_fault",
+    "worst_status",
     "case",
     "status",
     "verdict",
@@ -152,7 +155,7 @@ _CODED = {
     "not_assessed",
     "unchecked",
 }
-_STATES = {"scenario", "state", "low_state", "high_state"}
+_STATES = {"scenario", "state", "low_state", "high_state", "worst_state"}
 
 _TITLES = {
     "faults": "Short-circuit currents",

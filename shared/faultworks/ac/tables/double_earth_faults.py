@@ -39,7 +39,7 @@ def double_earth_table(circuit: Circuit, scenario: str) -> pa.Table:
     keys = {"scenario": scenario, "id": table.ids, "case": circuit.case, "status": status}
     currents = {"ikss_ka": ikss_ka, "ip_ka": np.sqrt(2) * known * ikss_ka, "ib_ka": ikss_ka, "ik_ka": ikss_ka}
     labels = {name: table[name] for name in ("first_bus", "second_bus", "name", "asset_id")}
-    return result_table(keys | currents | {"ith_ka": ith_ka, "kappa": kappa, "checked_by_example": False} | labels)
+    return result_table(keys | currents | {"ith_ka": ith_ka, "kappa": kappa, "checked_by_example": True} | labels)
 
 
 def _between(circuit: Circuit, a: Ints, b: Ints) -> tuple[Complexes, Bools]:

@@ -1,20 +1,26 @@
 """The tables `reduction_factors` and `earth_potentials` (IEC 60909-3)."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.shifts import Shifts
-from faultworks.ac.circuit.topology import GRIDS
-from faultworks.ac.currents.distribution import distributions
-from faultworks.ac.currents.initial import NO_ZERO_SEQUENCE_DATA, STATUSES, fault_status
+from faultworks.ac.currents.initial import STATUSES, InitialCurrents
 from faultworks.ac.currents.probes import bus_probes
+from faultworks.ac.earth.electrodes import Electrodes
+from faultworks.ac.earth.potential import Potentials
+from faultworks.ac.earth.worst import TIE, WorstFaults
 from faultworks.ac.formulas.earth_returns import earth_returns
-from faultworks.arrays import coded, result_table
-from faultworks.errors import Notice
+from faultworks.arrays import Ints, coded, result_table
 from faultworks.model import Study
-from faultworks.model.problems import Problems
-from faultworks.sparse.graph import components
+
+_WORST = pa.schema(
+    {
+        "ue_worst_kv": pa.float64(),
+        **dict.fromkeys(("worst_fault", "worst_place", "worst_state", "worst_status"), pa.string()),
+    }
+)
 
 
 def reduction_table(study: Study) -> pa.Table:
@@ -26,49 +32,74 @@ def reduction_table(study: Study) -> pa.Table:
         "earth_depth_m": returns.depth_m,
         "chain_r_ohm": returns.chain_ohm.real,
         "chain_x_ohm": returns.chain_ohm.imag,
-        "checked_by_example": False,
+        "checked_by_example": True,
     }
     return result_table({"id": table.ids, "line": table["line"], **values, "asset_id": table["asset_id"]})
 
 
-def earth_potential_table(circuit: Circuit, scenario: str) -> tuple[pa.Table, list[Notice]]:
-    """A line-to-earth fault in each station: all that transformers and reactors join to its bus.
+def earth_potential_table(circuit: Circuit, electrodes: Electrodes, scenario: str) -> pa.Table:
+    """A line-to-earth fault at each station's own bus (6.2, formulas 16 to 18).
 
     What arrives by lines and feeders leaves through the earth, less what their earth wires and sheaths take back. What
     the station's own neutrals feed stays in its grid.
     """
-    study, topology, systems = circuit.study, circuit.topology, circuit.study["earthing_systems"]
-    lines, line = study["lines"], study["earth_returns"].link("line")
-    returns = earth_returns(study["earth_returns"], circuit.frequency_hz)
-    station = components(topology.size, *topology.joins("reactors", "transformers", "transformers3"))
-    probes, shifts = bus_probes(circuit, systems.link("bus")), Shifts(circuit)
-
-    reduction, chain_siemens = np.zeros((2, len(topology.connected)), complex)
-    ends = np.stack([topology.terminals("lines", side) for side in ("from", "to")])
-    for terminals in (ends, *(topology.terminals(name) for name in GRIDS)):
-        reduction[terminals] = 1
-    reduction[ends[:, line]] = returns.reduction
-    towers = ~np.isnan(returns.chain_ohm)
-    chain_siemens[ends[:, line[towers]]] = 1 / returns.chain_ohm[towers]
-    at = station[topology.bus_node[topology.terminal_bus]]
-    internal = at[ends[0]] == at[ends[1]]
-    reduction[ends[:, internal]] = chain_siemens[ends[:, internal]] = 0
-
-    ikss_ka, ie_ka, ze_ohm = np.zeros((3, len(systems)))
-    for block in distributions(circuit, probes, "1ph"):
-        node, here = probes.node[block.faults], at[:, None] == station[probes.node[block.faults]]
-        sign = shifts.rotation(topology.terminal_node[:, None], node)[2]
-        weight = reduction * topology.connected * circuit.ka_per_unit[topology.terminal_node]
-        ikss_ka[block.faults] = 3 * np.abs(block.current[2]) * circuit.ka_per_unit[node]
-        ie_ka[block.faults] = 3 * np.abs(weight @ (block.fed[2] * sign * here))
-        ze_ohm[block.faults] = 1 / np.abs(1 / systems["re_ohm"][block.faults] + chain_siemens @ here)
-    status = fault_status(circuit, "1ph", probes.node)
-    ikss_ka[status == NO_ZERO_SEQUENCE_DATA] = ie_ka[status == NO_ZERO_SEQUENCE_DATA] = np.nan
-
-    found, bare = Problems(), np.isin(at[ends], station[probes.node]).any(axis=0) & ~internal & lines["in_service"]
-    bare[line] = False
-    found.warn(lines, bare, None, "assumed_default", "The line has no row in earth_returns; assumed: r = 1")
+    systems, potentials = circuit.study["earthing_systems"], Potentials(circuit, electrodes)
+    initial = InitialCurrents(circuit, bus_probes(circuit, systems.link("bus"))).of("1ph")
+    ikss_ka = 3 * np.abs(initial.components[2])
+    ue_kv, ze_ohm = np.zeros((2, len(systems)))
+    for system, node in enumerate(potentials.nodes):
+        transfer = electrodes.standard(system)
+        ze_ohm[system] = abs(transfer.site_ohm[electrodes.own_site[system]])
+        ue_kv[system] = abs(potentials.of(system, transfer, own_fault=True).node_ohm[node]) * ikss_ka[system]
     keys = {"scenario": scenario, "id": systems.ids, "bus": systems["bus"], "case": circuit.case}
-    values = {"status": coded(STATUSES, status), "ikss_ka": ikss_ka, "ie_ka": ie_ka, "ze_ohm": ze_ohm}
-    labels = {"checked_by_example": False, "name": systems["name"], "asset_id": systems["asset_id"]}
-    return result_table(keys | values | {"ue_kv": ie_ka * ze_ohm} | labels), found.notices
+    values = {"ikss_ka": ikss_ka, "ie_ka": ue_kv / ze_ohm, "ze_ohm": ze_ohm, "ue_kv": ue_kv}
+    labels = {"checked_by_example": True, "name": systems["name"], "asset_id": systems["asset_id"]}
+    return result_table(keys | {"status": coded(STATUSES, initial.status)} | values | labels)
+
+
+def worst_fault_table(search: WorstFaults, study: Study, systems: Ints, scenario: str, state: str) -> pa.Table:
+    """The worst fault of some rows of `earthing_systems` in one state of a scenario."""
+    found = [search.of(system) for system in systems.tolist()]
+    ue_kv = np.array([worst.ue_kv for worst in found])
+    return result_table(
+        {
+            "scenario": scenario,
+            "id": study["earthing_systems"].ids[systems],
+            "ue_worst_kv": ue_kv,
+            "worst_fault": np.array([worst.fault for worst in found], object),
+            "worst_place": np.array([worst.place for worst in found], object),
+            "worst_state": state,
+            "worst_status": np.where(np.isnan(ue_kv), "no_zero_sequence_data", "ok"),
+        }
+    )
+
+
+def worst_of_states(table: pa.Table) -> pa.Table:
+    """One row for each station and scenario: the first that has no value, or else the first with the greatest."""
+    kept: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in table.to_pylist():
+        key = row["scenario"], row["id"]
+        if key not in kept or _rank(row) > _rank(kept[key]):
+            kept[key] = row
+    return pa.Table.from_pylist(list(kept.values()), table.schema)
+
+
+def with_worst(potentials: pa.Table, worst: pa.Table) -> pa.Table:
+    """`earth_potentials` with the worst fault beside each row's own. That is never less than the row's own."""
+    by_key, rows = {(row["scenario"], row["id"]): row for row in worst.to_pylist()}, []
+    for own in potentials.to_pylist():
+        row = by_key[own["scenario"], own["id"]]
+        if row["ue_worst_kv"] is not None and (own["ue_kv"] or 0) > row["ue_worst_kv"]:
+            if own["ue_kv"] > row["ue_worst_kv"] * (1 + TIE):
+                row = row | {"worst_fault": "1ph", "worst_place": f"buses/{own['bus']}", "worst_state": own["scenario"]}
+            row = row | {"ue_worst_kv": own["ue_kv"]}
+        rows.append(row)
+    columns = pa.Table.from_pylist(rows, _WORST)
+    for name in _WORST.names:
+        potentials = potentials.add_column(potentials.column_names.index("checked_by_example"), name, columns[name])
+    return potentials
+
+
+def _rank(row: dict[str, Any]) -> float:
+    """Rounded, so that a state which changes nothing does not displace an earlier one."""
+    return np.inf if row["ue_worst_kv"] is None else float(f"{row['ue_worst_kv']:.8e}")

@@ -39,7 +39,7 @@ class EarthReturn(Row):
 
 
 class EarthingSystem(Row):
-    bus = reference("The station's bus at which the earth fault lies", "buses")
+    bus = reference("A bus of the station; ue_kv is for a fault there", "buses")
     re_ohm = number("Resistance of the station's earth grid", "Ω", required=True, above=0)
 
 

@@ -71,20 +71,20 @@ def test_a_fault_at_one_of_two_generators_by_hand():
     network = station([machine("G1", "A"), machine("G2", "B")], transformers3=[three_windings(oltc=True)])
     results = cases.run({"network": network})
     sin_phi, leg_ohm = np.sqrt(1 - 0.85**2), 21**2 / 60
-    generator_ohm = 1.1 / (1 + 0.15 * sin_phi) * 0.15 * 21**2 / 50
+    generator_ohm = 1.1 / 1.03 / (1 + 0.15 * sin_phi) * 0.15 * 21**2 / 50
     grid_ohm, source_kv = 1.1 * 110**2 / 2000 * (21 / 120) ** 2, 1.1 * 21 / np.sqrt(3)
 
     def through_transformer_ka(k):
         behind = 1 / (1 / (grid_ohm + k * 0.01 * leg_ohm) + 1 / (generator_ohm + k * 0.11 * leg_ohm))
         return source_kv / (k * 0.11 * leg_ohm + behind)
 
-    total_ka = source_kv / generator_ohm + through_transformer_ka(1.1 / (1 - 0.13 * sin_phi))
+    total_ka = source_kv / generator_ohm + through_transformer_ka(1.1 / 1.03 / (1 - 0.13 * sin_phi))
     assert cases.row(results, "faults", bus="A")["ikss_ka"] == pytest.approx(total_ka)
     shares = cases.row(results, "unit_terminals", generator="G1")
     assert shares["ikss_generator_ka"] == pytest.approx(source_kv / generator_ohm)
     assert shares["ikss_transformer_ka"] == pytest.approx(through_transformer_ka(1))
     listed = cases.row(results, "impedances", element="T", pair="hv_mv", inside_unit=True)
-    assert (listed["factor"], listed["factor_value"]) == ("KT,S", pytest.approx(1.1 / (1 - 0.13 * sin_phi)))
+    assert (listed["factor"], listed["factor_value"]) == ("KT,S", pytest.approx(1.1 / 1.03 / (1 - 0.13 * sin_phi)))
 
 
 def test_outages_are_exact_and_only_a_unit_that_goes_on_changed_is_solved_in_full():

@@ -81,10 +81,10 @@ class PhaseModel:
                     continue
                 xt, tap = np.sqrt(unit["uk_percent"] ** 2 - unit["urr_percent"] ** 2) / 100, unit["oltc"]
                 voltages = self.un[unit["hv_bus"]] / ur * unit["ur_lv_kv"] / unit["ur_hv_kv"]
-                k_s = voltages**2 * C_MAX / (1 + abs(xdss - xt) * sin_phi)
+                k_s = (voltages / pg) ** 2 * C_MAX / (1 + abs(xdss - xt) * sin_phi)
                 both = [k_s if tap else voltages / pg * C_MAX / (1 + xdss * sin_phi)] * 2
                 if self.bus in self.reachable(machine["bus"], {unit["id"]}):
-                    both = [C_MAX / (1 + x * sin_phi) / (1 if tap else pg) for x in (xdss, -xt)]
+                    both = [C_MAX / (1 + x * sin_phi) / pg for x in (xdss, -xt)]
                     both[1] = both[1] if self.inner_kt else 1
                 if self.bus in self.reachable(machine["bus"], {"transformers"}):
                     self.e = self.c * ur / np.sqrt(3)

@@ -164,6 +164,7 @@ _TITLES = {
     "superposition": "Currents by the superposition method",
     "superposition_contributions": "Partial currents by the superposition method",
     "load_flow": "Load flow before the fault",
+    "open_fuse_faults": "Faults with one high-voltage fuse open",
     "line_faults": "Faults along lines",
     "voltages": "Voltages during the faults",
     "unit_terminals": "Faults inside power station units",

@@ -8,7 +8,7 @@ from faultworks.ac.circuit.stations import HV, LV, MV, Stations
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas import factors
 from faultworks.ac.formulas.impedances import star_legs, transformer_impedance, transformer_per_unit
-from faultworks.arrays import Floats
+from faultworks.arrays import Bools, Floats
 from faultworks.model import Study, Table
 from faultworks.model.topics.branches import PAIRS
 
@@ -48,7 +48,9 @@ def find_corrections(topology: Topology, stations: Stations, c_max: Floats, appl
     xdss, sin_phi = generators["xdss_pu"], np.sqrt(1 - generators["cos_phi"] ** 2)
     pg = generators["pg_percent"] / 100
     k_g = factors.generator_correction(un_kv[bus], generators["ur_kv"] * (1 + pg), c_max[bus], xdss, sin_phi)
-    k_t = np.where(transformers["corrected"], _network_factor(transformers, "hv_lv", "", c_max), 1)
+    k_t = np.where(
+        transformers["corrected"] & ~_of_wind_units(topology), _network_factor(transformers, "hv_lv", "", c_max), 1
+    )
     pairs = np.array([_network_factor(transformers3, pair, f"_{pair}", c_max) for pair in PAIRS])
     if not len(stations):
         return Corrections(True, k_g, k_g, k_t, k_t, pairs, k_3, k_3)
@@ -58,7 +60,7 @@ def find_corrections(topology: Topology, stations: Stations, c_max: Floats, appl
     inner_g, inner_t = k_g.copy(), k_t.copy()
     k_t[t], inner_t[t] = _unit_factors(topology, stations, c_max)
     k_g[g] = k_t[t][stations.unit]
-    inner_pg = np.where(unit_column(study, stations, "oltc")[stations.unit], 0, pg[g])
+    inner_pg = np.where(unit_column(study, stations, "oltc")[stations.unit], np.maximum(pg[g], 0), pg[g])
     inner_g[g] = factors.inner_generator_correction(c_max[bus[g]], xdss[g], sin_phi[g], inner_pg)
     pairs[:, t[t >= count] - count] = 1
     return Corrections(True, k_g, inner_g, k_t[:count], inner_t[:count], pairs, k_t[count:], inner_t[count:])
@@ -90,13 +92,14 @@ def _unit_factors(topology: Topology, stations: Stations, c_max: Floats) -> tupl
     oltc, pt = unit_column(study, stations, "oltc"), unit_column(study, stations, "pt_percent") / 100
     hv, ratio = topology.terminal_bus[stations.windings[:, HV]], np.ones(len(stations))
     un_kv = study["buses"]["un_kv"][hv]
+    pg = np.where(oltc, np.maximum(pg, 0), pg)  # With on-load taps, only an excess counts (6.7.1 and 7.2.2).
     outer = np.where(
         oltc,
-        factors.unit_correction_oltc(un_kv, ur_kv, ratio, c_max[hv], xdss, xt, sin_phi),
+        factors.unit_correction_oltc(un_kv, ur_kv * (1 + pg), ratio, c_max[hv], xdss, xt, sin_phi),
         factors.unit_correction_fixed(un_kv, ur_kv * (1 + pg), ratio, c_max[hv], xdss, pt, sin_phi),
     )
     inner_c = mean(c_max[generators.link("bus")[g]])
-    return outer, factors.inner_transformer_correction(inner_c, xt, sin_phi, np.where(oltc, 0, pg))
+    return outer, factors.inner_transformer_correction(inner_c, xt, sin_phi, pg)
 
 
 def _unit_reactance(study: Study, stations: Stations) -> Floats:
@@ -110,6 +113,21 @@ def _unit_reactance(study: Study, stations: Stations) -> Floats:
         for z in (both, transformer_per_unit(three, "_hv_mv"), transformer_per_unit(three, "_hv_lv"))
     )
     return np.select([~stations.feeding[:, LV], ~stations.feeding[:, MV]], [through_mv, through_lv], through_both)
+
+
+def _of_wind_units(topology: Topology) -> Bools:
+    """The transformers that have nothing but asynchronous generators behind them, and so take no KT (6.8.1).
+
+    It goes by the bus, in service or not, so that no outage changes a factor. A stated `corrected` has the last word.
+    """
+    study, transformers = topology.study, topology.study["transformers"]
+    count, lv_bus = len(study["buses"]), transformers.link("lv_bus")
+    if not len(study["asynchronous_generators"]) or study.settings["sweep"]["edition"] == "2001":
+        return np.zeros(len(transformers), bool)
+    machines = np.bincount(study["asynchronous_generators"].link("bus"), minlength=count)
+    switched = [study["switches"].link(field) for field in ("from_bus", "to_bus")]
+    everything = np.bincount(np.concatenate([topology.terminal_bus, *switched]), minlength=count)
+    return np.asarray(((machines > 0) & (everything == machines + 1))[lv_bus] & ~transformers.given("corrected"))
 
 
 def _network_factor(transformers: Table, pair: str, tag: str, c_max: Floats) -> Floats:

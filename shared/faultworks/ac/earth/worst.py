@@ -153,7 +153,7 @@ class WorstFaults:
         for fault, earth_ka in faults.earth_ka.items():
             for opened, ue_kv in zip(OPEN_ENDS, ohm * earth_ka, strict=True):
                 row, point = np.unravel_index(ue_kv.argmax(), ue_kv.shape)
-                yield Worst(ue_kv[row, point], fault, self._point(lines[row], x[point], opened))
+                yield Worst(ue_kv[row, point], fault, self._point(int(lines[row]), float(x[point]), opened))
 
     def _lacking(self, system: int, near: Bools, potential: Potential) -> Bools:
         """The nodes in and next to near sites where a fault lacks data, and its current may pass through the earth.

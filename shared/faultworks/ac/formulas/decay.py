@@ -1,4 +1,4 @@
-"""Factors for the decay of a machine's current: μ, q and λ (IEC 60909-0).
+"""Factors for the decay of a machine's current: μ, q and λ. Clause and formula numbers are those of IEC 60909-0:2016.
 
 `loading` is the machine's short-circuit current over its rated current, both at its terminals.
 """
@@ -32,12 +32,14 @@ def _before_first(factor: Floats, tmin_s: Floats) -> Floats:
 
 
 def mu(loading: Floats, tmin_s: Floats) -> Floats:
+    """μ (9.1.1, formula 67), interpolated between its four times."""
     row, weight = _between(tmin_s)
     early, late = (np.minimum(a + b * np.exp(-c * loading), 1) for a, b, c in (_MU[row].T, _MU[row + 1].T))
     return _before_first(np.where(loading > NEAR_TO_GENERATOR, early + weight * (late - early), 1), tmin_s)
 
 
 def q(mw_per_pole_pair: Floats, tmin_s: Floats) -> Floats:
+    """q of an asynchronous motor (9.1.2, formula 69), interpolated between its four times."""
     row, weight = _between(tmin_s)
     early, late = (np.clip(a + b * np.log(mw_per_pole_pair), 0, 1) for a, b in (_Q[row].T, _Q[row + 1].T))
     return _before_first(early + weight * (late - early), tmin_s)
@@ -49,7 +51,10 @@ def rated_excitation(xd_sat_pu: Floats) -> Floats:
 
 
 def steady_factor(loading: Floats, xd_sat_pu: Floats, field_pu: Floats) -> Floats:
-    """λ for a field of `field_pu`: the ceiling for λmax, and 1 for λmin."""
+    """λ (11.2.1, formulas 83 and 84) for a field of `field_pu`: the ceiling for λmax, and 1 for λmin.
+
+    The standard gives curves, in figures 15 and 16. This closed form behind them is recalled from IEC TR 60909-1.
+    """
     external = (1 + _CURVE_XDSS * _CURVE_SIN_PHI) / np.maximum(loading, NEAR_TO_GENERATOR)
     sustained = np.minimum(field_pu / (xd_sat_pu - _CURVE_XDSS + external), loading)
     return np.where(loading > NEAR_TO_GENERATOR, sustained, loading)

@@ -13,6 +13,7 @@ def currents_per_volt(fault: str, z1: Complexes, z2: Complexes, y0: Complexes) -
     """The components of the fault current for a source of 1. The zero sequence comes as an admittance, which may be 0.
 
     L1 is the faulted phase of a line-to-earth fault, and the healthy one of the two-phase faults.
+    These give IEC 60909-0:2016, formulas 33 (7.2.1), 45 (7.3), 48 to 50 (7.4) and 54 (7.5).
     """
     none = np.zeros_like(z1)
     if fault == "3ph":
@@ -27,7 +28,7 @@ def currents_per_volt(fault: str, z1: Complexes, z2: Complexes, y0: Complexes) -
 
 
 def phases(components: Complexes) -> Complexes:
-    """L1, L2 and L3."""
+    """L1, L2 and L3 (IEC 60909-0:2016, 5.3.2, formulas 1 to 3)."""
     positive, negative, zero = components
     return np.stack(
         [positive + negative + zero, _A**2 * positive + _A * negative + zero, _A * positive + _A**2 * negative + zero]

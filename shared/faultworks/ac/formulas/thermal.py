@@ -1,4 +1,4 @@
-"""The heat of a short-circuit current: Ith = I''k·√(m + n)."""
+"""The heat of a short-circuit current. Clause and formula numbers are those of IEC 60909-0:2016."""
 
 import numpy as np
 
@@ -6,13 +6,16 @@ from faultworks.arrays import Floats
 
 
 def dc_heat(kappa: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:
-    """m, the heat of the d.c. part. It tends to 2 as κ does."""
+    """m, the heat of the d.c. part (annex A). It tends to 2 as κ does."""
     decay = np.log(np.clip(kappa - 1, 1e-300, 1))
     return np.asarray(2 * _exprel(4 * frequency_hz * tk_s * decay))
 
 
 def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
-    """n, the heat of the decaying a.c. part. It is 1, the safe value, below a ratio of 1.25 and where Ik is zero."""
+    """n, the heat of the decaying a.c. part (annex A): the mean square of its envelope.
+
+    It is 1, the safe value, below a ratio of 1.25 and where Ik is zero.
+    """
     decays = np.isfinite(ikss_over_ik) & (ikss_over_ik >= 1.25)
     ratio = np.where(decays, ikss_over_ik, 2.0)
     transient_ratio = ratio / (0.88 + 0.17 * ratio)
@@ -28,7 +31,7 @@ def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
 
 
 def thermal_current(ikss_ka: Floats, kappa: Floats, ik_ka: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:
-    """Ith in kA."""
+    """Ith = I''k·√(m + n) in kA (clause 14, formula 109)."""
     ratio = np.divide(ikss_ka, ik_ka, out=np.ones(np.shape(ikss_ka)), where=ik_ka > 0)
     return np.asarray(ikss_ka * np.sqrt(dc_heat(kappa, frequency_hz, tk_s) + ac_heat(ratio, tk_s)))
 

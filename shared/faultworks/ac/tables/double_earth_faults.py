@@ -1,4 +1,4 @@
-"""The `double_earth_faults` table (IEC 60909-3): two phases earthed at two places."""
+"""The `double_earth_faults` table (IEC 60909-3:2009, clause 5): two phases earthed at two places."""
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,10 @@ _BLOCK = 32
 
 
 def double_earth_table(circuit: Circuit, scenario: str) -> pa.Table:
-    """The current flows out at one fault and back at the other; capacitances, coils and converters are neglected."""
+    """Formulas 4, 11 and 12. The current flows out at one fault and back at the other.
+
+    Capacitances, coils and converters are neglected.
+    """
     topology, earthing, table = circuit.topology, circuit.earthing, circuit.study["double_earth_faults"]
     ends = [bus_probes(circuit, table.link(field)) for field in ("first_bus", "second_bus")]
     a, b = (probes.node for probes in ends)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.grid_forming import formed
 from faultworks.ac.earth.electrodes import Electrodes
 from faultworks.ac.formulas.earth_returns import FAR_ATTENUATION
 from faultworks.arrays import Bools
@@ -53,4 +54,7 @@ def earth_cautions(circuit: Circuit, electrodes: Electrodes, near_sites: Bools) 
         "The station has lines with an isolated or compensated neutral; ue_worst_kv leaves out double earth faults"
     )
     found.warn(systems, np.isin(electrodes.own_site, electrodes.ends[:, unearthed]), None, "outside_range", message)
+    formed_sites = electrodes.site[topology.node_bus[formed(topology)]]
+    message = "Only grid-forming converters supply the station, and the earth potential leaves out their faults"
+    found.warn(systems, np.isin(electrodes.own_site, formed_sites), None, "outside_standard", message)
     return found.notices

@@ -1,6 +1,7 @@
 """The `unit_terminals` table: what the generator and the transformer of a unit each feed into a fault between them.
 
-The transformer's share takes no correction factor, so the two do not add up to the current in `faults`.
+The transformer's share takes no correction factor, so the two do not add up to the current in `faults`
+(IEC 60909-0:2016, 7.2.2 and 7.2.3, formulas 35, 37, 40 and 42).
 """
 
 import numpy as np

@@ -70,10 +70,18 @@ class Conversion:
         return np.array([(table, id_) in self._origins for id_ in ids.tolist()], dtype=bool)
 
     def finish(self, program: str, name: str | None, **settings: Any) -> Imported:
+        self._drop_regulation_ranges()
         counts = ", ".join(f"{count:,} {source} as {table}" for (source, table), count in self._counts.items())
         document = _stated(format=declaration.FORMAT, name=name, network=_stated(**settings) | self._tables)
         notices = [Notice("import_mapped", f"Read from {program}: {counts}"), *self.report.notices()]
         return Imported(document, notices, list(self.report.problems.values()), self._locate)
+
+    def _drop_regulation_ranges(self) -> None:
+        """Other programs give pG as a range of regulation. A unit with on-load taps takes only a lasting excess."""
+        on_load = {row.get("id") for row in self._tables.get("transformers", ()) if row.get("oltc")}
+        for row in self._tables.get("generators", ()):
+            if row.get("unit_transformer") in on_load:
+                row.pop("pg_percent", None)
 
     def _locate(self, problem: Problem) -> Problem:
         origin = self._origins.get((problem.table, problem.id))

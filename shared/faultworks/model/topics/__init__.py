@@ -7,6 +7,7 @@ TOPICS = (
     "contingencies",
     "waveforms",
     "earth",
+    "open_fuse",
     "devices",
     "busbars",
     "dc_network",

@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from faultworks.model import Study, declaration
+from faultworks.model.topics.sweep import named_edition
 from faultworks.report.content.blocks import Block, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.inputs import as_text
@@ -74,9 +75,11 @@ def _ac_method(study: Study) -> list[Block]:
         if sweep["corrections"]
         else "In a departure from the standard, every impedance correction factor is set to 1."
     )
+    meshed = named_edition(study) or "2001"
     timed = {
         "ip": f"The peak current $i_p$ in meshes uses method {sweep['kappa_method']}.",
-        "ib": f"The breaking current $I_b$ is taken at $t_min$ = {sweep['tmin_s']:g}\u00a0s.",
+        "ib": f"The breaking current $I_b$ is taken at $t_min$ = {sweep['tmin_s']:g}\u00a0s. "
+        f"In meshes, the formulas for $I_b$ and $I_k$ are those of the {meshed} edition.",
         "ith": f"The thermal equivalent current $I_th$ is taken over $T_k$ = {sweep['tk_s']:g}\u00a0s.",
     }
     return [

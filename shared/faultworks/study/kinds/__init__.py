@@ -22,6 +22,7 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "superposition": _with_rows_in("buses"),
     "waveforms": _with_rows_in("waveforms"),
     "earth": _with_rows_in("earth_returns", "double_earth_faults", "earthing_systems"),
+    "open_fuse": _with_rows_in("open_fuse_faults"),
     "duties": _with_rows_in("devices", *_BUSBARS),
     "outages": _with_states,
     "devices": _with_rows_in("devices"),

@@ -24,7 +24,7 @@ class Sweep(Schema):
     buses = several("Where to place faults; by default at every bus", reference("A bus", "buses"))
     quantities = several("Currents to calculate", choice("A current", QUANTITIES, required=True), default=QUANTITIES)
     edition = choice(
-        "Edition of IEC 60909-0. Its 2016 formulas for Ib and Ik in meshes give less, and apply only if 2016 is named",
+        "Edition of IEC 60909-0. Its 2016 formulas for Ib and Ik in meshes apply only if the study names 2016",
         ["2016", "2001"],
         default="2016",
     )
@@ -69,7 +69,7 @@ class Scenario(Schema):
 
 
 def named_edition(study: Study) -> str | None:
-    """The edition, if the study itself names one. A lower Ib or Ik is never the result of a default."""
+    """The edition, if the study itself names one."""
     given = (study.document.get("sweep") or {}).get("edition")
     return None if given is None else str(study.settings["sweep"]["edition"])
 

@@ -47,7 +47,7 @@ def _searches(study: Study, scenario: str) -> Iterator[Unit]:
     """Blocks of stations and of states. State -1 is the scenario itself, and the others are its contingencies."""
     stations = len(study["earthing_systems"])
     states = len(contingencies_in(study, scenario)) if scenario in scenarios_with_contingencies(study) else 0
-    each_station, each_state = 0.01 + 1e-6 * len(study["buses"]), 5 * sweep_seconds(study, ["ikss"])
+    each_station, each_state = 0.01 + 4e-6 * len(study["buses"]), 5 * sweep_seconds(study, ["ikss"])
     width = min(stations, int(max(_UNIT_SECONDS, each_state) / each_station) + 1)
     seconds = each_state + width * each_station
     depth = int(_UNIT_SECONDS / seconds) + 1

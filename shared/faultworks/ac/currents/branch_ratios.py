@@ -1,4 +1,4 @@
-"""R/X of the branches that carry a fault's current, for the peak factor by methods a and b."""
+"""R/X of the branches that carry a fault's current, for the peak factor by methods a and b (8.1.2)."""
 
 import numpy as np
 

@@ -1,5 +1,6 @@
-"""Full converters: positive-sequence current sources whose magnitudes add at the fault (IEC 60909-0:2016).
+"""Full converters: positive-sequence current sources whose magnitudes add at the fault.
 
+That is IEC 60909-0:2016, 6.9, and formulas 34, 47, 51 to 53 and 55.
 Each injects at the angle that brings its share of the fault current into phase with that of the equivalent source.
 Branch currents follow from those injections, and so add up to the fault current.
 """

@@ -1,6 +1,7 @@
 """Peak, d.c., breaking and steady-state currents of three-phase faults, without converters.
 
 Independent parts each take their own factors, and their magnitudes add. A meshed fault is one piece.
+In IEC 60909-0:2016, the sums are formulas 59, 74 and 88, and the meshed faults 8.1.2, 9.1.7 and 11.2.7.
 """
 
 from functools import cached_property

@@ -27,7 +27,7 @@ These are no published examples: they show that another program agrees, not that
 
 | Case | Source | Values | Largest deviation |
 |---|---|--:|--:|"""
-# A case of calculated values is another program's if its source names one of these.
+# Other programs' values are in the cases peer-*, and in those whose source starts with one of these.
 PEERS = ("PowerFactory", "OpenDSS", "pandapower")
 UNSHOWN = {"base", "max", "3ph"}
 
@@ -36,7 +36,7 @@ def comparisons(name, *, of_peers=False):
     expected = json.loads((cases.CASES / name / "expected.json").read_text())
     entries = [entry for entry in expected.get("rows", ()) if entry["origin"] != "calculated"]
     if of_peers:
-        named = any(program in expected["source"] for program in PEERS)
+        named = name.startswith("peer-") or expected["source"].startswith(PEERS)
         entries = expected.get("rows", ()) if named and not entries else []
     results = entries and faultworks.run_study(faultworks.read_study(cases.CASES / name / "study.json"))
     for entry in entries:

@@ -38,6 +38,25 @@ def with_units(document: dict[str, Any], count: int) -> dict[str, Any]:
     return document
 
 
+def with_couplings(document: dict[str, Any], count: int) -> dict[str, Any]:
+    """Couples pairs of lines that leave one bus, with a mutual Z0 of half the smaller own one.
+
+    Most such pairs end at different buses, and so add entries to the matrix.
+    """
+    network, waiting, pairs = document["network"], dict[str, Any](), []
+    for line in (line for line in network["lines"] if min(line["r0_ohm_per_km"], line["x0_ohm_per_km"]) > 0):
+        if other := waiting.pop(line["from_bus"], None):
+            pairs.append((line, other))
+        else:
+            waiting[line["from_bus"]] = line
+    network["mutual_couplings"] = [
+        {"id": one["id"], "line": one["id"], "other_line": other["id"]}
+        | {field: min(one[field], other[field]) / 2 for field in ("r0_ohm_per_km", "x0_ohm_per_km")}
+        for one, other in pairs[:: max(1, len(pairs) // count)][:count]
+    ]
+    return document
+
+
 def measure(bench: Bench) -> None:
     peer = bench.pandapower
     bench.report(f"pandapower {peer.version}, three-phase I''k at {len(peer.ikss_ka):,} buses", peer.seconds, "s")
@@ -64,6 +83,16 @@ def measure(bench: Bench) -> None:
     count = 50 if bench.quick else 500
     stations = bench.study_file(**with_units(bench.document(sweep=_EVERYTHING), count))
     bench.report(f"With {count} power station units: time over that", _seconds(bench, stations, 3) / seconds)
+    _coupled(bench)
+
+
+def _coupled(bench: Bench) -> None:
+    """I''k alone, which is where the zero sequence weighs most."""
+    sweep = _IKSS | {"faults": _EVERYTHING["faults"]}
+    document = with_couplings(bench.document(sweep=sweep), 1000)
+    plain, coupled = _seconds(bench, bench.study_file(sweep=sweep), 9), _seconds(bench, bench.study_file(**document), 9)
+    label = f"I''k of four fault types with {len(document['network']['mutual_couplings']):,} coupled pairs of lines"
+    bench.report(f"{label}: time over that without", coupled / plain, target="<= 1.5")
 
 
 def _seconds(bench: Bench, path: Path, runs: int) -> float:

@@ -169,3 +169,37 @@ def test_a_faulty_geometry_is_named_and_gives_no_impedance(change, field, words)
     found = problems(document(types=types, lines=[line(type="tower")]))
     assert words in found["types.overhead_lines", field]
     assert "cannot be used until" in found["lines", "type"]
+
+
+def coupled_towers(geometry, **more):
+    types = {"overhead_lines": [{"id": "tower", "circuits": 2} | geometry]}
+    lines = [line(id="one", type="tower"), line(id="other", type="tower")]
+    return document(types=types, lines=lines, mutual_couplings=[{"line": "one", "other_line": "other", **more}])
+
+
+def test_two_coupled_circuits_against_the_matrix_of_all_conductors():
+    phases, wires = [-7 + 20j, -9 + 27j, -6 + 34j, 7 + 20j, 9 + 27j, 6 + 34j], [45j]
+    geometry = {"radius_mm": 12, "r_ohm_per_km": 0.1, "coupled": True, "earth_wires": 1, "wire_r_ohm_per_km": 0.4}
+    geometry |= {"wire_radius_mm": 7, "wire_permeability": 5}
+    for name, at in zip(["l1", "l2", "l3", "m1", "m2", "m3", "e1"], [*phases, *wires], strict=True):
+        geometry |= {f"{name}_x_m": at.real, f"{name}_y_m": at.imag}
+    given = coupled_towers(geometry, type="tower")
+    own, mutual = (
+        complex(row["r0_ohm_per_km"], row["x0_ohm_per_km"])
+        for row in (first_row(given, table) for table in ("lines", "mutual_couplings"))
+    )
+    alone, both = (by_matrix(some, wires, 1, 50, 100)[1] for some in (phases[:3], phases))
+    assert [own, mutual] == pytest.approx([alone, both - alone], rel=1e-3)
+    assert not noticed(read(given), "double_circuit")
+
+
+def test_the_coupling_of_a_double_line_counts_neither_twice_nor_not_at_all():
+    lumped = PUBLISHED[9][1] | double(15.8, 14.4)
+    assert (
+        "set coupled"
+        in problems(coupled_towers(lumped, r0_ohm_per_km=0, x0_ohm_per_km=0.5))["mutual_couplings", "line"]
+    )
+    assert "coupled true" in problems(coupled_towers(lumped, type="tower"))["mutual_couplings", "type"]
+    forgotten = coupled_towers(lumped | {"coupled": True})
+    del forgotten["network"]["mutual_couplings"]
+    assert [notice.ids for notice in noticed(read(forgotten), "double_circuit")] == [("one", "other")]

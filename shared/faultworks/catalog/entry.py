@@ -38,6 +38,7 @@ class Entry:
     frequency_hz: int | None = None
     double_circuit: bool = False
     as_a_whole: tuple[tuple[str, ...], ...] = EITHER
+    remark: str = ""  # what a reader of the results should know of data that is worked out
 
     def filled(self, row: Mapping[str, Any]) -> dict[str, Any]:
         kept = {field for group in self.as_a_whole if any(is_stated(row, field) for field in group) for field in group}

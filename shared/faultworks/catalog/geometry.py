@@ -13,7 +13,7 @@ from faultworks.model import Table
 from faultworks.model.topics.line_geometries import FIRST, SECOND, WIRES, bundle_circle_m, position_m
 
 # At 20 °C, in m/(Ω·mm²).
-_COPPER, _ALUMINIUM = 54.0, 34.0
+CONDUCTIVITY = {"copper": 54.0, "aluminium": 34.0}
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,11 @@ class _Distances:
     like_phases: Floats
 
 
-def line_impedances(table: Table, frequency_hz: float) -> tuple[Complexes, Complexes]:
-    """Z1 and Z0 of one circuit in Ω/km. The two circuits of a double line carry equal currents."""
+def line_impedances(table: Table, frequency_hz: float) -> tuple[Complexes, Complexes, Complexes]:
+    """Z1 and Z0 of one circuit, and the mutual Z0 of two, in Ω/km.
+
+    Unless the row is `coupled`, Z0 includes the mutual part: the two circuits then carry equal currents.
+    """
     apart, depth_m = _distances(table), earth_depth_m(frequency_hz, table["soil_ohm_m"])
     per_neper = 2 * np.pi * frequency_hz * 2e-4  # ω·μ0/2π in Ω/km
 
@@ -43,11 +46,12 @@ def line_impedances(table: Table, frequency_hz: float) -> tuple[Complexes, Compl
     z1 = inner + 1j * per_neper * (np.log(apart.phases / radius_m) + coupling)
 
     z0 = inner + 3 * loop(np.cbrt(radius_m * apart.phases**2))
-    z0 += np.where(circuits == 2, 3 * loop(apart.circuits), 0)
     wire_radius_m = table["wire_radius_mm"] / 1000
     wire = (table["wire_r_ohm_per_km"] + 1j * per_neper * table["wire_permeability"] / 4) / wires
     wire += loop(np.where(wires == 2, np.sqrt(wire_radius_m * apart.wires), wire_radius_m))
-    return z1, z0 - np.where(wires > 0, 3 * circuits * loop(apart.wires_to_phases) ** 2 / wire, 0)
+    shielding = np.where(wires > 0, 3 * loop(apart.wires_to_phases) ** 2 / wire, 0)
+    mutual = np.where(circuits == 2, 3 * loop(apart.circuits) - shielding, 0)
+    return z1, z0 - shielding + np.where(table["coupled"], 0, mutual), mutual
 
 
 def bundle_radius_m(count: Floats, radius_m: Floats, circle_m: Floats) -> Floats:
@@ -56,7 +60,7 @@ def bundle_radius_m(count: Floats, radius_m: Floats, circle_m: Floats) -> Floats
 
 
 def _conductor_ohm_per_km(table: Table) -> Floats:
-    conductivity = np.where(table["material"] == "copper", _COPPER, _ALUMINIUM)
+    conductivity = np.where(table["material"] == "copper", CONDUCTIVITY["copper"], CONDUCTIVITY["aluminium"])
     return given_or(table["r_ohm_per_km"], 1000 / (conductivity * table["section_mm2"]))
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from faultworks.catalog import cables
 from faultworks.catalog.documents import Row, as_text, rows_of, setting
 from faultworks.catalog.entry import Entry, is_stated
 from faultworks.catalog.geometry import line_impedances
@@ -26,28 +28,36 @@ class Types:
 
     def __init__(self, document: Mapping[str, Any], table: str) -> None:
         self._table, self._reasons = table, dict[str, str]()
-        hz = 60 if setting(document, "network", "frequency_hz") == 60 else 50
+        self._hz = hz = 60 if setting(document, "network", "frequency_hz") == 60 else 50
         self._typical = {entry.name.lower(): _at(entry, hz) for entry in CATALOG if entry.table == table}
+        self._cable = cache(cables.cable)
         self._own: dict[str | None, Entry | None] = {}
-        if table == "lines" and (geometries := rows_of(document, GEOMETRIES)):
+        if table in ("lines", "mutual_couplings") and (geometries := rows_of(document, GEOMETRIES)):
             self._own = dict.fromkeys(as_text(row.get("id")) for row in geometries)
-            self._own |= {entry.name: entry for entry in _from_geometry(geometries, hz)}
+            self._own |= {entry.name: entry for entry in _from_geometry(geometries, hz, table)}
         for row in rows_of(document, f"types.{table}"):
             if name := as_text(row.get("id")):
                 self._own[name] = Entry(table, name, {k: row[k] for k in TYPE_FIELDS[table] if is_stated(row, k)})
 
     def find(self, name: str) -> Entry | None:
-        return self._own[name] if name in self._own else self._typical.get(name.strip().lower())
+        if name in self._own:
+            return self._own[name]
+        if (key := name.strip().lower()) not in self._typical and self._table == "lines":
+            return self._cable(key, self._hz)
+        return self._typical.get(key)
 
     def why_not(self, name: str) -> str:
         if name in self._own:
-            return f"{shown(name)} cannot be used until its row in {GEOMETRIES} is put right"
+            needs = ", with circuits 2 and coupled true" if self._table == "mutual_couplings" else ""
+            return f"{shown(name)} cannot be used until its row in {GEOMETRIES} is put right{needs}"
         if name not in self._reasons:
             known = [*filter(None, self._own), *(entry.name for entry in self._typical.values())]
             hint = suggestion(name, known) if len(self._reasons) < _MOST_SUGGESTIONS else ""
             for entry in CATALOG:
                 if entry.name.lower() == name.strip().lower():
                     hint = f"; it is a type of {entry.table}"
+            if self._table == "lines" and cables.is_meant_as_cable(name):
+                hint = f"; {cables.HOW_TO_WRITE}"
             self._reasons[name] = f"{shown(name)} is not a type of {self._table} in the study or the catalogue{hint}"
         return self._reasons[name]
 
@@ -60,7 +70,7 @@ def _at(entry: Entry, hz: int) -> Entry:
     return replace(entry, values={**entry.values, **scaled}, frequency_hz=hz)
 
 
-def _from_geometry(rows: list[Row], hz: int) -> Iterator[Entry]:
+def _from_geometry(rows: list[Row], hz: int, target: str) -> Iterator[Entry]:
     """Of the rows without problems. The study's checks report the others."""
     found = Problems()
     with np.errstate(all="ignore"):
@@ -69,10 +79,13 @@ def _from_geometry(rows: list[Row], hz: int) -> Iterator[Entry]:
             check_geometries(table, found)
         except InvalidStudyError:
             return
-        z1, z0 = line_impedances(table, hz)
+        z1, z0, z0m = line_impedances(table, hz)
     refused = {problem.row for problem in found.problems}
     columns = {"r_ohm_per_km": z1.real, "x_ohm_per_km": z1.imag, "r0_ohm_per_km": z0.real, "x0_ohm_per_km": z0.imag}
+    if target == "mutual_couplings":
+        columns = {"r0_ohm_per_km": z0m.real, "x0_ohm_per_km": z0m.imag}
     for row, name in enumerate(table.ids):
-        if row + 1 not in refused:
+        if row + 1 not in refused and (target == "lines" or table["coupled"][row]):
             values = {field: float(f"{column[row]:.6g}") for field, column in columns.items()}
-            yield Entry("lines", name, values, double_circuit=bool(table["circuits"][row] == 2))
+            lumped = table["circuits"][row] == 2 and not table["coupled"][row]
+            yield Entry(target, name, values, double_circuit=bool(lumped))

@@ -13,7 +13,7 @@ from faultworks.model.topics.equipment_types import EITHER, TYPE_FIELDS
 _UNKNOWN = "The type is neither the study's nor the catalogue's, so it supplies nothing"
 _DOUBLE = (
     "The impedances are those of one circuit while both circuits of the towers carry equal currents; they do not hold "
-    "with one circuit out, nor for a fault along one"
+    "with one circuit out, nor for a fault along one. They include the coupling, so the line must have no other"
 )
 
 
@@ -56,6 +56,8 @@ def _remarks(entry: Entry, row: Row) -> Iterator[tuple[str, str, str]]:
         scaled = f", with reactances scaled to {entry.frequency_hz} Hz" if entry.frequency_hz == 60 else ""
         words = f"Data is that of the typical {entry.name} (IEC 909-2, {entry.source}){scaled}, not of the real item"
         yield "typical_data", words, "type"
+    if entry.remark:
+        yield "typical_data", entry.remark, "type"
     if entry.double_circuit:
         yield "double_circuit", _DOUBLE, "type"
     for field, value in entry.values.items():

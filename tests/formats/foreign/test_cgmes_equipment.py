@@ -90,13 +90,6 @@ def test_a_line_without_length_or_impedance(cim):
     assert currents(read(cim))["B"] == pytest.approx(20)
 
 
-def test_coupled_lines_leave_earth_faults_empty(cim):
-    cim.equipment("ACLineSegment", "L2", "A", "B", r=1, x=4, r0=3, x0=12)
-    cim.add("MutualCoupling", "M", First_Terminal="L.1", Second_Terminal="L2.1", r0=0, x0=5)
-    assert currents(read(cim), "1ph")["B"] is None
-    assert remark(read(cim), "MutualCoupling") == ("import_ignored", "ACLineSegment", ("L", "L2"))
-
-
 def test_series_equipment(cim):
     cim["Q"]["maxR1ToX1Ratio"] = 0
     cim.equipment("SeriesCompensator", "coil", "A", cim.node("D", 110), r=0, x=5)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from copy import copy
 
+import numpy as np
 from marshmallow import Schema, fields
 
 from faultworks.model.declaration import Topic
@@ -15,7 +16,7 @@ from faultworks.model.topics.network import Network
 
 _OF_THE_INSTALLATION = re.compile(
     r"id|name|asset_id|type|in_service|length_km|parallel|count|p_mw|q_mvar|u_pu|(tap|pt|pg)_percent"
-    r"|phase_shift_deg|earthed_both_ends"
+    r"|phase_shift_deg|earthed_both_ends|opposed|.*_fraction"
     r"|.*(closed|earthed)|[rx]n_(.v_)?ohm|[pq]_max_.*"
 )
 
@@ -56,11 +57,25 @@ def _table(name: str) -> Field:
     return rows(f"Types for {name}", row)
 
 
+def _double_lines(study: Study, found: Problems) -> None:
+    """The coupling of a double line must count once: in its Z0, or as a row of its own."""
+    geometries, lines, couplings = study[GEOMETRIES], study["lines"], study["mutual_couplings"]
+    geometry, ends = geometries.find(lines["type"]), np.stack([couplings.link("line"), couplings.link("other_line")])
+    apart = np.append(geometries["coupled"], False)[geometry]
+    lumped = np.append(geometries["circuits"] == 2, False)[geometry] & ~apart
+    of_ends = np.append(np.where(lumped, geometry, -1), -1)[ends]
+    message = f"has a type whose Z0 includes this coupling already; set coupled in its row of {GEOMETRIES}"
+    found.refuse(couplings, (of_ends[0] >= 0) & (of_ends[0] == of_ends[1]), "line", message)
+    message = "The type is of one of two coupled circuits, but no row of mutual_couplings names the line"
+    found.warn(lines, apart & ~np.isin(np.arange(len(lines)), ends), "type", "double_circuit", message)
+
+
 def own_types(study: Study, found: Problems) -> None:
     geometries = study[GEOMETRIES]
     if len(geometries):
         check_geometries(geometries, found)
         found.refuse(geometries, study["types.lines"].find(geometries.ids) >= 0, "id", "is used in types.lines too")
+        _double_lines(study, found)
     for table in (study["types.transformers"], study["types.transformers3"]):
         for first, second in EITHER:
             if first in table.columns:

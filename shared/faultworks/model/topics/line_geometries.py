@@ -6,7 +6,7 @@ import numpy as np
 from marshmallow import Schema
 
 from faultworks.arrays import Bools, Complexes, Floats
-from faultworks.model.fields import Field, choice, number, text, whole
+from faultworks.model.fields import Field, choice, flag, number, text, whole
 from faultworks.model.problems import Problems
 from faultworks.model.table import Table
 
@@ -25,7 +25,8 @@ class _Conductors(Schema):
     material = choice("Of that cross-section", ["copper", "aluminium"])
     bundle = whole("Conductors per phase", default=1, most=12)
     bundle_spacing_mm = number("Distance between neighbouring conductors of a bundle", "mm", above=0)
-    circuits = whole("Circuits on the towers; two are taken to carry equal currents", default=1, most=2)
+    circuits = whole("Circuits on the towers; two carry equal currents, unless coupled", default=1, most=2)
+    coupled = flag("The two circuits are two lines and a mutual coupling, all three of this type", default=False)
     earth_wires = whole("Number of earth wires", default=0, least=0, most=2)
     wire_r_ohm_per_km = number("Resistance of one earth wire", "Ω/km", above=0)
     wire_radius_mm = number("Radius of one earth wire", "mm", above=0)
@@ -79,6 +80,7 @@ def check_geometries(table: Table, found: Problems) -> None:
     only(~table.given("r_ohm_per_km"), "without r_ohm_per_km", "section_mm2", "material")
     only(table["bundle"] > 1, "with a bundle of 2 or more", "bundle_spacing_mm")
     only(wired, "with 1 or 2 earth_wires", "wire_r_ohm_per_km", "wire_radius_mm")
+    found.refuse(table, table["coupled"] & ~double, "coupled", "applies only with 2 circuits")
     means = table.given("phase_distance_m")
     for conductors, distance, present, case in (
         (FIRST, "phase_distance_m", np.True_, ""),

@@ -3,9 +3,10 @@
 import numpy as np
 
 from faultworks.arrays import Floats
-from faultworks.model.fields import Equipment, Field, flag, number, reference
+from faultworks.model.fields import Field, flag, number, reference
 from faultworks.model.problems import Problems
 from faultworks.model.study import Study
+from faultworks.model.topics.branches import Typed
 
 # What the fields of each of a coupling's two lines start with.
 PREFIXES = ("", "other_")
@@ -18,7 +19,7 @@ def _fraction(end: str, line: str, default: float) -> Field:
     return number(description, default=default, least=0, most=1)
 
 
-class MutualCoupling(Equipment):
+class MutualCoupling(Typed):
     line = reference("One of the two lines", "lines")
     other_line = reference("The line beside it, which may have another voltage", "lines")
     r0_ohm_per_km = number("Mutual zero-sequence resistance", "Ω/km", required=True, least=0)
@@ -56,10 +57,11 @@ def coupled_lines(study: Study, found: Problems) -> None:
         found.refuse(table, table[end] <= table[start], end, message)
         unknown = table["in_service"] & ~np.append(lines.given("x0_ohm_per_km"), True)[table.link(line)]
         found.refuse(table, unknown, line, "has no r0_ohm_per_km and x0_ohm_per_km, which a coupled line needs")
-    own, other = (study.through(table, f"{prefix}line", "lines", "x0_ohm_per_km") for prefix in PREFIXES)
-    too_close = (table["x0_ohm_per_km"] ** 2 >= own * other) & (table["x0_ohm_per_km"] > 0)
-    found.refuse(table, too_close, "x0_ohm_per_km", "must be below the geometric mean of the two lines' own values")
     lengths = stretches_km(study)
+    own, other = lengths * [study.through(table, f"{prefix}line", "lines", "x0_ohm_per_km") for prefix in PREFIXES]
+    too_close = ((table["x0_ohm_per_km"] * lengths.min(axis=0)) ** 2 >= own * other) & (table["x0_ohm_per_km"] > 0)
+    too_close &= (lengths > 0).all(axis=0)
+    found.refuse(table, too_close, "x0_ohm_per_km", "must be below the geometric mean of the two lines' own values")
     unequal = lengths.max(axis=0) > _ODD_LENGTH_RATIO * lengths.min(axis=0)
     message = "The two stretches differ in length, and the shorter one counts; give the fractions that run side by side"
     found.warn(table, unequal, "other_line", "unusual_value", message)

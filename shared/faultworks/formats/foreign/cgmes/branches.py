@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from faultworks.arrays import Bools, Complexes
+from faultworks.formats.foreign.cgmes.couplings import Couplings
 from faultworks.formats.foreign.cgmes.draft import Draft
-from faultworks.formats.foreign.cgmes.rdf import ID
 from faultworks.formats.foreign.cgmes.topology import SWITCHES, closed, in_service
 from faultworks.formats.foreign.frames import Frame, nonzero, positive, where_known
 from faultworks.formats.foreign.impedances import level_link, series_impedance
@@ -63,11 +63,12 @@ def _lines(grid: Draft, rows: Frame) -> None:
     measured = rows.numbers("length") > 0
     rows.assume(~measured, "Having no length, it is 1 km long, with its whole impedance")
     km = np.where(measured, rows.numbers("length"), 1)
-    z0_ohm, coupled = impedance(rows, "r0", "x0"), _coupled(grid, rows)
+    z0_ohm = impedance(rows, "r0", "x0")
+    couplings = Couplings(grid, rows, nonzero(z0_ohm))
     rows.ignore(z0_ohm == 0, "An r0 and x0 of 0 count as not given")
-    rows.ignore(coupled, "The study cannot hold its MutualCoupling, so earth faults that need it stay empty")
+    rows.ignore(couplings.withheld, "Its MutualCoupling cannot be used, so earth faults that need it stay empty")
     rows.ignore(nonzero(rows.numbers("gch")) | nonzero(rows.numbers("g0ch")), "gch and g0ch are left out")
-    known = nonzero(z0_ohm) & ~coupled
+    known = nonzero(z0_ohm) & ~couplings.withheld
     nf_per_siemens = 1e9 / (2 * np.pi * grid.frequency_hz)
     end_c = rows.numbers("shortCircuitEndTemperature")
     grid.add(
@@ -86,14 +87,7 @@ def _lines(grid: Draft, rows: Frame) -> None:
         from_closed=grid.ends(rows, 0).connected,
         to_closed=grid.ends(rows, 1).connected,
     )
-
-
-def _coupled(grid: Draft, lines: Frame) -> Bools:
-    couplings = grid.model.frame("MutualCoupling")
-    couplings = couplings.where(nonzero(couplings.numbers("r0")) | nonzero(couplings.numbers("x0")))
-    terminals = (grid.model.follow(couplings, end) for end in ("First_Terminal", "Second_Terminal"))
-    coupled = {id_ for some in terminals for id_ in some.texts("ConductingEquipment")}
-    return np.array([record[ID] in coupled for record in lines.records], dtype=bool)
+    couplings.convert()
 
 
 def _add_reactors(grid: Draft, rows: Frame, z_ohm: Complexes, z0_ohm: Complexes) -> None:

@@ -160,7 +160,9 @@ def _taps(rows: Frame) -> dict[str, Any]:
     working = ((kind == "Ratio") | (kind == "Symmetrical") | untyped) & ~shifting & rows.given("tap_side")
     angle_deg = rows.numbers("tap_step_degree", 0)
     ratio = np.abs(1 + steps * rows.numbers("tap_step_percent") / 100 * np.exp(1j * np.radians(angle_deg)))
-    rows.ignore(nonzero(steps) & (shifting | nonzero(angle_deg)), "The load flow leaves out the phase shift of the tap")
+    rows.ignore(
+        nonzero(steps) & (shifting | nonzero(angle_deg)), "The tap's phase shift is left out; in a loop it matters"
+    )
     second = nonzero(rows.numbers("tap2_pos") - rows.numbers("tap2_neutral", 0))
     rows.ignore(second, "The load flow leaves out the second tap changer")
     tabled = rows.flags("tap_dependency_table", False) | rows.flags("tap_dependent_impedance", False)

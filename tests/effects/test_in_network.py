@@ -21,12 +21,13 @@ IP_A = (1.02 + 0.98 * exp(-0.3)) * sqrt(2) * 20e3
 
 
 def test_currents_are_calculated_whatever_the_sweep_asks_for():
-    sweep = {"faults": ["2ph"], "buses": ["Dead"], "quantities": ["ikss"]}
+    sweep = {"faults": ["2ph"], "duty_faults": ["2ph"], "buses": ["Dead"], "quantities": ["ikss"]}
     results = cases.run(STUDY | {"sweep": sweep})
     bar, span = cases.row(results, "rigid_busbars", id="X"), cases.row(results, "flexible_spans")
     assert (bar["state"], bar["fault"]) == ("base", "3ph")
     assert bar["fm_kn"] == approx(2e-7 * sqrt(3) / 2 * IP_A**2 / 0.2 / 1000)
     assert span["force_n_per_m"] == approx(2e-7 * 0.75 * 20e3**2 / 5 * 37.4 / 48)
+    assert "Not tried: 2ph_earth and 1ph faults." in bar["note"]
     dead = cases.row(results, "rigid_busbars", id="Y")
     assert dead["verdict"] == "not_assessed" and "No fault current" in dead["note"]
     assert "earth_faults_not_swept" in {warning.code for warning in results.warnings}

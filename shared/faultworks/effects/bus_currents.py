@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.model.study import Study
+from faultworks.model.table import Table
 
 _TEXTS, _NUMBERS = ("state", "fault", "unsaid"), ("ikss_ka", "ip_ka", "kappa", "ik_ka")
 _NO_CURRENT = ("unfed", "no_earth_path")
@@ -33,6 +34,9 @@ class BusCurrents:
 
     def where(self, rows: Bools) -> "BusCurrents":
         return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+    def at(self, conductors: Table) -> "BusCurrents":
+        return self.where(np.isin(self.bus, conductors.link("bus")))
 
     @property
     def at_defaults(self) -> Bools:

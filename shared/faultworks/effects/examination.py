@@ -18,6 +18,7 @@ from faultworks.effects.thermal import assess_bare
 from faultworks.effects.verdicts import fails, join_words, judge
 from faultworks.model.study import BASE, Study
 from faultworks.model.table import Table
+from faultworks.model.topics.sweep import FAULTS
 
 ASSESSORS = {"rigid_busbars": assess_rigid, "flexible_spans": assess_flexible, "bare_conductors": assess_bare}
 
@@ -55,6 +56,8 @@ def examine(study: Study, table: Table, currents: BusCurrents, failing_states: I
     base = found if in_base.all() else _with_bounds(study, table, currents.where(in_base))
     if table.name == "rigid_busbars":
         suggest_span(study, found)
+    if left_out := [fault for fault in FAULTS if len(currents.fault) and fault not in currents.fault]:
+        found.note(table.given("bus"), f"Not tried: {' and '.join(left_out)} faults.")
     failing_states = np.where(table.given("bus"), failing_states, fails(found.checks))
     judged = judge(found.checks, found.doubtful, base.checks, failing_states)
     for name, own in (("verdict", found), ("base_verdict", base)):

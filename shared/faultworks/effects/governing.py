@@ -17,7 +17,7 @@ from faultworks.model.study import BASE, Study
 from faultworks.model.table import Table
 
 # Pairs of conductor and current that are calculated at once.
-_BLOCK = 50_000
+_BLOCK = 10_000
 
 
 def governing_rows(study: Study, bus_currents: pa.Table) -> pa.Table:
@@ -29,7 +29,7 @@ def governing_rows(study: Study, bus_currents: pa.Table) -> pa.Table:
     keep = np.asarray(currents.state == BASE)
     if not keep.all():
         for _, table in _blocks(study, currents):
-            for found in _calculations(study, table, currents):
+            for found in _calculations(study, table, currents.at(table)):
                 sources = np.concatenate(found.sources)
                 keep[sources[sources >= 0]] = True
         # One current that is not known keeps the conductors at its bus from passing.

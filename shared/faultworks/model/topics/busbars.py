@@ -109,9 +109,6 @@ def currents(study: Study, found: Problems) -> None:
         found.refuse(
             table, table.given("second_tk_s") & ~table["auto_reclosing"], "second_tk_s", "needs auto_reclosing"
         )
-        if "1ph" not in study.settings["sweep"]["faults"]:
-            message = "Line-to-earth faults were not swept, so these conductors were not checked against them"
-            found.warn(table, at_bus & table["in_service"], "bus", "earth_faults_not_swept", message)
 
 
 def rigid_busbars(study: Study, found: Problems) -> None:

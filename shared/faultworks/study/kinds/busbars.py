@@ -7,13 +7,14 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.effects.bus_currents import read_bus_currents
 from faultworks.effects.examination import ASSESSORS, examine
+from faultworks.errors import Notice
 from faultworks.model import Study
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _CURRENTS, _FAILING = "_bus_currents", "_failing_conductors"
 
-# Rows times states in one unit, and the seconds that each takes at worst, when a span has to be searched for.
-_BLOCK, _SECONDS = 5000, 4e-4
+# Rows times states in one unit, and the seconds that each takes with all its bad ends.
+_BLOCK, _SECONDS = 2000, 1.5e-3
 
 
 def _plan(study: Study) -> list[Unit]:
@@ -33,9 +34,14 @@ def _plan(study: Study) -> list[Unit]:
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     name, block = unit.parameters["table"], slice(unit.parameters["start"], unit.parameters["stop"])
     rows = np.flatnonzero(study[name]["in_service"])[block]
-    currents = read_bus_currents(study, inputs.get(_CURRENTS))
+    table = study[name].take(rows)
+    currents = read_bus_currents(study, inputs.get(_CURRENTS)).at(table)
     failing_states = _failing_states(study, name, inputs.get(_FAILING))[rows]
-    return Results({name: examine(study, study[name].take(rows), currents, failing_states)})
+    warnings = []
+    if len(currents.fault) and "1ph" not in currents.fault:
+        message = "Line-to-earth faults were left out, so these conductors were not checked against them"
+        warnings.append(Notice.about("earth_faults_not_swept", message, name, table.ids[table.given("bus")], "bus"))
+    return Results({name: examine(study, table, currents, failing_states)}, warnings)
 
 
 def _failing_states(study: Study, name: str, failing: pa.Table | None) -> Ints:

@@ -46,7 +46,7 @@ class Notice:
     message: str
     table: str | None = None
     field: str | None = None
-    ids: tuple[str, ...] = ()
+    ids: tuple[str, ...] = attribute(default=(), hash=False)  # There may be thousands.
 
     @classmethod
     def about(cls, code: str, message: str, table: str, ids: Iterable[str], field: str | None = None) -> "Notice":

@@ -114,17 +114,10 @@ class Factor:
 
     def _solves_well(self) -> bool:
         """Whether a solve leaves a residual that is small against the terms of each row."""
-        size, first, second = self.pattern.size, self.pattern.first, self.pattern.second
-        right = 2 + np.cos(np.arange(size))
-        x = self.solve(right + 0j)
-        flow = self._weights * (x[first] - x[second])
-        residual = self._sums * x - right
-        np.add.at(residual, first, flow)
-        np.subtract.at(residual, second, flow)
-        magnitude = np.abs(x)
-        terms = np.abs(self._weights) * (magnitude[first] + magnitude[second])
-        scale = right + np.abs(self._sums) * magnitude + np.bincount(first, terms, size)
-        return bool(np.all(np.abs(residual) <= _BACKWARD_ERROR * (scale + np.bincount(second, terms, size))))
+        pattern, right = self.pattern, 2 + np.cos(np.arange(self.pattern.size))
+        first, second = (np.array(ends, np.int64) for ends in (pattern.first, pattern.second))
+        error = ldl.backward_error(first, second, self._weights, self._sums.copy(), self.solve(right + 0j), right)
+        return bool(error <= _BACKWARD_ERROR)
 
     def _pivot(self) -> None:
         from scipy.sparse.linalg import splu

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultworks.arrays import Complexes, Ints
+from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
 
 
@@ -161,3 +161,32 @@ def substitute(starts: Ints, rows: Ints, order: Ints, lower: Complexes, reciproc
             source, factor = x[order[rows[p]]], lower[p]
             for c in range(width):
                 target[c] -= factor * source[c]
+
+
+@kernel
+def backward_error(
+    first: Ints, second: Ints, weights: Complexes, sums: Complexes, x: Complexes, right: Floats
+) -> float:
+    """The largest residual of A x = `right`, over the size of the terms in its row. All is in the caller's order."""
+    residual, terms = np.empty(len(x), np.complex128), np.empty(len(x))
+    for i in range(len(x)):
+        residual[i] = sums[i] * x[i] - right[i]
+        terms[i] = right[i] + _size(sums[i]) * _size(x[i])
+    for e in range(len(weights)):
+        i, j = first[e], second[e]
+        flow, term = weights[e] * (x[i] - x[j]), _size(weights[e]) * (_size(x[i]) + _size(x[j]))
+        residual[i] += flow
+        residual[j] -= flow
+        terms[i] += term
+        terms[j] += term
+    largest = 0.0
+    for i in range(len(x)):
+        error = _size(residual[i]) / terms[i]
+        largest = np.inf if np.isnan(error) else max(largest, error)
+    return largest
+
+
+@kernel
+def _size(z: complex) -> float:
+    """Within a factor of √2 of |z|, and much quicker."""
+    return abs(z.real) + abs(z.imag)

@@ -105,7 +105,9 @@ def make_edges(
     chosen = np.flatnonzero(rows & topology.fed[first.node])
 
     def pick(values: Any) -> Any:
-        return values[chosen] if isinstance(values, np.ndarray) else np.full(len(chosen), values)
+        if not isinstance(values, np.ndarray):
+            return np.full(len(chosen), values)
+        return values if len(chosen) == len(values) else values[chosen]
 
     start, end = pick(first.node), pick(second.node)
     return Edges(

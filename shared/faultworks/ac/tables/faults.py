@@ -38,7 +38,8 @@ class BusSweep:
     def table(self, scenario: str) -> pa.Table:
         buses = self.circuit.study["buses"]
         keys = {"scenario": scenario, "bus": texts(buses.ids[self.buses])}
-        return self.rows(keys, {name: texts(buses[name][self.buses]) for name in ("name", "asset_id")})
+        labels = {n: texts(buses[n][self.buses]) if buses.given(n).any() else None for n in ("name", "asset_id")}
+        return self.rows(keys, labels)
 
     def rows(self, keys: Mapping[str, Any], labels: Mapping[str, Any]) -> pa.Table:
         """One block of rows for each fault type, with `keys` before the values and `labels` after them."""

@@ -16,7 +16,7 @@ from tests.support.files import NETWORK, csv_files, ods, only_problem, sheets, u
 # The caps are far above what refusing takes, and far below what any of the bombs would take if it went off.
 CAPPED = """
 import json, pathlib, resource, sys
-import faultworks.formats.cgmes
+import faultworks.formats.foreign.cgmes
 from faultworks import InvalidStudyError
 from faultworks.formats import parse_study
 parse_study({"warm": b"format: faultworks-study/1"})

@@ -61,10 +61,8 @@ def by_hand(network, bus):
     if not independent:
         ib, ik = total[0], abs(PhaseModel(network, bus, motors=False).solve("3ph")[0][0])
         for key, (row, z) in ((k, m) for k, m in model.machines.items() if k[0] in ("generators", "motors")):
-            own, voltage = fed[*key, row["bus"]][0], model.z[model.nodes(bus)[0], model.nodes(row["bus"])]
-            back = model.z[model.nodes(row["bus"])[0], model.nodes(bus)]
-            balanced = np.exp(-2j * np.pi / 3 * np.arange(3))
-            unshifted_square = own**2 * (voltage @ balanced) / (back @ balanced)
+            own = fed[*key, row["bus"]][0]
+            unshifted_square = own**2 * model.transfer(row["bus"], bus) / model.transfer(bus, row["bus"])
             if abs(own) / rated_ka(row) > 2:
                 ib -= 1j * z.imag * unshifted_square / model.e * (1 - mu(abs(own) / rated_ka(row)) * q(row))
     feed = "independent" if independent else "meshed"

@@ -209,6 +209,12 @@ class PhaseModel:
         for row in self.network["earthing_transformers"]:
             self._shunt("earthing_transformers", row, None, None, 1j * row["x0_ohm"] + 3 * row["rn_ohm"])
 
+    def transfer(self, source, bus):
+        """The positive-sequence voltage at a bus for a balanced current into another. Entries of `z` lose it where both float."""
+        injected = np.zeros(len(self.index), complex)
+        injected[self.nodes(source)] = BALANCED
+        return lu_solve(self.lu, injected)[self.nodes(bus)] @ BALANCED.conj() / 3
+
     def solve(self, fault, z_fault=0, converters=True):
         """The fault's phase currents, each terminal's into its bus by (table, id, bus), and the voltage changes."""
         at = self.nodes(self.bus)

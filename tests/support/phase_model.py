@@ -210,7 +210,7 @@ class PhaseModel:
             self._shunt("earthing_transformers", row, None, None, 1j * row["x0_ohm"] + 3 * row["rn_ohm"])
 
     def transfer(self, source, bus):
-        """The positive-sequence voltage at a bus for a balanced current into another. Entries of `z` lose it where both float."""
+        """The positive sequence at a bus for a balanced current into another. `z` loses it where both float."""
         injected = np.zeros(len(self.index), complex)
         injected[self.nodes(source)] = BALANCED
         return lu_solve(self.lu, injected)[self.nodes(bus)] @ BALANCED.conj() / 3

@@ -8,7 +8,15 @@ _RANKS = (
     # Currents are too low, and nothing in the tables shows it.
     ("source_left_out", "unearthed_grid"),
     # The data is probably wrong.
-    ("implausible_value", "assumption_unused", "total_row", "unusual_value", "contradictory_vector_groups"),
+    (
+        "implausible_value",
+        "assumption_unused",
+        "hidden_sheets",
+        "sheet_as_devices",
+        "total_row",
+        "unusual_value",
+        "contradictory_vector_groups",
+    ),
     # Currents or checks are missing.
     ("unfed", "no_zero_sequence_data", "no_earth_path", "ratings_unmatched", "ratings_missing", "no_load_flow"),
     # The results rest on values that nobody measured.

@@ -4,7 +4,7 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from faultworks.errors import Gap, Problem, first_few
 
@@ -32,6 +32,11 @@ class Group:
     def rows(self) -> str:
         """The first few, by id or else by number."""
         return first_few([problem.id or f"row {problem.row}" for problem in self.problems], _FEW)
+
+    def as_problem(self) -> Problem:
+        """The first, standing for them all."""
+        first, count = self.problems[0], len(self.problems)
+        return first if count == 1 else replace(first, message=f"{first.message}; likewise in {count - 1:,} more rows")
 
     def line(self) -> str:
         first, count = self.problems[0], len(self.problems)

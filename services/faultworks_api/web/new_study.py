@@ -5,15 +5,17 @@ from typing import Any
 
 from flask import Response, request
 
-from faultworks.errors import FaultworksError
+from faultworks.errors import FaultworksError, first_few
 from faultworks.examples import EXAMPLES
 from faultworks.model.topics.sweep import CASES, FAULTS
+from faultworks.refusals import grouped
 from faultworks_api import submission
 from faultworks_api.access import Role
 from faultworks_api.errors import Refusal, as_refusal, invalid
 from faultworks_api.reports import REPORTS
 from faultworks_api.service import service
 from faultworks_api.uploads import Upload, uploaded_files
+from faultworks_api.web import gap_form
 from faultworks_api.web.shell import link, page, render, see_other
 
 _SWEEP_LISTS = ("faults", "cases")
@@ -23,20 +25,22 @@ _CHOICES = {"faults": FAULTS, "cases": CASES, "outages": ("lines", "transformers
 
 @page("/studies/new", Role.ENGINEER)
 def new_study_form() -> Any:
-    return _form(None)
+    return _form(None, {})
 
 
 @page("/studies/new", Role.ENGINEER, "POST", upload=True)
 def new_study() -> Any:
+    files: dict[str, bytes] = {}
     try:
-        upload = Upload(_chosen_files(), _options())
+        files = _chosen_files()
+        upload = Upload(files, _options())
         study, digest = upload.study(), upload.digest()
         # A form that is sent twice, as by a double click, makes one study.
         key = submission.idempotency(f"page:{request.form.get('form_id', '')[:64]}:{digest}", digest)
         record = submission.submit(study, idempotency=key)
     except FaultworksError as error:
         refusal = as_refusal(error)
-        return _form(refusal), refusal.status
+        return _form(refusal, files), refusal.status
     return see_other(link("study", study_id=record.id))
 
 
@@ -45,13 +49,23 @@ def template() -> Any:
     from faultworks.formats.documents.template import template_bytes
 
     headers = {"Content-Disposition": 'attachment; filename="study-template.xlsx"'}
-    return Response(template_bytes(), mimetype=REPORTS["results.xlsx"].media_type, headers=headers)
+    return Response(
+        template_bytes(short="short" in request.args), mimetype=REPORTS["results.xlsx"].media_type, headers=headers
+    )
 
 
-def _form(refusal: Refusal | None) -> str:
+def _form(refusal: Refusal | None, files: dict[str, bytes]) -> str:
     limit_mb = service().max_upload_bytes / 2**20
     context = {"examples": EXAMPLES.values(), "choices": _CHOICES, "form_id": secrets.token_hex(16)}
-    return render("new_study", refusal=refusal, limit_mb=limit_mb, **context)
+    problems = refusal.problems if refusal else ()
+    boxes = gap_form.boxes(problems)
+    gaps = {
+        "boxes": boxes,
+        "others": [group.as_problem() for group in grouped(problems) if not group.gaps],
+        "kept": gap_form.packed(files) if files and not request.form.get("example") else None,
+        "kept_names": first_few(list(files)),
+    }
+    return render("new_study", refusal=refusal, limit_mb=limit_mb, **context, **gaps)
 
 
 def _chosen_files() -> dict[str, bytes]:
@@ -59,7 +73,7 @@ def _chosen_files() -> dict[str, bytes]:
         if name not in EXAMPLES:
             raise invalid("example", f"must be one of {', '.join(EXAMPLES)}")
         return {EXAMPLES[name].path.name: EXAMPLES[name].path.read_bytes()}
-    files = uploaded_files()
+    files = uploaded_files() or gap_form.kept_files()
     if not any(files.values()):
         raise Refusal(422, "invalid_request", "No file was chosen, or it is empty. Choose one, or run an example.")
     return files
@@ -72,5 +86,7 @@ def _options() -> dict[str, Any]:
     parts = {
         "sweep": {name: value for name, value in sweep.items() if value},
         "contingencies": {"outages": form.getlist("outages")} if "outages" in form else {},
+        "typical_values": {"estimates": True} if "estimates" in form else {},
+        "assumptions": gap_form.assumptions(),
     }
     return {name: part for name, part in parts.items() if part}

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from faultworks.notice_order import caveat
 from faultworks.report.content.blocks import Block
 from faultworks.report.content.summary import summary_section
 from faultworks.report.verdicts import NEAR_LIMIT, summarise, worst_by_item
@@ -38,6 +39,7 @@ def study(record: StudyRecord) -> Any:
         levels=_scope_and_levels(record.id),
         cautions=[notice for notice in warnings if not notice.code.startswith("assumed")],
         assumptions=[notice for notice in warnings if notice.code.startswith("assumed")],
+        caveat=caveat(warnings),
         most_warnings=_MOST_WARNINGS,
     )
 

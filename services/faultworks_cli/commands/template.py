@@ -11,6 +11,9 @@ from faultworks_cli.console import out, plain
 
 def template(
     target: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("study.xlsx"),
+    short: Annotated[
+        bool, typer.Option("--short", help="Only the ten sheets of a first study, with a worked plant.")
+    ] = False,
     empty: Annotated[bool, typer.Option("--empty", help="Leave the example out.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
@@ -22,7 +25,7 @@ def template(
         raise FaultworksError(f"Cannot write {target.name}: use a name that ends in .xlsx")
     if target.exists() and not force:
         raise FaultworksError(f"{target} exists already; choose another name, or give --force")
-    write_whole(target, template_bytes(example=not empty))
+    write_whole(target, template_bytes(example=not empty, short=short))
     out.print(plain(f"Wrote {target}"), soft_wrap=True)
 
 

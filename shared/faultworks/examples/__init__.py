@@ -28,6 +28,12 @@ EXAMPLES = {
             _HERE / "showcase.yaml",
         ),
         Example(
+            "plant",
+            "Industrial plant",
+            "The study of the short workbook: its 6 kV breakers suffice until the bus coupler is closed.",
+            _HERE / "plant.yaml",
+        ),
+        Example(
             "test-network",
             "IEC test network",
             "The 380/110/30/10 kV network of IEC TR 60909-4, whose currents are published.",

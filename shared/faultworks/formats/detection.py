@@ -13,6 +13,8 @@ from faultworks.formats.documents.sheets.sheet import Sheet
 from faultworks.formats.documents.sheets.sheet_plan import SETTINGS
 from faultworks.formats.documents.sheets.workbooks import is_workbook, read_workbook
 from faultworks.formats.foreign.imported import Imported
+from faultworks.formats.foreign.unread import unread_format
+from faultworks.formats.pandapower_workbook import is_pandapower, read_pandapower
 from faultworks.formats.text.archives import Content, is_litter, unpack
 from faultworks.formats.text.decoding import as_utf8, opening, parsable_xml
 from faultworks.formats.text.json_text import parse_json
@@ -22,7 +24,7 @@ from faultworks.model import declaration
 
 SUPPORTED = (
     "a study as JSON or YAML, a workbook (xlsx, xls, ods), CSV files named after their tables, "
-    "a pandapower JSON file, or CGMES files"
+    "or a model of pandapower, CGMES, PSS/E or PowerFactory (DGS)"
 )
 _PACKED = (".xlsx", ".xlsm", ".xls", ".ods", ".zip")
 _SUFFIXES = (*_PACKED, ".json", ".yaml", ".yml", ".csv", ".tsv", ".xml")
@@ -55,7 +57,10 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
     found, ignored = Sources(notices=notices), []
     for name, kind in kinds.items():
         if kind == "workbook":
-            found.sheets += _named(name, read_workbook(name, contents[name], allowance))
+            if is_pandapower(sheets := read_workbook(name, contents[name], allowance)):
+                found.models[name] = read_pandapower(sheets, allowance)
+            else:
+                found.sheets += _named(name, sheets)
         elif kind == "csv":
             found.sheets.append(read_csv(name, texts[name].decode(), allowance))
         elif kind == "other":
@@ -76,6 +81,8 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
         else:
             ignored += xml
     if not (found.models or found.documents or found.sheets):
+        if named := [words for name, data in plain("other", "xml").items() if (words := unread_format(name, data))]:
+            raise refusal(named[0])
         held = f"found no study in {first_few(ignored)}" if ignored else "the input holds no files"
         raise refusal(f"{held}; give {SUPPORTED}")
     if ignored:
@@ -99,6 +106,8 @@ def _kind(name: str, content: Content, *, alone: bool) -> str:
         raise refusal(f"{name} is empty")
     if head.startswith("```") and (is_study_text or suffix == ".csv"):
         raise refusal(f"{name} starts with a Markdown code fence; remove the lines with ```")
+    if unread_format(name, content) and not head.startswith("<"):
+        return "other"
     if suffix in (".csv", ".tsv"):
         return "csv"
     if head.startswith("<") and suffix not in _PACKED:

@@ -10,12 +10,14 @@ from faultworks.catalog import complete
 from faultworks.errors import IncompleteStudyError, InvalidStudyError, Notice, Problem, first_few
 from faultworks.formats.detection import SUPPORTED, read_sources
 from faultworks.formats.documents.combining import check_size, combine, lay_over
+from faultworks.formats.documents.elements import infer_element_tables
 from faultworks.formats.documents.ratings import join_ratings
 from faultworks.formats.documents.sheets.reading import SheetStudy
 from faultworks.formats.documents.tidying import tidy
 from faultworks.formats.foreign.boundaries import with_boundaries
 from faultworks.formats.foreign.imported import Imported
 from faultworks.formats.gaps import with_gaps
+from faultworks.formats.in_memory import as_file
 from faultworks.formats.text import limits
 from faultworks.formats.text.archives import is_litter
 from faultworks.model import Study, build_study, declaration
@@ -23,16 +25,23 @@ from faultworks.model import Study, build_study, declaration
 AnyPath = str | PathLike[str]
 
 
-def read_study(path: AnyPath, *, options: Mapping[str, Any] | None = None, beside: Sequence[AnyPath] = ()) -> Study:
-    """Reads a file, or the files of a folder, in any supported format.
+def read_study(
+    path: AnyPath | Mapping[str, Any], *, options: Mapping[str, Any] | None = None, beside: Sequence[AnyPath] = ()
+) -> Study:
+    """Reads a file or a folder in any supported format, a study as a dict, or a pandapower network in memory.
 
     `options` are parts of a study, such as `sweep`, laid over the file's. `beside` are tables of ratings to join to
     it by asset id. Raises InvalidStudyError.
     """
     files: dict[str, bytes] = {}
+    paths = list(map(Path, beside))
+    if isinstance(path, Mapping):
+        files = as_file(path)
+    else:
+        paths.insert(0, Path(path))
     folders, room = [], limits.INPUT_BYTES
     try:
-        for file in _files([Path(path), *map(Path, beside)]):
+        for file in _files(paths):
             if file.is_dir():
                 folders.append(file.name)
                 continue
@@ -44,7 +53,7 @@ def read_study(path: AnyPath, *, options: Mapping[str, Any] | None = None, besid
             files[str(file) if file.name in files else file.name] = data
             room -= len(data)
     except OSError as error:
-        name = ascii(error.filename or str(path))[1:-1]
+        name = ascii(error.filename or str(paths[0]))[1:-1]
         raise limits.refusal(f"cannot read {name}: {error.strerror}") from error
     skipped = Notice("ignored_files", f"Folders inside the folder were not read: {ascii(first_few(folders))[1:-1]}")
     return _study(files, options, [skipped] if folders else [], rated=bool(beside))
@@ -90,6 +99,7 @@ def _study(files: Mapping[str, bytes], options: Mapping[str, Any] | None, notice
     if rated and not ratings:
         problems.append(Problem("found no ratings; they need the columns asset_id and kind, and a rating", "devices"))
     joined, unplaced = join_ratings(document, set(map(id, ratings)))
+    infer_element_tables(document)
     notices = [*notices, *sources.notices, *imported, *sheets.notices, *joined]
     completed, typed, untyped = complete(document)
     unread = [*model.problems, *problems, *unplaced, *untyped]

@@ -36,6 +36,17 @@ class Results:
     tables: Tables = field(default_factory=dict)
     warnings: Sequence[Notice] = ()
 
+    def to_pandas(self, table: str | None = None) -> Any:
+        """One table as a DataFrame, or without a name all of them in a dict. Needs pandas."""
+        from faultworks.study.display import as_pandas
+
+        return as_pandas(self.tables, table)
+
+    def _repr_html_(self) -> str:
+        from faultworks.study.display import summary_html
+
+        return summary_html(self.tables, self.warnings)
+
 
 @dataclass(frozen=True)
 class Kind:

@@ -1,5 +1,12 @@
 """The workbook to start a study from."""
 
+from typing import Any
+
+import yaml
+
+from faultworks.catalog.assumptions import RECORDS
+from faultworks.examples import EXAMPLES
+from faultworks.formats.documents.sheets.sheet_plan import layouts
 from faultworks.formats.documents.sheets.writing import workbook_bytes
 from faultworks.model.declaration import FORMAT
 
@@ -20,6 +27,19 @@ EXAMPLE = {
 }
 
 
-def template_bytes(*, example: bool = True) -> bytes:
-    """An xlsx workbook with every sheet and column, their help and drop-downs, and a small network that runs."""
-    return workbook_bytes(EXAMPLE if example else {"format": FORMAT}, every_sheet=True)
+# What a first study needs.
+_SHORT = ("buses", "feeders", "transformers", "lines", "switches", "generators", "motors", "devices", "scenarios")
+
+
+def template_bytes(*, example: bool = True, short: bool = False) -> bytes:
+    """An xlsx workbook with help and drop-downs, and an example that runs.
+
+    It has every sheet and a small network; or, if `short`, the sheets of a first study and a plant with breakers.
+    """
+    document = {"format": FORMAT} if not example else _plant() if short else EXAMPLE
+    return workbook_bytes(document, also=_SHORT if short else [name for name in layouts() if name not in RECORDS])
+
+
+def _plant() -> dict[str, Any]:
+    plant: dict[str, Any] = yaml.safe_load(EXAMPLES["plant"].path.read_bytes())
+    return plant

@@ -21,6 +21,7 @@ from faultworks.model.problems import shown
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "vero", "waar"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso", "onwaar"), False)
 _FLAGS |= {"1.0": True, "0.0": False, "ja": True, "nein": False}
+_POSITIONS = {"closed": True, "open": False}
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class Values:
         elif isinstance(value, str) and not value.strip():
             value = None
         elif isinstance(field, fields.Boolean):
-            value = _FLAGS.get(str(value).strip().casefold(), value) if type(value) in (str, int, float) else value
+            words = _FLAGS | _POSITIONS if str(field.name).endswith("closed") else _FLAGS
+            value = words.get(str(value).strip().casefold(), value) if type(value) in (str, int, float) else value
         elif isinstance(value, str) and (numeral := read_numeral(value, unit_of(field))):
             if numeral.grouped is None:
                 self._decimal[place.sheet].add(numeral.decimal)
@@ -80,10 +82,16 @@ class Values:
                 continue
             message = (
                 f"{shown(doubt.text)} is ambiguous, as its {'point' if mark == '.' else 'comma'} may mark decimals or "
-                f"thousands; write {doubt.numeral.value:.4f} or {shortest(grouped)}"
+                f"thousands; write {_unambiguous(doubt.text)}"
             )
             self.refuse(doubt.place, message, doubt.key if isinstance(doubt.key, str) else None)
         self._doubts.clear()
+
+
+def _unambiguous(text: str) -> str:
+    """Both readings of 1,234, each with the unit that it was typed with."""
+    decimal, whole = (re.sub(r"[.,](\d{3})", digits, text.strip(), count=1) for digits in (r".\g<1>0", r"\1"))
+    return f"{decimal} or {whole}"
 
 
 def is_scalar(field: Field) -> bool:

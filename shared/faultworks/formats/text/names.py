@@ -4,10 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from marshmallow import fields, validate
 
+from faultworks.formats.text.units import power_of_ten
 from faultworks.model.fields import Field
 
 _SIGNS = {"%": " percent ", "ω": "ohm", "μ": "u", "/": " per ", "p.u.": " pu "}
@@ -66,7 +67,33 @@ class Headings:
         self._keys = by_loose(declared)
 
     def field(self, heading: str) -> str | None:
-        """un_kv for `un_kv`, `Un kV`, `Un [kV]` and `un_kv (kV)`, but not for `un_kv (V)`."""
+        """un_kv for `un_kv`, `Un kV`, `Un [kV]`, `un_kv (kV)` and `Un (V)`, but not for `un_kv (V)`."""
+        return self._in_own_unit(heading) or self._in_other_unit(heading)[0]
+
+    def other_unit(self, heading: str) -> str:
+        """The unit of a heading such as `Length (m)` or `pr_kw`; empty if it is the field's own."""
+        return "" if self._in_own_unit(heading) else self._in_other_unit(heading)[1]
+
+    def _in_other_unit(self, heading: str) -> tuple[str | None, str]:
+        heading = heading[:_LONGEST].strip()
+        for gap in re.finditer(r"[\s_(\[]+", heading):
+            written = heading[gap.end() :].rstrip(")] ")
+            for key in self._stems.get(loose(heading[: gap.start()]), ()):
+                if power_of_ten(written, unit_of(self._declared[key])) is not None:
+                    return key, written
+        return None, ""
+
+    @cached_property
+    def _stems(self) -> dict[str, list[str]]:
+        """The fields by their names without the unit."""
+        stems: dict[str, list[str]] = {}
+        for key, field in self._declared.items():
+            ending = "_" + "_".join(_words(unit_of(field)))
+            if key.endswith(ending):
+                stems.setdefault(loose(key.removesuffix(ending)), []).append(key)
+        return stems
+
+    def _in_own_unit(self, heading: str) -> str | None:
         if key := self._keys.get(loose(heading)) or self._keys.get("".join(_words(heading))):
             return key
         parts = _BRACKETED.fullmatch(heading[:_LONGEST])

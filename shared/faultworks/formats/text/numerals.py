@@ -1,4 +1,4 @@
-"""Numbers as people write them: 0.4, 0,4, 1 234,5, 20 kV, 4 %."""
+"""Numbers as people write them: 0.4, 0,4, 1 234,5, 20 kV, 4 %, 110 kW for MW."""
 
 import re
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from decimal import Decimal
 from math import isfinite
 
 from faultworks.formats.text.names import same_unit
+from faultworks.formats.text.units import power_of_ten
 
 # NFKC would do this too, but it also turns 10² into 102.
 _PLAIN_SIGNS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−\u00a0\u202f\u2009’", "-   '")
@@ -33,7 +34,7 @@ class Numeral:
 
 
 def read_numeral(text: str, unit: str) -> Numeral | None:
-    """None if `text` is not a number, or is one in another unit."""
+    """None if `text` is not a number, or is one in a unit that does not convert to `unit`."""
     if _PLAIN.fullmatch(text):
         return Numeral(float(text), "." if "." in text else None)
     if len(text) > _LONGEST or not (parts := _NUMERAL.fullmatch(text.translate(_PLAIN_SIGNS).strip())):
@@ -41,8 +42,12 @@ def read_numeral(text: str, unit: str) -> Numeral | None:
     digits, exponent, suffix = parts[1], parts[2] or "", parts[3]
     if suffix == "%" and unit in ("", "p.u.") and not exponent:
         exponent = "e-2"
-    elif suffix and not (re.match(r"[\w%°]", suffix) and same_unit(suffix, unit)):
+    elif suffix and not re.match(r"[\w%°]", suffix):
         return None
+    elif suffix and not same_unit(suffix, unit):
+        if (power := power_of_ten(suffix, unit)) is None:
+            return None
+        exponent = f"e{int(exponent[1:] or 0) + power}"
     grouped = None if parts[2] else _GROUPED.fullmatch(digits)
     whole = float(digits.replace(grouped[1], "").replace(",", ".") + exponent) if grouped else None
     if simple := _SIMPLE.fullmatch(digits):

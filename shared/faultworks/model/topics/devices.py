@@ -12,7 +12,7 @@ from faultworks.model.topics.devices_rules import KINDS, RULES, STUDY_RULES, TER
 class Device(Equipment):
     kind = choice("What it is; this decides which checks apply", KINDS, required=True)
     bus = reference("The bus at which it stands", "buses")
-    element_table = choice("The table of `element`", list(TERMINALS))
+    element_table = choice("The table of `element`; needed only where two tables hold its id", list(TERMINALS))
     element = text("The branch, coupler or source that it joins to its bus; without one it takes the bus total")
     ur_kv = number("Rated voltage, line to line: Ur, or Ue up to 1 kV", "kV", above=0)
     fr_hz = number("Rated frequency, if the ratings hold at only one", "Hz", above=0)

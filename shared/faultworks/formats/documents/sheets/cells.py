@@ -10,7 +10,9 @@ from marshmallow import fields
 
 from faultworks.errors import Problem
 from faultworks.formats.documents.sheets.sheet import (
+    PLACEHOLDERS,
     Cell,
+    Measured,
     Padded,
     Percentage,
     Unreadable,
@@ -20,6 +22,7 @@ from faultworks.formats.documents.sheets.sheet import (
 from faultworks.formats.documents.values import Values
 from faultworks.formats.text.names import unit_of
 from faultworks.formats.text.numerals import in_percent, shortest
+from faultworks.formats.text.units import power_of_ten, scaled
 from faultworks.model import declaration
 from faultworks.model.fields import Field
 from faultworks.model.problems import shown
@@ -48,6 +51,10 @@ class Cells:
 
     def put(self, holder: Any, key: str | int, cell: Cell, field: Field, place: Problem, table: Any = None) -> None:
         """`table` is the one in which the value is an id, if the field does not say so itself."""
+        # A required text, such as an id, may well be a dash: the minus pole.
+        if cell in PLACEHOLDERS and not (field.required and isinstance(field, fields.String)) and not table:
+            holder[key] = None
+            return
         value = _as_text(cell) if isinstance(field, fields.String) else _as_value(cell, field)
         if isinstance(value, Unreadable):
             self.values.refuse(place, value.cause, key if isinstance(key, str) and not place.field else None)
@@ -86,6 +93,8 @@ def _as_text(cell: Cell) -> str | Unreadable:
         return f"{shortest(in_percent(cell.fraction))}%"
     if isinstance(cell, Unreadable):
         return cell
+    if isinstance(cell, Measured):
+        return _as_text(cell.value)
     if not abs(cell.value if isinstance(cell, Padded) else cell) < _EXACT:
         return Unreadable(f"holds a number so long that the spreadsheet has dropped digits; {_RETYPE}")
     return cell.shown if isinstance(cell, Padded) else str(shortest(cell))
@@ -97,6 +106,11 @@ def _as_value(cell: Cell, field: Field) -> str | float | bool | Unreadable:
         if unit not in ("%", "", "p.u."):
             return Unreadable(f"is formatted as a percentage, but must be in {unit}; format it as a number")
         return in_percent(cell.fraction) if unit == "%" else cell.fraction
+    if isinstance(cell, Measured):
+        if (power := power_of_ten(cell.unit, unit := unit_of(field))) is None:
+            wanted = f"in {unit}" if unit else "without a unit"
+            return Unreadable(f"is formatted as {shown(cell.unit)}, but must be {wanted}; format it as a number")
+        return scaled(cell.value, power)
     return cell.value if isinstance(cell, Padded) else cell
 
 

@@ -10,7 +10,7 @@ from marshmallow import fields
 from faultworks.errors import InvalidStudyError, Problem
 from faultworks.formats.documents.sheets.cells import Cells
 from faultworks.formats.documents.sheets.records import Record
-from faultworks.formats.documents.sheets.sheet import EMPTY_LIST, NULL, Cell
+from faultworks.formats.documents.sheets.sheet import EMPTY_LIST, NULL, PLACEHOLDERS, Cell
 from faultworks.formats.documents.sheets.sheet_plan import (
     ASSUMPTIONS,
     CONTINGENCIES,
@@ -53,7 +53,7 @@ def read_settings(rows: Rows, document: dict[str, Any], cells: Cells) -> dict[st
     """Returns the place of each setting."""
     spellings, places = by_loose(settings()), dict[str, Problem]()
     for place, record in rows:
-        if "value" not in record:
+        if "value" not in record or record["value"] in PLACEHOLDERS:
             continue
         name = record.get("setting", "")
         path = spellings.get(loose(name)) if isinstance(name, str) else None
@@ -149,6 +149,8 @@ def read_scenarios(rows: Rows, document: dict[str, Any], cells: Cells) -> dict[t
         places.setdefault((name, key), place)
         if key in change["set"]:
             cells.values.refuse(place, "is set twice in this scenario; keep one", key)
+        elif record["value"] in PLACEHOLDERS:
+            cells.values.refuse(place, "is required; the word null clears a field", "value")
         elif record["value"] == NULL:
             change["set"][key] = None
         else:
@@ -176,7 +178,7 @@ def scenario_rows(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 def read_assumptions(rows: Rows, document: dict[str, Any], cells: Cells) -> None:
     for place, record in rows:
         row = _texts(place, record, ASSUMPTIONS, cells, skip="value")
-        if "value" in record and row.get("table") and row.get("field"):
+        if record.get("value", "-") not in PLACEHOLDERS and row.get("table") and row.get("field"):
             table = declaration.tables().get(row["table"])
             declared = table.fields if table else {}
             row["field"] = by_loose(declared).get(loose(row["field"]), row["field"])

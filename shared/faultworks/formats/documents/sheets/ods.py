@@ -4,8 +4,18 @@ import re
 from collections.abc import Mapping
 
 from faultworks.formats.documents.sheets.scanning import Scanner, unprefixed
-from faultworks.formats.documents.sheets.sheet import DATE, UNCALCULATED, Cell, Padded, Percentage, Sheet, error_cell
+from faultworks.formats.documents.sheets.sheet import (
+    DATE,
+    UNCALCULATED,
+    Cell,
+    Measured,
+    Padded,
+    Percentage,
+    Sheet,
+    error_cell,
+)
 from faultworks.formats.text.limits import Allowance
+from faultworks.formats.text.units import is_unit
 
 _CELLS = ("table-cell", "covered-table-cell")
 
@@ -26,6 +36,7 @@ class _Tables(Scanner):
         self._merges: list[tuple[range, range]] = []
         self._attributes: dict[str, str] = {}
         self._is_error = self._has_paragraph = False
+        self._style, self._hidden_styles = "", set[str]()
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if self._in_cell():
@@ -41,10 +52,16 @@ class _Tables(Scanner):
             self._is_error = attributes.pop("calcext:value-type", "") == "error"
             self._attributes, self._has_paragraph = unprefixed(attributes), False
             self.text.clear()
+        elif tag == "style":
+            self._style = unprefixed(attributes).get("name", "")
+        elif tag == "table-properties" and unprefixed(attributes).get("display") == "false":
+            self._hidden_styles.add(self._style)
         elif tag == "table-row":
             self._rows, self._column, self._cells = _count(unprefixed(attributes), "number-rows-repeated"), 0, {}
         elif tag == "table":
-            self.sheets.append(Sheet(unprefixed(attributes).get("name", ""), self._allowance))
+            table = unprefixed(attributes)
+            hidden = table.get("style-name") in self._hidden_styles
+            self.sheets.append(Sheet(table.get("name", ""), self._allowance, hidden=hidden))
             self._row, self._merges = 1, []
 
     def _in_cell(self) -> bool:
@@ -91,6 +108,8 @@ class _Tables(Scanner):
             value = float(attributes["value"])
             if kind == "percentage":
                 return Percentage(value)
+            if is_unit(unit := text.lstrip("+-0123456789.,' \u00a0\u202f")):
+                return Measured(value, unit)
             padded = re.fullmatch(r"0\d+|\d+\.\d*0", text, re.ASCII) and float(text) == value
             return Padded(value, text) if padded else value
         if kind == "boolean":

@@ -12,7 +12,7 @@ from faultworks.errors import Notice, Problem, first_few
 from faultworks.formats.documents.sheets import nested
 from faultworks.formats.documents.sheets.cells import Cells
 from faultworks.formats.documents.sheets.records import Records, find_header
-from faultworks.formats.documents.sheets.sheet import Sheet
+from faultworks.formats.documents.sheets.sheet import Sheet, title_of
 from faultworks.formats.documents.sheets.sheet_plan import (
     ASSUMPTIONS,
     CONTINGENCIES,
@@ -27,16 +27,24 @@ from faultworks.model import declaration
 from faultworks.model.declaration import TableDeclaration
 
 _NOTES = "To keep it as notes, start its name with #"
+_BUSES = ("buses", "dc_network.buses")
 # Columns that a sheet of notes may well have.
 _LABELS = {"id", "name", "asset_id", "type", "description", "unit", "value", "table", "field"}
 
 
 def table_of(sheet_name: str) -> str | None:
-    return _sheet_names().get(loose(_stem(sheet_name)))
+    return _sheet_names().get(loose(title_of(sheet_name)))
 
 
-def _stem(sheet_name: str) -> str:
-    return re.sub(r"\.(csv|tsv|txt)$", "", sheet_name.rpartition("/")[2], flags=re.IGNORECASE)
+def _mark_prefixes(sheets: Sequence[Sheet]) -> None:
+    """Spreadsheets save the sheets of plant.xlsx as plant-buses.csv and so on. The buses show which prefix is meant."""
+    files = [sheet for sheet in sheets if sheet.separator]
+    if any(table_of(sheet.name) in _BUSES for sheet in sheets):
+        return
+    matches = (re.fullmatch(r"(.+?[-_ ])(dc_network.)?buses", sheet.title, re.IGNORECASE) for sheet in files)
+    if len(prefixes := {match[1] for match in matches if match}) == 1:
+        for sheet in files:
+            sheet.prefix = min(prefixes)
 
 
 @cache
@@ -88,28 +96,46 @@ class SheetStudy:
 
     def _assign(self, sheets: Sequence[Sheet]) -> None:
         ignored = []
-        homes = {sheet.workbook for sheet in sheets if sheet.rows and table_of(sheet.name) == "buses"}
+        _mark_prefixes(sheets)
+        homes = {sheet.workbook for sheet in sheets if sheet.rows and table_of(sheet.title) == "buses"}
+        named = {
+            sheet.workbook: sheet for sheet in sheets if len(sheet.rows) > 1 and table_of(sheet.title) == "devices"
+        }
         for sheet in sheets:
-            stem = _stem(sheet.name)
-            if stem.startswith("#") or loose(stem) == HELP or not (sheet.rows or sheet.separator):
+            if sheet.title.startswith("#") or loose(sheet.title) == HELP or not (sheet.rows or sheet.separator):
                 continue
-            table = table_of(sheet.name)
+            table = table_of(sheet.title)
             meant, columns = (table, set()) if table else _resembled(sheet)
             if not sheet.rows:
                 self._refuse(sheet, "is empty, without even a row of column names")
+            elif sheet.hidden and not table:
+                ignored.append(f"{sheet.name} (hidden)")
             elif _holds_ratings(sheet, columns, homes):
-                self.tables.append(("devices", sheet, True))
+                self._take_ratings(sheet, named.get(sheet.workbook, sheet), sheet.workbook in homes)
             elif table and (other := next((s for t, s, apart in self.tables if t == table and not apart), None)):
                 self._refuse(sheet, f"holds {table}, as {other.name} does; keep one")
             elif table:
                 self.tables.append((table, sheet, False))
-            elif meant := meant or nearest(stem, layouts()):
+            elif meant := meant or nearest(sheet.title, layouts()):
                 self._refuse(sheet, f"is not the name of a table; did you mean {meant!r}? {_NOTES}")
             else:
                 ignored.append(sheet.name)
+        if hidden := [sheet.name for _, sheet, _ in self.tables if sheet.hidden and len(sheet.rows) > 1]:
+            self.notices.append(Notice("hidden_sheets", f"These sheets are hidden, and count: {first_few(hidden, 20)}"))
         if ignored:
             message = f"Not tables of a study, so not read: {first_few(ignored, 20)}"
             self.notices.append(Notice("ignored_sheets", message))
+
+    def _take_ratings(self, sheet: Sheet, rival: Sheet, beside_network: bool) -> None:
+        """`rival` is the sheet of the same workbook, or the CSV file, whose name says that it holds the devices."""
+        by_columns = table_of(sheet.title) is None
+        if by_columns and rival is not sheet and (sheet.workbook or loose(rival.title) in loose(sheet.title)):
+            self._refuse(sheet, f"holds devices, as {rival.name} does; move its rows there if they count. {_NOTES}")
+            return
+        if by_columns and beside_network and sheet.workbook:
+            message = f"The sheet {sheet.name} was read as devices, since it has their columns. {_NOTES}"
+            self.notices.append(Notice("sheet_as_devices", message, "devices"))
+        self.tables.append(("devices", sheet, True))
 
     def _refuse(self, sheet: Sheet, message: str) -> None:
         self.problems.append(Problem(message, sheet=sheet.name))
@@ -166,7 +192,7 @@ def _resembled(sheet: Sheet) -> tuple[str | None, set[str]]:
 
 def _holds_ratings(sheet: Sheet, columns: set[str], homes: set[str]) -> bool:
     """Devices from another source than the network, whose workbooks are `homes`: by their name, or by their columns."""
-    if table_of(sheet.name) == "devices":
-        return loose(_stem(sheet.name)) != "devices" or sheet.workbook not in homes
+    if table_of(sheet.title) == "devices":
+        return loose(sheet.title) != "devices" or sheet.workbook not in homes
     declared = declaration.tables()["devices"].fields
     return {"asset_id", "kind"} <= columns and any(isinstance(declared.get(key), fields.Number) for key in columns)

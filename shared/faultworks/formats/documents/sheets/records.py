@@ -8,7 +8,7 @@ from itertools import islice
 from marshmallow import fields
 
 from faultworks.errors import Notice, Problem, first_few
-from faultworks.formats.documents.sheets.sheet import MERGED, Cell, Sheet, column_letters
+from faultworks.formats.documents.sheets.sheet import MERGED, Cell, Measured, Padded, Sheet, column_letters
 from faultworks.formats.documents.sheets.sheet_plan import SETTINGS, layouts
 from faultworks.formats.documents.values import Values, fields_by_name
 from faultworks.formats.text.names import Headings, loose, same_unit, unit_of
@@ -56,6 +56,10 @@ class Records:
                 self._refuse(next(iter(self.sheet.rows)), f"has no row of column names, such as {example}")
             return
         self._check_headings()
+        headings, header = Headings(self._declared), self.sheet.rows[self._header]
+        units = {
+            key: unit for column, key in self._columns.items() if (unit := headings.other_unit(str(header[column])))
+        }
         first = True
         for number, cells in self.sheet.rows.items():
             record = {self._columns[column]: cell for column, cell in cells.items() if column in self._columns}
@@ -63,7 +67,8 @@ class Records:
                 if self._looks_like_data(record):
                     self._refuse(number, f"looks like data, but stands above the column names in row {self._header}")
             elif number > self._header and self._is_aligned(number, cells) and record:
-                if not (first and self._is_units(number, record)):
+                if not (first and self._is_units(number, record, units)):
+                    record |= {key: _in_unit(record[key], unit) for key, unit in units.items() if key in record}
                     yield Problem("", self.table, sheet=self.sheet.name, row=number), record
                 first = False
 
@@ -136,15 +141,26 @@ class Records:
             return False
         return True
 
-    def _is_units(self, number: int, record: Record) -> bool:
-        """Whether this is a row of units below the header. They must be the fields' own."""
+    def _is_units(self, number: int, record: Record, headed: Mapping[str, str]) -> bool:
+        """Whether this is a row of units below the header. They must be those of the headings."""
         numeric = {key: cell for key, cell in record.items() if isinstance(self._declared[key], fields.Number)}
         texts = {key: cell for key, cell in numeric.items() if isinstance(cell, str) and not re.match(r"\W*\d", cell)}
-        wrong = [key for key, cell in texts.items() if not same_unit(cell, unit_of(self._declared[key]))]
+        wrong = [
+            key for key, cell in texts.items() if not same_unit(cell, headed.get(key) or unit_of(self._declared[key]))
+        ]
         named = any(cell not in ("-", "unit", "Unit") for key, cell in record.items() if key in ("id", "asset_id"))
         if named or not texts or len(texts) < len(numeric):
             return False
         for key in wrong:
-            unit = unit_of(self._declared[key])
+            unit = headed.get(key) or unit_of(self._declared[key])
             self._refuse(number, f"must be {f'in {unit}' if unit else 'without a unit'}, not {shown(texts[key])}", key)
         return True
+
+
+def _in_unit(cell: Cell, unit: str) -> Cell:
+    """A cell under a heading that names another unit than the field's. One that names its own unit keeps that."""
+    if isinstance(cell, str):
+        return f"{cell} {unit}" if read_numeral(cell, "") else cell
+    if isinstance(cell, Padded):
+        return Measured(cell.value, unit)
+    return Measured(cell, unit) if type(cell) is float else cell

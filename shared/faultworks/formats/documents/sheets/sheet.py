@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 
 from faultworks.formats.text import limits
 from faultworks.formats.text.limits import Allowance
+from faultworks.formats.text.units import is_unit
 
 NULL, EMPTY_LIST = "null", "[]"
+# What people type into a cell that they mean to leave empty.
+PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "N/A", "n.a.", "N.A."})
 
 _EDGES = " \t\r\n\x00\u200b\ufeff"
 _LITERAL = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
@@ -35,7 +38,15 @@ class Padded:
     shown: str
 
 
-Cell = str | float | bool | Percentage | Padded | Unreadable
+@dataclass(frozen=True, slots=True)
+class Measured:
+    """A number whose unit stands in its format, as in 0 "kW", or in its heading."""
+
+    value: float
+    unit: str
+
+
+Cell = str | float | bool | Percentage | Padded | Measured | Unreadable
 
 DATE = Unreadable(
     "holds a date or time, which a spreadsheet makes of entries such as 1-2 or 1.5; "
@@ -58,6 +69,9 @@ def formatted(value: float, number_format: str) -> Cell:
         return DATE
     if "%" in code:
         return Percentage(value)
+    words = "".join(re.findall(r'"[^"]*"|\\.', number_format[:_LONGEST_FORMAT].partition(";")[0]))
+    if is_unit(unit := re.sub(r'["\\]', "", words).strip()):
+        return Measured(value, unit)
     if zeros := re.fullmatch(r"0+(?:\.(0+))?", code):
         text = f"{value:0{len(code)}.{len(zeros[1] or '')}f}"
         return Padded(value, text) if float(text) == value and len(code) > 1 else value
@@ -72,12 +86,20 @@ class Sheet:
     allowance: Allowance
     rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
     workbook: str = ""
+    hidden: bool = False
+    # What a spreadsheet has put before the name on saving it as CSV: the plant- of plant-buses.csv.
+    prefix: str = ""
     # Of a CSV file only: what separates its fields, and how many each row has.
     separator: str = ""
     widths: dict[int, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.allowance.take_files(1, f"the sheet {self.name}")
+
+    @property
+    def title(self) -> str:
+        """Its name without a folder, a prefix or the ending of a text file."""
+        return title_of(self.name).removeprefix(self.prefix)
 
     def add_row(self, number: int, cells: dict[int, Cell]) -> None:
         """Text loses its stray spaces here."""
@@ -97,6 +119,10 @@ class Sheet:
         for number in rows:
             if number in self.rows:
                 self.add_row(number, {column: MERGED if column > columns.start else value for column in columns})
+
+
+def title_of(name: str) -> str:
+    return re.sub(r"\.(csv|tsv|txt)$", "", name.rpartition("/")[2], flags=re.IGNORECASE)
 
 
 def column_letters(column: int) -> str:
@@ -120,7 +146,7 @@ def from_cell_text(text: str) -> str:
 
 
 def _needs_quotes(text: str) -> bool:
-    if clean(text) != text or text in (NULL, EMPTY_LIST) or looks_damaged(text):
+    if clean(text) != text or text in (NULL, EMPTY_LIST) or text in PLACEHOLDERS or looks_damaged(text):
         return True
     # Control codes and their escapes fare badly in XML, and xlsxwriter takes <r>...</r> for markup.
     if re.search(r"[\x00-\x09\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}|^<r>", text):

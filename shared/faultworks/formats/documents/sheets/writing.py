@@ -1,13 +1,12 @@
 """Writes a study document as an xlsx workbook that reads back to the same study."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Collection, Mapping, Sequence, Set
 from io import BytesIO
 from typing import Any
 
 import xlsxwriter
 from marshmallow import fields
 
-from faultworks.catalog.assumptions import RECORDS
 from faultworks.errors import FaultworksError, Gap
 from faultworks.formats.documents.describing import describe, help_text
 from faultworks.formats.documents.sheets import nested
@@ -43,8 +42,11 @@ class _Exact(float):
         return repr(float(self))
 
 
-def workbook_bytes(document: Mapping[str, Any], *, every_sheet: bool = False, gaps: Sequence[Gap] = ()) -> bytes:
-    """The cells of `gaps` are marked, and each of their fields gets a row in the sheet of assumptions."""
+def workbook_bytes(document: Mapping[str, Any], *, also: Collection[str] = (), gaps: Sequence[Gap] = ()) -> bytes:
+    """`also` names sheets to write even without rows.
+
+    The cells of `gaps` are marked, and each of their fields gets a row in the sheet of assumptions.
+    """
     contingencies, told = nested.contingency_rows(document)
     rest = {key: value for key, value in (document.get(CONTINGENCIES) or {}).items() if key not in told}
     remaining = {**document, CONTINGENCIES: rest or None} if told else document
@@ -54,7 +56,7 @@ def workbook_bytes(document: Mapping[str, Any], *, every_sheet: bool = False, ga
     assumed = document.get(ASSUMPTIONS) or []
     lacking = dict.fromkeys((gap.table, gap.field) for gap in gaps)
     rows[ASSUMPTIONS] = [*assumed, *({"table": table, "field": field} for table, field in lacking)]
-    names = [name for name in layouts() if rows[name] or (every_sheet and name not in RECORDS)]
+    names = [name for name in layouts() if rows[name] or name in also]
     stream = BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
         book = _Book(workbook, names)

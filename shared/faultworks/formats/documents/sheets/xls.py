@@ -38,7 +38,7 @@ def read_xls(name: str, data: bytes, allowance: Allowance) -> Iterator[Sheet]:
     formats = [book.format_map[style.format_key].format_str or "General" for style in book.xf_list]
     for index in range(book.nsheets):
         source = book.sheet_by_index(index)
-        sheet = Sheet(source.name, allowance)
+        sheet = Sheet(source.name, allowance, hidden=bool(source.visibility))
         allowance.take_values(sum(1 + source.row_len(row) // _BLANKS_PER_VALUE for row in range(source.nrows)), name)
         for row in range(source.nrows):
             kinds = enumerate(source.row_types(row))

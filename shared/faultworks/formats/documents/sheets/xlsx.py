@@ -53,7 +53,7 @@ def read_xlsx(name: str, parts: Mapping[str, bytes], allowance: Allowance) -> It
         # Taken out, so that many sheets cannot be made of one part.
         link = relations.pop(entry["id"])
         if link["Type"].endswith("/worksheet"):
-            cells = _Cells(Sheet(entry["name"], allowance), book)
+            cells = _Cells(Sheet(entry["name"], allowance, hidden=entry.get("state", "visible") != "visible"), book)
             scanned(link["Target"], cells)
             yield cells.sheet
 

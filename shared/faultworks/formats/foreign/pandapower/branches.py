@@ -13,7 +13,7 @@ from faultworks.formats.foreign.pandapower.net import Net, in_service
 # pandapower's default switch_rx_ratio. It is an option of the calculation, so no file holds it.
 _SWITCH_RX = 2.0
 
-_COORDINATES = re.compile(r"coordinates\W{2,6}?\[\s*([-+.\deE]+)\s*,\s*([-+.\deE]+)")
+_COORDINATES = re.compile(r"coordinates\W{2,8}?\[\s*([-+.\deE]+)\s*,\s*([-+.\deE]+)")
 
 _SWITCHED = {"l": ("line", ("from", "to")), "t": ("trafo", ("hv", "lv")), "t3": ("trafo3w", ("hv", "mv", "lv"))}
 

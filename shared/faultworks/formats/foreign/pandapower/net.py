@@ -24,6 +24,12 @@ def recognises(parsed_json: Any) -> bool:
     )
 
 
+def as_saved(tables: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The form of a JSON file, for tables from elsewhere. Each has `columns`, `index` and `data`."""
+    frames = {name: {"_class": "DataFrame", "_object": table} for name, table in tables.items()}
+    return {"_class": "pandapowerNet", "_object": {**settings, **frames}}
+
+
 class Net:
     """A pandapower network on its way to being a study."""
 

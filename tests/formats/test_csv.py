@@ -96,7 +96,7 @@ def test_an_ambiguous_number_is_refused_with_its_place(separator, texts):
 
 
 @pytest.mark.parametrize(
-    "text", ["1500 m", "10²", "1_000", "nan", "1e999", "1.2.3", "1,23,456", "-", "5 %", "1 5", "5-km"]
+    "text", ["1500 kW", "10²", "1_000", "nan", "1e999", "1.2.3", "1,23,456", "+", "5 %", "1 5", "5-km"]
 )
 def test_what_is_no_number_in_the_fields_unit_is_refused(text):
     problem = only_problem(lengths(";", text))
@@ -133,7 +133,7 @@ def test_columns_of_notes_are_named_in_a_warning():
         ("paralel", "parallel"),
         ("Parallel circuits", "parallel"),
         ("out of service", "in_service"),
-        ("c0_uf_per_km", "c0_nf_per_km"),
+        ("c0_uf_per_mi", "c0_nf_per_km"),
         ("c0_nf_per_km (µF/km)", "c0_nf_per_km"),
         ("X0", "x0_ohm_per_km"),
         ("count", "other tables"),
@@ -146,7 +146,7 @@ def test_a_near_miss_of_an_optional_field_is_an_error(heading, meant):
 
 
 REFUSED = {
-    "misspelt required column": (CLEAN.replace("length_km", "length_m"), 1, "did you mean 'length_km', in km"),
+    "misspelt required column": (CLEAN.replace("length_km", "length_mi"), 1, "did you mean 'length_km', in km"),
     "column twice": (f"{HEAD},Length km\n{ROW},2", 1, "two columns"),
     "bare decimal comma": (f"{HEAD}\nL,A,B,1,5,1,1", 2, "more values"),
     "bare decimal comma before an empty cell": (f"{HEAD},name\nL,A,B,1,5,1,1,", 2, "more values"),

@@ -13,6 +13,8 @@ from faultworks.formats.documents.sheets.sheet import Sheet
 from faultworks.formats.documents.sheets.sheet_plan import SETTINGS
 from faultworks.formats.documents.sheets.workbooks import is_workbook, read_workbook
 from faultworks.formats.foreign.imported import Imported
+from faultworks.formats.foreign.recognising import KINDS as TEXT_MODELS
+from faultworks.formats.foreign.recognising import is_rawx, text_model_kind
 from faultworks.formats.foreign.unread import unread_format
 from faultworks.formats.pandapower_workbook import is_pandapower, read_pandapower
 from faultworks.formats.text.archives import Content, is_litter, unpack
@@ -53,8 +55,9 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
     def plain(*wanted: str) -> dict[str, bytes]:
         return {name: data for name, data in contents.items() if kinds[name] in wanted and isinstance(data, bytes)}
 
-    texts, notices = as_utf8(plain("json", "yaml", "csv"))
+    texts, notices = as_utf8(plain("json", "yaml", "csv", *TEXT_MODELS))
     found, ignored = Sources(notices=notices), []
+    sequence_files = {name: texts[name].decode() for name in plain("seq")}
     for name, kind in kinds.items():
         if kind == "workbook":
             if is_pandapower(sheets := read_workbook(name, contents[name], allowance)):
@@ -65,8 +68,8 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
             found.sheets.append(read_csv(name, texts[name].decode(), allowance))
         elif kind == "other":
             ignored.append(name)
-        elif kind != "xml":
-            content = _parsed(name, kind, texts[name], allowance)
+        elif kind not in ("xml", "seq"):
+            content = _parsed(name, kind, texts[name], sequence_files, allowance)
             if isinstance(content, Imported):
                 found.models[name] = content
             elif isinstance(content, dict) and (len(contents) == 1 or _has_parts(content)):
@@ -80,6 +83,8 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
             found.models[next(iter(xml))] = cgmes.read(xml, allowance)
         else:
             ignored += xml
+    if sequence_files and not any(kinds[name] == "raw" or b'"caseid"' in texts.get(name, b"") for name in found.models):
+        raise refusal(f"{first_few(list(sequence_files))} holds PSS/E's sequence data; give it with its RAW file")
     if not (found.models or found.documents or found.sheets):
         if named := [words for name, data in plain("other", "xml").items() if (words := unread_format(name, data))]:
             raise refusal(named[0])
@@ -101,7 +106,7 @@ def _kind(name: str, content: Content, *, alone: bool) -> str:
     if not isinstance(content, bytes):
         return "other"
     head, suffix = opening(content), PurePosixPath(name).suffix.lower()
-    is_study_text = alone or suffix in (".json", ".yaml", ".yml", "")
+    is_study_text = alone or suffix in (".json", ".rawx", ".yaml", ".yml", "")
     if (alone or suffix in _SUFFIXES) and not content.strip():
         raise refusal(f"{name} is empty")
     if head.startswith("```") and (is_study_text or suffix == ".csv"):
@@ -110,6 +115,8 @@ def _kind(name: str, content: Content, *, alone: bool) -> str:
         return "other"
     if suffix in (".csv", ".tsv"):
         return "csv"
+    if model := text_model_kind(head, suffix):
+        return model
     if head.startswith("<") and suffix not in _PACKED:
         return "xml"
     if is_study_text and head.startswith(("{", "[", "//", "/*")):
@@ -135,7 +142,11 @@ def _named(name: str, sheets: list[Sheet]) -> list[Sheet]:
     return sheets
 
 
-def _parsed(name: str, kind: str, text: bytes, allowance: Allowance) -> Any:
+def _parsed(name: str, kind: str, text: bytes, sequence_files: Mapping[str, str], allowance: Allowance) -> Any:
+    if kind == "dgs":
+        from faultworks.formats.foreign import dgs
+
+        return dgs.read(name, text.decode(), allowance)
     if kind == "yaml":
         from faultworks.formats.text.yaml_text import parse_yaml
 
@@ -145,7 +156,12 @@ def _parsed(name: str, kind: str, text: bytes, allowance: Allowance) -> Any:
 
         if pandapower.recognises(parsed := parse_json(name, text, allowance, nan_as_null=True)):
             return pandapower.read(parsed, allowance)
-    return parse_json(name, text, allowance)
+    content = text.decode() if kind == "raw" else parse_json(name, text, allowance)
+    if kind == "raw" or is_rawx(content):
+        from faultworks.formats.foreign import psse
+
+        return psse.read(name, content, sequence_files, allowance)
+    return content
 
 
 def _has_parts(document: Mapping[str, Any]) -> bool:

@@ -24,7 +24,7 @@ def read_pandapower(sheets: Sequence[Sheet], allowance: Allowance) -> Imported:
     tables = {sheet.name: _table(sheet, allowance) for sheet in filled if not sheet.name.endswith(_NO_TABLES)}
     settings: dict[str, Any] = {}
     for table in (_table(sheet, allowance) for sheet in filled if sheet.name == _SETTINGS):
-        if len(table["columns"]) == 1:  # Early releases have one setting a row.
+        if table["columns"] and len(table["data"]) > 1:  # Early releases have one setting a row.
             settings = {str(name): row[0] for name, row in zip(table["index"], table["data"], strict=True)}
         elif table["data"]:
             settings = dict(zip(table["columns"], table["data"][0], strict=True))

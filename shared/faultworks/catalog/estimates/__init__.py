@@ -39,12 +39,11 @@ def with_estimates(document: Mapping[str, Any]) -> Mapping[str, Any]:
                 if (found := rule(row, around)) and not is_stated(row, found.field):
                     row = rows[index] = row | {found.field: found.value}
                     around.ranges[found.field] = found.low, found.high
-                    place = {"element_table": table, "element": element, "element_field": found.field}
-                    figures = {"estimate": found.value, "low": found.low, "high": found.high, "basis": found.basis}
-                    records[f"{table}/{element}/{found.field}"] = place | figures
+                    record = found.record(table, element or "")
+                    records[record["id"]] = record
         if len(records) > count:
             document = with_rows(document, table, rows)
     if not records:
         return document
     kept = [record for record in earlier if as_text(record.get("id")) not in records]
-    return {**document, _RECORDS: kept + [{"id": key} | record for key, record in records.items()]}
+    return {**document, _RECORDS: kept + list(records.values())}

@@ -16,6 +16,12 @@ class Estimate(NamedTuple):
     high: float
     basis: str
 
+    def record(self, table: str, element: str) -> Row:
+        """Its row of `estimated_values`."""
+        place = {"element_table": table, "element": element, "element_field": self.field}
+        figures = {"estimate": self.value, "low": self.low, "high": self.high, "basis": self.basis}
+        return {"id": f"{table}/{element}/{self.field}"} | place | figures
+
 
 def rounded(field: str, value: float, low: float, high: float, basis: str) -> Estimate:
     """To four figures, so that nobody takes it for data."""

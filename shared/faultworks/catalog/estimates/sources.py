@@ -8,11 +8,13 @@ from faultworks.catalog.entry import is_stated
 from faultworks.catalog.estimates.rule import Estimate, Rule, Surroundings, magnitude, rounded
 
 # No machine is wound for more. Above it, a load-flow model's generator stands for a machine and its transformer.
-_HIGHEST_MACHINE_KV = 30
+HIGHEST_MACHINE_KV = 30
 # From here on a grid is usually earthed effectively. Below, its earthing is anyone's guess.
 _TRANSMISSION_KV = 100
 # The usual top rating of high-voltage switchgear.
 _STRONGEST_GRID_KA = 63
+
+USUAL_COS_PHI = Estimate("cos_phi", 0.85, 0.8, 0.95, "the middle of the catalogue's generators (IEC 909-2)")
 
 
 def _rating(row: Row, around: Surroundings, cos_phi: float) -> Estimate | None:
@@ -38,7 +40,7 @@ def _rated_voltage(row: Row, around: Surroundings) -> Estimate | None:
 
 
 def _generator_cos_phi(row: Row, around: Surroundings) -> Estimate:
-    return Estimate("cos_phi", 0.85, 0.8, 0.95, "the middle of the catalogue's generators (IEC 909-2)")
+    return USUAL_COS_PHI
 
 
 def _generator_rating(row: Row, around: Surroundings) -> Estimate | None:
@@ -46,7 +48,7 @@ def _generator_rating(row: Row, around: Surroundings) -> Estimate | None:
 
 
 def _generator_xdss(row: Row, around: Surroundings) -> Estimate:
-    if magnitude(row, "ur_kv") > _HIGHEST_MACHINE_KV:
+    if magnitude(row, "ur_kv") > HIGHEST_MACHINE_KV:
         basis = "0.18 for the machine and 0.13 for the step-up transformer that its voltage implies (IEC 909-2)"
         return Estimate("xdss_pu", 0.31, 0.18, 0.5, basis)
     return Estimate("xdss_pu", 0.18, 0.1, 0.35, "the mean of the catalogue's generators (IEC 909-2)")

@@ -10,10 +10,11 @@ from faultworks.formats import parse_study
 
 _RDF = '<rdf:RDF xmlns:c="http://iec.ch/TC57/CIM100#" xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
 _COPIES = 10
+_DGS_TRANSFORMER = {"strn": "sr_mva", "utrn_h": "ur_hv_kv", "utrn_l": "ur_lv_kv", "uktr": "uk_percent"}
 
 
 def measure(bench: Bench) -> None:
-    for name, write in (("pandapower", _pandapower), ("CGMES", _cgmes)):
+    for name, write in (("pandapower", _pandapower), ("CGMES", _cgmes), ("PSS/E", _psse), ("DGS", _dgs)):
         one, many = (bench.best_of(partial(parse_study, write(bench, copies)), 2) for copies in (1, _COPIES))
         bench.report(f"Reading the network from {name}", one, "s")
         bench.report(f"Ten times the network from {name}, over that", many / one, "×", "<= 15")
@@ -73,3 +74,49 @@ def _object(name: str, id_: str, **attributes: Any) -> str:
         for key, value in attributes.items()
     )
     return f'<c:{name} rdf:ID="{id_}">{"".join(parts)}</c:{name}>'
+
+
+def _psse(bench: Bench, copies: int) -> dict[str, bytes]:
+    """The buses, branches and generators as RAW 33, and the lines' zero sequence as SEQ."""
+    network = bench.document(copies)["network"]
+    number = {bus["id"]: n for n, bus in enumerate(network["buses"], 1)}
+    kv = {bus["id"]: bus["un_kv"] for bus in network["buses"]}
+    lines, zero, transformers = [], [], []
+    for n, row in enumerate(network["lines"]):
+        r, x = (row[f"{part}_ohm_per_km"] * row["length_km"] * 100 / kv[row["from_bus"]] ** 2 for part in "rx")
+        ends = f"{number[row['from_bus']]},{number[row['to_bus']]},'{n}'"
+        lines.append(f"{ends},{r},{x}")
+        zero.append(f"{ends},{3 * r},{3 * x}")
+    for n, row in enumerate(network["transformers"]):
+        transformers += [
+            f"{number[row['hv_bus']]},{number[row['lv_bus']]},0,'T{n}',3,2",
+            f"0,{row['uk_percent'] / 100},{row['sr_mva']}",
+            *(f"1,{row[f'ur_{side}_kv']}" for side in ("hv", "lv")),
+        ]
+    buses = [f"{n},'',{kv[bus]}" for bus, n in number.items()]
+    machines = [
+        f"{number[row['bus']]},'{n}',,,,,,,{row['sr_mva']},0,0.2" for n, row in enumerate(network["generators"])
+    ]
+    raw = ["0,100,33,0,0,50", "", "", *buses, "0", "0", "0", *machines, "0", *lines, "0", *transformers, "Q"]
+    return {"case.raw": "\n".join(raw).encode(), "case.seq": "\n".join(["0,33", "0", "0", *zero, "Q"]).encode()}
+
+
+def _dgs(bench: Bench, copies: int) -> dict[str, bytes]:
+    """The buses and branches, each branch with a type of its own."""
+    network = bench.document(copies)["network"]
+    text = ["$$General;ID;Descr;Val", "0;Version;5.0", "$$ElmTerm;ID;uknom"]
+    text += [f"B{bus['id']};{bus['un_kv']}" for bus in network["buses"]]
+    cubicles = ["$$StaCubic;ID;fold_id;obj_id;obj_bus"]
+    for table, kind, ends, columns in (
+        ("lines", "Lne", ("from_bus", "to_bus"), {"rline": "r_ohm_per_km", "xline": "x_ohm_per_km"}),
+        ("transformers", "Tr2", ("hv_bus", "lv_bus"), _DGS_TRANSFORMER),
+    ):
+        rows = {f"{kind}{row['id']}": row for row in network[table]}
+        text += [
+            f"$$Elm{kind};ID;typ_id;dline",
+            *(f"{key};t{key};{row.get('length_km', '')}" for key, row in rows.items()),
+        ]
+        text.append(f"$$Typ{kind};ID;uktrr;{';'.join(columns)}")
+        text += [f"t{key};0;" + ";".join(str(row[field]) for field in columns.values()) for key, row in rows.items()]
+        cubicles += [f"{key}.{n};B{row[end]};{key};{n}" for key, row in rows.items() for n, end in enumerate(ends)]
+    return {"grid.dgs": "\n".join([*text, *cubicles]).encode()}

@@ -191,7 +191,7 @@ def _towers(
     grid: Grid, lines: dict[str, tuple[Element, list[End]]]
 ) -> tuple[dict[str, _Constants], list[tuple[Element, str, str, complex]]]:
     """The constants of the lines that an ElmTow names, by their keys, and the zero-sequence coupling of each pair."""
-    constants, couplings = {}, []
+    constants, couplings = dict[str, _Constants](), []
     for tower in filter(in_service, grid.all("ElmTow")):
         kind = grid.target(tower, "pGeo:0")
         if kind is None or kind.kind != "TypTow" or tower.code("ngeo", 1) != 1:

@@ -68,7 +68,7 @@ def _units_by_bus(grid: Grid, unit_transformers: dict[str, list[str]]) -> dict[s
         if switch.get("closed", True) and switch.get("in_service", True):
             neighbours[switch["from_bus"]].append(switch["to_bus"])
             neighbours[switch["to_bus"]].append(switch["from_bus"])
-    units, seen = {}, set()
+    units, seen = dict[str, str](), set[str]()
     for start in unit_transformers:
         group = [] if start in seen else [start]
         seen.add(start)

@@ -107,8 +107,8 @@ class Case:
         remarks = ["BASKV is taken as each bus's nominal voltage. The format has no power station units"]
         if self._sequence is None:
             remarks.append("No SEQ file came with the case, so there is no zero sequence, and ZX stands for x''d")
-        if section := self._header.text("ENDS BEFORE"):
+        if unread := self._header.text("ENDS BEFORE"):
             remarks.append(
-                f"The file ends without a Q before its {section} data; if it was cut short, motors are missing"
+                f"The file ends without a Q before its {unread} data; if it was cut short, motors are missing"
             )
         return replace(imported, notices=[*imported.notices, *(Notice("import_assumed", words) for words in remarks)])

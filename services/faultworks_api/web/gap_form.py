@@ -51,13 +51,15 @@ def boxes(problems: Sequence[Problem]) -> list[Box]:
         if name.startswith(_BOX) and value.strip():
             table, field, element = _target(name)
             if table in declaration.tables() and field in declaration.tables()[table].fields:
-                found[name] = _box(table, field, element, element or "every row that lacks it", False)
+                found[name] = _box(
+                    table, field, element, f"the row {element}" if element else "every row that lacks it", False
+                )
     for group in gap_groups(problems):
         table, field = group.gaps[0].table, group.gaps[0].field
         if table == "feeders" and len(group.gaps) <= _MOST_BOXES_OF_A_FIELD:
-            new = [_box(table, field, gap.id, gap.id, gap.estimable) for gap in group.gaps]
+            new = [_box(table, field, gap.id, f"the row {gap.id}", gap.estimable) for gap in group.gaps]
         else:
-            rows = f"{len(group.gaps):,} rows: {group.rows}" if len(group.gaps) > 1 else group.rows
+            rows = f"{len(group.gaps):,} rows: {group.rows}" if len(group.gaps) > 1 else f"the row {group.rows}"
             new = [_box(table, field, "", rows, group.estimable)]
         found |= {box.name: box for box in new}
     return sorted(found.values(), key=lambda box: box.estimable)

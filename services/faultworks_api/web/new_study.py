@@ -87,6 +87,6 @@ def _options() -> dict[str, Any]:
         "sweep": {name: value for name, value in sweep.items() if value},
         "contingencies": {"outages": form.getlist("outages")} if "outages" in form else {},
         "typical_values": {"estimates": True} if "estimates" in form else {},
-        "assumptions": gap_form.assumptions(),
+        "assumptions": [] if form.get("example") else gap_form.assumptions(),
     }
     return {name: part for name, part in parts.items() if part}

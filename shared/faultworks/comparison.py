@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from faultworks.arrays import Bools, Floats
 from faultworks.duty.findings import CHECK_TABLES, findings
+from faultworks.model import BASE
 
 Tables = Mapping[str, pa.Table]
 
@@ -131,7 +132,8 @@ def _levels(tables: Tables) -> pa.Table:
     for name, quantities in _LEVELS.items():
         table = tables.get(name, pa.table({}))
         for quantity in (quantity for quantity in quantities if quantity in table.column_names):
-            fixed = {"table": name, "quantity": quantity} | texts
+            # Stored d.c. results of the first release name no scenario.
+            fixed = {"table": name, "quantity": quantity} | texts | ({"scenario": BASE} if name == "dc_faults" else {})
             columns = [
                 table[key] if key in table.column_names else pa.repeat(pa.scalar(value, pa.string()), len(table))
                 for key, value in fixed.items()

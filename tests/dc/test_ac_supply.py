@@ -42,11 +42,25 @@ def test_a_rectifier_on_an_unfed_bus_is_left_out_with_a_warning():
     assert "dc_rectifier_unfed" in codes(results)
 
 
-def test_scenarios_leave_the_supply_as_it_is_and_say_so():
+def test_a_scenario_of_the_ac_network_adds_no_rows_to_the_released_tables():
     change = {"table": "feeders", "id": "G", "set": {"ikss_max_ka": 60}}
     results = calculate("A", rectifiers=[NAMED], extra=ac(scenarios=[{"id": "strong", "changes": [change]}]))
     assert row(results, "dc_sources")["ik_ka"] == approx(27.6, rel=0.01)
-    assert "dc_base_network" in codes(results)
+    stronger = calculate("A", rectifiers=[RECTIFIER | {"bus": "A", "grid_ikss_ka": 60}])
+    found = row(results, "dc_envelope")
+    assert (found["high_state"], found["ip_high_ka"]) == ("strong", approx(row(stronger, "dc_faults")["ip_ka"]))
+
+
+def test_only_the_ac_states_that_change_the_supply_count():
+    parts = ac(
+        contingencies={"outages": ["feeders"]}, dc_devices=[{"id": "F", "kind": "fuse", "bus": "A", "breaking_ka": 25}]
+    )
+    parts["network"]["buses"].append({"id": "APART", "un_kv": 0.66})
+    parts["network"]["feeders"] += [FEEDER | {"id": "SECOND"}, FEEDER | {"id": "OTHER", "bus": "APART"}]
+    results = calculate("A", rectifiers=[NAMED], extra=parts)
+    assert row(results, "device_checks", check="breaking")["failing_states"] == 3
+    found = row(results, "dc_envelope")
+    assert (found["states"], found["high_state"], found["low_state"]) == (3, "base", "out:feeders/G")
 
 
 def test_the_workers_calculate_it_beside_the_ac_sweep(tmp_path):

@@ -70,7 +70,8 @@ def test_the_joule_integral_runs_to_the_devices_own_time():
 def test_a_fuse_limits_peak_and_heat_but_must_break_the_prospective_current():
     found = checks("A", kind="fuse", breaking_ka=25, peak_ka=10, cut_off_ka=8, joule_ka2s=1, let_through_ka2s=0.4)
     assert [found[name]["duty"] for name in ("breaking", "peak", "thermal")] == approx([210 / 9 + 210 / 24, 8, 0.4])
-    assert [found[name]["verdict"] for name in ("breaking", "peak", "thermal")] == ["fail", "pass", "pass"]
+    assert [found[name]["verdict"] for name in ("breaking", "peak", "thermal")] == ["fail", "pass", "refer"]
+    assert found["thermal"]["depends_on"] == "dc_devices.operating_a"
     assert set(checks("A", kind="fuse")) == {"voltage", "breaking", "disconnection"}
 
 

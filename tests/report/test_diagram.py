@@ -111,7 +111,7 @@ def test_the_dc_network():
         assert drawing.clashes() == []
         assert_wired_as_given(study, drawing, "dc_network")
     assert "Ik 46.1 kA" in drawing.text_of("data-bus", "F1")
-    assert drawing.text_of("data-device", "L1")[1].endswith("% in part")
+    assert drawing.text_of("data-device", "L1")[1].endswith("% refer")
 
 
 def test_every_table_of_elements_has_a_symbol():

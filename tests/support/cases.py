@@ -61,6 +61,9 @@ def check_case(name):
             if isinstance(want, dict):
                 assert want.get("at_least", found[column]) <= found[column] <= want.get("at_most", found[column])
                 continue
+            if isinstance(want, list):
+                assert found[column] in want, f"{entry['table']} {entry['where']} {column}"
+                continue
             if isinstance(want, int | float):
                 want = pytest.approx(want, rel=0, abs=entry.get("abs", 1e-9) + entry.get("rel", 0) * abs(want))
             assert found[column] == want, f"{entry['table']} {entry['where']} {column}"

@@ -10,7 +10,7 @@ from faultworks.model import Study
 from faultworks.report import plots
 from faultworks.report.diagram.conventions import AC, DC, Conventions
 from faultworks.report.diagram.from_study import own_findings
-from faultworks.report.selecting import among, highest, where
+from faultworks.report.selecting import among, highest, in_base, where
 from faultworks.report.verdicts import worst_by_item
 from faultworks.study import Results
 from faultworks_api.web import on_demand
@@ -74,9 +74,9 @@ def ac_details(record: StudyRecord, study: Study, results: Results, bus: str, fa
 
 def dc_details(record: StudyRecord, study: Study, results: Results, bus: str, case: str) -> Details:
     """`results` holds the check tables and `dc_faults`."""
-    tables = {"dc_faults": where(results.tables.get("dc_faults"), bus=bus)}
+    tables = {"dc_faults": where(in_base(results.tables.get("dc_faults")), bus=bus)}
     for name in ("dc_sources", "dc_lines"):
-        tables[name] = _largest_first(where(rows_where(record, name, bus=bus, case=case).get(name)), "ip_ka")
+        tables[name] = _largest_first(in_base(rows_where(record, name, bus=bus, case=case).get(name)), "ip_ka")
     parts = {name: _part(table) for name, table in tables.items()} | {"checks": _checks(study, results, DC, bus)}
     plot = plots.dc_curves(Results(tables), bus, case=case)
     return Details(_described(study, DC, bus), Fault("", "", case), parts, plot)

@@ -33,7 +33,7 @@ def check(
         _print_json(error.as_dict())
         raise typer.Exit(BAD_INPUT) from error
     counts = {name: len(table) for name, table in study.tables.items() if len(table)}
-    counts |= {"scenarios": len(study.scenarios)} if study.scenarios else {}
+    counts |= {"scenarios": len(study.all_scenarios)} if study.all_scenarios else {}
     if as_json:
         _print_json({"name": study.name, "rows": counts, "warnings": [notice.as_dict() for notice in study.notices]})
         return

@@ -20,6 +20,7 @@ _TITLES = {
     "fault_levels": "Fault levels, by the fault type with the highest current",
     "envelope": "Range over all states",
     "dc_faults": "D.c. fault currents",
+    "dc_envelope": "D.c. range over all states",
     "dc_sources": "D.c. sources",
     "dc_lines": "D.c. lines",
     "dc_busbars": "D.c. busbars",

@@ -66,6 +66,18 @@ class Installation:
         """The number of lines in each block."""
         return np.bincount(self.line_block, minlength=self.size)
 
+    @cached_property
+    def in_mesh(self) -> Bools:
+        """For each live line, whether its ends are also joined by another way."""
+        return self.block_lines[self.line_block] > 1
+
+    def blocks_between(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """The blocks that a current crosses between each pair of buses, as two columns: the pair and the block."""
+        crossed = self.blocks.chains(starts) - self.blocks.chains(ends)
+        pair, entry = crossed.nonzero()
+        joined = self.island[starts[pair]] == self.island[ends[pair]]
+        return pair[joined], self.blocks.block[entry[joined]]
+
     def line_numbers(self, rows: Ints) -> Ints:
         """The live line of each row of the table; -1 for a dead one, or for a row of -1."""
         numbers = np.full(len(self.study[LINES]) + 1, -1)
@@ -91,10 +103,10 @@ class Installation:
         return (self.blocks.along_chains(own)[faults] + trunk[self.island[faults]]).astype(int)
 
 
-def read_installation(study: Study, case: str, supplied: Bools | bool = True) -> Installation:
-    """Rectifiers that are not `supplied` are left out, as are capacitors and motors in the minimum case."""
+def read_installation(study: Study, case: str, supplied: Bools | bool = True, *, motors: bool = False) -> Installation:
+    """Rectifiers that are not `supplied` are left out. The minimum case has no capacitors, and `motors` on request."""
     live_bus, lines = study[BUSES]["in_service"], study[LINES]
-    taking_part = (supplied, True, case == "max", case == "max")
+    taking_part = (supplied, True, case == "max", case == "max" or motors)
     rows = [
         np.flatnonzero(study[name]["in_service"] & live_bus[study[name].link("bus")] & takes_part)
         for name, takes_part in zip(SOURCES, taking_part, strict=True)

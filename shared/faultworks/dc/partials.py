@@ -1,6 +1,6 @@
 """Every source's partial current into faults, with its correction factor sigma."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,14 +21,27 @@ _LEAST_PATH_SHARE = 1e-9
 
 @dataclass(frozen=True)
 class Partials:
-    """Each array is by fault and slot. An empty slot has a `source` of -1 and no current."""
+    """Each array is by fault and slot. An empty slot has a `source` and a `kind` of -1, and no current."""
 
     source: Ints
+    kind: Ints
     alone: Shape
     sigma: Floats
     r_path: Floats
     l_path: Floats
     unchecked: Ints
+    common_r: Floats  # by fault and two slots
+    internal_r: Floats
+
+    def take(self, faults: Ints) -> "Partials":
+        arrays = {field.name: getattr(self, field.name)[faults] for field in fields(self) if field.name != "alone"}
+        return Partials(alone=Shape(*(values[faults] for values in self.alone)), **arrays)
+
+    def with_sources(self, on: Bools, unopposing: Bools | bool = False) -> "Partials":
+        """With only the sources that are `on`. Like capacitors, the `unopposing` ones hold no other source back."""
+        common_r = self.common_r * (on[:, :, None] & on[:, None, :])
+        sigma = correction_factors(common_r, self.internal_r, (self.kind == CAPACITOR) | unopposing)
+        return replace(self, sigma=sigma * on)
 
     @cached_property
     def corrected(self) -> Floats:
@@ -44,13 +57,12 @@ class Partials:
 class Solver:
     """One case of a study's d.c. network, factorised."""
 
-    def __init__(self, study: Study, case: str) -> None:
-        self.supply = supplies(study, case)
-        self.installation = installation = read_installation(study, case, self.supply.fed)
+    def __init__(self, installation: Installation, supply: Supply) -> None:
+        self.installation, self.supply, study = installation, supply, installation.study
         pattern = Pattern(installation.size, installation.first, installation.second)
         self._paths = Paths(installation, pattern, installation.inductance)
         marked_lines = {
-            Unchecked.MESH: installation.block_lines[installation.line_block] > 1,
+            Unchecked.MESH: installation.in_mesh,
             Unchecked.LINE_GEOMETRY: ~(study[LINES].given("r_mohm") & study[LINES].given("l_uh"))[
                 installation.line_rows
             ],
@@ -73,7 +85,13 @@ class Solver:
         for rule, paths in self._marked.items():
             unchecked |= (paths.sums(faults) > _LEAST_PATH_SHARE) * rule
         sigma = correction_factors(common_r, internal_r, kind == CAPACITOR)
-        return Partials(source, Shape(*shape), sigma, r_path, l_path, unchecked)
+        return Partials(source, kind, Shape(*shape), sigma, r_path, l_path, unchecked, common_r, internal_r)
+
+
+def solve(study: Study, case: str, *, motors: bool = False) -> Solver:
+    """`motors` brings them into the minimum case."""
+    supply = supplies(study, case)
+    return Solver(read_installation(study, case, supply.fed, motors=motors), supply)
 
 
 def correction_factors(common_r: Floats, internal_r: Floats, is_capacitor: Bools) -> Floats:

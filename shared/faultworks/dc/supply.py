@@ -39,7 +39,7 @@ def supplies(study: Study, case: str) -> Supply:
 
 
 def _grids(study: Study, case: str) -> tuple[Floats, Floats, Floats, Floats]:
-    """Un, I''k, R/X and c of each supply: from its row, or from the base a.c. network."""
+    """Un, I''k, R/X and c of each supply: from its row, or from the a.c. network."""
     rectifiers = study[RECTIFIERS]
     un_kv, ikss_ka, rx = (rectifiers[field].copy() for field in ("grid_un_kv", "grid_ikss_ka", "grid_rx"))
     if case == "min":

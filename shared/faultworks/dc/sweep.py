@@ -10,7 +10,7 @@ from faultworks.dc import unchecked
 from faultworks.dc.approximation import Shape, approximation
 from faultworks.dc.curves import Sums, read_sums, sample_sums
 from faultworks.dc.installation import Installation
-from faultworks.dc.partials import Partials, Solver
+from faultworks.dc.partials import Partials, Solver, solve
 from faultworks.dc.shares import Shares
 from faultworks.dc.unchecked import Unchecked
 from faultworks.errors import Notice
@@ -43,8 +43,9 @@ def with_curves(study: Study, faults: Ints) -> Bools:
     return np.isin(faults, study[BUSES].find(settings["curve_buses"]))
 
 
-def sweep(study: Study, case: str, faults: Ints) -> tuple[dict[str, pa.Table], list[Notice]]:
-    solver = Solver(study, case)
+def sweep(study: Study, scenario: str, case: str, faults: Ints) -> tuple[dict[str, pa.Table], list[Notice]]:
+    """`study` is the network in that `scenario`."""
+    solver = solve(study, case)
     batch = _Batch(solver.installation, faults, solver.partials(faults))
     parts = {"dc_faults": batch.totals(), "dc_sources": batch.sources()}
     if study.settings["dc_sweep"]["line_currents"]:
@@ -52,6 +53,7 @@ def sweep(study: Study, case: str, faults: Ints) -> tuple[dict[str, pa.Table], l
     tables = {name: table for name, (table, _) in parts.items()}
     if study.settings["dc_sweep"]["curves"]:
         tables["dc_curves"] = batch.curves([currents for _, currents in parts.values()])
+    tables = {name: each.append_column("scenario", pa.repeat(scenario, len(each))) for name, each in tables.items()}
     return tables, [*supply_notices(solver), *unchecked.notices(*batch.masks)]
 
 

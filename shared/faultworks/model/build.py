@@ -13,7 +13,7 @@ from faultworks.model import declaration
 from faultworks.model.columns import link_table, read_table
 from faultworks.model.fields import Field
 from faultworks.model.problems import Problems, shown, suggestion
-from faultworks.model.scenarios import check_scenarios, read_scenarios
+from faultworks.model.scenarios import check_scenarios, with_scenarios
 from faultworks.model.study import Study
 from faultworks.model.table import Table
 from faultworks.notice_order import weightiest_first
@@ -53,7 +53,7 @@ def _assemble(document: dict[str, Any], found: Problems) -> Study:
         for name, declared in declaration.sections().items()
     }
     study = Study(top["name"] or "", document, _read_tables(document, found), settings)
-    return replace(study, scenarios=read_scenarios(study, top["scenarios"] or [], found))
+    return with_scenarios(study, top["scenarios"] or [], found)
 
 
 @cache

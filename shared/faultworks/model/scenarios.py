@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,18 @@ from faultworks.model.study import BASE, Changes, Study
 
 MOST_SCENARIOS = 10_000
 _MOST_ROW_CHECKS = 100_000_000
+_NETWORKS = ("network", "dc_network")
 
 
-def read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> dict[str, Changes]:
+def with_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> Study:
+    read = _read_scenarios(study, scenarios, found)
+    sections = {name: {declaration.tables()[table].section for table in changes} for name, changes in read.items()}
+    dc_only = {name: changes for name, changes in read.items() if sections[name] == {"dc_network"}}
+    others = {name: changes for name, changes in read.items() if name not in dc_only}
+    return replace(study, scenarios=others, dc_only_scenarios=dc_only)
+
+
+def _read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> dict[str, Changes]:
     read: dict[str, Changes] = {}
     rows = sum(map(len, study.tables.values()))
     # Each scenario is checked as a whole study before it is accepted, at a cost that grows with the network.
@@ -38,7 +48,7 @@ def read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Pro
 def check_scenarios(study: Study, found: Problems) -> None:
     """Reports what is wrong, or worth a warning, in a scenario and not in the base study too."""
     known = {(problem.table, problem.id, problem.field) for problem in found.problems}
-    for name in study.scenarios:
+    for name in study.all_scenarios:
         variant, own = study.in_scenario(name), Problems()
         for topic in declaration.all_topics():
             for rule in topic.rules:
@@ -48,7 +58,7 @@ def check_scenarios(study: Study, found: Problems) -> None:
 
 
 def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]], found: Problems) -> Changes:
-    changeable = {name: table for name, table in declaration.tables().items() if table.section == "network"}
+    changeable = {name: table for name, table in declaration.tables().items() if table.section in _NETWORKS}
     edits: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for change in changes:
         table = change["table"]

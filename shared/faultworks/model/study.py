@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ class Study:
 
     `tables` has every declared table, empty or not. Those of `network` go by their own name (`lines`), those of other
     sections by their path (`dc_network.lines`). `settings` has the other fields of each section, defaults filled in.
+    `scenarios` has those of the a.c. network; `dc_only_scenarios`, those that change nothing but the d.c. network.
     """
 
     name: str
@@ -30,6 +32,11 @@ class Study:
     settings: Mapping[str, Mapping[str, Any]] = field(repr=False)
     scenarios: Mapping[str, Changes] = field(default_factory=dict, repr=False)
     notices: tuple[Notice, ...] = field(default=(), repr=False)
+    dc_only_scenarios: Mapping[str, Changes] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def all_scenarios(self) -> Mapping[str, Changes]:
+        return {**self.scenarios, **self.dc_only_scenarios}
 
     def __getitem__(self, table: str) -> Table:
         return self.tables[table]
@@ -38,11 +45,11 @@ class Study:
         """The study with one scenario's changes made."""
         if scenario == BASE:
             return self
-        changed = {name: self[name].with_rows(*change) for name, change in self.scenarios[scenario].items()}
+        changed = {name: self[name].with_rows(*change) for name, change in self.all_scenarios[scenario].items()}
         return self.with_tables(changed)
 
     def with_tables(self, tables: Mapping[str, Table]) -> "Study":
-        return replace(self, tables={**self.tables, **tables}, scenarios={})
+        return replace(self, tables={**self.tables, **tables}, scenarios={}, dc_only_scenarios={})
 
     def through(self, table: Table, reference: str, target: str, column: str) -> Floats:
         """A numeric column of `target` for each row of `table`; NaN where the reference is empty or broken."""

@@ -171,12 +171,19 @@ _TITLES = {
     "envelope": "Range over all network states",
     "device_checks": "Device checks",
     "dc_faults": "D.c. short-circuit currents",
+    "dc_envelope": "D.c. range over all network states",
     "dc_sources": "D.c. partial currents",
     "dc_lines": "D.c. line currents",
 }
 
 _DC_BUSBARS = (
     Column("location", "Governing fault at", "", "", "Stress"),
+    Column("ip_ka", "Peak current for a fault at a bus", "ip", "kA", "Stress"),
+    Column("ip_worst_ka", "Peak current, with faults on the bar", "ip", "kA", "Stress"),
+    Column("fm_kn", "Force between poles for a fault at a bus", "Fm", "kN", "Stress"),
+    Column("fm_worst_kn", "Force between poles, with faults on the bar", "Fm", "kN", "Stress"),
+    Column("fs_kn", "Force between sub-conductors for a fault at a bus", "Fs", "kN", "Stress"),
+    Column("fs_worst_kn", "Force between sub-conductors, with faults on the bar", "Fs", "kN", "Stress"),
     Column("ir_ka", "Height of the substitute rectangle", "IR", "kA", "Stress"),
     Column("tr_ms", "Its duration", "tR", "ms", "Stress"),
     Column("irs_ka", "The same height for a sub-conductor", "IRs", "kA", "Stress"),

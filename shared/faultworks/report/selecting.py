@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from faultworks.model import BASE
+
 
 def where(table: pa.Table | None, **wanted: str) -> pa.Table:
     """The rows with these values; none if there is no table."""
@@ -14,6 +16,11 @@ def where(table: pa.Table | None, **wanted: str) -> pa.Table:
     for column, value in wanted.items():
         table = among(table, column, [value])
     return table
+
+
+def in_base(table: pa.Table | None) -> pa.Table:
+    """The rows of the base network. Stored d.c. results of the first release have no others, and no `scenario`."""
+    return where(table, scenario=BASE) if table is not None and "scenario" in table.column_names else where(table)
 
 
 def among(table: pa.Table, column: str, values: Sequence[str]) -> pa.Table:

@@ -1,26 +1,28 @@
 """What the worst fault puts on each d.c. busbar: a current for its forces, and a Joule integral."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from faultworks.arrays import Bools, Floats, Ints
+from faultworks.dc.combinations import for_greatest_current
 from faultworks.dc.curves import read_sums, sample_sums
+from faultworks.dc.cut_lines import FROM, TO, cut_line, has_faults_of_its_own
 from faultworks.dc.partials import Solver
-from faultworks.dc.search import Worst, carried_by
+from faultworks.dc.search import CLEARLY, Carried, Worst, carried_by
 from faultworks.effects.dc.dynamics import dynamic_factor, effective_duration, equivalent_rectangle, largest_swings
 from faultworks.model import Table
 from faultworks.model.topics.dc_network_rules import LINES
 
-# The rectangle gives at least this part of the true swing for a curve with one hump. After a capacitor's early peak
-# it misses the second hump, and can give less than half.
-_LEAST_OF_SWING = 0.96
+# The greatest current is for a fault at or very near an end of the bar, so a few pieces are enough.
+_PIECES = 4
 
 
 class Load(NamedTuple):
     """A rectangle of current, and the dynamic factor that goes with it. `time` is NaN in the simplified method."""
 
-    fault: Floats
+    place: Floats
     current: Floats
     time: Floats
     factor: Floats
@@ -28,12 +30,12 @@ class Load(NamedTuple):
 
 
 class Peak(NamedTuple):
-    fault: Floats
+    place: Floats
     current: Floats
 
 
 class Heat(NamedTuple):
-    fault: Floats
+    place: Floats
     joule: Floats
 
 
@@ -55,38 +57,68 @@ class _Curves(NamedTuple):
     tp_s: Floats
 
 
-def worst_loads(solver: Solver, busbars: Table, tk_s: Floats, main_hz: Floats, sub_hz: Floats) -> Loads:
-    """Over a fault at every bus, swept or not. A frequency of NaN asks for the simplified method."""
-    installation, count = solver.installation, len(busbars)
-    line = installation.line_numbers(busbars.link("line"))
-    circuits = installation.study[LINES]["parallel"][busbars.link("line")]
-    peak, main, sub, heat = (Worst(count, len(kind._fields)) for kind in (Peak, Load, Load, Heat))
-    unchecked = np.zeros(count, int)
-    for bar, bus, fault, of_line, partials in carried_by(solver, line):
-        weights = of_line / circuits[bar, None]
-        sums = read_sums(partials.corrected, fault, weights, tk_s[bar])
-        peak.offer(bar, sums.peak, bus, sums.peak)
-        heat.offer(bar, sums.joule, bus, sums.joule)
-        # The heaviest faults lie at the line's ends, except for a line across a mesh.
-        ends = installation.first[line[bar]], installation.second[line[bar]]
-        heaviest = (bus == [*ends, peak.columns[0, bar], heat.columns[0, bar]]).any(axis=0)
-        for worst, hertz, given in ((main, main_hz, "v_sigma_m"), (sub, sub_hz, "v_sigma_s")):
-            current, time, factor = sums.peak.copy(), np.full(len(bar), np.nan), busbars[given][bar]
-            at, raised = np.flatnonzero(~np.isnan(hertz[bar]) & (sums.peak > 0)), np.zeros(len(bar))
-            curves = _Curves(partials.corrected, fault[at], weights[at], sums.duration[at], sums.shape.tp[at])
-            current[at], time[at], factor[at], raised[at] = _detailed(curves, 1 / hertz[bar[at]], heaviest[at])
-            worst.offer(bar, factor * current**2, bus, current, time, factor, raised)
-        np.bitwise_or.at(unchecked, bar, partials.unchecked_in_total[fault] * (bus == peak.columns[0, bar]))
-    return Loads(Peak(*peak.columns), Load(*main.columns), Load(*sub.columns), Heat(*heat.columns), unchecked)
+def worst_loads(solver: Solver, busbars: Table, tk_s: Floats, main_hz: Floats, sub_hz: Floats) -> tuple[Loads, Loads]:
+    """Over a fault at every bus, swept or not; and over faults on the bar itself as well.
+
+    A frequency of NaN asks for the simplified method.
+    """
+    installation, rows = solver.installation, busbars.link("line")
+    circuits, search = installation.study[LINES]["parallel"][rows], _Search(busbars, tk_s, main_hz, sub_hz)
+    for faults in carried_by(solver, installation.line_numbers(rows)):
+        search.offer(faults._replace(weights=faults.weights / circuits[faults.item, None]))
+    at_buses = search.loads()
+    for faults in _on_the_bars(solver, rows):
+        search.offer(faults, CLEARLY)
+    return at_buses, search.loads()
 
 
-def _detailed(curves: _Curves, period_s: Floats, heaviest: Bools) -> tuple[Floats, Floats, Floats, Bools]:
-    """The fields of `Load`. For the heaviest faults, the swing is also integrated."""
+def _on_the_bars(solver: Solver, rows: Ints) -> Iterator[Carried]:
+    """The current on each side of a fault on the bar, with both ends of its line closed, and with either open."""
+    installation = solver.installation
+    has_own_faults = has_faults_of_its_own(installation)
+    for row in np.unique(rows[installation.study[LINES]["in_service"][rows]]).tolist():
+        bars = np.flatnonzero(rows == row)
+        for opened in (None, FROM, TO) if has_own_faults[row] else (None,):
+            cut = cut_line(solver, row, _PIECES, opened)
+            yield from cut.carried(np.tile(bars, 2), np.repeat(cut.taps, len(bars)))
+
+
+class _Search:
+    def __init__(self, busbars: Table, tk_s: Floats, main_hz: Floats, sub_hz: Floats) -> None:
+        self._tk_s, self._unchecked = tk_s, np.zeros(len(busbars), int)
+        self._peak, self._main, self._sub, self._heat = (
+            Worst(len(busbars), len(kind._fields)) for kind in (Peak, Load, Load, Heat)
+        )
+        self._bending = ((self._main, main_hz, busbars["v_sigma_m"]), (self._sub, sub_hz, busbars["v_sigma_s"]))
+
+    def offer(self, faults: Carried, margin: float = 1.0) -> None:
+        """These faults govern where they are worse than those so far by more than the factor `margin`."""
+        for (bar, place, fault, weights, partials), _ in for_greatest_current(faults):
+            sums = read_sums(partials.corrected, fault, weights, self._tk_s[bar])
+            self._peak.offer(bar, sums.peak / margin, place, sums.peak)
+            self._heat.offer(bar, sums.joule / margin, place, sums.joule)
+            for worst, hertz, given_factor in self._bending:
+                current, time, factor = sums.peak.copy(), np.full(len(bar), np.nan), given_factor[bar]
+                at, raised = np.flatnonzero(~np.isnan(hertz[bar]) & (sums.peak > 0)), np.zeros(len(bar))
+                if len(at):
+                    curves = _Curves(partials.corrected, fault[at], weights[at], sums.duration[at], sums.shape.tp[at])
+                    current[at], time[at], factor[at], raised[at] = _detailed(curves, 1 / hertz[bar[at]])
+                worst.offer(bar, factor * current**2 / margin, place, current, time, factor, raised)
+        governs = faults.place == self._peak.columns[0, faults.item]
+        np.bitwise_or.at(self._unchecked, faults.item, faults.partials.unchecked_in_total[faults.fault] * governs)
+
+    def loads(self) -> Loads:
+        """The worst so far."""
+        peak, main, sub, heat = (worst.columns.copy() for worst in (self._peak, self._main, self._sub, self._heat))
+        return Loads(Peak(*peak), Load(*main), Load(*sub), Heat(*heat), self._unchecked.copy())
+
+
+def _detailed(curves: _Curves, period_s: Floats) -> tuple[Floats, Floats, Floats, Bools]:
+    """The fields of `Load`. The rectangle can give less than half of the true swing, so that is integrated too."""
     partials, fault, weights, tk_s, tp_s = curves
     window_s = effective_duration(tk_s, tp_s, period_s)
     current, time = equivalent_rectangle(read_sums(partials, fault, weights, window_s))
-    factor, integrated = dynamic_factor(time, period_s), np.zeros(len(fault))
-    samples = sample_sums(partials, fault[heaviest], weights[heaviest], tk_s[heaviest])
-    integrated[heaviest] = largest_swings(*samples, period_s[heaviest]) / current[heaviest] ** 2
-    raised = factor < _LEAST_OF_SWING * integrated
+    factor = dynamic_factor(time, period_s)
+    integrated = largest_swings(*sample_sums(partials, fault, weights, tk_s), period_s) / current**2
+    raised = integrated > CLEARLY * factor
     return current, time, np.where(raised, integrated, factor), raised

@@ -14,14 +14,17 @@ from faultworks.model.fields import Field, flag, section, several, text
 from faultworks.model.problems import Problems, shown, suggestion
 from faultworks.model.study import BASE, Study
 from faultworks.model.table import Table
+from faultworks.model.topics import dc_network_rules as dc
 from faultworks.model.topics.sweep import minimum_data
 
-CLOSABLE = ("switches", "lines", "reactors", "transformers", "transformers3")
-TABLES = (
-    *CLOSABLE,
+_AC_BRANCHES = ("switches", "lines", "reactors", "transformers", "transformers3")
+AC_TABLES = (
+    *_AC_BRANCHES,
     *("feeders", "equivalents", "generators", "motors", "asynchronous_generators", "drives", "converters"),
     *("doubly_fed", "earthing_transformers", "buses"),
 )
+DC_TABLES = (dc.LINES, *dc.SOURCES, dc.BUSES)
+TABLES, CLOSABLE = (*AC_TABLES, *DC_TABLES), (*_AC_BRANCHES, dc.LINES)
 _LISTS = {"outages": TABLES, "closures": CLOSABLE}
 _PREFIXES = {"outages": "out", "closures": "close"}
 # A group can name whole tables, so a short document could otherwise fill the memory.
@@ -70,6 +73,21 @@ class Contingencies:
         """The changes in one table."""
         return np.flatnonzero(self.table == TABLES.index(table))
 
+    def changing(self, tables: Sequence[str]) -> Bools:
+        """For each state, whether it changes one of these tables."""
+        return np.bincount(self.state[self.among(tables)], minlength=len(self)) > 0
+
+    def among(self, tables: Sequence[str]) -> Bools:
+        """For each change, whether it is in one of these tables."""
+        return np.isin(self.table, [TABLES.index(name) for name in tables])
+
+    def only(self, states: Bools, changes: Bools | bool = True) -> "Contingencies":
+        """These states, numbered from 0, with only these of their changes."""
+        own, number = states[self.state] & changes, np.cumsum(states) - 1
+        return Contingencies(
+            self.names[states], number[self.state[own]], self.table[own], self.row[own], self.closing[own]
+        )
+
     def applied(self, study: Study, state: int) -> Study:
         """The study in one of these states."""
         own = self.between(state, state + 1)
@@ -90,6 +108,12 @@ class Contingencies:
 
 
 def read_contingencies(study: Study, found: Problems | None = None) -> Contingencies:
+    """The states of the a.c. network, without what they change in the d.c. network."""
+    states = _read_all(study, found)
+    return states.only(~states.changing(DC_TABLES) | states.changing(AC_TABLES), states.among(AC_TABLES))
+
+
+def _read_all(study: Study, found: Problems | None = None) -> Contingencies:
     """Outages, then closures, then groups. An element that is listed twice makes one state."""
     settings, reader = study.settings["contingencies"], _Reader(study, found or Problems())
     names, changes = [], []
@@ -120,7 +144,18 @@ def scenarios_with_contingencies(study: Study) -> list[str]:
 
 def contingencies_in(study: Study, scenario: str) -> Contingencies:
     """The contingencies of `study.in_scenario(scenario)`. Beyond the base, their names start with the scenario's."""
-    states = read_contingencies(study.in_scenario(scenario))
+    return _named_in(scenario, read_contingencies(study.in_scenario(scenario)))
+
+
+def contingencies_of_both_networks(study: Study, scenario: str) -> Contingencies:
+    """As `contingencies_in`, with the d.c. network's. A scenario has none unless `in_scenarios` is set."""
+    if scenario == BASE or study.settings["contingencies"]["in_scenarios"]:
+        return _named_in(scenario, _read_all(study.in_scenario(scenario)))
+    none = np.zeros(0, np.int64)
+    return Contingencies(np.zeros(0, object), none, none, none, np.zeros(0, bool))
+
+
+def _named_in(scenario: str, states: Contingencies) -> Contingencies:
     return states if scenario == BASE else replace(states, names=f"{scenario}+" + states.names)
 
 
@@ -183,6 +218,8 @@ class _Reader:
 
     def _each(self, name: str, key: str) -> Ints:
         table = self._study[name]
+        if (name, key) == (dc.LINES, "closures"):  # A d.c. line is opened by taking it out of service.
+            return np.flatnonzero(~table["in_service"] & table.ids.astype(bool))
         chosen = self._open[name] if key == "closures" else table.columns.get("closed", True)
         return np.flatnonzero(table["in_service"] & chosen & table.ids.astype(bool))
 
@@ -205,12 +242,15 @@ class _Reader:
 
 
 def check_contingencies(study: Study, found: Problems) -> None:
-    states = read_contingencies(study, found)
-    for scenario in scenarios_with_contingencies(study):
-        own = states if scenario == BASE else contingencies_in(study, scenario)
-        for name in sorted(set(study.scenarios).intersection(own.names.tolist())):
+    states = _read_all(study, found)
+    for scenario in (BASE, *study.all_scenarios) if has_contingencies(study) else ():
+        own = states if scenario == BASE else contingencies_of_both_networks(study, scenario)
+        for name in sorted(set(own.names.tolist()) & study.all_scenarios.keys()):
             found.add(Problem("is also the name of a contingency", "scenarios", name, "id"))
-        minimum_data(own.all_closed(study.in_scenario(scenario)), found)
+        if own.closing.any():
+            closed = own.all_closed(study.in_scenario(scenario))
+            minimum_data(closed, found)
+            dc.minimum_data(closed, found)
 
 
 TOPIC = Topic(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultworks.arrays import Ints
+from faultworks.arrays import Floats, Ints
 from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, choice, number, reference, rows, text
 from faultworks.model.problems import Problems, shown
@@ -56,6 +56,10 @@ def element_rows(study: Study, devices: Table, key: str) -> Ints:
     return np.where(devices["element_table"] == key, study[ELEMENT_TABLES[key]].find(devices["element"]), -1)
 
 
+def fault_duration_s(study: Study, equipment: Table) -> Floats:
+    return np.where(equipment.given("tk_s"), equipment["tk_s"], study.settings["dc_sweep"]["tk_s"])
+
+
 def busbars(study: Study, found: Problems) -> None:
     table = study["dc_busbars"]
     check_rigid_conductor(table, "pole_spacing_m", found)
@@ -68,12 +72,15 @@ def devices(study: Study, found: Problems) -> None:
     table = study["dc_devices"]
     for one, other in (("element", "element_table"), ("element_table", "element")):
         found.refuse(table, table.given(one) & ~table.given(other), other, f"is required with {one}")
-    for key in ELEMENT_TABLES:
-        _elements(study, table, key, found)
     both = table.given("joule_ka2s") & table.given("short_time_ka")
     found.refuse(table, both, "short_time_ka", "give joule_ka2s or short_time_ka, not both")
     taken = study["devices"].find(table.ids) >= 0
     found.refuse(table, taken, "id", "is also an id in devices, whose results share the table device_checks")
+
+
+def elements(study: Study, found: Problems) -> None:
+    for key in ELEMENT_TABLES if len(study["dc_devices"]) else ():
+        _elements(study, study["dc_devices"], key, found)
 
 
 def _elements(study: Study, table: Table, key: str, found: Problems) -> None:
@@ -91,5 +98,6 @@ TOPIC = Topic(
         "dc_busbars": rows("Rigid d.c. conductors to check for forces and heat", DcBusbar),
         "dc_devices": rows("D.c. breakers and fuses to check against their duty", DcDevice),
     },
+    rules=[elements],
     study_rules=[busbars, devices],
 )

@@ -4,7 +4,8 @@ from marshmallow import Schema
 
 from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, choice, flag, number, reference, rows, section, several, whole
-from faultworks.model.topics.dc_network_rules import BUSES, RULES
+from faultworks.model.topics.dc_network_rules import BUSES, network_data, selections
+from faultworks.model.topics.dc_plausibility import warn_of_implausible_values
 from faultworks.model.topics.sweep import CASES
 
 
@@ -99,7 +100,7 @@ class DcMotor(_Source):
 
 class DcNetwork(Schema):
     un_v = number("Nominal voltage; required if there are buses", "V", above=0, most=1e5)
-    prefault_v = number("Highest operating voltage; by default 1.05 of un_v", "V", above=0)
+    prefault_v = number("Highest voltage, on float or boost charge; by default 1.05 of un_v", "V", above=0)
     prefault_min_v = number("Lowest operating voltage; by default 0.9 of un_v", "V", above=0)
     buses = rows("Nodes", DcBus)
     lines = rows("Two-pole cables, bars and couplers", DcLine)
@@ -123,5 +124,6 @@ TOPIC = Topic(
         "dc_network": section("The d.c. auxiliary network", DcNetwork),
         "dc_sweep": section("What to calculate in the d.c. network", DcSweep),
     },
-    study_rules=RULES,
+    rules=[network_data, warn_of_implausible_values],
+    study_rules=[selections],
 )

@@ -110,9 +110,6 @@ def rectifier_supplies(study: Study, found: Problems) -> None:
     _near(rectifiers, "ur_hv_kv", rectifiers["ur_hv_kv"] / un_kv, "the supply's voltage", found)
     lossy = rectifiers["pk_kw"] / (10 * rectifiers["sr_mva"]) >= rectifiers["uk_percent"]
     found.refuse(rectifiers, lossy, "pk_kw", "gives a resistive part that is not below uk_percent")
-    if study.scenarios:
-        message = "The supply is that of the base a.c. network: scenarios do not change d.c. results"
-        found.warn(rectifiers, named & rectifiers["in_service"], "ac_bus", "dc_base_network", message)
 
 
 def source_data(study: Study, found: Problems) -> None:
@@ -160,4 +157,8 @@ def selections(study: Study, found: Problems) -> None:
         found.add(Problem(f"{shown(min(unswept))} is not among the buses of dc_sweep", "dc_sweep", field="curve_buses"))
 
 
-RULES = (voltages, line_data, rectifier_supplies, source_data, minimum_data, selections)
+def network_data(study: Study, found: Problems) -> None:
+    """The rules that each scenario has to keep too. A study without a d.c. network pays nothing for them."""
+    if any(len(study[name]) for name in (BUSES, LINES, *SOURCES)) or study.settings["dc_network"]["un_v"]:
+        for rule in (voltages, line_data, rectifier_supplies, source_data, minimum_data):
+            rule(study, found)

@@ -10,7 +10,7 @@ from faultworks.report.content.blocks import Block, Heading, figure, say
 from faultworks.report.content.tables import grids
 from faultworks.report.labels import shown, table_title
 from faultworks.report.plots import current_over_time, dc_curves, envelopes, fault_levels
-from faultworks.report.selecting import distinct, highest, where
+from faultworks.report.selecting import distinct, highest, in_base, where
 from faultworks.study import Results
 
 _ROWS_OF_A_CUT = 25
@@ -81,7 +81,7 @@ def _plots(study: Study, results: Results, name: str) -> list[Block]:
     if name == "envelope":
         return figure(envelopes(study, results))
     if name == "dc_faults":
-        worst = highest(results.tables[name], "ip_ka", _MOST_DC_PLOTS).to_pylist()
+        worst = highest(in_base(results.tables[name]), "ip_ka", _MOST_DC_PLOTS).to_pylist()
         return [block for row in worst for block in figure(dc_curves(results, row["bus"], case=row["case"]))]
     return []
 

@@ -149,5 +149,6 @@ def _dc_levels(results: Results) -> list[Block]:
     for case, column, words in (("max", "ip_ka", "highest peak"), ("min", "ik_ka", "lowest quasi steady-state")):
         if len(own := where(faults, case=case)):
             (row,) = highest(own, column, 1, lowest=case == "min").to_pylist()
-            sentences.append(f"The {words} current of the d.c. network is {figures(row[column])} kA, at {row['bus']}.")
+            place = row["bus"] + ("" if row.get("scenario", BASE) == BASE else f" in the scenario {row['scenario']}")
+            sentences.append(f"The {words} current of the d.c. network is {figures(row[column])} kA, at {place}.")
     return [quote(" ".join(sentences))] if sentences else []

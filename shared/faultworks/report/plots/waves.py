@@ -10,7 +10,7 @@ from faultworks.dc.approximation import approximation
 from faultworks.model import BASE, Study
 from faultworks.report.labels import word
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
-from faultworks.report.selecting import where
+from faultworks.report.selecting import in_base, where
 from faultworks.report.text import figures, printable
 from faultworks.study import Results
 
@@ -73,11 +73,11 @@ def _through(points: Mapping[float, float], t_s: Floats) -> Floats:
 
 def dc_curves(results: Results, bus: str, *, case: str | None = None) -> Plot | None:
     """The partial currents of a d.c. fault, their sum and its approximation function; by default for the first case."""
-    faults = where(results.tables.get("dc_faults"), bus=bus, status="ok", **({"case": case} if case else {}))
+    faults = where(in_base(results.tables.get("dc_faults")), bus=bus, status="ok", **({"case": case} if case else {}))
     if not len(faults):
         return None
     total = faults.to_pylist()[0]
-    sources = where(results.tables.get("dc_sources"), bus=bus, case=total["case"]).to_pylist()
+    sources = where(in_base(results.tables.get("dc_sources")), bus=bus, case=total["case"]).to_pylist()
     if len(sources) > _MOST_SOURCES:
         sources.sort(key=lambda source: -source["ip_cor_ka"])
     tk_ms = 1000 * total["tk_s"]

@@ -16,6 +16,11 @@ def _with_states(study: Study) -> bool:
     return bool(study.scenarios or has_contingencies(study))
 
 
+def _with_dc_equipment_or_states(study: Study) -> bool:
+    wanted = len(study["dc_busbars"]) or len(study["dc_devices"]) or study.all_scenarios or has_contingencies(study)
+    return bool(len(study["dc_network.buses"]) and wanted)
+
+
 # Each module, and whether a study may need it. The order is that of the plan, and so of the result tables.
 KINDS: dict[str, Callable[[Study], bool]] = {
     "sweep": _with_rows_in("buses"),
@@ -28,5 +33,6 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "devices": _with_rows_in("devices"),
     "busbars": _with_rows_in(*_BUSBARS),
     "dc": _with_rows_in("dc_network.buses"),
-    "dc_checks": _with_rows_in("dc_busbars", "dc_devices"),
+    "dc_states": _with_dc_equipment_or_states,
+    "dc_checks": _with_dc_equipment_or_states,
 }

@@ -71,7 +71,7 @@ def test_another_quantity_is_not(typed, unit):
 @pytest.mark.parametrize("files", [as_xlsx, csv_files])
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [("length_km", "450 m"), ("Length (m)", 450), ("length_m", "450"), ("Length [m]", "0.45 km"), ("LENGTH M", 450)],
+    [("length_km", "450 m"), ("Length （m）", 450), ("length_m", "450"), ("Length [m]", "0.45 km"), ("LENGTH M", 450)],
 )
 def test_a_unit_in_the_cell_or_the_heading(files, heading, cell):
     assert parse_study(files(cable(heading, cell)))["lines"]["length_km"] == [0.45]

@@ -70,7 +70,7 @@ def test_a_workbook_as_pandapower_writes_it():
 def test_a_format_without_a_reader_is_named_with_the_way_round(name, data, words):
     with pytest.raises(InvalidStudyError, match=words):
         parse_study({name: data})
-    assert only_problem({name: data}).message.startswith(name)
+    assert only_problem({name: data, "sweep.yaml": b"sweep: {faults: [1ph]}"}).message.startswith(name)
 
 
 def test_results_as_pandas_tables():

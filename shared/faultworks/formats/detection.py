@@ -29,7 +29,7 @@ SUPPORTED = (
     "or a model of pandapower, CGMES, PSS/E or PowerFactory (DGS)"
 )
 _PACKED = (".xlsx", ".xlsm", ".xls", ".ods", ".zip")
-_SUFFIXES = (*_PACKED, ".json", ".yaml", ".yml", ".csv", ".tsv", ".xml")
+_SUFFIXES = (*_PACKED, ".json", ".yaml", ".yml", ".csv", ".tsv", ".xml", ".raw", ".rawx", ".seq", ".dgs")
 
 
 @dataclass
@@ -85,14 +85,23 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
             ignored += xml
     if sequence_files and not any(kinds[name] == "raw" or b'"caseid"' in texts.get(name, b"") for name in found.models):
         raise refusal(f"{first_few(list(sequence_files))} holds PSS/E's sequence data; give it with its RAW file")
+    # Settings or assumptions beside a model that cannot be read must not pass for a study of nothing.
+    if not (found.models or _holds_network(found)):
+        for name in ignored:
+            if isinstance(data := contents[name], bytes) and (words := unread_format(name, data)):
+                raise refusal(words)
     if not (found.models or found.documents or found.sheets):
-        if named := [words for name, data in plain("other", "xml").items() if (words := unread_format(name, data))]:
-            raise refusal(named[0])
         held = f"found no study in {first_few(ignored)}" if ignored else "the input holds no files"
         raise refusal(f"{held}; give {SUPPORTED}")
     if ignored:
         found.notices.append(Notice("ignored_files", f"Not parts of a study, so not read: {first_few(ignored, 20)}"))
     return found
+
+
+def _holds_network(found: Sources) -> bool:
+    beside = {"format", "name", "sweep", "typicalvalues", "assumptions", "contingencies", "scenarios", "devices"}
+    sheets = (sheet for sheet in found.sheets if table_of(sheet.name) not in (SETTINGS, "assumptions", "devices"))
+    return any(sheets) or any(loose(key) not in beside for document in found.documents.values() for key in document)
 
 
 def _printable(name: str) -> str:

@@ -173,6 +173,7 @@ def test_rawx():
         (b"'A/B, C'", b"'A", "line 4: a quotation mark is not closed"),
         (b",110,3", b",0,3", "must be above 0"),
         (b"1,2,'1',0,0.2", b"1,3,'1',0,0.2", "is not a bus of the case"),
+        (b"1,2,'1',0,0.2", b"1,2,'1',0,0.2\n2,1,'1',0,0.3", "is that of another branch"),
         (b"0,0.2\n0 / next\n0 / next\nQ\n", b"0,0.", "ends inside its branch data"),
     ],
 )

@@ -75,7 +75,7 @@ class Headings:
         return "" if self._in_own_unit(heading) else self._in_other_unit(heading)[1]
 
     def _in_other_unit(self, heading: str) -> tuple[str | None, str]:
-        heading = heading[:_LONGEST].strip()
+        heading = unicodedata.normalize("NFKC", heading[:_LONGEST]).strip()
         for gap in re.finditer(r"[\s_(\[]+", heading):
             written = heading[gap.end() :].rstrip(")] ")
             for key in self._stems.get(loose(heading[: gap.start()]), ()):

@@ -19,11 +19,16 @@ class Assumption(Schema):
     id = text("Fills it in this row only; by default in every row")
 
 
-class AssumedValue(Schema):
+class FilledCell(Schema):
+    """The place of a value that is not from the data."""
+
     id = text("Unique within its table", required=True)
     element_table = text("The table that holds the value", required=True)
     element = text("The row that holds it", required=True)
     element_field = text("The field that holds it", required=True)
+
+
+class AssumedValue(FilledCell):
     assumed = text("The value that was filled in", required=True)
 
 

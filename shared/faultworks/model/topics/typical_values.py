@@ -9,6 +9,7 @@ from faultworks.model.estimates import recorded_estimates
 from faultworks.model.fields import flag, number, rows, section, text
 from faultworks.model.problems import Problems
 from faultworks.model.study import Study
+from faultworks.model.topics.assumptions import FilledCell
 from faultworks.model.topics.plausibility import warn_of_implausible_values
 
 
@@ -19,11 +20,7 @@ class TypicalValues(Schema):
     )
 
 
-class EstimatedValue(Schema):
-    id = text("Unique within its table", required=True)
-    element_table = text("The table that holds the estimate", required=True)
-    element = text("The row that holds it", required=True)
-    element_field = text("The field that holds it", required=True)
+class EstimatedValue(FilledCell):
     estimate = number("The value that was filled in", required=True)
     low = number("The least that it may be; by default half of the estimate")
     high = number("The most that it may be; by default twice the estimate")

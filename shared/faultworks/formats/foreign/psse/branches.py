@@ -23,7 +23,10 @@ class _Line:
 
 
 def convert(case: Case) -> None:
-    lines = {key_of(branch.values): line for branch in case.elements("branch") if (line := _branch(case, branch))}
+    lines: dict[Key, _Line] = {}
+    for branch in case.elements("branch"):
+        if (line := _branch(case, branch)) and lines.setdefault(key_of(branch.values), line) is not line:
+            branch.refuse("CKT", "is that of another branch between these buses")
     couplings = [(mutual, _coupling(case, mutual, lines)) for mutual in case.sequence_elements("mutual")]
     for line in lines.values():
         case.add("lines", line.element, {"r_ohm_per_km": "R", "x_ohm_per_km": "X"}, **line.fields)

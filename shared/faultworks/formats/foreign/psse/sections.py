@@ -44,7 +44,7 @@ class _Lines:
             self._number, line = next(self._lines, (self._number, None))
             if line is None:
                 break
-            if not line.lstrip().startswith("@!") and any(fields := self._split(line)):
+            if not line.lstrip().startswith("@!") and (fields := self._split(line)):
                 self.quit = fields[0] in ("Q", "q") and line.lstrip()[0] in "Qq"
                 self._held = None if self.quit else fields
         return self._held
@@ -146,7 +146,7 @@ def read_seq(name: str, text: str, allowance: Allowance) -> Sections:
     sections: Sections = defaultdict(list)
     for section, names in layouts.SEQ_SECTIONS.items():
         for fields in lines.section(section):
-            three = section == "transformer" and fields[2:3] != ["0"]
+            three = section == "transformer" and fields[2:3] not in (["0"], [""])
             sections[section].append(_named(layouts.SEQ_THREE_WINDINGS if three else names, fields))
     rest = []
     while lines.peek():

@@ -49,7 +49,14 @@ def test_a_workbook_as_pandapower_writes_it():
         return [[index, *row] for index, row in zip([None, *range(len(rows))], grid(rows), strict=True)]
 
     tables = {"bus": [{"vn_kv": 110}] * 2, "ext_grid": [GRID], "line": [LINE], "parameters": [{"f_hz": 60}]}
-    study = parse_study({"net.xlsx": xlsx({name: sheet(rows) for name, rows in tables.items()})})
+    tables["ext_grid"] = [GRID | {"s_sc_max_mva": None}]
+    added = {
+        "Notes": [["From Monday's call"]],
+        "assumptions": [["table", "field", "value"], ["feeders", "sk_max_mva", 1000]],
+    }
+    sheets = {name: sheet(rows) for name, rows in tables.items()} | added
+    assert only_problem({"net.xlsx": xlsx(sheets | {"line": grid([LINE])})}).sheet == "line"
+    study = parse_study({"net.xlsx": xlsx(sheets)})
     expected = [1.1 * 110 / sqrt(3) / (1.1 * 110**2 / 1000 + ohm) for ohm in (0, 4)]
     assert run_study(study).tables["faults"]["ikss_ka"].to_pylist() == pytest.approx(expected)
     assert study.settings["network"]["frequency_hz"] == 60

@@ -16,7 +16,7 @@ from faultworks.formats.foreign.imported import Imported
 from faultworks.formats.foreign.recognising import KINDS as TEXT_MODELS
 from faultworks.formats.foreign.recognising import is_rawx, text_model_kind
 from faultworks.formats.foreign.unread import unread_format
-from faultworks.formats.pandapower_workbook import is_pandapower, read_pandapower
+from faultworks.formats.pandapower_workbook import read_pandapower, split_pandapower
 from faultworks.formats.text.archives import Content, is_litter, unpack
 from faultworks.formats.text.decoding import as_utf8, opening, parsable_xml
 from faultworks.formats.text.json_text import parse_json
@@ -60,10 +60,10 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
     sequence_files = {name: texts[name].decode() for name in plain("seq")}
     for name, kind in kinds.items():
         if kind == "workbook":
-            if is_pandapower(sheets := read_workbook(name, contents[name], allowance)):
-                found.models[name] = read_pandapower(sheets, allowance)
-            else:
-                found.sheets += _named(name, sheets)
+            theirs, sheets = split_pandapower(read_workbook(name, contents[name], allowance))
+            if theirs:
+                found.models[name] = read_pandapower(theirs, allowance)
+            found.sheets += _named(name, sheets)
         elif kind == "csv":
             found.sheets.append(read_csv(name, texts[name].decode(), allowance))
         elif kind == "other":

@@ -4,16 +4,45 @@ from collections.abc import Sequence
 from typing import Any
 
 from faultworks.errors import InvalidStudyError, Problem
+from faultworks.formats.documents.sheets.reading import table_of
 from faultworks.formats.documents.sheets.sheet import Cell, Padded, Sheet, Unreadable, column_letters
 from faultworks.formats.foreign.imported import Imported
 from faultworks.formats.text.limits import Allowance
 
 _SETTINGS = "parameters"
+# These change currents, so one that has lost its shape is refused, and not passed over.
+_ELEMENTS = (
+    "bus",
+    "line",
+    "trafo",
+    "trafo3w",
+    "impedance",
+    "switch",
+    "ext_grid",
+    "gen",
+    "sgen",
+    "motor",
+    "ward",
+    "xward",
+)
 _NO_TABLES = (_SETTINGS, "dtypes", "user_pf_options", "std_types", "_profiles")
 
 
-def is_pandapower(sheets: Sequence[Sheet]) -> bool:
-    return any(sheet.name == "bus" and "vn_kv" in sheet.rows.get(1, {}).values() for sheet in sheets)
+def split_pandapower(sheets: Sequence[Sheet]) -> tuple[list[Sheet], list[Sheet]]:
+    """pandapower's sheets, if it wrote the workbook, and the others, such as notes or assumptions that a user added."""
+    names = {sheet.name for sheet in sheets}
+    if "bus" not in names or not ("dtypes" in names or any("vn_kv" in _headings(s) for s in sheets if s.name == "bus")):
+        return [], list(sheets)
+    theirs, others = list[Sheet](), list[Sheet]()
+    for sheet in sheets:
+        indexed = 0 not in sheet.rows.get(1, {0: ""}) and table_of(sheet.name) is None
+        is_theirs = indexed or sheet.name in _ELEMENTS or sheet.name.endswith(_NO_TABLES)
+        (theirs if is_theirs else others).append(sheet)
+    return theirs, others
+
+
+def _headings(sheet: Sheet) -> list[Cell]:
+    return list(sheet.rows.get(1, {}).values())
 
 
 def read_pandapower(sheets: Sequence[Sheet], allowance: Allowance) -> Imported:

@@ -129,6 +129,11 @@ def find_bounds(
 ) -> Bounds:
     """`usual` is `stresses(study, rows)`. The causes are the fields that each fail a check alone, or else together."""
     worst = stresses(at_bad_ends(study, ranges), rows) if ranges else usual
+    # What raises one current can lower another, so the equipment's bad ends also meet the network at its defaults.
+    of_equipment = [each for each in ranges if not each.table.startswith("dc_network")]
+    if 0 < len(of_equipment) < len(ranges):
+        other = stresses(at_bad_ends(study, of_equipment), rows)
+        worst = Stresses(*np.where(other.utilisation > worst.utilisation, other, worst))
     with np.errstate(divide="ignore", invalid="ignore"):
         growth = np.fmax(_ratio(worst.load, usual.load) * _ratio(usual.limit, worst.limit), 1)
     doubtful = (worst.utilisation > 1) & ~(usual.utilisation > 1)

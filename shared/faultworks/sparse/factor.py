@@ -74,20 +74,21 @@ class Factor:
     @cached_property
     def diagonal(self) -> Complexes:
         """The diagonal of the inverse."""
-        return self._selected[0][self.pattern.position]
+        return self.selected[0][self.pattern.position]
 
     def entries(self, first: Ints, second: Ints) -> Complexes:
         """Entries of the inverse. Those on the diagonal or on an edge cost nothing; others take a solve."""
         pattern = self.pattern
         slots = ldl.find_slots(pattern.starts, pattern.rows, pattern.position[first], pattern.position[second])
         values = self.diagonal[first]
-        values[slots >= 0] = self._selected[1][slots[slots >= 0]]
+        values[slots >= 0] = self.selected[1][slots[slots >= 0]]
         apart = np.flatnonzero((slots < 0) & (first != second))
         values[apart] = self._solved_entries(first[apart], second[apart])
         return values
 
     @cached_property
-    def _selected(self) -> tuple[Complexes, Complexes]:
+    def selected(self) -> tuple[Complexes, Complexes]:
+        """The inverse's diagonal, and its entries on the pattern of the factor, in elimination order."""
         pattern = self.pattern
         if not self.is_pivoted:
             return ldl.selected_inverse(pattern.starts, pattern.rows, self.lower, self.reciprocal)

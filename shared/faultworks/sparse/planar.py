@@ -9,6 +9,10 @@ import numpy as np
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.factor import Factor
+from faultworks.sparse.rows import Rows
+
+# Vector instructions pay from this many columns.
+LANES = 32
 
 
 def planar(values: Complexes) -> Floats:
@@ -22,10 +26,37 @@ def solve_sparse(factor: Factor, rows: Ints, values: Floats | Complexes) -> Floa
     for row, value in zip(filled, values, strict=True):
         x[row, 0, np.arange(width)] += value.real
         x[row, 1, np.arange(width)] += value.imag
-    if width and factor.is_pivoted:
+    return _solved(factor, filled.ravel(), x)
+
+
+def solve_rows(factor: Factor, right: Rows) -> Complexes:
+    """The solution for each row of `right`, by row and node."""
+    pattern, count = factor.pattern, len(right.starts) - 1
+    found = np.empty((count, pattern.size), complex)
+    for start in range(0, count, LANES):
+        starts = right.starts[start : start + LANES + 1]
+        column = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        filled, values = pattern.position[right.columns[starts[0] : starts[-1]]], right.values[starts[0] : starts[-1]]
+        x = np.zeros((pattern.size, 2, len(starts) - 1))
+        x[filled, 0, column], x[filled, 1, column] = values.real, values.imag
+        _transpose(_solved(factor, filled, x), pattern.position, found[start : start + LANES])
+    return found
+
+
+def _solved(factor: Factor, filled: Ints, x: Floats) -> Floats:
+    pattern = factor.pattern
+    if x.shape[2] and factor.is_pivoted:
         return planar(factor.solve(x[pattern.position, 0] + 1j * x[pattern.position, 1])[pattern.order])
-    _substitute(pattern.starts, pattern.rows, factor.lower, factor.reciprocal, filled.ravel(), x)
+    _substitute(pattern.starts, pattern.rows, factor.lower, factor.reciprocal, filled, x)
     return x
+
+
+@kernel
+def _transpose(x: Floats, position: Ints, found: Complexes) -> None:
+    for start in range(0, len(position), 16):
+        for c in range(x.shape[2]):
+            for node in range(start, min(start + 16, len(position))):
+                found[c, node] = complex(x[position[node], 0, c], x[position[node], 1, c])
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Faults in other switching states of a network, from the factorisation of one."""

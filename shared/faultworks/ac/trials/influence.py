@@ -1,0 +1,226 @@
+"""Finds, without solving them, the pairs of a state and a trial in which the trial's currents may have moved.
+
+A state changes Z by -w wᵀ / pivot for each of its terms. So a sum of node voltages f feels it by at most
+m(f) = √Σ |f·w|² / |pivot|, and one such sum's response to another moves by at most m(f)·m(g). Zk moves by m² of the
+fault's sum, and a share by that m times the probe's. The *disturbance* of a trial adds these up, as a fraction of the
+fault's whole current, with what the machines near the fault and the converters feel. It is taken in every network that
+the trial is solved in, and a pair is dropped only if it is below the trial's allowance in all of them.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
+from faultworks.ac.currents.converters import converter_currents
+from faultworks.ac.currents.machines import Machines
+from faultworks.ac.formulas.decay import TIMES_S
+from faultworks.ac.trials.probes import TrialProbes
+from faultworks.ac.trials.state_terms import StateTerms
+from faultworks.arrays import Bools, Complexes, Floats, Ints
+from faultworks.sparse.compiled import kernel
+from faultworks.sparse.ports import READING, SOURCE
+from faultworks.sparse.rows import Rows, from_entries, no_entries, stacked
+
+# A fault whose Zk is this many times the network's is cut off. Only a closure can give it a current.
+_CUT_OFF = 1e5
+# A trial's own terms magnify a state's effect by 1 / (1 - m²). From this m² on, the pair is solved in any case.
+_ENTANGLED = 0.25
+# The least pivot that counts for that, over the network's admittance. Lower ones belong to dead ends.
+_LEAST_PIVOT = 1e-4
+# The steepest that 1 - μq rises with the logarithm of a machine's loading.
+_DECAY_SLOPE = 0.4
+# The magnitudes of converters' currents add up to at most this much more than their phasors.
+_OUT_OF_PHASE = 1.5
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What some trials of the baseline can feel in one network. All is by trial, scaled to its fault's current."""
+
+    fault: Rows  # over the nodes
+    probe: Rows  # over the nodes
+    machines: Rows  # weights on the nodes of the machines whose current decays
+    own: Rows  # over the nodes, a row for each of the trials' own terms
+    own_starts: Ints
+    users: Rows  # by port: the trials that use it
+    gain: Floats  # by how much a change of Zk is magnified
+    root_z: Floats
+    cut_off: Bools
+
+
+def exposure(probes: TrialProbes, network: SequenceNetwork) -> Exposure:
+    trials, circuit, baseline = probes.trials, probes.circuit, probes.trials.batch.states.baseline
+    ports, variants = baseline.ports(network), trials.batch.variants(circuit, network)
+    cases, solved = trials.solved(circuit, network)
+    fault, probe = (ports.effective(variants, cases, solved, row) for row in (SOURCE, READING))
+    root_z, strength, terms = np.sqrt(np.abs(probes.impedance(network))), baseline.strength[probes.node], cases.terms
+    cut_off = (root_z**2 * strength > _CUT_OFF) & (trials.line < 0)
+    machines, gain = no_entries(len(probes)), np.maximum(np.abs(probes.shares(network)), 1)
+    if circuit.case == "max" and network in (circuit.positive, circuit.without_motors):
+        machines, gain = _near_machines(probes, network, root_z, gain)
+    # A pivot is an admittance where a link opens, and an impedance where one closes.
+    opens = terms.ports.columns[terms.ports.starts[:-1]] >= ports.raising(np.zeros(1, np.int64))
+    pivots = np.maximum(np.abs(solved.pivots), _LEAST_PIVOT * strength[terms.owner] * opens)
+    used = stacked([cases.source, cases.reading, terms.ports])
+    user = np.concatenate([cases.source.row_numbers, cases.reading.row_numbers, terms.owner[terms.ports.row_numbers]])
+    return Exposure(
+        fault.times(ports.weights).scaled(~cut_off / root_z),
+        probe.times(ports.weights).scaled(~cut_off * root_z),
+        machines,
+        terms.ports.times(ports.weights).scaled(~cut_off[terms.owner] / np.sqrt(pivots)),
+        terms.starts(len(probes)),
+        from_entries(1.0, used.columns, user, ports.direct.height),
+        gain,
+        root_z,
+        cut_off,
+    )
+
+
+def _near_machines(probes: TrialProbes, network: SequenceNetwork, root_z: Floats, gain: Floats) -> tuple[Rows, Floats]:
+    """A machine's loss grows with the square of its loading and with 1 - μq, and it jumps where the decay begins."""
+    machines, entries = Machines(probes.circuit), []
+    for near in machines.near(network, probes):
+        tmin_s = np.maximum(probes.tmin_s[near.probe], TIMES_S[2])
+        lost = 1 - machines.breaking_fraction(near.machine, near.loading, tmin_s)
+        slope = 2 * lost + _DECAY_SLOPE + lost / np.maximum(np.abs(near.over_threshold - 1), 1e-6)
+        role = probes.role(probes.circuit, near.probe, machines.edge[near.machine])
+        weight = slope * np.abs(machines.drop_weight(near.machine, role) * near.own) / probes.voltage[near.probe]
+        dip = np.abs(near.own / machines.admittance(near.machine, role)) / probes.voltage[near.probe]
+        gain = gain + np.bincount(near.probe, weight * dip * root_z[near.probe] ** 2, len(probes))
+        entries.append((weight * root_z[near.probe], near.probe, machines.node[near.machine]))
+    if not entries:
+        return no_entries(len(probes)), gain
+    weights, rows, nodes = map(np.concatenate, zip(*entries, strict=True))
+    return from_entries(weights, rows, nodes, len(probes)), gain
+
+
+class _Watched(NamedTuple):
+    """For each node, the trials whose sums hold it, by the least m² of that node at which they could be disturbed."""
+
+    starts: Ints
+    trial: Ints
+    threshold: Floats
+    node_z: Floats  # turns what the converters feel into m at this node
+
+
+class _Sums(NamedTuple):
+    fault: Rows
+    probe: Rows
+    machines: Rows
+    own: Rows
+    own_starts: Ints
+    gain: Floats
+    root_z: Floats
+    allowance: Floats
+
+
+class Influence:
+    """Of states on the trials of the baseline, in one network."""
+
+    def __init__(self, circuit: Circuit, network: SequenceNetwork, exposed: Exposure, allowance: Floats) -> None:
+        """`allowance` is by trial: the disturbance that it can bear."""
+        self._circuit, self._network, self._exposed = circuit, network, exposed
+        self._converters, currents = converter_currents(circuit)
+        if network not in (circuit.positive, circuit.unbalanced_positive):
+            self._converters, currents = self._converters[:0], currents[:0]
+        self._currents = currents.max(axis=1, initial=0)
+        # Converters that a state cuts off have half of the allowance to themselves.
+        self._allowance = allowance / 2 if len(self._converters) else allowance
+        matrices = exposed.fault, exposed.probe, exposed.machines, exposed.own
+        self._sums = _Sums(*matrices, exposed.own_starts, exposed.gain, exposed.root_z, self._allowance)
+
+    def mark(self, batch: StateTerms, felt: Bools) -> None:
+        """Adds to `felt`, which is by state and trial."""
+        states, variants = batch.states, batch.variants(self._circuit, self._network)
+        state = np.repeat(np.arange(states.count), np.diff(variants.starts))  # by term
+        # A term that acts on a port of the trial itself does not do so through the nodes.
+        touched = self._exposed.users.take(variants.direct.columns)
+        felt[state[variants.direct.row_numbers[touched.row_numbers]], touched.columns] = True
+        nodes, running = states.baseline.wiring.node[self._converters], states.fed[:, self._converters]
+        squares = np.zeros(running.shape)
+        np.add.at(squares, state, np.abs(variants.nodes[:, nodes]) ** 2 * np.abs(variants.inverse_pivot)[:, None])
+        converters = (np.sqrt(squares) * running) @ self._currents
+        weights = np.abs(variants.inverse_pivot)
+        _mark(variants.starts, variants.nodes, weights, converters, self._watched, self._sums, felt)
+        for own in np.flatnonzero(~running.all(axis=1) & ~states.beyond).tolist():
+            felt[own] |= self._without(nodes[~running[own]], self._currents[~running[own]]) > self._allowance
+
+    def _without(self, nodes: Ints, currents: Floats) -> Floats:
+        """The disturbance of each trial when the converters at these nodes stop feeding."""
+        factor, exposed, size = self._network.factor, self._exposed, self._network.topology.size
+        voltages = factor.solve(np.bincount(nodes, currents, size) + 0j)
+        at_fault, at_probe = (np.abs(own.matrix(size) @ voltages) for own in (exposed.fault, exposed.probe))
+        moved = at_fault * exposed.gain + at_probe
+        return np.asarray(_OUT_OF_PHASE * moved * exposed.root_z)
+
+    @cached_property
+    def _watched(self) -> _Watched:
+        """No m is greater than the sum of its weights times the greatest m of its nodes."""
+        exposed, count = self._exposed, len(self._allowance)
+        matrices = exposed.fault, exposed.machines, exposed.probe, exposed.own
+        owners = [matrix.row_numbers for matrix in matrices]
+        owners[-1] = np.repeat(np.arange(count), np.diff(exposed.own_starts))[owners[-1]]
+        fault, machines, probe, own = (
+            np.bincount(rows, np.abs(matrix.values), count) for rows, matrix in zip(owners, matrices, strict=True)
+        )
+        fault, size = fault + machines, self._network.topology.size
+        with np.errstate(divide="ignore", invalid="ignore"):
+            threshold = np.fmin(
+                self._allowance * (1 - _ENTANGLED) / (fault * (exposed.gain * fault + probe)), _ENTANGLED / own**2
+            )
+            trial_z = exposed.root_z / fault
+        held = np.concatenate(owners) * size + np.concatenate([matrix.columns for matrix in matrices])
+        trial, node = np.divmod(np.unique(held[np.isfinite(threshold[held // size])]), size)
+        order, node_z = np.lexsort((threshold[trial], node)), np.zeros(size)
+        np.maximum.at(node_z, node, np.nan_to_num(trial_z[trial], posinf=0))
+        starts = np.searchsorted(node[order], np.arange(size + 1))
+        return _Watched(starts, trial[order], threshold[trial[order]], node_z)
+
+
+@kernel
+def _mark(
+    starts: Ints, nodes: Complexes, weights: Floats, converters: Floats, watched: _Watched, sums: _Sums, felt: Bools
+) -> None:
+    fault, probe, machines, own, own_starts, gain, root_z, allowance = sums
+    squares, examined_in = np.zeros(nodes.shape[1]), np.full(len(gain), -1)
+    for state in range(len(starts) - 1):
+        squares[:] = 0
+        for term in range(starts[state], starts[state + 1]):
+            for node in range(len(squares)):
+                squares[node] += (np.square(nodes[term, node].real) + np.square(nodes[term, node].imag)) * weights[term]
+        for node in range(len(squares)):
+            moved = squares[node]
+            if converters[state]:
+                moved += np.sqrt(moved) * converters[state] * watched.node_z[node]
+            for place in range(watched.starts[node], watched.starts[node + 1]):
+                if moved <= watched.threshold[place]:
+                    break
+                trial = watched.trial[place]
+                if examined_in[trial] == state or felt[state, trial]:
+                    continue
+                examined_in[trial] = state
+                at_fault, at_probe, at_own, at_machines = 0.0, 0.0, 0.0, 0.0
+                for term in range(starts[state], starts[state + 1]):
+                    total = 0j
+                    for p in range(fault.starts[trial], fault.starts[trial + 1]):
+                        total += fault.values[p] * nodes[term, fault.columns[p]]
+                    at_fault += (np.square(total.real) + np.square(total.imag)) * weights[term]
+                    total = 0j
+                    for p in range(probe.starts[trial], probe.starts[trial + 1]):
+                        total += probe.values[p] * nodes[term, probe.columns[p]]
+                    at_probe += (np.square(total.real) + np.square(total.imag)) * weights[term]
+                    for row in range(own_starts[trial], own_starts[trial + 1]):
+                        total = 0j
+                        for p in range(own.starts[row], own.starts[row + 1]):
+                            total += own.values[p] * nodes[term, own.columns[p]]
+                        at_own += (np.square(total.real) + np.square(total.imag)) * weights[term]
+                for p in range(machines.starts[trial], machines.starts[trial + 1]):
+                    at_machines += machines.values[p].real * np.sqrt(squares[machines.columns[p]])
+                at_fault, at_probe = np.sqrt(at_fault), np.sqrt(at_probe)
+                disturbance = (at_fault + at_machines) * (gain[trial] * at_fault + at_machines + at_probe)
+                disturbance += converters[state] * root_z[trial] * (gain[trial] * at_fault + at_probe)
+                felt[state, trial] = not (at_own < _ENTANGLED and disturbance <= allowance[trial] * (1 - at_own))

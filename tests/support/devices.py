@@ -1,35 +1,43 @@
 """Runs the checks of devices on currents that a test states, without calculating a network."""
 
-import pyarrow as pa
+import numpy as np
 
+from faultworks.duty.currents.candidates import CURRENTS, Candidates, Found
+from faultworks.duty.examination import Duties, Tally
+from faultworks.duty.loads.sites import LOCATIONS
+from faultworks.duty.ranges.steps import Step
 from faultworks.model import build_study
+from faultworks.model.topics.devices import parting_time_s
+from faultworks.model.topics.sweep import FAULTS
 from faultworks.study import gather, plan, run_unit
 
-_CANDIDATE = {"device": 0, "state": "base", "fault": "3ph", "case": "max", "location": "bus", "status": "ok"}
-_CURRENTS = ("ikss_ka", "ip_ka", "ib_ka", "idc_ka", "ith_ka", "tau_ms")
-SCHEMA = pa.schema(
-    [(name, pa.int64() if name == "device" else pa.string()) for name in _CANDIDATE]
-    + [(name, pa.float64()) for name in _CURRENTS]
-)
+_CANDIDATE = {"device": 0, "state": "base", "fault": "3ph", "case": "max", "location": "bus", "step": Step.CERTAIN}
 
 
 def current(ikss_ka, **more):
     """A candidate far from generators, whose peak is twice its r.m.s. value unless told otherwise."""
-    usual = {"ip_ka": 2 * ikss_ka, "ib_ka": ikss_ka, "idc_ka": 0, "ith_ka": ikss_ka, "tau_ms": 10}
-    return _CANDIDATE | {"ikss_ka": ikss_ka} | usual | more
+    usual = {"ikss_ka": ikss_ka, "ip_ka": 2 * ikss_ka, "ib_ka": ikss_ka, "idc_ka": 0, "ith_ka": ikss_ka}
+    return _CANDIDATE | usual | more
 
 
 def least(ikss_ka, **more):
-    return _CANDIDATE | {"ikss_ka": ikss_ka, "case": "min", "fault": "1ph"} | more
-
-
-def uncalculated(status, **more):
-    return _CANDIDATE | {"status": status, "fault": "1ph"} | more
+    return current(ikss_ka, case="min", fault="1ph", ib_ka=np.inf) | more
 
 
 def judged(document, candidates):
+    """A current that is certain also holds at the good end of the parting time."""
     study = build_study({"format": "faultworks-study/1"} | document)
-    inputs = {"_device_currents": pa.Table.from_pylist(candidates, SCHEMA)}
+    tally = Tally.empty(Duties(study, "base"))
+    early = [own | {"step": Step.EARLY_PARTING} for own in candidates if own["step"] == Step.CERTAIN]
+    for own in (*candidates, *early):
+        device, no = np.array([own["device"]]), np.zeros(1, bool)
+        others, at_fault = 0.0 if own["case"] == "max" else np.inf, np.array(FAULTS)[:, None] == own["fault"]
+        values = [np.where(at_fault, own[name], others) for name in CURRENTS]
+        location = np.array([LOCATIONS.index(own["location"])])
+        found = Candidates(device, location, parting_time_s(study)[device], *values, no, no)
+        found = Found(np.array([own["step"]]), study, own["case"], device, found, None)
+        tally.add(found, np.zeros(1, int), np.array([own["state"]], object), slow_decay=True)
+    inputs = {"_device_duties": tally.governing.table(), "_failing_devices": tally.failures()}
     return gather(run_unit(study, unit, inputs) for unit in plan(study) if unit.kind == "devices")
 
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from faultworks.arrays import Floats, Texts
+from faultworks.arrays import Floats, Ints, Texts
+from faultworks.model import Table
+from faultworks.model.topics.devices_rules import LOW_VOLTAGE_KV, is_kind
 
 # Upper edge of the instantaneous band over In, which opens the breaker within 0.1 s (IEC 60898-1).
 _MINIATURE_BANDS = {"B": 5, "C": 10, "D": 20}
@@ -40,6 +42,64 @@ SLOWEST_GATE_S = 5.0
 # Seconds, and the multiple of In by which an aM link has operated.
 _AM_GATES = ((0.1, 0.5, 60.0), (19.0, 12.5, 6.3))
 
+# Above its fastest gate, a fuse's time falls with this power of the current, until the let-through is reached.
+_BEYOND_GATES = -3
+# A short-circuit release may need this multiple of its setting (IEC 60947-2).
+_RELEASE_TOLERANCE = 1.2
+
+
+class Tripping:
+    """When some protective devices are sure to operate. Arrays are by device."""
+
+    def __init__(self, devices: Table, un_kv: Floats) -> None:
+        given, self._devices, rated_a = devices.given, devices, devices["rated_current_a"]
+        usual_s = np.where(un_kv <= LOW_VOLTAGE_KV, tn_disconnection_s(un_kv, rated_a), np.nan)
+        self.time_s = np.where(given("disconnection_s"), devices["disconnection_s"], usual_s)  # the longest allowed
+        self.too_late = ~given("operating_a") & (devices["delay_s"] >= self.time_s)
+        self._release_a = _RELEASE_TOLERANCE * devices["release_a"]
+        by_curve_a = operating_current_a(devices["curve"], rated_a, self.time_s)
+        implied_a = np.fmax(np.where(self.too_late, np.nan, self._release_a), by_curve_a)
+        self.operating_a = np.where(given("operating_a"), devices["operating_a"], implied_a)  # Ia
+        at_once = given("release_a") & ~given("delay_s") & ~given("operating_a")
+        self.instantaneous = is_kind(devices, "miniature_breaker") | at_once
+        self._gg, self._am = devices["curve"] == "gG", devices["curve"] == "aM"
+        magnetic_a = operating_current_a(devices["curve"], rated_a, np.full(len(devices), FASTEST_GATE_S))
+        self._release_a = np.where(is_kind(devices, "miniature_breaker"), magnetic_a, self._release_a)
+
+    def melting_s(self, device: Ints, current_a: Floats) -> Floats:
+        """The longest that a fuse takes, by its own gates: infinite below the slowest, and NaN without gates."""
+        return self._by_gates_s(device, current_a, self._devices["rated_current_a"][device])
+
+    def longest_s(self, device: Ints, current_a: Floats) -> Floats:
+        """The least of the times that anything in the row bounds it by; infinite if nothing does.
+
+        A gG link of an odd size is no slower than the next size up. An instantaneous release counts as 0.
+        """
+        rated_a, sizes = self._devices["rated_current_a"][device], np.array(list(_GG_GATES), float)
+        next_a = np.where(self._gg[device], np.append(sizes, np.nan)[np.searchsorted(sizes, rated_a)], rated_a)
+        released_s = np.where(
+            current_a >= self._release_a[device], np.nan_to_num(self._devices["delay_s"][device]), np.inf
+        )
+        stated_s = np.where(current_a >= self._devices["operating_a"][device], self.time_s[device], np.inf)
+        return np.asarray(np.fmin(np.fmin(self._by_gates_s(device, current_a, next_a), stated_s), released_s))
+
+    def _by_gates_s(self, device: Ints, current_a: Floats, rated_a: Floats) -> Floats:
+        """Between gates the time is read on logarithmic axes."""
+        slow_a, fast_a = _gg_gates_a(rated_a)
+        position = np.log(current_a / fast_a) / np.log(slow_a / fast_a)
+        gg = np.where(
+            position > 1, np.inf, FASTEST_GATE_S * (SLOWEST_GATE_S / FASTEST_GATE_S) ** np.minimum(position, 1)
+        )
+        times, multiples = np.log(_AM_GATES)[:, ::-1]
+        am = np.exp(np.interp(np.log(current_a / rated_a), multiples, times, left=np.inf))
+        fast_a = np.where(self._gg[device], fast_a, _AM_GATES[1][0] * rated_a)
+        found = np.where(
+            current_a > fast_a,
+            FASTEST_GATE_S * (current_a / fast_a) ** _BEYOND_GATES,
+            np.where(self._gg[device], gg, am),
+        )
+        return np.where((self._gg | self._am)[device], found, np.nan)
+
 
 def operating_current_a(curve: Texts, rated_a: Floats, time_s: Floats) -> Floats:
     """Ia for the given time; NaN where the standards fix none. Between gates it is read on logarithmic axes."""
@@ -50,20 +110,6 @@ def operating_current_a(curve: Texts, rated_a: Floats, time_s: Floats) -> Floats
     currents |= {band: multiple * rated_a for band, multiple in _MINIATURE_BANDS.items()}
     in_range = time_s >= FASTEST_GATE_S
     return np.select([in_range & (curve == name) for name in currents], list(currents.values()), np.nan)
-
-
-def melting_time_s(curve: Texts, rated_a: Floats, current_a: Floats) -> Floats:
-    """The longest that a fuse takes: infinite below its slowest gate, 0 above its fastest, NaN without gates."""
-    slow_a, fast_a = _gg_gates_a(rated_a)
-    position = np.log(current_a / fast_a) / np.log(slow_a / fast_a)
-    gg = np.select(
-        [position < 0, position > 1],
-        [0, np.inf],
-        FASTEST_GATE_S * (SLOWEST_GATE_S / FASTEST_GATE_S) ** np.minimum(position, 1),
-    )
-    times, multiples = np.log(_AM_GATES)[:, ::-1]
-    am = np.exp(np.interp(np.log(current_a / rated_a), multiples, times, left=np.inf, right=-np.inf))
-    return np.where(curve == "gG", gg, np.where(curve == "aM", am, np.nan))
 
 
 def tn_disconnection_s(un_kv: Floats, rated_a: Floats) -> Floats:

@@ -1,55 +1,106 @@
-"""Shrinks the candidate currents of devices to the rows that can govern a check."""
+"""Keeps, of all candidates, the one with the highest score for each device, rule and step."""
+
+from copy import deepcopy
+from dataclasses import fields
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from faultworks.arrays import Bools, Floats, Ints
-from faultworks.duty.checks.breaking import SYMMETRICAL_DC_FRACTION
-from faultworks.duty.checks.candidates import NO_CURRENT_KA, SIGNIFICANT_DC_KA
+from faultworks.arrays import Floats, Ints, Texts, coded
+from faultworks.duty.checks.rules import SLOW_DECAY
+from faultworks.duty.currents.candidates import Candidates
+from faultworks.duty.ranges.steps import BAD_ENDS
+from faultworks.duty.verdicts import LIMIT
+from faultworks.model import BASE
 
-# Values closer than this count as equal, so that rounding does not decide which state is named.
-_TIE = 1e-9
+# Scores closer than this count as equal, so that rounding does not decide which fault or state is named.
+_TIE = 1e-7
+# The score of a duty that nothing bounds.
+UNBOUNDED = 1e30
 
-
-def governing_device_rows(table: pa.Table) -> pa.Table:
-    """For each device, case and status: the first row with the greatest of each duty, or the least current that flows.
-
-    Each duty here mirrors a choice that a check in `faultworks.duty` makes among the candidates.
-    """
-    minimum = pc.equal(table["case"], "min").to_numpy()
-    group = _groups(table["device"].to_numpy() * 2 + minimum, _codes(table["status"]))
-    ikss, ip, ib, idc, ith = (_values(table, f"{name}_ka") for name in ("ikss", "ip", "ib", "idc", "ith"))
-    gaps = np.sum([pc.is_null(table[f"{n}_ka"]).to_numpy() for n in ("ikss", "ip", "ib", "idc", "ith")], axis=0)
-    flowing, decays = ikss >= NO_CURRENT_KA, pc.is_valid(table["ib_ka"]).to_numpy()
-    current = np.where(minimum, flowing / np.maximum(ikss, NO_CURRENT_KA), ikss)
-    late = np.where(minimum, (flowing & decays) / np.maximum(ib, NO_CURRENT_KA), ib)
-    # A d.c. part that meets no resistance has no time constant, and is the slowest.
-    slowest = pc.fill_null(table["tau_ms"], 1e300).to_numpy() * (idc > SIGNIFICANT_DC_KA)
-    rms, beyond = np.hypot(ib, idc), idc > SYMMETRICAL_DC_FRACTION * np.sqrt(2) * ib
-    asymmetrical = (idc, rms, idc * beyond, rms * beyond, idc - np.sqrt(2) * ib, slowest)
-    duties = (current, ip, late, ith, *asymmetrical, 1.0 * gaps)
-    return table.filter(_first_greatest(group, duties))
+SCHEMA = pa.schema(
+    [
+        *((name, pa.int8()) for name in ("rule", "step")),
+        ("base", pa.bool_()),
+        *((name, pa.string()) for name in ("state", "fault")),
+        ("score", pa.float64()),
+        *((name, pa.int32()) for name in ("device", "location")),
+        *((name, pa.float64()) for name in ("tmin_s", "ikss_ka", "ip_ka", "ib_ka", "idc_ka", "ith_ka")),
+        *((name, pa.bool_()) for name in ("only_motors", "unearthed")),
+    ]
+)
 
 
-def _values(table: pa.Table, name: str) -> Floats:
-    return np.asarray(pc.fill_null(table[name], 0.0).to_numpy())
+class Governing:
+    """Collects a row whenever a candidate is worse than any before it."""
+
+    def __init__(self, devices: int, faults: list[str]) -> None:
+        self._devices, self._faults = devices, faults
+        self._highest: dict[tuple[int, int], Floats] = {}  # by rule and step
+        self._rows: list[pa.Table] = []
+
+    def continued(self) -> "Governing":
+        """One that has no rows yet, and collects only what is worse than these."""
+        other = Governing(self._devices, self._faults)
+        other._highest = deepcopy(self._highest)
+        return other
+
+    def to_beat(self, number: int, step: int) -> Floats:
+        """By device: the score up to which a candidate of this step would change nothing."""
+        steps = [earlier for earlier in BAD_ENDS if earlier <= step] if step in BAD_ENDS else [step]
+        floor = LIMIT if number == SLOW_DECAY else -1.0
+        known = [self._highest[number, earlier] for earlier in steps if (number, earlier) in self._highest]
+        return np.asarray(np.max([np.full(self._devices, floor), *known], axis=0))
+
+    def add(
+        self, number: int, step: int, found: Candidates, score: Floats, best: Floats, state: Ints, names: Texts
+    ) -> None:
+        """`score` is by fault type and trial, and `best` its highest for each trial that counts.
+
+        Of equals, the earliest state is kept, and in it the first fault type.
+        """
+        to_beat = self.to_beat(number, step)
+        trial = np.flatnonzero(best > (to_beat * (1 + _TIE))[found.device])
+        if not len(trial):
+            return
+        device, highest = found.device[trial], np.full(self._devices, -1.0)
+        np.maximum.at(highest, device, best[trial])
+        fault, among = np.nonzero(score[:, trial] >= highest[device] * (1 - _TIE))
+        first, unset = np.full(self._devices, np.iinfo(np.int64).max), np.iinfo(np.int64).max
+        np.minimum.at(first, device[among], (state[trial[among]] * len(score) + fault) * len(best) + trial[among])
+        fault, trial = np.divmod(first[first != unset] % score.size, len(best))
+        self._highest[number, step] = np.maximum(self._highest.get((number, step), -1.0), highest)
+
+        columns = {"rule": np.full(len(trial), number), "step": np.full(len(trial), step)}
+        columns |= {"base": (names == BASE)[state[trial]], "state": coded(names, state[trial])}
+        columns |= {"fault": coded(self._faults, fault), "score": score[fault, trial]}
+        for field in fields(found):
+            values = getattr(found, field.name)
+            columns[field.name] = values[fault, trial] if values.ndim > 1 else values[trial]
+        self._rows.append(pa.table(columns, SCHEMA))
+
+    def table(self) -> pa.Table:
+        return governing_rows(pa.concat_tables([SCHEMA.empty_table(), *self._rows]))
 
 
-def _codes(column: pa.ChunkedArray) -> Ints:
-    return np.asarray(column.combine_chunks().dictionary_encode().indices.to_numpy(), np.int64)
+def governing_rows(table: pa.Table) -> pa.Table:
+    """For each device, rule and step: the row of the base state, and the first with the highest score."""
+    device, rule, step = (table[name].to_numpy().astype(np.int64) for name in ("device", "rule", "step"))
+    group = (device * 256 + rule) * 256 + step
+    base = np.asarray(table["base"], bool)
+    keep = np.zeros(len(table), bool)
+    rank = ranked(table["score"].to_numpy())
+    for rows in (np.arange(len(table)), np.flatnonzero(base)):
+        keep[rows[first_highest(group[rows], rank[rows])]] = True
+    return table if keep.all() else table.filter(keep)
 
 
-def _groups(first: Ints, second: Ints) -> Ints:
-    return np.unique(first * (second.max(initial=0) + 1) + second, return_inverse=True)[1]
+def ranked(score: Floats) -> Floats:
+    """Scores in steps of a tie. Unlike a tolerance, that names the same row in whatever groups the rows are folded."""
+    return np.asarray(np.rint(np.log(np.maximum(score, 1e-300)) / _TIE))
 
 
-def _first_greatest(group: Ints, duties: tuple[Floats, ...]) -> Bools:
-    keep, count = np.zeros(len(group), bool), group.max(initial=-1) + 1
-    for duty in duties:
-        greatest, first = np.full(count, -np.inf), np.full(count, len(group))
-        np.maximum.at(greatest, group, duty)
-        rows = np.flatnonzero(duty >= (greatest - _TIE * np.abs(greatest))[group])
-        np.minimum.at(first, group[rows], rows)
-        keep[first] = True
-    return keep
+def first_highest(group: Ints, rank: Floats) -> Ints:
+    """The first row with the highest rank in each group, in the order of the groups."""
+    order = np.lexsort((-rank, group))
+    return np.asarray(order[np.diff(group[order], prepend=-1) != 0])

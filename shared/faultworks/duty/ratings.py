@@ -7,6 +7,41 @@ from faultworks.arrays import Floats, Texts
 STANDARD_TIME_CONSTANT_MS = 45
 CURRENT_TRANSFORMER_PEAK_RATIO = 2.5
 
+_HIGHEST_KV = np.array(
+    [
+        1.2,
+        2.75,
+        3.6,
+        4.4,
+        7.2,
+        12,
+        13.2,
+        13.97,
+        14.52,
+        17.5,
+        24,
+        26.4,
+        36,
+        36.5,
+        40.5,
+        52,
+        72.5,
+        100,
+        123,
+        145,
+        170,
+        245,
+        300,
+        362,
+        420,
+        525,
+        550,
+        800,
+        1100,
+        1200,
+    ]
+)
+
 # Insulation -> k of copper and aluminium up to 300 mm², and above (IEC 60364-4-43).
 _CABLE_K = {
     "pvc": ((115, 76), (103, 68)),
@@ -15,6 +50,12 @@ _CABLE_K = {
     "epr": ((143, 94), (143, 94)),
     "rubber": ((141, 93), (141, 93)),
 }
+
+
+def highest_voltage_kv(un_kv: Floats) -> Floats:
+    """Um of a network: the next of IEC 60038 that leaves room above Un. Up to 1 kV it is 10 % above."""
+    above = np.append(_HIGHEST_KV, np.nan)[np.searchsorted(_HIGHEST_KV, 1.045 * un_kv)]
+    return np.where((un_kv <= 1) | np.isnan(above), 1.1 * un_kv, above)
 
 
 def hv_peak_ratio(time_constant_ms: Floats, frequency_hz: Floats | float) -> Floats:

@@ -15,8 +15,8 @@ from faultworks.model import Table
 VERDICTS = ("fail", "refer", "not_assessed", "pass")
 FAIL, REFER, NOT_ASSESSED, PASS = range(4)
 
-# A duty that equals its rating must not fail by rounding.
-_ROUNDING = 1e-12
+# The highest utilisation that passes. A duty that equals its rating must not fail by rounding.
+LIMIT = 1 + 1e-6
 
 Notes = Sequence[tuple[Bools | bool, str]]
 
@@ -53,12 +53,19 @@ class Check:
     base_duty: Floats | None = None
     base_verdict: Ints | None = None  # indices into VERDICTS
     failing_states: Ints | None = None
+    may_fail: Bools | bool = True  # otherwise a duty beyond the rating is referred, for it holds at some good end
+    dc_percent: Floats | float = np.nan
+    tau_ms: Floats | float = np.nan
+    figures: Texts | None = None  # a last note, of each row's own
 
 
-def judge(utilisation: Floats, *, incomplete: Bools | bool = False, refer: Bools | bool = False) -> Ints:
+def judge(
+    utilisation: Floats, *, incomplete: Bools | bool = False, refer: Bools | bool = False, may_fail: Bools | bool = True
+) -> Ints:
     """Indices into VERDICTS."""
     unknown = np.isnan(utilisation)
-    outcomes = [utilisation > 1 + _ROUNDING, refer & ~unknown, incomplete | unknown]
+    beyond = utilisation > LIMIT
+    outcomes = [beyond & may_fail, beyond | refer & ~unknown, incomplete | unknown]
     return np.select(outcomes, [FAIL, REFER, NOT_ASSESSED], PASS)
 
 
@@ -73,13 +80,25 @@ def check_table(devices: Table, checks: Sequence[Check]) -> pa.Table:
     return pa.table(named.columns + table.columns, names=named.column_names + table.column_names)
 
 
+def verdicts_of(check: Check) -> Ints:
+    """Indices into VERDICTS."""
+    doubtful = _utilisation(check, check.duty if check.bound is None else check.bound) > LIMIT
+    refer = check.refer | doubtful
+    return judge(_utilisation(check, check.duty), incomplete=check.incomplete, refer=refer, may_fail=check.may_fail)
+
+
+def _utilisation(check: Check, duty: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(check.rating / duty if check.at_least else duty / check.rating)
+
+
 def _judged(check: Check) -> pa.Table:
     load, limit = (check.rating, check.duty) if check.at_least else (check.duty, check.rating)
-    bound = check.duty if check.bound is None else check.bound
-    with np.errstate(divide="ignore", invalid="ignore"):
-        utilisation = load / limit
-        doubtful = (check.rating / bound if check.at_least else bound / check.rating) > 1 + _ROUNDING
-    verdict = judge(utilisation, incomplete=check.incomplete, refer=check.refer | doubtful)
+    bound, utilisation, verdict = (
+        check.duty if check.bound is None else check.bound,
+        _utilisation(check, check.duty),
+        verdicts_of(check),
+    )
     assessed = verdict != NOT_ASSESSED
     columns: dict[str, Any] = {
         "check": check.name,
@@ -100,7 +119,12 @@ def _judged(check: Check) -> pa.Table:
         "base_duty": np.asarray(check.duty if check.base_duty is None else check.base_duty, float),
         "base_verdict": pa.array(VERDICTS).take(verdict if check.base_verdict is None else check.base_verdict),
         "failing_states": np.asarray(verdict == FAIL if check.failing_states is None else check.failing_states, int),
+        "dc_percent": check.dc_percent,
+        "tau_ms": check.tau_ms,
     }
+    if check.figures is not None:
+        note, figures = columns["note"], pa.array(check.figures, pa.string())
+        columns["note"] = pc.coalesce(pc.binary_join_element_wise(note, figures, "; "), note, figures)
     table = result_table(columns)
     named = pc.if_else(verdict == REFER, table["depends_on"], None)
     return table.set_column(table.column_names.index("depends_on"), "depends_on", named)

@@ -1,10 +1,20 @@
 """Rough guesses of how long a.c. work takes on one core, for cutting it into units and for limits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from itertools import pairwise
 
-from faultworks.duty.loads.greatest import busbar_buses
+import numpy as np
+
+from faultworks.arrays import Floats
 from faultworks.model import Study
-from faultworks.model.topics.devices import needs_minimum
+
+
+def blocks(seconds: Floats, unit_s: float) -> Iterator[tuple[int, int, float]]:
+    """Runs of states that take about `unit_s` each: where each starts and stops, and its seconds."""
+    total = np.append(0, np.cumsum(seconds))
+    count = min(int(total[-1] / unit_s) + 1, 2 * len(seconds))
+    for start, stop in pairwise(np.unique(np.searchsorted(total, np.linspace(0, total[-1], count + 1))).tolist()):
+        yield start, stop, float(total[stop] - total[start])
 
 
 def sweep_seconds(study: Study, quantities: Collection[str], faults: int | None = None) -> float:
@@ -14,13 +24,3 @@ def sweep_seconds(study: Study, quantities: Collection[str], faults: int | None 
     if "ib" in quantities:
         columns += len(study["generators"]) + len(study["motors"]) + len(study["asynchronous_generators"])
     return 0.005 + nodes * (2e-6 * len(quantities) * len(study.settings["sweep"]["faults"]) + 3e-8 * columns)
-
-
-def duty_seconds(study: Study) -> float:
-    """One state. Breaking currents take a solve for each machine, or for each node at a device if those are fewer."""
-    devices, faults = int(study["devices"]["in_service"].sum()), len(set(study.settings["sweep"]["faults"]))
-    machines = sum(len(study[name]) for name in ("generators", "motors", "asynchronous_generators", "converters"))
-    rounds = bool(devices) + bool(len(busbar_buses(study))) + int(needs_minimum(study).any())
-    nodes = len(study["buses"])
-    whole = rounds * (0.01 + nodes * 5e-6) * (1 + faults / 4)
-    return whole + 3e-8 * (nodes + 4 * devices) * min(machines, 4 * devices + len(busbar_buses(study)))

@@ -1,5 +1,6 @@
 """A network in one state and one case, with its sequence networks made when they are first needed."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -103,6 +104,15 @@ class Circuit:
     def zero(self) -> SequenceNetwork:
         return self._zero_network(self.earthing.edges)
 
+    def with_earthing(self, earthing: Earthing) -> "Circuit":
+        """With other values on the same zero-sequence edges. The other networks are shared."""
+        for name in ("negative", "without_motors", "_zero_pattern"):
+            getattr(self, name)
+        other = copy(self)
+        other.earthing = earthing
+        vars(other).pop("zero", None)
+        return other
+
     def zero_at_frequency(self, ratio: float) -> SequenceNetwork:
         edges = self.earthing.edges
         lowered = edges.at_frequency(ratio)
@@ -125,7 +135,8 @@ class Circuit:
         return self.network(self.edges.without(dropped)) if dropped.any() else self.positive
 
     def _zero_network(self, edges: Edges) -> SequenceNetwork:
-        return SequenceNetwork(self.topology, self.stations, self._zero_pattern, edges, self.earthing.anchors)
+        anchors, leaks = self.earthing.anchors, self.earthing.leaks
+        return SequenceNetwork(self.topology, self.stations, self._zero_pattern, edges, anchors, leaks)
 
     @cached_property
     def _pattern(self) -> Pattern:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from faultworks.ac.circuit.edges import Edges
-from faultworks.arrays import Bools, Ints, Texts
+from faultworks.arrays import Bools, Complexes, Ints, Texts
 from faultworks.sparse.graph import Blocks, components, spread
 
 # A coil whose current is within this factor of the capacitive current is taken to be there to compensate it. So is a
@@ -23,6 +23,7 @@ class Earthing:
     floating: Bools  # per node: no path to earth
     spoiled: Bools  # per node: a fault there drives current through an edge or a core whose data is missing
     neutral: Texts  # per node: "earthed", "compensated" or "isolated"
+    leaks: Complexes | None = None  # per node: an admittance to earth, per unit, that belongs to no equipment
 
     @property
     def anchors(self) -> Ints:

@@ -38,16 +38,27 @@ def unit_functionals(nodes: Ints, size: int) -> csr_array:
 
 
 class SequenceNetwork:
-    def __init__(self, topology: Topology, stations: Stations, pattern: Pattern, edges: Edges, anchors: Ints) -> None:
-        """`anchors` are earthed to make the matrix regular: at least one node of each group with no path to earth."""
-        self.topology, self.stations, self.edges = topology, stations, edges
+    def __init__(
+        self,
+        topology: Topology,
+        stations: Stations,
+        pattern: Pattern,
+        edges: Edges,
+        anchors: Ints,
+        leaks: Complexes | None = None,
+    ) -> None:
+        """`anchors` are earthed to make the matrix regular: at least one node of each group with no path to earth.
+
+        `leaks` are further admittances to earth, by node.
+        """
+        self.topology, self.stations, self.edges, self.anchors = topology, stations, edges, anchors
         self.y = edges.admittance(edges.k)
         self.inner_y = edges.admittance(edges.inner_k) if len(stations) else self.y
         if edges.mutuals:
             own_y, self._mutual_y = edges.mutuals.admittances(edges.impedance(edges.k), edges.on)
             self.y[edges.mutuals.edges] = self.inner_y[edges.mutuals.edges] = own_y
         a, b, series = edges.first_kv, edges.second_kv, ~edges.to_earth
-        sums = np.zeros(topology.size, complex)
+        sums = np.zeros(topology.size, complex) if leaks is None else leaks.copy()
         sums[anchors] = 1
         np.add.at(sums, edges.first, self.y * (a * (a - b)))
         np.add.at(sums, edges.second, self.y * (b * (b - a)))

@@ -7,11 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, Self
 
-from scipy.sparse import csr_array
-
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
+from faultworks.sparse.rows import Rows
 
 # Which correction factor a generator or a transformer takes in a fault: `k`, `inner_k`, or, where the state has broken
 # up its power station unit, that of one which stands alone.
@@ -23,10 +22,10 @@ class Reach:
     """How a current injected at some sources arrives. Probes that have the same fault share a *location*."""
 
     location: Ints  # by probe
-    voltage: csr_array  # by location: the functional for the fault's voltage
-    outflow: csr_array  # by probe: the functional for the current that leaves by its terminals
-    own: csr_array  # by probe and source: what it measures of the injection, besides that outflow
-    raised: csr_array | None = None  # by location and source: what an open switch adds to the transfer impedance
+    voltage: Rows  # by location: the functional for the fault's voltage
+    outflow: Rows  # by probe: the functional for the current that leaves by its terminals
+    own: Rows  # by probe and source: what it measures of the injection, besides that outflow
+    raised: Rows  # by location and source: what an open switch adds to the transfer impedance
     state: Ints | None = None  # by location: its row of `running`
     running: Bools | None = None  # by state and source; by default all are
     columns: Complexes | None = None  # Z by node and source, where it is at hand

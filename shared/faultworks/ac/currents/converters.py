@@ -55,7 +55,7 @@ def converter_infeed(circuit: Circuit, network: SequenceNetwork, probes: AnyProb
     partial, lift = transfers.partial, np.zeros((transfers.locations, len(_FIELDS)))
     direct = np.zeros((len(probes), len(_FIELDS)), complex)
     for block in transfers.blocks(narrow=True):
-        transfer = block.transfer() * block.running()
+        transfer = block.transfer()
         lift += np.abs(transfer) @ currents[block.sources]
         if len(partial):
             angle = injection_angle(transfer)[transfers.location[partial]]

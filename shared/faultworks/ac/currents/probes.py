@@ -11,6 +11,7 @@ from faultworks.ac.currents.any_probes import INNER, OUTER, Pieces, Reach
 from faultworks.ac.currents.independent_parts import IndependentParts
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.graph import matches
+from faultworks.sparse.rows import no_entries, rows_of
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,8 @@ class Probes:
         outflow = csr_array((len(self), size), dtype=complex)
         if self.members.nnz:
             outflow = network.seen_from(self.members @ network.local_outflow, self.node)
-        return Reach(
-            location, network.seen_from(unit_functionals(nodes, size), nodes), outflow, self.members[:, terminals]
-        )
+        voltage, own = network.seen_from(unit_functionals(nodes, size), nodes), self.members[:, terminals]
+        return Reach(location, rows_of(voltage), rows_of(outflow), rows_of(own), no_entries(len(nodes)))
 
     def split(self, circuit: Circuit) -> Pieces:
         topology, parts = circuit.topology, IndependentParts(circuit)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.any_probes import AnyProbes, Reach
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
-from faultworks.sparse.rows import Rows, entries_of, rows_of
+from faultworks.sparse.rows import Rows
 
 _BLOCK = 32
 _MOST_ENTRIES = 2_000_000
@@ -23,76 +22,94 @@ class TransferBlock:
     sources: slice
     _reach: Reach
     _columns: Complexes
-    _voltage: csr_array
-    _outflow: csr_array
+    _voltage: Rows
+    _outflow: Rows
 
     def transfer(self) -> Complexes:
-        """Z[k, j], by location and source."""
-        found, raised = self._voltage @ self._columns, self._reach.raised
-        return np.asarray(found if raised is None else found + raised[:, self.sources].toarray())
-
-    def running(self) -> Floats | float:
-        """By location and source: 1 where the source can feed that fault, and otherwise 0."""
-        reach = self._reach
-        return 1.0 if reach.running is None else np.asarray(reach.running[:, self.sources][reach.state], float)
+        """Z[k, j], by location and source. It is 0 where the source cannot feed that fault."""
+        reach, found = self._reach, _product(self._voltage, self._own(self._reach.raised), self._columns)
+        return found if reach.running is None else found * reach.running[:, self.sources][reach.state]
 
     def direct(self, probes: Ints) -> Complexes:
         """By probe and source: what the probe measures of a unit injection while no current leaves by the fault."""
-        return np.asarray(self._reach.own[probes][:, self.sources].toarray() - self._outflow[probes] @ self._columns)
+        return _product(self._outflow.take(probes).scaled(-1), self._own(self._reach.own).take(probes), self._columns)
 
     def beyond(self, scale: Floats, bounds: Floats) -> tuple[Ints, Ints, Complexes]:
         """The locations and sources for which `|transfer| * scale[location] > bounds[source]`, and their transfers."""
-        raised = self._reach.raised
-        raised = csr_array((len(scale), 1)) if raised is None or not raised.nnz else raised[:, self.sources]
-        location, source, transfer = _beyond(
-            rows_of(self._voltage), rows_of(raised), self._columns, scale**2, bounds[self.sources] ** 2
-        )
+        raised = self._own(self._reach.raised)
+        location, source, transfer = _beyond(self._voltage, raised, self._columns, scale**2, bounds[self.sources] ** 2)
         return location, source + self.sources.start, transfer
 
     def direct_between(self, probes: Ints, sources: Ints) -> Complexes:
         """`direct` for pairs of a probe and one of this block's sources."""
-        leaving = _sampled(rows_of(self._outflow), probes, self._columns, sources - self.sources.start)
-        return entries_of(self._reach.own, probes, sources) - leaving
+        leaving = _sampled(self._outflow, probes, self._columns, sources - self.sources.start)
+        return self._reach.own.at(probes, sources) - leaving
+
+    def _own(self, by_source: Rows) -> Rows:
+        return by_source.between(self.sources.start, self.sources.stop) if len(by_source.columns) else by_source
 
 
 class Transfers:
-    """Probe p is at `location[p]`, of which there are `locations`."""
+    """Probe p is at `location[p]`, of which there are `locations`. `partial` ones do not measure the whole."""
 
     def __init__(self, network: SequenceNetwork, probes: AnyProbes, terminals: Ints) -> None:
         """`terminals` are those of the sources."""
-        self._network, self._sources = network, network.topology.terminal_node[terminals]
+        self._factor, self._sources = network.factor, network.topology.terminal_node[terminals]
         self._reach = probes.reach(network, terminals)
-        self.location, self.locations = self._reach.location, self._reach.voltage.shape[0]
-        self.partial = np.flatnonzero(np.diff(self._reach.outflow.indptr) + np.diff(self._reach.own.indptr))
+        self.location, self.locations = self._reach.location, self._reach.voltage.height
+        self.partial = np.flatnonzero(self._reach.outflow.lengths + self._reach.own.lengths)
 
     def between(self, probes: Ints, sources: Ints) -> Complexes:
         """The transfer impedance for pairs of a probe and a source."""
-        reach, location = self._reach, self.location[probes]
-        if reach.columns is None:
-            found = self._network.response(reach.voltage[location], self._sources[sources])
-        else:
-            found = _sampled(rows_of(reach.voltage), location, reach.columns, sources)
-        return found if reach.raised is None else found + entries_of(reach.raised, location, sources)
+        location = self.location[probes]
+        return self._response(self._reach.voltage, location, sources) + self._reach.raised.at(location, sources)
+
+    def direct_between(self, probes: Ints, sources: Ints) -> Complexes:
+        """For such pairs: what the probe measures of a unit injection while no current leaves by the fault."""
+        return self._reach.own.at(probes, sources) - self._response(self._reach.outflow, probes, sources)
 
     def blocks(self, *, narrow: bool) -> Iterator[TransferBlock]:
         """With `narrow`, a block has few enough sources for its dense `transfer`."""
-        reach, factor, count = self._reach, self._network.factor, len(self._sources)
-        small = len(self.location) * count < _MOST_ENTRIES
-        if reach.columns is not None and (small or not narrow):
+        reach, factor, count = self._reach, self._factor, len(self._sources)
+        at_once = not narrow or len(self.location) * count < _MOST_ENTRIES
+        if reach.columns is not None and at_once:
             yield TransferBlock(slice(0, count), reach, reach.columns, reach.voltage, reach.outflow)
             return
-        used = np.union1d(reach.voltage.indices, reach.outflow.indices)
-        if 0 < len(used) < count and len(used) * count < _MOST_ENTRIES and (small or not narrow):
+        used = np.union1d(reach.voltage.columns, reach.outflow.columns)
+        if 0 < len(used) < count and len(used) * count < _MOST_ENTRIES and at_once:
             # Z is symmetric, so a few faults need only their own columns.
             blocks = (used[start : start + _BLOCK] for start in range(0, len(used), _BLOCK))
-            columns = np.concatenate([factor.columns(block)[self._sources].T for block in blocks])
-            columns = np.ascontiguousarray(columns)
-            yield TransferBlock(slice(0, count), reach, columns, reach.voltage[:, used], reach.outflow[:, used])
+            columns = np.ascontiguousarray(np.concatenate([factor.columns(own)[self._sources].T for own in blocks]))
+            voltage, outflow = (
+                own._replace(columns=np.searchsorted(used, own.columns)) for own in (reach.voltage, reach.outflow)
+            )
+            yield TransferBlock(slice(0, count), reach, columns, voltage, outflow)
             return
         for start in range(0, count, _BLOCK):
             sources = slice(start, min(start + _BLOCK, count))
             columns = factor.columns(self._sources[sources]) if reach.columns is None else reach.columns[:, sources]
             yield TransferBlock(sources, reach, np.ascontiguousarray(columns), reach.voltage, reach.outflow)
+
+    def _response(self, functionals: Rows, rows: Ints, sources: Ints) -> Complexes:
+        if self._reach.columns is not None:
+            return _sampled(functionals, rows, self._reach.columns, sources)
+        chosen = functionals.take(rows)
+        pair = chosen.row_numbers
+        terms = chosen.values * self._factor.entries(chosen.columns, self._sources[sources[pair]])
+        return np.asarray(np.bincount(pair, terms.real, len(rows)) + 1j * np.bincount(pair, terms.imag, len(rows)))
+
+
+@kernel
+def _product(functionals: Rows, added: Rows, columns: Complexes) -> Complexes:
+    found = np.zeros((len(functionals.starts) - 1, columns.shape[1]), np.complex128)
+    for k in range(len(found)):
+        for p in range(functionals.starts[k], functionals.starts[k + 1]):
+            node, weight = functionals.columns[p], functionals.values[p]
+            for j in range(columns.shape[1]):
+                found[k, j] += weight * columns[node, j]
+        for p in range(added.starts[k], added.starts[k + 1]):
+            found[k, added.columns[p]] += added.values[p]
+    return found
 
 
 @kernel
@@ -105,9 +122,9 @@ def _beyond(
     for k in range(len(row_squares)):
         transfer[:] = 0
         for p in range(voltage.starts[k], voltage.starts[k + 1]):
-            row, weight = columns[voltage.columns[p]], voltage.values[p]
+            node, weight = voltage.columns[p], voltage.values[p]
             for j in range(width):
-                transfer[j] += weight * row[j]
+                transfer[j] += weight * columns[node, j]
         for p in range(raised.starts[k], raised.starts[k + 1]):
             transfer[raised.columns[p]] += raised.values[p]
         if count + width > len(places):

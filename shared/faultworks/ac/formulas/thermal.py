@@ -16,8 +16,9 @@ def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
 
     It is 1, the safe value, below a ratio of 1.25 and where Ik is zero.
     """
-    decays = np.isfinite(ikss_over_ik) & (ikss_over_ik >= 1.25)
-    ratio = np.where(decays, ikss_over_ik, 2.0)
+    ikss_over_ik, times_s = np.broadcast_arrays(ikss_over_ik, tk_s)
+    decays, n = np.isfinite(ikss_over_ik) & (ikss_over_ik >= 1.25), np.ones(ikss_over_ik.shape)
+    ratio, tk_s = ikss_over_ik[decays], times_s[decays]
     transient_ratio = ratio / (0.88 + 0.17 * ratio)
     fast, slow = ratio - transient_ratio, transient_ratio - 1
     spans = tk_s * transient_ratio / 3.1  # Tk over T'd
@@ -27,7 +28,8 @@ def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
 
     squares = 1 + fast**2 * mean(20) + slow**2 * mean(2)
     products = 2 * (fast * mean(10) + slow * mean(1) + fast * slow * mean(11))
-    return np.where(decays, (squares + products) / ratio**2, 1.0)
+    n[decays] = (squares + products) / ratio**2
+    return n
 
 
 def thermal_current(ikss_ka: Floats, kappa: Floats, ik_ka: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:

@@ -12,6 +12,7 @@ from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Topology
 from faultworks.ac.currents.initial import UNFED
 from faultworks.ac.outages.switching import Switching
 from faultworks.arrays import Bools, Floats, Ints
+from faultworks.model import Study
 from faultworks.sparse.cuts import Cuts
 from faultworks.sparse.graph import spread
 
@@ -34,28 +35,34 @@ class StationWatch:
 
     def changes(self, switching: Switching, status: Ints) -> StationChanges:
         """`status` is by state and bus. The units are found anew in each state that might affect one."""
-        base, inner, count = self._circuit.stations, self.inner, switching.count
-        changes = StationChanges(
-            np.zeros((count, len(base)), bool),
-            np.zeros((count, len(inner)), bool),
-            np.tile(self._ur_kv[inner] == 0, (count, 1)),
+        changes = self.unchanged(switching.count)
+        for state in np.flatnonzero(self._suspects(switching) & ~switching.beyond).tolist():
+            self.compare(changes, state, switching.states.applied(self._circuit.study, state), status[state] != UNFED)
+        return changes
+
+    def unchanged(self, count: int) -> StationChanges:
+        return StationChanges(
+            np.zeros((count, len(self._circuit.stations)), bool),
+            np.zeros((count, len(self.inner)), bool),
+            np.tile(self._ur_kv[self.inner] == 0, (count, 1)),
             np.zeros(count, bool),
         )
-        for state in np.flatnonzero(self._suspects(switching) & ~switching.beyond).tolist():
-            topology = Topology(switching.states.applied(self._circuit.study, state))
-            stations = find_stations(topology)
-            transformer, ur_kv = self._at_buses(topology, stations)
-            changes.dissolved[state] = ~np.isin(base.transformer, stations.transformer)
-            changes.outside[state], changes.off_terminals[state] = transformer[inner] < 0, ur_kv[inner] == 0
-            grown = ((transformer >= 0) & (transformer != self._transformer)) | ((ur_kv > 0) & (ur_kv != self._ur_kv))
-            stays = ~changes.dissolved[state]
-            same = (
-                np.array_equal(stations.generator, base.generator[stays[base.unit]])
-                and np.array_equal(stations.winding, base.winding[stays[base.unit]])
-                and np.array_equal(stations.feeding, base.feeding[stays])
-            )
-            changes.beyond[state] = not same or (grown & (status[state] != UNFED)).any()
-        return changes
+
+    def compare(self, changes: StationChanges, state: int, study: Study, fed: Bools) -> None:
+        """Fills in one state of `changes`. `study` is in that state, and `fed` is by bus."""
+        base, inner, topology = self._circuit.stations, self.inner, Topology(study)
+        stations = find_stations(topology)
+        transformer, ur_kv = self._at_buses(topology, stations)
+        changes.dissolved[state] = ~np.isin(base.transformer, stations.transformer)
+        changes.outside[state], changes.off_terminals[state] = transformer[inner] < 0, ur_kv[inner] == 0
+        grown = ((transformer >= 0) & (transformer != self._transformer)) | ((ur_kv > 0) & (ur_kv != self._ur_kv))
+        stays = ~changes.dissolved[state]
+        same = (
+            np.array_equal(stations.generator, base.generator[stays[base.unit]])
+            and np.array_equal(stations.winding, base.winding[stays[base.unit]])
+            and np.array_equal(stations.feeding, base.feeding[stays])
+        )
+        changes.beyond[state] = not same or (grown & fed).any()
 
     def _at_buses(self, topology: Topology, stations: Stations) -> tuple[Ints, Floats]:
         """The transformer of the unit that each bus is inside of, or -1; and UrG at its generators' level, or 0."""

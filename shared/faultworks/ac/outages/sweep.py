@@ -26,13 +26,12 @@ from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model.topics.contingencies import Contingencies
 from faultworks.sparse.graph import matches
 from faultworks.sparse.low_rank import Terms
+from faultworks.sparse.planar import LANES
 
 # An update's cost grows with the square of its rank. About here a full solution is as quick.
 _LARGEST_RANK = 24
 # Nodes times states that are traced through the graph together, and that are solved together.
 _TRACED, _SOLVED = 16_000_000, 300_000
-# Vector instructions pay from this many columns.
-_LANES = 32
 
 
 @dataclass(frozen=True)
@@ -152,7 +151,7 @@ class OutageSweep:
         possible = ~traced.switching.beyond & ~traced.stations.beyond & (ranks.max(axis=1) <= _LARGEST_RANK)
         for kind in np.unique(ranks[possible], axis=0):
             alike = np.flatnonzero(possible & (ranks == kind).all(axis=1))
-            width = _LANES * max(1, _SOLVED // (_LANES * self._circuit.topology.size))
+            width = LANES * max(1, _SOLVED // (LANES * self._circuit.topology.size))
             step = -(-width // max(kind.max(), 1))
             for start in range(0, len(alike), step):
                 yield alike[start : start + step], kind.tolist()

@@ -8,14 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.sequence_network import SequenceNetwork, unit_functionals
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.any_probes import INNER
 from faultworks.ac.currents.converters import COLUMN, converter_infeed
 from faultworks.ac.currents.machines import GENERATOR, Machines
-from faultworks.ac.currents.probes import Probes, node_probes, terminal_members
+from faultworks.ac.currents.probes import node_probes, terminal_members
 from faultworks.ac.formulas import peak
-from faultworks.arrays import Bools, Complexes, Ints, result_table
-from faultworks.sparse.graph import matches
+from faultworks.arrays import Complexes, Ints, result_table
 
 
 def unit_terminal_table(circuit: Circuit, buses: Ints, scenario: str) -> pa.Table | None:
@@ -55,26 +54,6 @@ def unit_terminal_table(circuit: Circuit, buses: Ints, scenario: str) -> pa.Tabl
             "asset_id": generators["asset_id"][row],
         }
     )
-
-
-def without_generator(circuit: Circuit, probes: Probes) -> Bools:
-    """The probes at the voltage of a unit's generator that measure none of that generator's current."""
-    stations, network = circuit.stations, circuit.positive
-    found = stations.at_terminals[probes.node]
-    if not found.any():
-        return found
-    topology, candidates = circuit.topology, np.flatnonzero(found)
-    terminals = topology.terminals("generators")[stations.generator]
-    probe, member = matches(topology.level[probes.node[candidates]], topology.level[topology.terminal_node[terminals]])
-    inner, terminal = probes.take(candidates[probe]), terminals[member]
-    # What each measures of a current injected at the generator, with the faulted node held at zero.
-    node, rows = circuit.topology.terminal_node[terminal], np.arange(len(inner))
-    at_fault = network.seen_from(unit_functionals(inner.node, circuit.topology.size), inner.node)
-    outflow = network.seen_from(inner.members @ network.local_outflow, inner.node)
-    into_fault = network.response(at_fault, node) / network.driving_point[inner.node]
-    measured = inner.members[rows, terminal] - network.response(outflow, node) + inner.shares(network) * into_fault
-    found[candidates] = np.bincount(probe, np.abs(measured) < 1e-6 * np.abs(into_fault)) > 0
-    return found
 
 
 def _through(network: SequenceNetwork, terminals: Ints) -> Complexes:

@@ -3,79 +3,144 @@
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
-from faultworks.duty.characteristics import SLOWEST_GATE_S, melting_time_s
+from faultworks.arrays import Bools, Floats
+from faultworks.duty.characteristics import SLOWEST_GATE_S, Tripping
 from faultworks.duty.checks.behind import beside_limiter
 from faultworks.duty.checks.block import Block
-from faultworks.duty.checks.candidates import Candidates
-from faultworks.duty.checks.withstand import LIMITED
+from faultworks.duty.checks.rule import LIMITED, LetThrough, Remarks, Rule
+from faultworks.duty.checks.withstand import sweeps_clearing_time
+from faultworks.duty.currents.candidates import Candidates
+from faultworks.duty.loads.sites import ALONG, BUS_SIDE
 from faultworks.duty.ratings import cable_k
-from faultworks.duty.verdicts import Check
-from faultworks.model.topics.devices import clearing_time_s
+from faultworks.model.topics.devices import clearing_time_s, needs_minimum
+
+# Motors that feed a fault alone give no more heat than their initial current would in this time.
+_MOTORS_S = 0.2
+# Any cable carries this much for good, however it is laid.
+_LEAST_CAPACITY_A_PER_MM2 = 0.75
 
 
-def cable_heat(block: Block) -> Check:
-    stated = block.devices.given("k")
-    k = np.where(stated, block["k"], cable_k(block["material"], block["insulation"], block["area_mm2"]))
-    tk_s = clearing_time_s(block.study)[block.rows]
-    let_through_ka2s, notes = block.let_through("let_through_ka2s")
-    prospective_ka2s = block.maximum["ith_ka"] ** 2 * block.each(tk_s)
-    # If the current comes out of the cable, a fault within it passes no fuse at this end, and in a line it is higher.
-    inward = block.maximum.highest(prospective_ka2s).has(block.maximum.on_bus_side)
-    ahead_of_fuse = inward & beside_limiter(block.study)[block.rows]
-    wrong_end = inward & (block["element_table"] == "lines")
-    notes = [*notes, (wrong_end, "it is fed mainly from its other end: check it there")]
-    notes.append((ahead_of_fuse, "not limited: it lies ahead of its limited_by"))
-    limit_ka2s = block.each(np.where(ahead_of_fuse, np.inf, let_through_ka2s))
-    duty_ka2s, limited = np.minimum(prospective_ka2s, limit_ka2s), block.maximum.any(prospective_ka2s > limit_ka2s)
-    check = block.check(
-        "thermal",
-        "kA²s",
-        duty_ka2s,
-        (k * block["area_mm2"] / 1000) ** 2,
-        block.maximum.highest(duty_ka2s),
-        applies=block.of_kind("cable"),
-        defaulted=~stated,
-        incomplete=wrong_end,
-        time_s=np.where(limited, np.nan, tk_s),
-        missing="area_mm2 is needed, with k or with material and insulation",
-        notes=[(limited, LIMITED), (~limited & (tk_s > 5), "k holds up to 5 s; beyond, it is cautious"), *notes],
-    )
-    return _at_least_current(block, check) if block.behind.any() else check
+class _CableRule(Rule):
+    check, unit, missing = "thermal", "kA²s", "area_mm2 is needed, with k or with material and insulation"
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        self.applies = block.of_kind("cable")
+        k = np.where(block.given("k"), block["k"], cable_k(block["material"], block["insulation"], block["area_mm2"]))
+        self.rating_ka2s = (k * block["area_mm2"] / 1000) ** 2
 
 
-def _at_least_current(block: Block, check: Check) -> Check:
-    """A fuse lets more heat through at a low current, which it takes longer to clear."""
-    limiters, index = np.unique(np.maximum(block.devices.link("limited_by"), 0), return_inverse=True)
-    fuses, minimum = block.study["devices"].take(limiters), Candidates.through(limiters, "min", block.currents)
-    least = minimum.lowest_flowing()
-    least_ka = least.of(minimum["ikss_ka"])
-    time_s = melting_time_s(fuses["curve"], fuses["rated_current_a"], 1000 * least_ka)[index]
-    has_gates = ~np.isnan(melting_time_s(fuses["curve"], fuses["rated_current_a"], fuses["rated_current_a"]))
-    protected = block.behind & beside_limiter(block.study)[block.rows] & has_gates[index]
-    # Beyond the slowest gate the time is not known, so the heat is a lower bound.
-    slow = protected & (time_s > SLOWEST_GATE_S)
-    time_s = np.minimum(time_s, SLOWEST_GATE_S)
-    heat_ka2s = least_ka[index] ** 2 * time_s
-    governs = protected & (heat_ka2s > check.duty)
-    unknown = protected & (least.incomplete | (least.candidate < 0))[index]
-    place = {
-        name: pc.if_else(governs, values.take(index), getattr(check, name))
-        for name, values in minimum.circumstances(least).items()
-    }
-    notes = [
-        *((where & ~governs if words == LIMITED else where, words) for where, words in check.notes),
-        (governs, "at the least current, which the fuse takes longest to clear"),
-        (slow, "the fuse may take more than 5 s at the least current"),
-        (unknown, "the least current through its fuse is not known"),
-        (block.behind & ~protected, "heat at the least current was not examined"),
-    ]
-    return replace(
-        check,
-        duty=np.where(governs, heat_ka2s, check.duty),
-        time_s=np.where(governs, time_s, check.time_s),
-        incomplete=check.incomplete | unknown | slow,
-        notes=notes,
-        **place,
+class CableHeat(_CableRule):
+    """At the greatest current."""
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        self._tk_s, self._let_through = clearing_time_s(block.study)[block.rows], LetThrough(block, "let_through_ka2s")
+        self._beside = beside_limiter(block.study)[block.rows]
+
+    def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
+        heat_ka2s = np.minimum(self.prospective_ka2s(currents), self._limit_ka2s(currents))
+        return heat_ka2s, currents.each(self.rating_ka2s)
+
+    def prospective_ka2s(self, currents: Candidates) -> Floats:
+        return np.asarray(currents.ith_ka**2 * self._time_s(currents))
+
+    def remarks(self, currents: Candidates) -> Remarks:
+        limited = self.prospective_ka2s(currents) > self._limit_ka2s(currents)
+        notes = [
+            (limited, LIMITED),
+            (~limited & (self._tk_s > 5), "k holds up to 5 s; beyond, it is cautious"),
+            *((where & ~limited, words) for where, words in sweeps_clearing_time(self.block)),
+            *self._let_through.notes(currents),
+            (currents.location == ALONG, "for a fault just inside its other end"),
+            (
+                self._let_through.stated & self._past_limiter(currents),
+                "not limited: this current does not pass its limited_by",
+            ),
+        ]
+        return Remarks(notes, ~self.block.given("k"), time_s=np.where(limited, np.nan, self._time_s(currents)))
+
+    def _time_s(self, currents: Candidates) -> Floats:
+        tk_s = currents.each(self._tk_s)
+        return np.asarray(np.where(currents.only_motors, np.minimum(tk_s, _MOTORS_S), tk_s))
+
+    def _limit_ka2s(self, currents: Candidates) -> Floats:
+        return np.where(self._past_limiter(currents), np.inf, self._let_through.limit(currents))
+
+    def _past_limiter(self, currents: Candidates) -> Bools:
+        """A current from the cable's other end reaches a fault within it without passing a fuse at this end."""
+        return np.asarray(
+            currents.each(self._beside) & ((currents.location == ALONG) | (currents.location == BUS_SIDE))
+        )
+
+
+class CableWithUnknownLimiter(CableHeat):
+    """Without the limiter's characteristic, nothing says that it lets no more through at a lower current."""
+
+    advisory, depends_on = True, "devices.curve"
+    referral = "its limited_by has no curve, release_a or operating_a, so the heat at the least current is not known"
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        self.applies = self.applies & self._let_through.stated & ~at_least_current(block)
+
+    def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
+        return self.prospective_ka2s(currents), currents.each(self.rating_ka2s)
+
+
+class CableAtLeastCurrent(_CableRule):
+    """A fuse lets more heat through at a low current, which it takes longer to clear. This is what its gates give."""
+
+    case = "min"
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        self.applies, self._tripping = at_least_current(block), Tripping(block.limiters, block.un_kv)
+
+    def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
+        flowing_ka = np.nan_to_num(currents.ikss_ka, posinf=0)
+        return flowing_ka**2 * self._time_s(currents), currents.each(self.rating_ka2s)
+
+    def remarks(self, currents: Candidates) -> Remarks:
+        notes = [(True, "at the least current, which the fuse takes longest to clear")]
+        return Remarks(notes, ~self.block.given("k"), time_s=self._time_s(currents))
+
+    def _time_s(self, currents: Candidates) -> Floats:
+        """Beyond the slowest gate the time is not known, so the heat is a lower bound."""
+        return np.minimum(
+            np.nan_to_num(self._tripping.melting_s(currents.device, 1000 * currents.ikss_ka)), SLOWEST_GATE_S
+        )
+
+
+class CableBehindSlowLimiter(CableAtLeastCurrent):
+    """The same with the longest time that the limiter's data allow."""
+
+    advisory, depends_on = True, "devices.operating_a"
+    referral = "its limited_by may be too slow at the least current"
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        # A link or a breaker that also guards the cable against overload is soon enough at any current.
+        guards = block.limiters.given("curve") & (block.limiters["curve"] != "aM")
+        guards &= block.limiters["rated_current_a"] <= _LEAST_CAPACITY_A_PER_MM2 * block["area_mm2"]
+        self.applies = self.applies & ~guards
+
+    def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
+        # Generators' current may have decayed by then.
+        lasting = replace(currents, ikss_ka=np.minimum(currents.ikss_ka, currents.ib_ka))
+        heat = [np.nan_to_num(own.ikss_ka, posinf=0) ** 2 * self._time_s(own) for own in (currents, lasting)]
+        instantaneous = currents.each(self._tripping.instantaneous)
+        return np.where(instantaneous, heat[0], np.maximum(*heat)), currents.each(self.rating_ka2s)
+
+    def _time_s(self, currents: Candidates) -> Floats:
+        return np.where(
+            np.isfinite(currents.ikss_ka), self._tripping.longest_s(currents.device, 1000 * currents.ikss_ka), 0
+        )
+
+
+def at_least_current(block: Block) -> Bools:
+    """The cables behind a limiter that says at which current it operates."""
+    return np.asarray(
+        block.of_kind("cable") & block.behind & needs_minimum(block.study)[block.devices.link("limited_by")]
     )

@@ -1,96 +1,105 @@
-"""Checks of what a device has to bear: voltage, the first peak, and heat."""
+"""Checks of what a device has to bear: the first peak, and heat."""
 
 import numpy as np
 
-from faultworks.arrays import Bools, Floats
+from faultworks.arrays import Floats
 from faultworks.duty import ratings
 from faultworks.duty.checks.block import Block
-from faultworks.duty.verdicts import Check
+from faultworks.duty.checks.rule import LIMITED, CurrentRule, LetThrough, Remarks
+from faultworks.duty.currents.candidates import Candidates
+from faultworks.duty.verdicts import Notes
 from faultworks.model.topics.devices import clearing_time_s
 from faultworks.model.topics.devices_rules import LOW_VOLTAGE_KV, PASSIVE
 
-LIMITED = "limited by the let-through of its limited_by"
+
+class _PeakRule(CurrentRule):
+    def __init__(self, block: Block, field: str, default_ka: Floats) -> None:
+        super().__init__(block)
+        self.defaulted = ~block.given(field)
+        self.rating_ka = np.where(self.defaulted, default_ka, block[field])
+        self._cut_off = LetThrough(block, "cut_off_ka")
+
+    def duty_ka(self, currents: Candidates) -> Floats:
+        return np.minimum(currents.ip_ka, self._cut_off.limit(currents))
+
+    def own_remarks(self, currents: Candidates) -> Remarks:
+        return Remarks([(currents.ip_ka > self._cut_off.limit(currents), LIMITED), *self._cut_off.notes(currents)])
 
 
-def voltage(block: Block) -> Check:
-    """The nominal voltage against the rated one. Ratings for another frequency are a question for the maker."""
-    other = block.devices.given("fr_hz") & (block["fr_hz"] != block.study.settings["network"]["frequency_hz"])
-    notes = [(~block.devices.given("ur_kv"), "no rated voltage is given"), (other, "rated for another frequency")]
-    return Check("voltage", "kV", block.rows, block.un_kv, block["ur_kv"], refer=other, notes=notes)
+class Making(_PeakRule):
+    check, missing = "making", "no making rating is given"
+
+    def __init__(self, block: Block) -> None:
+        isc_ka = block["breaking_ka"]
+        ratio = np.where(block.of_kind("hv_breaker"), _hv_peak_ratio(block), ratings.lv_peak_ratio(isc_ka))
+        super().__init__(block, "making_ka", ratio * isc_ka)
+        closes = block.given("making_ka") | (block["making_class"] == "E1") | (block["making_class"] == "E2")
+        self.applies = block.of_kind("hv_breaker", "lv_breaker", "load_switch") | closes
 
 
-def making(block: Block) -> Check:
-    isc_ka = block["breaking_ka"]
-    ratio = np.where(block.of_kind("hv_breaker"), _hv_peak_ratio(block), ratings.lv_peak_ratio(isc_ka))
-    closes = block.devices.given("making_ka") | (block["making_class"] == "E1") | (block["making_class"] == "E2")
-    applies = block.of_kind("hv_breaker", "lv_breaker", "load_switch") | closes
-    return _peak_check(block, "making", "making_ka", ratio * isc_ka, applies)
+class Peak(_PeakRule):
+    check, missing = "peak", "no peak rating is given"
+
+    def __init__(self, block: Block) -> None:
+        ik_ka, breaker = _short_time_ka(block), block.of_kind("hv_breaker")
+        ratio = np.select(
+            [
+                block.of_kind("current_transformer"),
+                breaker | (block.un_kv > LOW_VOLTAGE_KV),
+                block.of_kind("switchboard"),
+            ],
+            [ratings.CURRENT_TRANSFORMER_PEAK_RATIO, _hv_peak_ratio(block), ratings.assembly_peak_ratio(ik_ka)],
+            ratings.lv_peak_ratio(ik_ka),
+        )
+        # A breaker's peak withstand current equals its making current.
+        super().__init__(
+            block, "peak_ka", np.where(breaker & block.given("making_ka"), block["making_ka"], ratio * ik_ka)
+        )
+        self.applies = breaker | block.of_kind(*PASSIVE)
 
 
-def peak(block: Block) -> Check:
-    ik_ka, breaker = _short_time_ka(block), block.of_kind("hv_breaker")
-    ratio = np.select(
-        [block.of_kind("current_transformer"), breaker | (block.un_kv > LOW_VOLTAGE_KV), block.of_kind("switchboard")],
-        [ratings.CURRENT_TRANSFORMER_PEAK_RATIO, _hv_peak_ratio(block), ratings.assembly_peak_ratio(ik_ka)],
-        ratings.lv_peak_ratio(ik_ka),
-    )
-    # A breaker's peak withstand current equals its making current.
-    default_ka = np.where(breaker & block.devices.given("making_ka"), block["making_ka"], ratio * ik_ka)
-    return _peak_check(block, "peak", "peak_ka", default_ka, breaker | block.of_kind(*PASSIVE))
-
-
-def thermal(block: Block) -> Check:
+class Thermal(CurrentRule):
     """Ith, raised by √(Tk/Tkr) if the fault outlasts the rated duration. A shorter one earns no higher current."""
-    tk_s, tkr_s = clearing_time_s(block.study)[block.rows], block["short_time_s"]
-    prospective_ka = block.maximum["ith_ka"] * block.each(np.sqrt(np.maximum(1, tk_s / tkr_s)))
-    let_through_ka2s, notes = block.let_through("let_through_ka2s")
-    limit_ka = block.each(np.sqrt(let_through_ka2s / tkr_s))
-    limited = block.maximum.any(prospective_ka > limit_ka)
-    stated, timed, rating_ka = (
-        block.devices.given("short_time_ka"),
-        block.devices.given("short_time_s"),
-        _short_time_ka(block),
-    )
-    rated = ~np.isnan(rating_ka)
-    # A low-voltage breaker without a delay has no short-time rating.
-    applies = block.of_kind("hv_breaker", *PASSIVE) | stated | block.devices.given("delay_s")
-    return block.current_check(
-        "thermal",
-        np.minimum(prospective_ka, limit_ka),
-        rating_ka,
-        applies=applies,
-        defaulted=~stated | ~timed,
-        time_s=np.where(limited, np.nan, tk_s),
-        missing="no short-time rating is given",
-        notes=[
-            (rated & ~stated, "short-time current taken as the breaking current"),
-            (rated & ~timed, "rated duration taken as 1 s"),
-            (rated & ~limited & (tk_s > tkr_s), "the duty is Ith·√(Tk/Tkr)"),
+
+    check, missing = "thermal", "no short-time rating is given"
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        # A low-voltage breaker without a delay has no short-time rating.
+        self.applies = block.of_kind("hv_breaker", *PASSIVE) | block.given("short_time_ka") | block.given("delay_s")
+        self.rating_ka = _short_time_ka(block)
+        self.defaulted = ~block.given("short_time_ka") | ~block.given("short_time_s")
+        self._tk_s, self._let_through = clearing_time_s(block.study)[block.rows], LetThrough(block, "let_through_ka2s")
+        self._lengthening = np.sqrt(np.maximum(1, self._tk_s / block["short_time_s"]))
+
+    def duty_ka(self, currents: Candidates) -> Floats:
+        return np.asarray(np.minimum(currents.ith_ka * currents.each(self._lengthening), self._limit_ka(currents)))
+
+    def own_remarks(self, currents: Candidates) -> Remarks:
+        block, rated = self.block, ~np.isnan(self.rating_ka)
+        limited = currents.ith_ka * self._lengthening > self._limit_ka(currents)
+        notes = [
+            (rated & ~block.given("short_time_ka"), "short-time current taken as the breaking current"),
+            (rated & ~block.given("short_time_s"), "rated duration taken as 1 s"),
+            (rated & ~limited & (self._lengthening > 1), "the duty is Ith·√(Tk/Tkr)"),
+            *((where & rated & ~limited, words) for where, words in sweeps_clearing_time(block)),
             (limited, LIMITED),
-            *notes,
-        ],
-    )
+            *self._let_through.notes(currents),
+        ]
+        return Remarks(notes, time_s=np.where(limited, np.nan, self._tk_s))
+
+    def _limit_ka(self, currents: Candidates) -> Floats:
+        return np.asarray(np.sqrt(self._let_through.limit(currents) / currents.each(self.block["short_time_s"])))
 
 
-def _peak_check(block: Block, name: str, field: str, default_ka: Floats, applies: Bools) -> Check:
-    stated = block.devices.given(field)
-    cut_off_ka, notes = block.let_through("cut_off_ka")
-    ip_ka, limit_ka = block.maximum["ip_ka"], block.each(cut_off_ka)
-    return block.current_check(
-        name,
-        np.minimum(ip_ka, limit_ka),
-        np.where(stated, block[field], default_ka),
-        applies=applies,
-        defaulted=~stated,
-        missing=f"no {name} rating is given",
-        notes=[(block.maximum.any(ip_ka > limit_ka), LIMITED), *notes],
-    )
+def sweeps_clearing_time(block: Block) -> Notes:
+    return [(~block.given("tk_s") & ~block.given("delay_s"), "clearing time taken from the sweep")]
 
 
 def _short_time_ka(block: Block) -> Floats:
-    assumed = block.of_kind("hv_breaker") & ~block.devices.given("short_time_ka")
+    assumed = block.of_kind("hv_breaker") & ~block.given("short_time_ka")
     return np.asarray(np.where(assumed, block["breaking_ka"], block["short_time_ka"]))
 
 
 def _hv_peak_ratio(block: Block) -> Floats:
-    return ratings.hv_peak_ratio(block["dc_time_constant_ms"], block.study.settings["network"]["frequency_hz"])
+    return ratings.hv_peak_ratio(block["dc_time_constant_ms"], block.frequency_hz)

@@ -1,1 +1,1 @@
-"""The faults that load each a.c. device, and the currents through it."""
+"""The faults that load each a.c. device and conductor."""

@@ -31,6 +31,7 @@ class Device(Equipment):
     opening_time_s = number("Shortest opening time; half a cycle is added for the relay", "s", above=0, most=1000)
     tmin_s = number("Contact parting time; by default from opening_time_s, or the sweep's", "s", above=0, most=1000)
     tk_s = number("Longest clearing time, over all reclosures; by default the sweep's", "s", above=0, most=1000)
+    last_to_clear = flag("Whether it may be left alone with a fault on its bus, the other bays having opened first")
 
     rated_current_a = number("Rated current In, for `curve`", "A", above=0)
     curve = choice("Characteristic of a miniature breaker or a fuse", ["B", "C", "D", "gG", "aM"])
@@ -39,6 +40,7 @@ class Device(Equipment):
     operating_a = number("Ia, the current that is sure to open it in time, in place of curve or release", "A", above=0)
     min_breaking_a = number("Minimum breaking current I3 of a back-up fuse", "A", above=0)
     disconnection_s = number("Longest time allowed; by default that of a TN system", "s", above=0, most=1000)
+    neutral = flag("Whether its circuit has a neutral conductor; matters only in an unearthed system")
     protected_bus = reference("Where the least fault lies; by default the element's far end", "buses", required=False)
 
     cut_off_ka = number("The peak that it lets through", "kA", above=0)

@@ -7,6 +7,7 @@ from faultworks.errors import Notice
 from faultworks.model.problems import Problems, shown
 from faultworks.model.study import Study
 from faultworks.model.table import Table
+from faultworks.model.topics.sweep import FAULTS
 
 BREAKERS = ("hv_breaker", "lv_breaker", "miniature_breaker")
 PASSIVE = ("disconnector", "load_switch", "earthing_switch", "current_transformer", "switchboard")
@@ -137,14 +138,17 @@ def limiters(study: Study, found: Problems) -> None:
     found.warn(devices, unused, None, "let_through_unused", message)
 
 
-def earth_faults_swept(study: Study, found: Problems) -> None:
-    if study["devices"]["in_service"].any() and "1ph" not in (study.settings["sweep"]["faults"] or ()):
+def faults_left_out(study: Study, found: Problems) -> None:
+    left_out = [fault for fault in FAULTS if fault not in (study.settings["sweep"]["duty_faults"] or FAULTS)]
+    checked = ("devices", "rigid_busbars", "flexible_spans", "bare_conductors")
+    if left_out and any((study[name]["in_service"] & study[name].given("bus")).any() for name in checked):
         message = (
-            "Line-to-earth faults were not swept, so the duties of devices leave them out; near a solidly earthed "
-            "neutral they can exceed the three-phase fault. Add 1ph to sweep.faults"
+            f"Equipment was not checked against faults that sweep.duty_faults leaves out: {', '.join(left_out)}. "
+            "Each of the four types can govern"
         )
-        found.notices.append(Notice("earth_faults_not_swept", message, "sweep", "faults"))
+        code = "earth_faults_not_swept" if "1ph" in left_out else "faults_not_checked"
+        found.notices.append(Notice(code, message, "sweep", "duty_faults"))
 
 
 RULES = (placement,)
-STUDY_RULES = (fields_of_kind, companions, plausible_ratings, limiters, earth_faults_swept)
+STUDY_RULES = (fields_of_kind, companions, plausible_ratings, limiters, faults_left_out)

@@ -1,70 +1,124 @@
-"""The currents for checks of devices and busbars, in each scenario."""
+"""The currents for checks of devices and busbars: in each scenario, and in blocks of its contingencies."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.currents.supply_points import bolted
-from faultworks.ac.tables import assumed_defaults
+from faultworks.ac.tables.assumed_defaults import assumed_defaults
 from faultworks.ac.tables.cautions import unswept_cautions
-from faultworks.duty.governing import governing_device_rows
-from faultworks.duty.loads.greatest import bus_currents, busbar_buses, device_currents
-from faultworks.duty.loads.least import minimum_cautions, minimum_currents
-from faultworks.effects.governing import failures, governing_rows
+from faultworks.duty.conductors import conductor_buses
+from faultworks.duty.effort import Effort
+from faultworks.duty.examination import Duties, Examination, Tally
+from faultworks.duty.governing import governing_rows
+from faultworks.duty.outages import Screen
+from faultworks.effects import governing as conductors
+from faultworks.errors import Notice
 from faultworks.model import BASE, Study
-from faultworks.model.topics.devices import needs_minimum
+from faultworks.model.topics.contingencies import contingencies_in, scenarios_with_contingencies
 from faultworks.model.topics.sweep import QUANTITIES
-from faultworks.study.costs import sweep_seconds
+from faultworks.study.costs import blocks
 from faultworks.study.units import Kind, Results, Tables, Unit
 
-DEVICE_CURRENTS, BUS_CURRENTS = "_device_currents", "_bus_currents"
+DEVICE_DUTIES, FAILING_DEVICES = "_device_duties", "_failing_devices"
+BUS_CURRENTS, FAILING_CONDUCTORS = "_bus_currents", "_failing_conductors"
 
-
-def has_duties(study: Study) -> bool:
-    return bool(study["devices"]["in_service"].any() or len(busbar_buses(study)))
-
-
-def duty_tables(study: Study, circuit: Circuit, state: str) -> Tables:
-    """`circuit` is the bolted study's, in the maximum case."""
-    tables, buses = {}, busbar_buses(study)
-    devices, protective = np.flatnonzero(study["devices"]["in_service"]), np.flatnonzero(needs_minimum(study))
-    if len(devices):
-        parts = [device_currents(circuit, devices, state)]
-        parts += [minimum_currents(circuit.study, protective, state)] if len(protective) else []
-        tables[DEVICE_CURRENTS] = governing_device_rows(pa.concat_tables(parts))
-    if len(buses):
-        tables[BUS_CURRENTS] = bus_currents(circuit, buses, state)
-    return tables
-
-
-def reduced(study: Study, tables: Tables) -> Tables:
-    """What a unit keeps of the currents of its states."""
-    kept = dict(tables)
-    if DEVICE_CURRENTS in tables:
-        kept[DEVICE_CURRENTS] = governing_device_rows(tables[DEVICE_CURRENTS])
-    if BUS_CURRENTS in tables:
-        kept[BUS_CURRENTS] = governing_rows(study, tables[BUS_CURRENTS])
-        failing = failures(study, tables[BUS_CURRENTS]).group_by(["table", "row"], use_threads=False)
-        kept["_failing_conductors"] = failing.aggregate([([], "count_all")]).rename_columns({"count_all": "states"})
-    return kept
+_UNIT_SECONDS = 2.0
+# A screen takes longer to make than a unit to run, so a process keeps the last one of a study, and of this many.
+_SCREENS_KEPT = 3
+_screens: WeakKeyDictionary[Study, tuple[str, Screen]] = WeakKeyDictionary()
 
 
 def _plan(study: Study) -> list[Unit]:
-    if not has_duties(study):
+    if not (study["devices"]["in_service"].any() or len(conductor_buses(study))):
         return []
-    cost = 2 * sweep_seconds(study, QUANTITIES)
-    return [Unit("duties", {"scenario": scenario}, cost=cost) for scenario in (BASE, *study.scenarios)]
+    costs, screened, units = Effort(study), scenarios_with_contingencies(study), []
+    for scenario in (BASE, *study.scenarios):
+        units.append(
+            Unit("duties", {"scenario": scenario}, cost=costs.screen_s if scenario in screened else costs.state_s)
+        )
+        if scenario in screened and len(states := contingencies_in(study, scenario)):
+            for start, stop, cost in blocks(costs.of(study.in_scenario(scenario), states), _UNIT_SECONDS):
+                units.append(Unit("duties", {"scenario": scenario, "states": [start, stop]}, cost=cost))
+    return units
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     scenario = unit.parameters["scenario"]
-    circuit = Circuit(bolted(study.in_scenario(scenario)), "max")
-    warnings = assumed_defaults.assumed_defaults(circuit, circuit.sweep["faults"], QUANTITIES)
-    loaded = np.append(study["devices"].link("bus")[study["devices"]["in_service"]], busbar_buses(study))
-    warnings += unswept_cautions(circuit, circuit.sweep["faults"], circuit.topology.bus_node[loaded])
-    if len(protective := np.flatnonzero(needs_minimum(study))):
-        warnings += minimum_cautions(circuit.study, protective)
-    return Results(reduced(study, duty_tables(study, circuit, scenario)), warnings)
+    if "states" in unit.parameters:
+        screen, (start, stop) = _screen(study, scenario), unit.parameters["states"]
+        return Results(_tables(screen.run(screen.contingencies.between(start, stop)), screen.base))
+    if scenario in scenarios_with_contingencies(study):
+        screen = _screen(study, scenario)
+        tally, examination = screen.base, screen.examination
+    else:
+        duties = Duties(study, scenario)
+        tally, examination = Tally.empty(duties), Examination(duties, duties.study)
+        examination.run(tally, scenario)
+    return Results(_tables(tally, tally), _warnings(examination))
 
 
-KIND = Kind(_plan, _run, {DEVICE_CURRENTS: governing_device_rows})
+def _screen(study: Study, scenario: str) -> Screen:
+    if study not in _screens or _screens[study][0] != scenario:
+        _screens.pop(study, None)
+        # The smallest goes first, since it is the quickest to make again.
+        while len(_screens) >= _SCREENS_KEPT:
+            del _screens[min(_screens, key=lambda held: len(held["buses"]))]
+        # It gets a copy, so that it does not keep its own key alive.
+        own = replace(study)
+        _screens[study] = scenario, Screen(Duties(own, scenario), scenario, contingencies_in(own, scenario))
+    return _screens[study][1]
+
+
+def _tables(tally: Tally, base: Tally) -> Tables:
+    """What a unit keeps. It grows with the items that its states matter to, and not with the states."""
+    study, tables = tally.duties.study, dict[str, pa.Table]()
+    if len(study["devices"]):
+        tables |= {DEVICE_DUTIES: tally.governing.table(), FAILING_DEVICES: tally.failures()}
+    if tally.bus_currents:
+        currents = pa.concat_tables(tally.bus_currents)
+        counted = [conductors.failures(study, currents).drop_columns("state")]
+        counted[0] = counted[0].append_column("states", pa.array(np.ones(len(counted[0]), np.int64)))
+        if tally.unsolved.any():
+            in_base = conductors.failures(study, pa.concat_tables(base.bus_currents)).drop_columns("state")
+            bus = [study[name].link("bus")[row] for name, row in zip(*in_base.to_pydict().values(), strict=True)]
+            counted.append(in_base.append_column("states", pa.array(tally.unsolved[bus], pa.int64())))
+        tables[BUS_CURRENTS] = conductors.governing_rows(study, currents)
+        tables[FAILING_CONDUCTORS] = _added_up(pa.concat_tables(counted))
+    return tables
+
+
+def _added_up(counts: pa.Table) -> pa.Table:
+    """Adds up `states` over the rows that agree in every other column."""
+    keys = [name for name in counts.column_names if name != "states"]
+    added = counts.group_by(keys, use_threads=False).aggregate([("states", "sum")])
+    return added.rename_columns({"states_sum": "states"}).select(counts.column_names)
+
+
+def _warnings(examination: Examination) -> list[Notice]:
+    duties, circuit, faults = examination.duties, examination.greatest.baseline.circuit, examination.greatest.faults
+    study, bus = duties.study, duties.study["devices"].link("bus")
+    loaded = np.append(bus[study["devices"]["in_service"]], duties.buses.bus)
+    warnings = assumed_defaults(circuit, faults, QUANTITIES) + unswept_cautions(
+        circuit, faults, circuit.topology.bus_node[loaded]
+    )
+    if examination.least and duties.least is not None:
+        least = examination.least.baseline
+        warnings += unswept_cautions(least.circuit, faults, least.wiring.node[duties.least.point])
+    states = contingencies_in(study, BASE)
+    if states.closing.any():  # The defaults of branches that only a closure brings into service.
+        closed = assumed_defaults(Circuit(states.all_closed(study), "max"), faults, ["ikss"])
+        warnings += [notice for notice in closed if notice not in assumed_defaults(circuit, faults, ["ikss"])]
+    return warnings
+
+
+def _finish(study: Study, tables: Tables) -> Tables:
+    _screens.pop(study, None)
+    return tables
+
+
+KIND = Kind(
+    _plan, _run, {DEVICE_DUTIES: governing_rows, FAILING_DEVICES: _added_up, FAILING_CONDUCTORS: _added_up}, _finish
+)

@@ -1,27 +1,26 @@
-"""Blocks of contingencies: the envelope of their currents, and the duties of devices and busbars in each."""
-
-from collections.abc import Iterator
-from itertools import pairwise
+"""Blocks of contingencies, and the envelope of their currents."""
 
 import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.initial import NO_ZERO_SEQUENCE_DATA
-from faultworks.ac.currents.supply_points import bolted
 from faultworks.ac.outages.effort import update_seconds
 from faultworks.ac.outages.envelope import Envelope, fold
 from faultworks.ac.outages.envelope_table import envelope_table
-from faultworks.ac.outages.full import naming, swept_currents
+from faultworks.ac.outages.full import swept_currents
 from faultworks.ac.outages.sweep import OutageSweep
 from faultworks.ac.tables.assumed_defaults import assumed_defaults
 from faultworks.ac.tables.faults import swept, swept_buses
-from faultworks.arrays import Floats
 from faultworks.errors import Notice
-from faultworks.model import Study
-from faultworks.model.topics.contingencies import Contingencies, has_contingencies, read_contingencies
-from faultworks.study.costs import duty_seconds, sweep_seconds
-from faultworks.study.kinds import duties
+from faultworks.model import BASE, Study
+from faultworks.model.topics.contingencies import (
+    Contingencies,
+    contingencies_in,
+    has_contingencies,
+    scenarios_with_contingencies,
+)
+from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
 _PARTS = "_envelope"
@@ -35,50 +34,42 @@ _NO_DATA = Notice(
 
 
 def _plan(study: Study) -> list[Unit]:
-    states, units = read_contingencies(study), list[Unit]()
-    if len(states) and len(swept_buses(study)):
-        in_full = sweep_seconds(study, ["ikss"])
-        for case in swept(study, "cases"):
-            seconds = np.nan_to_num(update_seconds(study, states, case), nan=in_full)
-            units += _blocks(seconds, 2 * in_full, case=case)
-    if len(states) and duties.has_duties(study):
-        units += _blocks(np.full(len(states), duty_seconds(study)), 0)
+    units, first, in_full = [], 1 + len(study.scenarios), sweep_seconds(study, ["ikss"])
+    for scenario in scenarios_with_contingencies(study) if len(swept_buses(study)) else ():
+        states = contingencies_in(study, scenario)
+        for case in swept(study, "cases") if len(states) else ():
+            seconds = np.nan_to_num(update_seconds(study.in_scenario(scenario), states, case), nan=in_full)
+            seconds = np.full(len(states), in_full) if study.settings["contingencies"]["exhaustive"] else seconds
+            # A unit should take longer than it takes to start.
+            for start, stop, cost in blocks(seconds, max(_UNIT_SECONDS, 6 * in_full)):
+                parameters = {"scenario": scenario, "case": case, "states": [start, stop], "first": first + start}
+                units.append(Unit("outages", parameters, cost=2 * in_full + cost))
+        first += len(states)
     return units
 
 
-def _blocks(seconds: Floats, start_up: float, **parameters: str) -> Iterator[Unit]:
-    """Runs of states that take about equally long, and longer than it takes a unit to start."""
-    total = np.append(0, np.cumsum(seconds))
-    count = min(int(total[-1] / max(_UNIT_SECONDS, 3 * start_up)) + 1, 2 * len(seconds))
-    for start, stop in pairwise(np.unique(np.searchsorted(total, np.linspace(0, total[-1], count + 1))).tolist()):
-        cost = float(start_up + total[stop] - total[start])
-        yield Unit("outages", {"states": [start, stop], **parameters}, cost=cost)
-
-
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
-    start, stop = unit.parameters["states"]
-    case, every = unit.parameters.get("case"), read_contingencies(study)
-    states = every.between(start, stop)
-    found = _envelope(study, case, states, 1 + len(study.scenarios) + start) if case else _duties(bolted(study), states)
+    scenario, case, (start, stop) = (unit.parameters[name] for name in ("scenario", "case", "states"))
+    every = contingencies_in(study, scenario)
+    found = _envelope(study, scenario, case, every.between(start, stop), unit.parameters["first"])
     if start or not every.closing.any():
         return found
-    return Results(found.tables, [*found.warnings, *_assumed_in_closures(study, every, case)])
+    return Results(found.tables, [*found.warnings, *_assumed_in_closures(study.in_scenario(scenario), every, case)])
 
 
-def _assumed_in_closures(study: Study, states: Contingencies, case: str | None) -> list[Notice]:
+def _assumed_in_closures(study: Study, states: Contingencies, case: str) -> list[Notice]:
     """The defaults of branches that only a closure brings into service."""
-    sweep = study.settings["sweep"]
-    base, closed = (
-        assumed_defaults(Circuit(variant, case or "max"), sweep["faults"], ["ikss"])
-        for variant in (study, states.all_closed(study))
-    )
+    faults = study.settings["sweep"]["faults"]
+    base, closed = (assumed_defaults(Circuit(own, case), faults, ["ikss"]) for own in (study, states.all_closed(study)))
     return [notice for notice in closed if notice not in base]
 
 
-def _envelope(study: Study, case: str, states: Contingencies, first: int) -> Results:
+def _envelope(study: Study, scenario: str, case: str, states: Contingencies, first: int) -> Results:
     """`first` is the number of the first of `states`, counted from the base through the scenarios."""
     circuit = Circuit(study, case)
     envelopes = {fault: Envelope.beyond(base) for fault, base in swept_currents(circuit).items()}
+    if scenario != BASE:
+        circuit = Circuit(study.in_scenario(scenario), case)
     for solved in OutageSweep(circuit).solve(states):
         for fault, envelope in envelopes.items():
             envelope.add(first + solved.states, solved.status[fault], solved.ikss_ka[fault])
@@ -89,20 +80,13 @@ def _envelope(study: Study, case: str, states: Contingencies, first: int) -> Res
     return Results({_PARTS: part}, [_NO_DATA] * lacking)
 
 
-def _duties(study: Study, states: Contingencies) -> Results:
-    found = []
-    for state, name in enumerate(states.names):
-        with naming(name):
-            found.append(duties.duty_tables(study, Circuit(states.applied(study, state), "max"), name))
-    joined = {name: pa.concat_tables(tables[name] for tables in found) for name in found[0]}
-    return Results(duties.reduced(study, joined))
-
-
 def _finish(study: Study, tables: Tables) -> Tables:
     wanted = study.scenarios or has_contingencies(study)
     if not (wanted and "faults" in tables):
         return tables
-    names = read_contingencies(study).names
+    names = np.concatenate(
+        [contingencies_in(study, own).names for own in scenarios_with_contingencies(study) or [BASE]]
+    )
     return {**tables, "envelope": envelope_table(study, tables["faults"], names, tables.get(_PARTS))}
 
 

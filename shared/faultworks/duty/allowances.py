@@ -1,0 +1,67 @@
+"""How much each load's currents may be disturbed before any result could change.
+
+Nothing here knows what a check does. It is simply run on currents that are as bad as a disturbance could make them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultworks.arrays import Bools, Floats
+from faultworks.duty.checks.rule import Rule
+from faultworks.duty.currents.candidates import Found
+from faultworks.duty.examination import Duties
+from faultworks.duty.governing import Governing
+from faultworks.duty.ranges.steps import BAD_ENDS, NO_STEP, Step
+from faultworks.duty.verdicts import LIMIT
+
+# A state is skipped if it could raise a duty by at most this, and change no verdict. The manual promises 0.1 %.
+TOLERANCE = 9e-4
+# The allowances to choose from. Four bisections find one. Below the first, a disturbance is rounding.
+_RUNGS = np.array(
+    [1e-9, 1e-6, 1e-5, 5e-5, 1.4e-4, 2e-4, 2.6e-4, 3.2e-4, 4e-4, 6e-4, 1.2e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3]
+)
+LEAST, MOST = float(_RUNGS[0]), float(_RUNGS[-1])
+
+
+def allowances(duties: Duties, governing: Governing, found: Sequence[Found], trials: int) -> Floats:
+    """By trial. `governing` holds all that the base state gives these trials' devices."""
+    allowance = np.full(trials, MOST)
+    for own in found:
+        allowance[own.trial] = np.minimum(allowance[own.trial], _allowance(duties, governing, own))
+    return allowance
+
+
+def _allowance(duties: Duties, governing: Governing, found: Found) -> Floats:
+    bounds = [
+        (rule, *_bounds(governing, found, number, rule, applies)) for number, rule, applies in duties.scores(found)
+    ]
+    rung, stride = np.zeros(len(found.step), np.int64), len(_RUNGS) // 2
+    while stride:
+        worse, holds = found.disturbed(_RUNGS[rung + stride]), np.ones(len(rung), bool)
+        for rule, highest, _ in bounds:
+            holds &= ~(rule.score(worse) > highest).any(axis=0)
+        if any(failing.any() for *_, failing in bounds):
+            better = found.disturbed(-_RUNGS[rung + stride])
+            for rule, _, failing in bounds:
+                if failing.any():
+                    holds &= ~failing | (rule.score(better) > LIMIT).any(axis=0)
+        rung, stride = rung + stride * holds, stride // 2
+    return np.asarray(_RUNGS[rung])
+
+
+def _bounds(governing: Governing, found: Found, number: int, rule: Rule, applies: Bools) -> tuple[Floats, Bools]:
+    """By trial: the highest score that changes nothing; and whether it fails, and so must go on failing."""
+    highest = np.full(len(applies), np.inf)
+    for step in set(np.unique(found.step).tolist()) - {NO_STEP, Step.UNKNOWN}:
+        rows = np.flatnonzero(applies & (found.step == step))
+        worst = governing.to_beat(number, step)[found.candidates.device[rows]]
+        if step not in BAD_ENDS:  # Only on which side of the limit it is counts.
+            highest[rows] = np.where(worst > LIMIT, np.inf, LIMIT)
+        elif rule.advisory and not rule.depends_on:
+            highest[rows] = np.where(worst > LIMIT, worst * (1 + TOLERANCE), LIMIT)
+        else:
+            highest[rows] = np.minimum(worst * (1 + TOLERANCE), np.where(worst > LIMIT, np.inf, LIMIT))
+    counted = applies & (found.step == Step.CERTAIN) & (not rule.advisory)
+    failing = counted & (rule.score(found.candidates) > LIMIT).any(axis=0)
+    return np.where(counted & ~failing, np.minimum(highest, LIMIT), highest), failing

@@ -1,0 +1,177 @@
+"""The greatest currents of trials, at the defaults and at each step towards the bad end. Faults are bolted."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.currents import Currents
+from faultworks.ac.currents.initial import InitialCurrents, probe_admittances
+from faultworks.ac.currents.transfers import Transfers
+from faultworks.ac.formulas import peak
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS, largest_phase
+from faultworks.ac.formulas.thermal import thermal_current
+from faultworks.ac.trials.probes import TrialProbes, probes_of
+from faultworks.ac.trials.trials import Trials
+from faultworks.arrays import Bools, Floats
+from faultworks.duty.ranges.zero_sequence import LEAST, OPEN, lacks_zero_sequence, with_zero_sequence
+from faultworks.model import Study
+from faultworks.model.topics.devices import clearing_time_s, parting_time_s
+from faultworks.sparse.graph import matches
+
+# In a disturbance, the three sequences of an unbalanced fault may all move the same way.
+_UNBALANCED = 1.5
+# The steepest that κ rises with the angle of an admittance at the equivalent frequency; and idc over √2·I''k, at least.
+_KAPPA_SLOPE, _DC_SLOPE = 1.2, 1.5
+# Below this share of the fault, a probe takes the whole fault's κ in unbalanced faults.
+_SIGNIFICANT_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Greatest:
+    """By fault type and trial."""
+
+    ikss_ka: Floats
+    ip_ka: Floats
+    kappa: Floats
+    ib_ka: Floats
+    idc_ka: Floats
+    ik_ka: Floats
+    ith_ka: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The trials in one variant of the study. `bound` differs from `certain` where zero-sequence data is missing."""
+
+    certain: Greatest
+    bound: Greatest
+    only_motors: Bools
+    probes: TrialProbes
+    faults: list[str]
+    variant: "Variant"
+
+    def disturbed(self, currents: Greatest, disturbance: Floats) -> Greatest:
+        """Bounds `currents` in any state that disturbs each trial by at most this; from below if it is negative."""
+        circuit, probes, (whole_ka, share) = self.variant.circuit, self.probes, self._scales
+        size, sign = np.abs(disturbance) / (1 - np.abs(disturbance)), np.sign(disturbance)
+        moved = sign * size * whole_ka
+        # A small share of the fault turns by a greater angle, and its κ may start or cease to count.
+        turn = np.select(
+            [share > _SIGNIFICANT_SHARE + size, share + size > _SIGNIFICANT_SHARE],
+            [size / np.maximum(share, 1e-9), 1],
+            size,
+        )
+        turn = sign * np.maximum(turn, size)
+        cycles = circuit.frequency_hz * probes.tmin_s
+        dc_slope = np.maximum(
+            2 * np.pi * cycles * peak.dc_frequency_ratio(circuit.frequency_hz, probes.tmin_s), _DC_SLOPE
+        )
+        ikss_ka, ib_ka, ik_ka = (
+            np.maximum(values + moved, 0) for values in (currents.ikss_ka, currents.ib_ka, currents.ik_ka)
+        )
+        kappa = np.clip(currents.kappa + _KAPPA_SLOPE * turn, 1, 2)
+        ip_ka = currents.ip_ka + np.sqrt(2) * (kappa * moved + (kappa - currents.kappa) * currents.ikss_ka)
+        fraction = np.divide(currents.idc_ka, currents.ikss_ka, out=np.zeros(ikss_ka.shape), where=currents.ikss_ka > 0)
+        idc_ka = ikss_ka * np.clip(fraction + np.sqrt(2) * dc_slope * turn, 0, np.maximum(fraction, np.sqrt(2)))
+        # Where Ik is zero no decay of the heat is credited, so it must stay zero.
+        lasting_ka = np.where(currents.ik_ka > 0, np.maximum(ik_ka + moved, 1e-9), 0)
+        ith_ka = thermal_current(ikss_ka, kappa, lasting_ka, circuit.frequency_hz, probes.tk_s)
+        return Greatest(ikss_ka, np.maximum(ip_ka, 0), kappa, ib_ka, idc_ka, ik_ka, ith_ka)
+
+    @cached_property
+    def _scales(self) -> tuple[Floats, Floats]:
+        """The current that a disturbance is a fraction of, by fault type and trial; and the three-phase share."""
+        circuit, probes = self.variant.harsh, self.probes
+        scale = probes.voltage * circuit.ka_per_unit[probes.node]
+        whole_ka = [
+            largest_phase(fault, probe_admittances(circuit, fault, probes))
+            * scale
+            * (1 if fault == "3ph" else _UNBALANCED)
+            for fault in self.faults
+        ]
+        return np.array(whole_ka), np.abs(probes.shares(circuit.positive))
+
+
+class Variant:
+    """A study at one step of the ranges. `mild` and `harsh` are its circuit at the two ends of the zero sequence."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.circuit = study, Circuit(study, "max")
+        # By device, and last, for the device -1, those of the sweep.
+        self.tmin_s = np.append(parting_time_s(study), study.settings["sweep"]["tmin_s"])
+        self.tk_s = np.append(clearing_time_s(study), study.settings["sweep"]["tk_s"])
+        self.mild = self.harsh = self.circuit
+        if set(study.settings["sweep"]["duty_faults"]) & set(EARTH_FAULTS):
+            self.mild = self.harsh = with_zero_sequence(self.circuit, LEAST)
+            if lacks_zero_sequence(self.circuit):
+                self.mild = with_zero_sequence(self.circuit, OPEN)
+
+    def solve(self, trials: Trials, faults: list[str], tmin_s: Floats, tk_s: Floats) -> Solution:
+        probes = probes_of(trials, self.circuit, tmin_s, tk_s)
+        currents = Currents(self.harsh, probes)
+        harsh = _stacked([currents.columns(fault, _QUANTITIES) for fault in faults])
+        # Adding the parts' magnitudes is the standard's shortcut for a fault at a bus. Decay raises no current.
+        np.minimum(harsh.ib_ka, harsh.ikss_ka, out=harsh.ib_ka, where=trials.opened.lengths > 0)
+        only_motors = currents.three_phase.ik_ka <= 1e-6 * currents.initial.of("3ph").ikss_ka
+        only_motors &= (
+            currents.initial.of("3ph", sustained=True).converters_ka <= 1e-6 * currents.initial.of("3ph").ikss_ka
+        )
+        if self.mild is self.harsh:
+            return Solution(harsh, harsh, only_motors, probes, faults, self)
+        in_mild, lower, higher = (
+            InitialCurrents(self.mild, probes),
+            np.ones(harsh.ikss_ka.shape),
+            np.ones(harsh.ikss_ka.shape),
+        )
+        for row, fault in enumerate(faults):
+            if fault in EARTH_FAULTS:
+                own_ka = np.maximum(harsh.ikss_ka[row], 1e-12)
+                lower[row] = np.minimum(in_mild.of(fault).ikss_ka / own_ka, 1)
+                higher[row] = np.maximum(
+                    1 + self._unclaimed_ka(fault, probes) / own_ka, in_mild.of(fault).ikss_ka / own_ka
+                )
+        return Solution(_scaled(harsh, lower), _scaled(harsh, higher), only_motors, probes, faults, self)
+
+    def _unclaimed_ka(self, fault: str, probes: TrialProbes) -> Floats:
+        """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead."""
+        harsh, mild = self.harsh.zero, self.mild.zero
+        past = 1 - probes.shares(harsh) - (1 - probes.shares(mild)) * probes.impedance(harsh) / probes.impedance(mild)
+        zero = probe_admittances(self.harsh, fault, probes)[2]
+        return np.asarray(np.abs(past * zero) * probes.voltage * self.circuit.ka_per_unit[probes.node])
+
+
+_QUANTITIES = ("ip", "idc", "ib", "ik", "ith")
+
+
+def _stacked(by_fault: list[dict[str, Floats]]) -> Greatest:
+    found = {field.name: np.array([columns[field.name] for columns in by_fault]) for field in fields(Greatest)}
+    return Greatest(**found | {"kappa": np.nan_to_num(found["kappa"], nan=1.0)})
+
+
+def _scaled(currents: Greatest, factor: Floats) -> Greatest:
+    names = [field.name for field in fields(Greatest) if field.name != "kappa"]
+    return replace(currents, **{name: getattr(currents, name) * factor for name in names})
+
+
+def with_grid_sides(trials: Trials, circuit: Circuit) -> Trials:
+    """Marks the trials between a unit's generator and its transformer that measure none of that generator's current.
+
+    They carry I''kT, which takes no KT,S.
+    """
+    stations, topology, network = circuit.stations, circuit.topology, circuit.positive
+    if not (len(stations) and circuit.corrections.applied):
+        return trials
+    inner = np.flatnonzero(trials.batch.states.units_at(trials.state, trials.bus)[1])
+    if not len(inner):
+        return trials
+    terminals, unused = topology.terminals("generators")[stations.generator], np.zeros(len(inner))
+    probes = probes_of(trials.take(inner).changed(), circuit, unused, unused)
+    probe, member = matches(topology.level[probes.node], topology.level[topology.terminal_node[terminals]])
+    transfers = Transfers(network, probes, terminals)
+    into_fault = transfers.between(probe, member) / probes.impedance(network)[probe]
+    measured = transfers.direct_between(probe, member) + probes.shares(network)[probe] * into_fault
+    from_grid = np.zeros(len(trials), bool)
+    from_grid[inner[probe[np.abs(measured) < 1e-3]]] = True
+    return trials.changed(from_grid=from_grid)

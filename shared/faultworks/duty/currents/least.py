@@ -1,0 +1,132 @@
+"""The least currents through protective devices, for trials in one variant of the study. Faults are bolted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.circuit.positive_sequence import is_of
+from faultworks.ac.circuit.sequence_network import SequenceNetwork
+from faultworks.ac.circuit.shifts import Shifts, rotation
+from faultworks.ac.currents.initial import InitialCurrents, probe_admittances
+from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS, largest_phase
+from faultworks.ac.trials.probes import TrialProbes, probes_of
+from faultworks.ac.trials.trials import Trials
+from faultworks.arrays import Bools, Floats, Ints
+from faultworks.duty.ranges.zero_sequence import with_second_fault, with_zero_sequence
+from faultworks.model import Study
+
+# Less than this share of a fault's current is the rounding of none.
+_LEAST_SHARE = 1e-5
+# From this Z0/Z1 on, a first earth fault draws no current worth the name.
+_UNEARTHED = 3e4
+# From this Zk over that of the unswitched network on, a fault has no supply.
+_CUT_OFF = 3e6
+# A second fault on an equal circuit doubles the loop. Between two lines it has √3 times the voltage, and between a line
+# and a neutral conductor it has not (IEC 60364-4-41, 411.6.4).
+SECOND_FAULT, SECOND_FAULT_ON_NEUTRAL = float(np.sqrt(3) / 2), 0.5
+# In a disturbance, the three sequences may all move the same way.
+_UNBALANCED = 1.5
+
+
+@dataclass(frozen=True)
+class Least:
+    """By fault type and trial, but for the last three. `whole_ka` is the fault's current at the device's voltage."""
+
+    through_ka: Floats
+    whole_ka: Floats
+    lasting_ka: Floats  # through the device in a three-phase fault that no generator feeds
+    loading: Floats  # the most that the fault can load a generator, over its rated current
+    unearthed: Bools
+
+    def scaled(self, factor: Floats) -> "Least":
+        return replace(self, through_ka=self.through_ka * factor, whole_ka=self.whole_ka * factor)
+
+    def currents(self, faults: list[str], disturbance: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """I''k, and the current that lasts; as low as a disturbance could make them. Infinite if none flows."""
+        moved, floor = _UNBALANCED * disturbance * self.whole_ka, _LEAST_SHARE * self.whole_ka
+        flows = (self.through_ka + moved > floor) & (self.whole_ka > 0)
+        ikss_ka = np.where(flows, np.maximum(self.through_ka - moved, floor), np.inf)
+        decays = flows & (np.array(faults) == "3ph")[:, None] & (self.loading * (1 + disturbance) > NEAR_TO_GENERATOR)
+        return ikss_ka, np.where(decays, np.maximum(self.lasting_ka - moved, floor), np.inf)
+
+
+class LeastVariant:
+    """A study at one step of the ranges, with what it lacks of the zero sequence at one `end` of its range."""
+
+    def __init__(
+        self, study: Study, faults: list[str], end: int, smallest_mva: float, circuit: Circuit | None = None
+    ) -> None:
+        """`smallest_mva` is the rating of the smallest generator that may run."""
+        self.study, self.faults, self.plain, self._smallest_mva = (
+            study,
+            faults,
+            circuit or Circuit(study, "min"),
+            smallest_mva,
+        )
+        self.circuit = with_zero_sequence(self.plain, end) if set(faults) & set(EARTH_FAULTS) else self.plain
+        self._shifts = Shifts(self.circuit)
+
+    def solve(self, trials: Trials, device_bus: Ints, beyond_windings: Bools) -> Least:
+        """`beyond_windings` marks the faults at another winding of the device's own transformer."""
+        circuit, unused = self.circuit, np.zeros(len(trials))
+        probes, here = probes_of(trials, circuit, unused, unused), circuit.topology.bus_node[device_bus]
+        initial = InitialCurrents(circuit, probes)
+        through_ka, whole_ka = np.array(
+            [self._currents(circuit, initial, f, probes, here) for f in self.faults]
+        ).swapaxes(0, 1)
+        z1, unearthed = probes.impedance(circuit.positive), np.zeros(len(trials), bool)
+        if "1ph" in self.faults:
+            unearthed = _unearthed(probes, circuit)
+        if unearthed.any():
+            earthed, row = self._second_fault, self.faults.index("1ph")
+            second = SECOND_FAULT * np.array(
+                self._currents(earthed, InitialCurrents(earthed, probes), "1ph", probes, here)
+            )
+            # Where no supply has a neutral either, the loop is taken as twice that of a line-to-line fault.
+            doubled = np.array(self._currents(circuit, initial, "2ph", probes, here)) / 2
+            second = np.where(_unearthed(probes, earthed), doubled, second)
+            through_ka[row], whole_ka[row] = np.where(unearthed, second, (through_ka[row], whole_ka[row]))
+            # There a second fault is no other than a line-to-line one.
+            whole_ka[row, unearthed & beyond_windings] = 0
+        lasting_ka = np.full(len(trials), np.inf)
+        if self._without_generators:
+            per_volt = probes.shares(self._without_generators) / probes.impedance(self._without_generators)
+            lasting_ka = np.abs(per_volt) * probes.voltage * circuit.ka_per_unit[here]
+        return Least(through_ka, whole_ka, lasting_ka, probes.voltage / np.abs(z1) / self._smallest_mva, unearthed)
+
+    def _currents(
+        self, circuit: Circuit, initial: InitialCurrents, fault: str, probes: TrialProbes, here: Ints
+    ) -> tuple[Floats, Floats]:
+        """Through the device, and in the fault. Without a vector group, the lesser of a shift's two patterns."""
+        components = initial.of(fault).components * circuit.ka_per_unit[here] / circuit.ka_per_unit[probes.node]
+        baseline, place = probes.trials.batch.states.baseline, probes.trials.place
+        there = baseline.wiring.node[place.columns[place.starts[:-1]]]
+        through_ka = largest_phase(fault, components * self._shifts.rotation(here, there))
+        if not (known := self._shifts.known(here, there)).all():
+            shifted_ka = largest_phase(fault, components * rotation(np.ones(len(here), np.int64)))
+            through_ka = np.where(known, through_ka, np.minimum(through_ka, shifted_ka))
+        whole = largest_phase(fault, probe_admittances(circuit, fault, probes))
+        # A trial that cuts its own fault off leaves only what leaks.
+        fed = np.abs(probes.impedance(circuit.positive)) * baseline.strength[there] < _CUT_OFF
+        return through_ka, whole * probes.voltage * circuit.ka_per_unit[here] * fed
+
+    @cached_property
+    def _second_fault(self) -> Circuit:
+        return with_second_fault(self.circuit)
+
+    @cached_property
+    def _without_generators(self) -> SequenceNetwork | None:
+        edges = self.circuit.edges
+        generators = is_of(self.circuit.topology, edges, "generators")
+        if not generators.any():
+            return None
+        return self.circuit.network(replace(edges, z_ohm=np.where(generators, 1e4, 1) * edges.z_ohm))
+
+
+def _unearthed(probes: TrialProbes, circuit: Circuit) -> Bools:
+    """An earth fault draws next to nothing, or only the current of the lines' capacitance."""
+    z0, z1 = probes.impedance(circuit.zero), probes.impedance(circuit.positive)
+    return np.asarray((np.abs(z0) > _UNEARTHED * np.abs(z1)) | (z0.imag < -np.abs(z0.real)))

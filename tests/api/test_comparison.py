@@ -64,7 +64,7 @@ def busbar(**changes):
 
 
 def test_a_busbar_keeps_its_id_when_another_check_governs():
-    weak, strong = busbar(insulator_rating_kn=0.01), busbar(insulator_rating_kn=1000)
+    weak, strong = busbar(insulator_rating_kn=0.01), busbar(insulator_rating_kn=100)
     (row,) = compare(weak, strong).findings.to_pylist()
     assert row["change"] == "resolved"
     assert row["check_before"] == "insulator" != row["check_after"]

@@ -61,7 +61,7 @@ def test_a_rating_that_shrinks_is_shown_as_a_duty_that_grows():
 
 def test_supports_without_a_rating_pass_only_under_a_slight_force():
     (slight,), (heavy,) = (check_against("rigid_busbars", [ROUND], [fault("3ph", ka)]) for ka in (5, 17))
-    assert (slight["verdict"], slight["not_assessed"]) == ("pass", None)
+    assert (slight["verdict"], slight["not_assessed"]) == ("pass", "insulator")
     assert (heavy["verdict"], heavy["depends_on"]) == ("refer", "rigid_busbars.insulator_rating_kn")
 
 

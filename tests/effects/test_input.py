@@ -66,7 +66,9 @@ def test_each_impossible_row_is_refused_for_its_field_alone(table, faulty):
         ),
         (
             "flexible_spans",
-            STRAINED | DROPPER | {"sub_spacing_mm": 400, "structure_rating_kn": 80, "min_clearance_m": 1},
+            STRAINED
+            | DROPPER
+            | {"sub_spacing_mm": 400, "structure_rating_kn": 80, "connector_rating_kn": 80, "min_clearance_m": 1},
             {"static_tension_kn": 1e4, "mass_kg_per_m": 1e3, "spring_n_per_mm": 1e4, "tk_s": 100, "ikss_ka": 15},
         ),
     ],

@@ -147,7 +147,7 @@ def test_insulator_is_checked_at_its_head():
 
 def test_a_pass_names_the_checks_that_it_lacks():
     row = rigid(TUBE)
-    assert (row["verdict"], row["not_assessed"], row["utilisation_insulator"]) == ("pass", "insulator", None)
+    assert (row["verdict"], row["not_assessed"], row["utilisation_insulator"]) == ("pass", "insulator, thermal", None)
     assert "insulator_rating_kn" in row["note"]
     assert rigid(ROUND, insulator_rating_kn=10)["not_assessed"] is None
 

@@ -34,6 +34,13 @@ def test_reference_cases_keep_their_document(name, suffix):
     assert again(cases.document(name), suffix).document == cases.document(name)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_choice_typed_as_a_number_keeps_its_meaning(suffix):
+    document = cases.document("peer-minimum-2001")
+    document["sweep"]["edition"] = 2001
+    assert again(document, suffix).settings["sweep"]["edition"] == "2001"
+
+
 @pytest.mark.parametrize("name", ["ac-power-station", "devices-low-voltage", "busbars-rigid", "outages-meshed"])
 def test_a_workbook_gives_identical_results(name):
     before, after = run_study(build_study(cases.document(name))), run_study(again(cases.document(name), "xlsx"))

@@ -77,7 +77,7 @@ def judge(
         "base_duty": of_governing([check.duty for check in in_base]),
         "base_verdict": _verdicts(in_base, doubtful),
         "failing_states": (verdict == "fail").astype(np.int64) if failing_states is None else failing_states,
-        "not_assessed": join_words({check.name: _missing(check) for check in checks}, ", "),
+        "not_assessed": join_words({check.name: _missing(check) | _unrated(check) for check in checks}, ", "),
     } | {f"utilisation_{check.name}": check.utilisation for check in checks}
 
 
@@ -88,6 +88,11 @@ def fails(checks: Sequence[Check]) -> Bools:
 
 def _missing(check: Check) -> Bools:
     return np.asarray(np.isnan(check.utilisation_bound) & check.applies)
+
+
+def _unrated(check: Check) -> Bools:
+    """A force that even the weakest plausible part would bear has still not been held against the real one."""
+    return np.asarray(np.isnan(check.rating) & check.applies)
 
 
 def _verdicts(checks: Sequence[Check], doubtful: Bools | bool) -> Texts:

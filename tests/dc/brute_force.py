@@ -10,6 +10,7 @@ import sys
 from collections import Counter
 from itertools import product
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
@@ -81,18 +82,35 @@ def random_trial(seed):
     return Trial(network, line, bus, last_line, batteries == 2 and seed % 4 == 3, between(0.05, 1), positions)
 
 
-def at_the_other_end_of_each_range(network):
-    """The ranges as the manual states them. Aluminium would lower the greatest currents, so each case has its own."""
+def corners(network, random):
+    """Two networks for the greatest currents and two for the least, within the ranges that the manual states.
 
-    def each(table, change):
-        return {table: [row | change(row) for row in network[table]]}
+    The first of each has every bad end. In the second, each field is at an end drawn by lot: for the least
+    currents, row by row.
+    """
 
-    boosted = network | {"prefault_v": max(1.1 * 220, 2.4 * network["batteries"][0]["cells"])}
-    boosted |= each("batteries", lambda _: {"cell_l_uh": 0.1}) | each("rectifiers", lambda _: {"grid_rx": 0.03})
-    weak = network | {"prefault_min_v": 0.8 * 220} | each("lines", lambda _: {"material": "aluminium"})
-    weak |= each("batteries", lambda row: {"cell_final_v": 1.6, "cell_discharged_r_mohm": 2 * row["cell_r_mohm"]})
-    weak |= each("rectifiers", lambda row: {"grid_ikss_min_ka": row["grid_ikss_ka"] / 10})
-    return boosted, weak
+    def corner(pick):
+        def each(table, change):
+            return {table: [row | change(row) for row in network[table]]}
+
+        boost_v = max(1.1 * 220, 2.4 * network["batteries"][0]["cells"])
+        inductance, rx = {"cell_l_uh": pick(0.1, 0.5)}, {"grid_rx": pick(0.03, 3)}
+        strong = network | {"prefault_v": pick(boost_v, 1.05 * 220), "source_currents": pick("cautious", "standard")}
+        strong |= each("batteries", lambda _: inductance) | each("rectifiers", lambda _: rx)
+
+        def battery(row):
+            resistance = {"cell_discharged_r_mohm": pick(2, 1.7) * row["cell_r_mohm"]}
+            return resistance | {"cell_final_v": pick(1.6, 1.8), "cell_l_uh": pick(0.5, 0.2)}
+
+        def rectifier(row):
+            supply = {"grid_ikss_min_ka": row["grid_ikss_ka"] / pick(10, 1), "grid_rx": pick(3, 0.03)}
+            return supply | {"limit_ka": row["ir_ka"] / pick(4, 1)}
+
+        weak = network | {"prefault_min_v": pick(0.8, 0.9) * 220} | each("batteries", battery)
+        weak |= each("lines", lambda _: {"material": pick("aluminium", "copper")}) | each("rectifiers", rectifier)
+        return strong, weak
+
+    return zip(corner(lambda *ends: ends[0]), corner(lambda *ends: ends[random.integers(2)]), strict=True)
 
 
 def split(line, position, open_at):
@@ -138,15 +156,15 @@ def currents(trial, network, case):
         yield row | {"line": line, "faulted": faulted and faulted["id"], "open_at": open_at}
 
 
-def search(trial):
-    boosted, weak = at_the_other_end_of_each_range(trial.network)
-    greatest = [row for network in (trial.network, boosted) for row in currents(trial, network, "max")]
-    least = [row for network in (trial.network, weak) for row in currents(trial, network, "min")]
+def search(trial, seed):
+    strong, weak = corners(trial.network, np.random.default_rng([seed, 1]))
+    greatest = [row for network in strong for row in currents(trial, network, "max")]
+    least = [row for network in weak for row in currents(trial, network, "min")]
     device = (f"at {trial.bus}", trial.line["id"])
     bar = [row for row in greatest if row["line"] in ("near", "far") and row["faulted"] != "LAST"]
     greatest, least = ([row for row in found if row["line"] in device] for found in (greatest, least))
     return Worst(
-        volts=boosted["prefault_v"],
+        volts=strong[0]["prefault_v"],
         peak_ka=max((row["ip_ka"] for row in greatest), default=0),
         joule_ka2s=max((row["joule_ka2s"] for row in greatest), default=0),
         least_ka=min((row["ik_ka"] for row in least if row["faulted"]), default=None),
@@ -179,7 +197,7 @@ def busbar(trial, worst, id, *, stress=4, insulator=4, thermal=4):
 def wrong_verdicts(seed):
     """The passes that the search beats, and the ample ratings that do not pass; and how many of each were tried."""
     trial = random_trial(seed)
-    worst = search(trial)
+    worst = search(trial, seed)
     short = device(trial, worst, "short", 1 / SHORT, worst.least_ka and worst.least_ka * SHORT)
     ample = device(trial, worst, "ample", 1.5, worst.least_ka and worst.least_anywhere_ka / 3)
     bars = [busbar(trial, worst, check, **{check: 1 / SHORT}) for check in ("stress", "insulator", "thermal")]
@@ -207,6 +225,8 @@ def _has_reason(row):
 
 
 if __name__ == "__main__":
+    # Most of the time would go into naming the fields that settle a referral, on which no verdict depends.
+    patch("faultworks.dc.ranges._causes", lambda *_: {}).start()
     totals = Counter()
     for seed in range(*map(int, sys.argv[1:])):
         beaten, withheld, tried = wrong_verdicts(seed)
@@ -214,4 +234,6 @@ if __name__ == "__main__":
         totals += Counter(f"withheld: {check}" for check in withheld)
         if beaten or withheld:
             print(seed, "beaten:", beaten, "withheld:", withheld, flush=True)
+        if seed % 100 == 99:
+            print(dict(totals), flush=True)
     print(dict(totals))

@@ -77,3 +77,14 @@ def test_the_workers_calculate_it_beside_the_ac_sweep(tmp_path):
     assert status["state"] == "succeeded"
     assert (ac_rows[0]["ikss_ka"], dc_rows[0]["ip_ka"]) == approx((30, 31.4), rel=0.01)
     assert [found["verdict"] for found in checks if found["check"] == "breaking"] == ["fail"]
+
+
+def test_a_slip_in_the_ac_network_withholds_the_pass():
+    """20 m of cable, typed as 20 km, leave a small part of the rectifier's 30 kA."""
+    parts = ac(FEEDER | {"bus": "P"}, dc_devices=[{"id": "F", "kind": "fuse", "bus": "A", "peak_ka": 20}])
+    parts["network"]["buses"].append({"id": "P", "un_kv": 0.66})
+    cable = {"id": "L", "from_bus": "P", "to_bus": "Q", "length_km": 20, "r_ohm_per_km": 0.08, "x_ohm_per_km": 0.08}
+    parts["network"]["lines"] = [cable]
+    found = row(calculate("A", rectifiers=[NAMED], extra=parts), "device_checks", check="peak")
+    assert (found["verdict"], found["depends_on"]) == ("refer", "lines.length_km")
+    assert found["duty"] < 1 and found["duty_bound"] > 25

@@ -6,7 +6,7 @@ The battery has 210 V behind 9 mΩ when charged, and 171 V behind 17 mΩ when di
 import pytest
 from pytest import approx
 
-from tests.dc.installations import MOTOR, battery, calculate, codes, line
+from tests.dc.installations import MOTOR, RECTIFIER, battery, calculate, codes, line
 from tests.support.cases import row
 
 STATED = {"cell_final_v": 1.8, "cell_discharged_r_mohm": 0.17}
@@ -89,3 +89,42 @@ def test_an_implausible_value_of_the_network_counts_only_where_it_sets_the_curre
     spur = [PAIR[0], line("A", "C", 50_000)]
     assert check("breaking", {"breaking_ka": 50}, "ABC", lines=spur)["verdict"] == "pass"
     assert check("breaking", {"breaking_ka": 50, "element": "AC"}, "ABC", lines=spur)["verdict"] == "refer"
+
+
+def test_cells_of_unknown_inductance_may_rise_too_slowly():
+    """100 cells of 0.5 µH behind 9 mΩ have a time constant of 5.6 ms."""
+    device = {"breaking_ka": 100, "time_constant_ms": 3.5}
+    found = check("breaking", device, batteries=[battery("1", "A", cell_l_uh=None)])
+    assert (found["verdict"], found["depends_on"]) == ("refer", "dc_network.batteries.cell_l_uh")
+    assert check("breaking", device, batteries=[battery("1", "A", cell_l_uh=0.2)])["verdict"] == "pass"
+
+
+def test_a_short_time_current_may_be_rated_for_50_ms():
+    """The fault has about 22 kA for 100 ms."""
+    found = check("thermal", {"short_time_ka": 25})
+    assert (found["verdict"], found["depends_on"]) == ("refer", "dc_devices.short_time_s")
+    assert check("thermal", {"short_time_ka": 35})["verdict"] == "pass"
+
+
+def test_a_fault_that_is_not_limited_may_last_longer_than_the_default():
+    """About 400 kA²s in the default second, and three times that at the bad end."""
+    device = {"id": "F", "kind": "fuse", "bus": "A", "joule_ka2s": 600, "let_through_ka2s": 1}
+    results = calculate("A", sweep={"tk_s": None}, batteries=[battery("1", "A")], extra={"dc_devices": [device]})
+    found = row(results, "device_checks", check="thermal")
+    assert (found["verdict"], found["depends_on"]) == ("refer", "dc_devices.tk_s")
+
+
+def test_its_own_cable_may_be_of_aluminium_and_the_parallel_one_of_copper():
+    cable = {"length_m": 2, "section_mm2": 50, "l_uh": 0, "max_temperature_c": 20, "from_bus": "A", "to_bus": "B"}
+    lines = [cable | {"id": "AB"}, cable | {"id": "OTHER"}]
+    copper, aluminium = 4000 / 50 / 54, 4000 / 50 / 34
+    true_a = 171e3 / (17 + 1 / (1 / copper + 1 / aluminium)) * copper / (copper + aluminium)
+    found = check("disconnection", {"operating_a": 1.001 * true_a}, lines=lines)
+    assert (found["verdict"], found["depends_on"]) == ("refer", "dc_network.lines.material")
+    assert found["duty_bound"] == approx(true_a / 1e3, rel=0.02)
+
+
+def test_a_charger_alone_may_fold_its_current_back():
+    network = {"batteries": [], "rectifiers": [RECTIFIER | {"bus": "A", "ir_ka": 1, "limit_ka": None}]}
+    found = check("disconnection", {"operating_a": 900}, **network)
+    assert (found["verdict"], found["depends_on"]) == ("refer", "dc_network.rectifiers.limit_ka")

@@ -38,12 +38,16 @@ def for_greatest_current(carried: Carried) -> Iterator[tuple[Carried, bool]]:
     """The same faults in each combination, and whether some source is off in it.
 
     Surplus sources are on but hold none back, and then no source opposes another. No combination can give more.
+    A ringing capacitor adds to the current in either direction.
     """
     partials, weights = carried.partials, carried.weights
     combinations, surplus = switching(partials, np.isin(partials.kind, (RECTIFIER, CAPACITOR, MOTOR)))
+    one_way, reverses = surplus[carried.fault].any(axis=1, keepdims=True), partials.reverses[carried.fault]
+    opposed = (weights > 0).any(axis=1, keepdims=True) & (weights < 0).any(axis=1, keepdims=True)
     directions = [weights]
-    if (one_way := surplus[carried.fault].any(axis=1, keepdims=True)).any():
-        directions = [np.where(one_way, np.maximum(sign * weights, 0), weights) for sign in (1, -1)]
+    if (one_way | (reverses & opposed)).any():
+        helping = [np.where(reverses, np.abs(weights), sign * weights) for sign in (1, -1)]
+        directions = [np.where(one_way, np.maximum(directed, 0), directed) for directed in helping]
     for off in combinations:
         remaining = partials.with_sources(~off, unopposing=surplus)
         for directed in directions:

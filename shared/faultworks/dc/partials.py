@@ -8,12 +8,12 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.dc import sources
 from faultworks.dc.approximation import Shape
-from faultworks.dc.installation import BATTERY, CAPACITOR, MOTOR, RECTIFIER, Installation, read_installation
+from faultworks.dc.installation import BATTERY, CAPACITOR, LEAST_OHM, RECTIFIER, Installation, read_installation
 from faultworks.dc.paths import Paths
 from faultworks.dc.supply import Supply, supplies
 from faultworks.dc.unchecked import Unchecked
 from faultworks.model import Study
-from faultworks.model.topics.dc_network_rules import LINES, SOURCES, prefault_v
+from faultworks.model.topics.dc_network_rules import LINES, SOURCES, is_cautious, prefault_v
 from faultworks.sparse import Pattern
 
 _LEAST_PATH_SHARE = 1e-9
@@ -32,6 +32,7 @@ class Partials:
     unchecked: Ints
     common_r: Floats  # by fault and two slots
     internal_r: Floats
+    reverses: Bools
 
     def take(self, faults: Ints) -> "Partials":
         arrays = {field.name: getattr(self, field.name)[faults] for field in fields(self) if field.name != "alone"}
@@ -48,6 +49,20 @@ class Partials:
         """By fault, slot and parameter of the approximation function."""
         ip, ik, *times = self.alone
         return np.stack([ip * self.sigma, ik * self.sigma, *times], axis=-1)
+
+    @property
+    def shared_lag_s(self) -> Floats:
+        """By fault: how much more slowly the current may rise because sources share the inductance of a line.
+
+        The standard gives each source the times that it has alone. The true time constant is twice the stored energy
+        over the losses. Two paths with a common part share at most the inductance of the shorter one.
+        """
+        lasting = self.alone.ip * (self.kind != CAPACITOR)
+        current, counted = self.sigma * lasting, self.sigma * lasting**2
+        common_l = np.minimum(self.l_path[:, :, None], self.l_path[:, None, :]) * (self.common_r > LEAST_OHM / 2)
+        missed = np.einsum("fs,fst,ft->f", current, common_l, current) - (counted * self.l_path).sum(axis=1)
+        losses = (counted * (self.internal_r + self.r_path)).sum(axis=1)
+        return np.asarray(np.divide(missed, losses, out=np.zeros_like(missed), where=missed > 0))
 
     @property
     def unchecked_in_total(self) -> Ints:
@@ -77,15 +92,16 @@ class Solver:
         r_path = np.diagonal(common_r, axis1=1, axis2=2).copy()
         shape, internal_r = np.zeros((len(Shape._fields), *source.shape)), np.ones(source.shape)
         unchecked = np.where(source >= 0, Unchecked.MINIMUM if installation.case == "min" else 0, 0)
+        reverses = np.zeros(source.shape, bool)
         for each in np.unique(installation.source_kind).tolist():
             here = kind == each
             alone = _alone(installation, self.supply, each, source[here], r_path[here], l_path[here])
-            shape[:, here], internal_r[here] = alone.shape, alone.internal_r
+            shape[:, here], internal_r[here], reverses[here] = alone.shape, alone.internal_r, alone.reverses
             unchecked[here] |= alone.unchecked
         for rule, paths in self._marked.items():
             unchecked |= (paths.sums(faults) > _LEAST_PATH_SHARE) * rule
         sigma = correction_factors(common_r, internal_r, kind == CAPACITOR)
-        return Partials(source, kind, Shape(*shape), sigma, r_path, l_path, unchecked, common_r, internal_r)
+        return Partials(source, kind, Shape(*shape), sigma, r_path, l_path, unchecked, common_r, internal_r, reverses)
 
 
 def solve(study: Study, case: str, *, motors: bool = False) -> Solver:
@@ -120,9 +136,15 @@ def _alone(
 ) -> sources.Alone:
     study, case, row = installation.study, installation.case, installation.source_row[source]
     rows, volts = study[SOURCES[kind]].take(row), prefault_v(study, case)
+    cautious = case == "max" and is_cautious(study)
     if kind == RECTIFIER:
-        rectifier = sources.rectifier if case == "max" else sources.limited_rectifier
-        return rectifier(rows, supply.take(row), r_path, l_path, volts, study.settings["network"]["frequency_hz"])
+        rectifier, own = sources.rectifier if case == "max" else sources.limited_rectifier, supply.take(row)
+        alone = rectifier(rows, own, r_path, l_path, volts, study.settings["network"]["frequency_hz"])
+        return sources.with_full_bridge_voltage(alone, rows, own, r_path) if cautious else alone
+    if kind == CAPACITOR:
+        alone = sources.capacitor(rows, r_path, l_path, volts)
+        return sources.with_ringing(alone, rows, r_path, l_path) if cautious else alone
     if kind == BATTERY:
         return sources.battery(rows, r_path, l_path, case)
-    return sources.motor(rows, r_path, l_path) if kind == MOTOR else sources.capacitor(rows, r_path, l_path, volts)
+    alone = sources.motor(rows, r_path, l_path)
+    return sources.with_bus_voltage(alone, rows, volts) if cautious else alone

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultworks.arrays import Floats, Ints
+from faultworks.arrays import Bools, Floats, Ints
 from faultworks.dc.approximation import Shape
 from faultworks.dc.pulse import rise_factor, second_order_pulse
 from faultworks.dc.supply import Supply
@@ -23,6 +23,7 @@ class Alone(NamedTuple):
     shape: Shape
     internal_r: Floats
     unchecked: Ints
+    reverses: Bools | bool = False  # it may also flow the other way, as strongly as `shape` says
 
 
 def rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, volts: float, hertz: float) -> Alone:
@@ -52,6 +53,18 @@ def rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, volts
     return Alone(shape, np.maximum(apparent, least), unchecked)
 
 
+def with_full_bridge_voltage(standard: Alone, rows: Table, supply: Supply, r_path: Floats) -> Alone:
+    """Raises the standard's current, which at the end of a long cable is only 0.87 of a bridge's mean current.
+
+    The crest of the supply's voltage drives the current here. That is exact for a fault without resistance behind a
+    large reactor, and for the top of the ripple in a long cable.
+    """
+    loop_r = np.sqrt(3) * supply.r + rows["smoothing_r_mohm"] / 1e3 + r_path
+    crest = np.sqrt(2) * supply.voltage / np.hypot(loop_r, np.sqrt(3) * supply.x)
+    mean, kappa = 3 / np.pi * crest, standard.shape.ip / standard.shape.ik
+    return standard._replace(shape=standard.shape._replace(ip=np.maximum(kappa * mean, crest), ik=crest))
+
+
 def limited_rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, volts: float, hertz: float) -> Alone:
     """The minimum case: the control holds the voltage, up to its current limit."""
     limit = 1e3 * np.where(rows.given("limit_ka"), rows["limit_ka"], rows["ir_ka"])
@@ -72,6 +85,10 @@ def _slow_rise(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, hert
     return np.asarray(inductance / (_own_resistance(rows, supply) + r_path + 3 * supply.x / np.pi))
 
 
+def discharged_cell_mohm(rows: Table) -> Floats:
+    return np.where(rows.given("cell_discharged_r_mohm"), rows["cell_discharged_r_mohm"], 1.7 * rows["cell_r_mohm"])
+
+
 def battery(rows: Table, r_path: Floats, l_path: Floats, case: str) -> Alone:
     """Charged in the maximum case, discharged in the minimum case."""
     cells, cell_v, cell_mohm = rows["cells"], rows["cell_un_v"], rows["cell_r_mohm"]
@@ -79,7 +96,7 @@ def battery(rows: Table, r_path: Floats, l_path: Floats, case: str) -> Alone:
         emf = cells * 1.05 * cell_v
     else:
         emf = cells * np.where(rows.given("cell_final_v"), rows["cell_final_v"], 0.9 * cell_v) - rows["diode_drop_v"]
-        cell_mohm = np.where(rows.given("cell_discharged_r_mohm"), rows["cell_discharged_r_mohm"], 1.7 * cell_mohm)
+        cell_mohm = discharged_cell_mohm(rows)
     own_r = cells * cell_mohm / 1e3
     r, inductance = 0.9 * own_r + r_path, cells * rows["cell_l_uh"] / 1e6 + l_path
     inverse_delta_ms = 2e3 * inductance / (r + inductance / _BATTERY_POLARISATION_S)
@@ -94,9 +111,12 @@ def battery(rows: Table, r_path: Floats, l_path: Floats, case: str) -> Alone:
     return Alone(shape, own_r, ((inverse_delta_ms < 0.5) | (inverse_delta_ms > 20)) * Unchecked.BATTERY_TIMES)
 
 
+def _farads(capacitors: Table) -> Floats:
+    return np.where(capacitors.given("c_dc_mf"), capacitors["c_dc_mf"], 1.2 * capacitors["c_ac_mf"]) / 1e3
+
+
 def capacitor(rows: Table, r_path: Floats, l_path: Floats, volts: float) -> Alone:
-    own_r = rows["r_mohm"] / 1e3
-    farads = np.where(rows.given("c_dc_mf"), rows["c_dc_mf"], 1.2 * rows["c_ac_mf"]) / 1e3
+    own_r, farads = rows["r_mohm"] / 1e3, _farads(rows)
     r, period = own_r + r_path, np.sqrt(l_path * farads)
     with np.errstate(divide="ignore"):
         pulse = second_order_pulse(r * farads / (2 * period))
@@ -104,6 +124,17 @@ def capacitor(rows: Table, r_path: Floats, l_path: Floats, volts: float) -> Alon
         pulse.kappa * volts / r, np.zeros_like(r), pulse.tp * period, pulse.tau1 * period, pulse.decay * r * farads
     )
     return Alone(shape, own_r, np.zeros(len(rows), int))
+
+
+def with_ringing(standard: Alone, rows: Table, r_path: Floats, l_path: Floats) -> Alone:
+    """The standard's decay follows the first swing only. This one covers the crests of the later swings.
+
+    Those fall with 2L/R. A decay of L/R + RC has the Joule integral of the energy that is left at the peak.
+    """
+    r = standard.internal_r + r_path
+    inductive_s, capacitive_s = l_path / r, r * _farads(rows)
+    tau2 = np.maximum(standard.shape.tau2, inductive_s + np.maximum(inductive_s, capacitive_s))
+    return standard._replace(shape=standard.shape._replace(tau2=tau2), reverses=capacitive_s < 4 * inductive_s)
 
 
 def motor(rows: Table, r_path: Floats, l_path: Floats) -> Alone:
@@ -128,6 +159,12 @@ def motor(rows: Table, r_path: Floats, l_path: Floats) -> Alone:
     ik = np.where(rows["constant_speed"], remaining * emf / r, 0)
     by_field = Shape(emf / r, ik, tp * tau_armature, tau1 * tau_armature, tau_field)
     return Alone(Shape(*np.where(slowing, by_speed, by_field)), own_r, ~slowing * Unchecked.MOTOR_FIELD)
+
+
+def with_bus_voltage(standard: Alone, rows: Table, volts: float) -> Alone:
+    """The standard takes a motor at its rated voltage and load. Running light, its e.m.f. is the voltage of its bus."""
+    gain = np.maximum(volts / (rows["ur_v"] - rows["ir_a"] * standard.internal_r), 1)
+    return standard._replace(shape=standard.shape._replace(ip=gain * standard.shape.ip, ik=gain * standard.shape.ik))
 
 
 def _rise_with_sinking_field(p: Floats, field_ratio: Floats) -> tuple[Floats, Floats]:

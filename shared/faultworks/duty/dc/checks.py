@@ -34,11 +34,11 @@ from faultworks.model.topics.dc_equipment import element_rows, fault_duration_s
 _DEVICES, _FAULT = "dc_devices", "pole_to_pole"
 
 # The rows of `_stresses`.
-_BREAKING, _STORED, _PEAK, _THERMAL = range(4)
+_BREAKING, _STORED, _RISE, _PEAK, _THERMAL, _SMALL_FAULT = range(6)
 
 # A miniature breaker (IEC 60898-2) may be tested with as little as this; a short-time current, be rated as briefly.
 _MINIATURE_KA, _MINIATURE_MS = 10, 4.0
-_SHORTEST_RATED_S = 0.5
+_SHORTEST_RATED_S = 0.05
 
 # The fields of a device on which each check rests.
 _FIELDS = {
@@ -54,14 +54,16 @@ def check_dc_devices(study: Study, rows: Ints, state: str) -> tuple[pa.Table, li
     """`study` is the network in that `state`."""
     devices = study[_DEVICES].take(rows)
     greatest = _greatest(study, devices)
-    stresses = _stresses(study, devices, greatest)
-    bounds = _bounds_of_greatest(study, rows, stresses)
     disconnection, its_causes, least_unchecked = check_disconnection(study, rows, state)
+    until_open = np.full(len(study[_DEVICES]), np.inf)
+    until_open[rows] = _joule_until_open_ka2s(devices, disconnection)
+    stresses = _stresses(study, devices, greatest, until_open[rows])
+    bounds = _bounds_of_greatest(study, rows, stresses, until_open)
     checks = [
         _voltage(study, devices),
         _breaking(devices, greatest, stresses, bounds),
         _peak(devices, greatest, stresses, bounds),
-        _thermal(study, devices, greatest, stresses, bounds, disconnection),
+        _thermal(study, devices, greatest, stresses, bounds),
         (disconnection, its_causes),
     ]
     own_doubts, network_doubts = implausible_in_rows(study, _DEVICES, rows), _network_doubts(study, devices)
@@ -85,16 +87,27 @@ def _greatest(study: Study, devices: Table) -> Greatest:
     return greatest_currents(solve(study, "max"), devices, fault_duration_s(study, devices))
 
 
-def _stresses(study: Study, devices: Table, greatest: Greatest) -> Stresses:
-    """In kA, kA·ms, kA and kA²s."""
+def _joule_until_open_ka2s(devices: Table, disconnection: Check) -> Floats:
+    """The I²t of a fault that just opens the device in time. It is infinite if the device is not sure to open."""
+    least = disconnection.duty if disconnection.bound is None else disconnection.bound
+    opens = devices.given("operating_a") & ~((least < disconnection.rating) | disconnection.incomplete)
+    return np.where(opens, disconnection.rating**2 * devices["disconnection_s"], np.inf)
+
+
+def _stresses(study: Study, devices: Table, greatest: Greatest, until_open_ka2s: Floats) -> Stresses:
+    """In kA, kA·ms, ms, kA, kA²s and kA²s."""
     peak_ka, joule_ka2s = greatest.peak.value / 1e3, greatest.joule.value / 1e6
     # A short-time current may last for less than its rated time, but may not then be any higher.
     short_time = devices["short_time_ka"] ** 2 * np.minimum(fault_duration_s(study, devices), devices["short_time_s"])
+    withstood = np.fmin(devices["joule_ka2s"], short_time)
+    small_fault = np.where(devices.given("let_through_ka2s"), np.minimum(joule_ka2s, until_open_ka2s), np.nan)
     pairs = [
         (peak_ka, devices["breaking_ka"]),
         (greatest.stored.value, devices["breaking_ka"] * _rated_time_constant_ms(devices)),
+        (greatest.peak.rise_time * 1e3, _rated_time_constant_ms(devices)),
         (_limited(peak_ka, devices["cut_off_ka"]), devices["peak_ka"]),
-        (_limited(joule_ka2s, devices["let_through_ka2s"]), np.fmin(devices["joule_ka2s"], short_time)),
+        (_limited(joule_ka2s, devices["let_through_ka2s"]), withstood),
+        (small_fault, withstood),
     ]
     return Stresses(*np.array(pairs).swapaxes(0, 1))
 
@@ -103,10 +116,12 @@ def _limited(prospective: Floats, let_through: Floats) -> Floats:
     return np.where(let_through < prospective, let_through, prospective)
 
 
-def _bounds_of_greatest(study: Study, rows: Ints, usual: Stresses) -> Bounds:
+def _bounds_of_greatest(study: Study, rows: Ints, usual: Stresses, until_open_ka2s: Floats) -> Bounds:
+    """`until_open_ka2s` is by row of the study's table."""
+
     def stresses(variant: Study, some: Ints) -> Stresses:
         devices = variant[_DEVICES].take(some)
-        return _stresses(variant, devices, _greatest(variant, devices))
+        return _stresses(variant, devices, _greatest(variant, devices), until_open_ka2s[some])
 
     every = study[_DEVICES]
     miniature = (every["kind"] == "breaker") & (every["breaking_ka"] <= _MINIATURE_KA)
@@ -129,7 +144,7 @@ def _voltage(study: Study, devices: Table) -> tuple[Check, Causes]:
 
 def _breaking(devices: Table, greatest: Greatest, stresses: Stresses, bounds: Bounds) -> tuple[Check, Causes]:
     """A smaller fault may rise more slowly than the rated test, as long as its inductance stores no more energy."""
-    slow_peak = greatest.peak.rise_time * 1e3 > _rated_time_constant_ms(devices)
+    slow_peak = stresses.utilisation[_RISE] > 1
     slow = slow_peak | (stresses.utilisation[_STORED] > 1)
     assumed = ~devices.given("time_constant_ms") & devices.given("breaking_ka")
     notes = [
@@ -137,8 +152,8 @@ def _breaking(devices: Table, greatest: Greatest, stresses: Stresses, bounds: Bo
         (assumed, "the rated time constant is taken as that of the standard test"),
     ]
     check, causes = _of_greatest("breaking", "kA", _BREAKING, devices, greatest.peak, stresses, bounds, notes)
-    causes = either(causes, {name: where[_STORED] for name, where in bounds.causes.items()})
-    refer = slow | bounds.doubtful[_STORED]
+    causes = either(causes, {name: where[_STORED] | where[_RISE] for name, where in bounds.causes.items()})
+    refer = slow | bounds.doubtful[_STORED] | bounds.doubtful[_RISE]
     time_s = np.where(refer & ~slow_peak, greatest.stored.rise_time, greatest.peak.rise_time)
     return replace(check, refer=refer, time_s=time_s), either(causes, {"dc_devices.time_constant_ms": slow})
 
@@ -150,18 +165,14 @@ def _peak(devices: Table, greatest: Greatest, stresses: Stresses, bounds: Bounds
 
 
 def _thermal(
-    study: Study, devices: Table, greatest: Greatest, stresses: Stresses, bounds: Bounds, disconnection: Check
+    study: Study, devices: Table, greatest: Greatest, stresses: Stresses, bounds: Bounds
 ) -> tuple[Check, Causes]:
     """The let-through I²t holds for large faults. A small one is not limited, and heats until the device opens."""
-    prospective, rating = greatest.joule.value / 1e6, stresses.limit[_THERMAL]
-    limited = devices["let_through_ka2s"] < prospective
-    least = disconnection.duty if disconnection.bound is None else disconnection.bound
-    opens = devices.given("operating_a") & ~((least < disconnection.rating) | disconnection.incomplete)
-    until_open = np.minimum(prospective, disconnection.rating**2 * devices["disconnection_s"])
-    small_fault = np.where(limited, np.where(opens, until_open, prospective), np.nan)
+    rating, limited = stresses.limit[_THERMAL], devices["let_through_ka2s"] < greatest.joule.value / 1e6
+    small_fault = stresses.load[_SMALL_FAULT] * bounds.growth[_SMALL_FAULT]
     notes = [
         (limited, "limited to its let-through I²t"),
-        (small_fault > rating, "a smaller fault may let through more"),
+        (limited & (small_fault > rating), "a smaller fault may let through more"),
     ]
     check, causes = _of_greatest("thermal", "kA²s", _THERMAL, devices, greatest.joule, stresses, bounds, notes)
     check = replace(
@@ -170,7 +181,8 @@ def _thermal(
         time_s=fault_duration_s(study, devices),
         applies=(devices["kind"] == "breaker") | ~np.isnan(rating),
     )
-    return check, either(causes, {"dc_devices.operating_a": small_fault > rating})
+    causes = either(causes, {name: where[_SMALL_FAULT] for name, where in bounds.causes.items()})
+    return check, either(causes, {"dc_devices.operating_a": limited & (stresses.load[_SMALL_FAULT] > rating)})
 
 
 def _of_greatest(

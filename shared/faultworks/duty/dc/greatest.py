@@ -13,6 +13,7 @@ from faultworks.dc.search import CLEARLY, Carried, Worst, carried_by, place_name
 from faultworks.duty.dc.elements import along_own_lines, element_shares
 from faultworks.model import Table
 from faultworks.model.topics.dc_equipment import element_rows
+from faultworks.model.topics.dc_network_rules import is_cautious
 
 # A rating is against the prospective current, which goes on rising after a fast device has cleared.
 _PROSPECTIVE_S = 1.0
@@ -45,7 +46,7 @@ def greatest_currents(solver: Solver, devices: Table, tk_s: Floats) -> Greatest:
 
     For a device on a line, also over a fault at every bus, and along that line with its far end closed and open.
     """
-    installation, search = solver.installation, _Search(tk_s)
+    installation, search = solver.installation, _Search(tk_s, is_cautious(solver.installation.study))
     fed = installation.island[devices.link("bus")] >= 0
     live, bus = np.flatnonzero(fed), devices.link("bus")[fed]
     partials, inwards = solver.partials(bus), element_shares(installation, devices.take(live), bus)
@@ -65,7 +66,8 @@ def greatest_currents(solver: Solver, devices: Table, tk_s: Floats) -> Greatest:
 
 
 class _Search:
-    def __init__(self, tk_s: Floats) -> None:
+    def __init__(self, tk_s: Floats, cautious: bool) -> None:
+        self._cautious = cautious
         self._tk_s, self._horizon_s = tk_s, np.maximum(tk_s, _PROSPECTIVE_S)
         self.peak, self.joule, self.stored = (Worst(len(tk_s), len(Governing._fields)) for _ in range(3))
         self.unchecked = np.zeros(len(tk_s), int)
@@ -75,14 +77,15 @@ class _Search:
         for (device, place, fault, weights, partials), some_off in for_greatest_current(faults):
             shapes, horizon_s = partials.corrected, self._horizon_s[device]
             lasting = read_sums(shapes, fault, weights * (partials.kind[fault] != CAPACITOR), horizon_s)
+            rise_time = lasting.rise_time + (partials.shared_lag_s[fault] if self._cautious else 0)
             values = (
                 (self.peak, read_sums(shapes, fault, weights, horizon_s).peak),
                 (self.joule, read_sums(shapes, fault, weights, self._tk_s[device]).joule),
-                (self.stored, lasting.peak * lasting.rise_time),
+                (self.stored, lasting.peak * rise_time),
             )
             flags = np.full(len(device), beyond), np.full(len(device), some_off)
             for worst, value in values:
                 score = value / margin / (CLEARLY if some_off else 1)
-                worst.offer(device, score, value, place, *flags, lasting.rise_time)
+                worst.offer(device, score, value, place, *flags, rise_time)
         governs = faults.place == self.peak.columns[1, faults.item]
         np.bitwise_or.at(self.unchecked, faults.item, faults.partials.unchecked_in_total[faults.fault] * governs)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultworks.arrays import Bools, Floats, Ints, Texts
+from faultworks.dc.approximation import Shape
 from faultworks.dc.combinations import switching
 from faultworks.dc.curves import read_sums
 from faultworks.dc.cut_lines import cut_line, has_faults_of_its_own
@@ -30,11 +31,12 @@ class Least(NamedTuple):
     unchecked: Ints
 
 
-def least_currents(solver: Solver, devices: Table) -> Least:
+def least_currents(solver: Solver, devices: Table, bypass_gain: float = 1.0) -> Least:
     """`solver` is of the minimum case, with the motors.
 
     The zone reaches from the device to `protected_bus`, or else to the far end of its line. It includes the device's
     own bus if the device is on no line, or if that line can be fed from the far end only.
+    The ways past the device are taken to conduct `bypass_gain` times as well as they do in `solver`.
     """
     installation, bus = solver.installation, devices.link("bus")
     row, every = element_rows(installation.study, devices, "lines"), np.arange(len(devices))
@@ -48,7 +50,7 @@ def least_currents(solver: Solver, devices: Table) -> Least:
     # In a mesh, a fault at the feeding end of its line draws nothing through it until that end opens.
     waits = guards_line & backfed & np.append(installation.in_mesh, False)[line]
 
-    search = _Search(devices["disconnection_s"])
+    search = _Search(devices["disconnection_s"], bypass_gain)
     connected = (installation.island[bus] == installation.island[zone_end]) & ((row < 0) | (line >= 0))
     at_zone_end = _faults_at(solver, devices, every[connected], zone_end[connected])
     search.offer(at_zone_end)
@@ -104,8 +106,8 @@ def _along_further_lines(solver: Solver, devices: Table, items: Ints, blocks: In
 
 
 class _Search:
-    def __init__(self, allowed_s: Floats) -> None:
-        self._allowed_s = allowed_s
+    def __init__(self, allowed_s: Floats, bypass_gain: float) -> None:
+        self._allowed_s, self._bypass_gain = allowed_s, bypass_gain
         self.least, self.at_first = Worst(len(allowed_s), 3), np.full(len(allowed_s), np.inf)
 
     def offer(self, faults: Carried, margin: float = 1.0) -> None:
@@ -137,4 +139,6 @@ class _Search:
     def _current(self, device: Ints, shapes: Floats, fault: Ints, weights: Floats) -> Floats:
         """At the end of the time allowed; or, if it rises so slowly that this is less, its r.m.s. value until then."""
         sums = read_sums(shapes, fault, weights, self._allowed_s[device])
-        return np.minimum(sums.final, sums.thermal_current)
+        steady = Shape(*np.moveaxis(shapes[fault], -1, 0)).ik
+        share = np.abs((steady * weights).sum(axis=1)) / np.maximum(steady.sum(axis=1), _SAME_SHARE)
+        return np.asarray(np.minimum(sums.final, sums.thermal_current) / (1 + (self._bypass_gain - 1) * (1 - share)))

@@ -102,6 +102,11 @@ class DcNetwork(Schema):
     un_v = number("Nominal voltage; required if there are buses", "V", above=0, most=1e5)
     prefault_v = number("Highest voltage, on float or boost charge; by default 1.05 of un_v", "V", above=0)
     prefault_min_v = number("Lowest operating voltage; by default 0.9 of un_v", "V", above=0)
+    source_currents = choice(
+        "By the standard's formulas, or raised where the circuit can give more than those. "
+        "By default currents are `standard`, and a check passes only if it holds with `cautious` too",
+        ["standard", "cautious"],
+    )
     buses = rows("Nodes", DcBus)
     lines = rows("Two-pole cables, bars and couplers", DcLine)
     rectifiers = rows("Three-phase bridges, each with its transformer", DcRectifier)

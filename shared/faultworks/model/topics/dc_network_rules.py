@@ -24,6 +24,10 @@ def prefault_v(study: Study, case: str) -> float:
     return float(network[field] or of_nominal * (network["un_v"] or np.nan))
 
 
+def is_cautious(study: Study) -> bool:
+    return bool(study.settings["dc_network"]["source_currents"] == "cautious")
+
+
 def needs_minimum(study: Study) -> bool:
     devices = study["dc_devices"]
     told = devices["in_service"] & devices.given("operating_a")

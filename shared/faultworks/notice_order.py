@@ -37,6 +37,11 @@ def weightiest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(sorted(dict.fromkeys(notices), key=lambda notice: _RANK.get(notice.code, _UNLISTED)))
 
 
+def is_weighty(notice: Notice) -> bool:
+    """Whether it says that results are too low, missing, or rest on doubtful data."""
+    return _RANK.get(notice.code, _UNLISTED) < _UNLISTED
+
+
 def is_routine(notice: Notice) -> bool:
     """Whether nearly every study has such a warning, so that a summary need only count it."""
     return _RANK.get(notice.code, _UNLISTED) > _UNLISTED or notice.code == "unchecked_method"

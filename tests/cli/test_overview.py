@@ -34,7 +34,7 @@ def shown(capsys, monkeypatch):
 def test_the_showcase_starts_with_its_verdict_and_is_short():
     lines = printed("run", EXAMPLES["showcase"].path).splitlines()
     assert re.match(r"\d+ checks: \d+ failed", lines[1])
-    assert len(lines) <= 70
+    assert len(lines) <= 45
     assert len(printed("run", EXAMPLES["showcase"].path, "--all").splitlines()) > 300
 
 
@@ -48,7 +48,7 @@ def test_an_item_is_listed_once_and_the_rest_are_counted(shown):
     lines = shown(device_checks=checks).splitlines()
     assert lines[0] == "16 checks: 16 failed, 0 to refer, 0 not assessed, 0 passed"
     assert lines[3] == "- Q7, breaking: 19.00 against 10.00 kA, 190.0 %; also peak"
-    assert lines[8] == "  and 3 more items"
+    assert lines[8] == "  and 3 more"
 
 
 def test_a_referral_names_the_data_that_would_settle_it():
@@ -73,11 +73,18 @@ def test_each_bus_has_one_row_with_its_extremes(shown):
     lines = [line.split() for line in text.splitlines()]
     assert ["A", "12.00", "1ph", "30.00", "10.50"] in lines
     assert ["B", "20.00", "3ph", "21.00", "15.00"] in lines
+    assert "Earth faults lack data, and may be higher, at B." in text
 
 
 def test_routine_warnings_are_counted_and_the_others_shown(shown):
     text = shown([*(Notice("assumed_default", f"default {n}") for n in range(9)), Notice("unfed", "Bus X is dead")])
     assert "- Bus X is dead\n- Not shown: 9 routine" in text
+
+
+def test_warnings_that_bear_on_the_results_are_not_counted_as_routine(shown):
+    weighty = [Notice("unfed", f"Bus {n} is dead") for n in range(5)]
+    text = shown([*weighty, Notice("import_assumed", "A meaning"), Notice("assumed_default", "A default")])
+    assert "- Bus 2 is dead\n- Not shown: 2 that bear on the results; 1 on meanings and methods; 1 routine" in text
 
 
 def test_results_that_rest_on_estimates_say_so_first(shown):

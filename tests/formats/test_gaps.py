@@ -113,6 +113,8 @@ def test_a_boundary_that_feeds_nothing_is_the_first_warning_until_it_has_a_stren
         results = run_study(parse_study(cim.files(), options=options))
         mva = [cases.row(results, "faults", bus=f"{bus} bus")["ikss_ka"] * sqrt(3) * 110 for bus in ("East", "West")]
         first = results.warnings[0]
+        released = [one.ids for one in results.warnings if (one.code, one.table) == ("import_assumed", first.table)]
+        assert first.code != "source_left_out" or first.ids in released
         return pytest.approx(mva), first.ids if first.code == "source_left_out" else None
 
     assert outcome() == ([0, 0], ("East", "West"))

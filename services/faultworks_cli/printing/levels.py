@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from faultworks.errors import first_few
+from faultworks_cli.console import out, plain
 from faultworks_cli.printing.tables import print_table
 
 _NAMES = ("faults", "dc_faults")
@@ -23,9 +25,18 @@ def print_fault_levels(tables: Mapping[str, pa.Table], rows: int) -> bool:
             print_table("faults", base, rows, hint=False)
         else:
             print_table("fault_levels", _by_bus(base, tables.get("envelope")), rows, hint=False)
+            _print_unknown_levels(base)
     if dc is not None:
         print_table("dc_faults", _severe_case(dc), rows if ac is None else rows // 2, hint=False)
     return ac is not None or dc is not None
+
+
+def _print_unknown_levels(faults: pa.Table) -> None:
+    """A fault type without a current cannot be a bus's highest, so the table alone would hide it."""
+    lacking = _where(faults, "status", "no_zero_sequence_data")
+    if len(lacking):
+        buses = first_few(pc.unique(lacking["bus"]).to_pylist(), 3)
+        out.print(plain(f"Earth faults lack data, and may be higher, at {buses}."), style="bold yellow")
 
 
 def _by_bus(faults: pa.Table, envelope: pa.Table | None) -> pa.Table:

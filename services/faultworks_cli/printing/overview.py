@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 
 from faultworks import Notice, Results
 from faultworks.duty.findings import findings
-from faultworks.notice_order import caveat, is_routine
+from faultworks.errors import first_few
+from faultworks.notice_order import caveat, is_routine, is_weighty
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.cells import VERDICT_STYLES
 from faultworks_cli.printing.levels import print_fault_levels
@@ -17,15 +18,14 @@ from faultworks_cli.printing.summary import (
     circumstances,
     headline,
     print_item,
-    print_not_assessed,
     print_title,
     tally,
 )
 from faultworks_cli.printing.tables import print_table
 
-_MORE = "--all prints the tables and every warning, --table NAME one table, and --out FOLDER writes a report."
+_MORE = "More: --all, --table NAME for one table, or --out FOLDER for a report."
 
-_MOST_ITEMS = {"fail": 5, "refer": 3, "not_assessed": 3}
+_MOST_ITEMS = {"fail": 5, "refer": 2}
 _MOST_WARNINGS = 3
 
 
@@ -42,14 +42,14 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
     if len(found):
         for verdict in LISTS:
             _print_items(found.filter(pc.equal(found["verdict"], verdict)), verdict)
-        print_not_assessed(found, _MOST_ITEMS["not_assessed"])
-    shown = print_fault_levels(results.tables, rows=6 if len(found) else 12)
+        _print_not_assessed(found)
+    shown = print_fault_levels(results.tables, rows=4 if len(found) else 12)
     if not (shown or len(found)):
         for name in list(results.tables)[:1]:
             print_table(name, results.tables[name], 12)
-    _print_warnings(results.warnings)
+    _print_warnings(results.warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)
     if more and results.tables:
-        out.print("\n" + plain(f"{more} Tables: {', '.join(results.tables)}"), style="dim")
+        out.print("\n" + plain(more), style="dim")
 
 
 def _print_items(found: pa.Table, verdict: str) -> None:
@@ -62,7 +62,7 @@ def _print_items(found: pa.Table, verdict: str) -> None:
         own = pc.and_(pc.equal(found["table"], item["table"]), pc.equal(found["id"], item["id"]))
         _print_checks(*found.filter(own).to_pylist())
     if len(items) > _MOST_ITEMS[verdict]:
-        out.print(f"  and {len(items) - _MOST_ITEMS[verdict]:,} more items", style="dim")
+        out.print(f"  and {len(items) - _MOST_ITEMS[verdict]:,} more", style="dim")
 
 
 def _print_checks(worst: dict[str, Any], *others: dict[str, Any]) -> None:
@@ -72,15 +72,31 @@ def _print_checks(worst: dict[str, Any], *others: dict[str, Any]) -> None:
     print_item(headline(worst) + also, circumstances(worst, note=with_note))
 
 
-def _print_warnings(warnings: Sequence[Notice]) -> None:
+def _print_not_assessed(found: pa.Table) -> None:
+    """The items that lack a check or a part of one, and the first reason."""
+    whole = pc.equal(found["verdict"], "not_assessed")
+    lacking = found.filter(pc.or_(whole, pc.is_valid(found["not_assessed"])))
+    if len(lacking):
+        names = first_few(pc.unique(lacking["id"]).to_pylist())
+        reasons = pc.unique(found.filter(whole)["note"].drop_null()).to_pylist()
+        out.print("\nNot assessed, in whole or in part", style=VERDICT_STYLES["not_assessed"])
+        print_item(plain(f"{names}: {first_few(reasons, 2)}" if reasons else names))
+
+
+def _print_warnings(warnings: Sequence[Notice], most_remarks: int) -> None:
+    """Those that bear on the results come first. Remarks on a chosen meaning or method get the room that is left."""
     if not warnings:
         return
     out.print("\nWarnings", style="bold yellow")
-    unusual = [notice for notice in warnings if not is_routine(notice)]
-    listed = warnings if len(warnings) <= _MOST_WARNINGS else unusual[:_MOST_WARNINGS]
+    weighty = [notice for notice in warnings if is_weighty(notice)]
+    remarks = [notice for notice in warnings if not (is_weighty(notice) or is_routine(notice))]
+    listed = warnings if len(warnings) <= _MOST_WARNINGS else [*weighty, *remarks[:most_remarks]][:_MOST_WARNINGS]
     for notice in listed:
         print_item(plain(notice.message))
     if len(listed) < len(warnings):
-        counts = {"like those above": len(unusual) - len(listed)}
-        counts["routine, such as assumed defaults"] = len(warnings) - len(unusual)
+        counts = {
+            "that bear on the results": sum(notice not in listed for notice in weighty),
+            "on meanings and methods": sum(notice not in listed for notice in remarks),
+            "routine": len(warnings) - len(weighty) - len(remarks),
+        }
         print_item("Not shown: " + "; ".join(f"{count:,} {words}" for words, count in counts.items() if count))

@@ -4,7 +4,7 @@ import pytest
 
 from faultworks.formats.foreign import cgmes
 from tests.formats.foreign.cim_files import substation
-from tests.formats.foreign.outcomes import currents, problems, remark, rows
+from tests.formats.foreign.outcomes import currents, remark, rows
 
 LINE = {"length": 10, "r": 1.2, "x": 4, "r0": 3, "x0": 12}
 
@@ -41,8 +41,21 @@ def test_distances_become_fractions_from_the_first_terminal():
     assert {field: row[field] for field in expected} == pytest.approx(expected)
 
 
-def test_a_distance_beyond_the_line_is_refused():
-    assert list(problems(coupled(distance12=15))) == [("MutualCoupling", "M", "distance12")]
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"distance12": 15}, "distances do not lie within"),
+        ({"distance11": 123, "distance12": 234}, "distances do not lie within"),
+        ({"distance11": 10.02, "distance12": 10.05}, "distances do not lie within"),
+        ({"x0": 13}, "above the lines' own"),
+        ({"r0": -1}, "the other sign"),
+    ],
+)
+def test_an_impossible_coupling_costs_only_the_earth_faults(values, words):
+    imported = coupled(**values)
+    assert remark(imported, words) == ("unusual_value", "MutualCoupling", ("M",))
+    assert currents(imported, "1ph")["B"] is None
+    assert currents(imported, "3ph") == pytest.approx(currents(coupled(), "3ph"))
 
 
 @pytest.mark.parametrize("more", [{"second": LINE | {"x0": None}}, {"Second_Terminal": "Q.1"}])

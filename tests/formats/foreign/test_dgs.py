@@ -14,8 +14,8 @@ E_KV = 1.1 * 20 / sqrt(3)
 GRID_OHM = 1.1 * 20**2 / 440
 
 
-def currents(files):
-    study = parse_study(files, options={"sweep": {"faults": ["3ph", "1ph"], "quantities": ["ikss"]}})
+def currents(files, **options):
+    study = parse_study(files, options={"sweep": {"faults": ["3ph", "1ph"], "quantities": ["ikss"]}} | options)
     return {(row["fault"], row["bus"]): row["ikss_ka"] for row in run_study(study).tables["faults"].to_pylist()}
 
 
@@ -112,9 +112,62 @@ def test_what_the_export_leaves_unsaid_is_reported(grid):
     grid.add("ElmTr2", "T", "B", grid.add("ElmTerm", "C", uknom=0.4), typ_id=grid.add("TypTr2", "t", **kind))
     assert said(grid, "was not exported") == [("source_left_out", ("B",))]
     assert said(grid, "untouched default") == [("unusual_value", ("t",)), ("unusual_value", ("Q",))]
-    assert said(grid, "solidly earthed") == [("unusual_value", ("T",))]
+    assert said(grid, "solidly earthed") == [("import_assumed", ("T",))]
     assert said(grid, "snssmin is above snss") == [("import_ignored", ("Q",))]
     assert said(grid, "ElmTr2 (cgnd_h, cgnd_l, re0tr_h") == [("import_assumed", ())]
+
+
+def test_the_state_that_the_export_lacks_is_named(grid):
+    assert said(grid, "every cubicle is closed")
+    assert said(grid, "all in service: ElmXnet, ElmLne")
+    assert said(grid, "each is single: ElmLne (nlnum)")
+    grid.add("StaSwitch", "S", fold_id="L.1", on_off=1)
+    grid["Q"]["outserv"] = grid["L"]["outserv"] = 0
+    grid["L"]["nlnum"] = 1
+    assert not any(said(grid, words) for words in ("every cubicle", "all in service", "each is single"))
+
+
+def test_a_line_without_a_type_takes_its_own_totals(grid):
+    grid["L"].update({"typ_id": "##library", "c:R1": 0, "c:X1": 3, "c:R0": 0, "c:X0": 7})
+    found = currents(grid.files())
+    assert found["3ph", "B"] == pytest.approx(E_KV / (GRID_OHM + 3))
+    assert found["1ph", "B"] == pytest.approx(3 * E_KV / (3 * GRID_OHM + 2 * 3 + 7))
+    grid["L"]["nlnum"] = 2
+    assert only_problem(grid.files()).field == "typ_id"
+
+
+@pytest.mark.parametrize("rn_ohm", [0, 20])
+def test_a_neutral_that_was_not_exported_is_unknown_until_it_is_given(grid, rn_ohm):
+    kind = {
+        "strn": 10,
+        "utrn_h": 20,
+        "utrn_l": 10,
+        "uktr": 10,
+        "pcutr": 0,
+        "uk0tr": 10,
+        "tr2cn_h": "D",
+        "tr2cn_l": "YN",
+    }
+    grid.add("ElmTr2", "T", "A", grid.add("ElmTerm", "C", uknom=10), typ_id=grid.add("TypTr2", "t", **kind))
+    found = currents(grid.files(), typical_values={"estimates": True})
+    assert found["1ph", "C"] is None
+    assert found["1ph", "A"] == pytest.approx(E_KV / GRID_OHM)
+
+    given = [{"table": "transformers", "id": "T", "field": "rn_lv_ohm", "value": rn_ohm}]
+    own_ohm = 0.95 * 1.1 / 1.06
+    loop_ohm = complex(3 * rn_ohm, 2 * GRID_OHM / 4 + 3 * own_ohm)
+    assert currents(grid.files(), assumptions=given)["1ph", "C"] == pytest.approx(sqrt(3) * 11 / abs(loop_ohm))
+
+
+def test_estimates_do_not_earth_a_machine(grid):
+    kind = grid.add("TypSym", "machine", sgn=10, ugn=20, cosn=0.8, xdsss=0.2, nslty=2)
+    grid.add("ElmSym", "G", "B", typ_id=kind, cgnd=0)
+    estimates = {"typical_values": {"estimates": True}}
+    assert currents(grid.files(), **estimates)["1ph", "B"] is None
+    given = [{"table": "generators", "field": "rn_ohm", "value": 1e9}]
+    earthed_through_much = currents(grid.files(), **estimates, assumptions=given)["1ph", "B"]
+    grid["G"]["cgnd"] = 1
+    assert earthed_through_much == pytest.approx(currents(grid.files())["1ph", "B"])
 
 
 def test_a_missing_type_and_an_unknown_class_are_refused_while_in_service(grid):

@@ -236,6 +236,17 @@ def test_what_may_mislead_is_reported():
     assert remark(imported, "Tap characteristics") == ("import_ignored", "trafo", ("0",))
 
 
+def test_a_source_that_is_left_out_keeps_its_released_code_too():
+    imported = read(
+        storage=[{"bus": 2, "p_mw": 1.0}],
+        sgen=[{"bus": 2, "p_mw": 1.0, "current_source": False}],
+        xward=[{"bus": 1, "x_ohm": 5.0}],
+    )
+    found = {(notice.code, notice.table, notice.ids) for notice in imported.notices}
+    for table, code in (("storage", "import_assumed"), ("sgen", "import_assumed"), ("xward", "import_ignored")):
+        assert {(code, table, ("0",)), ("source_left_out", table, ("0",))} <= found
+
+
 def test_a_core_no_larger_than_the_leakage_is_doubted():
     trafo = TRAFO | ZERO | {"vector_group": "Yyn"}
     assert remark(read(trafo=[trafo, trafo | {"mag0_percent": 1000}]), "100 times") == (

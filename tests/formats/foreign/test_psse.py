@@ -98,6 +98,20 @@ def test_a_mutual_coupling_follows_the_directions_of_its_own_record(second, mutu
     assert currents(files)["1ph", "2"] == pytest.approx(3 * KA_PER_PU / (0.2 + 0.2 + 0.1 + x0_pu))
 
 
+def test_coupled_lines_of_unequal_impedance_raise_no_doubt_about_their_notional_lengths():
+    branches = ["1,2,'1',0,0.2", "1,2,'2',0,0.4"]
+    files = case(branches=branches, branch=["1,2,'1',0,0.6", "1,2,'2',0,0.9"], mutual=["1,2,'1',1,2,'2',0,0.3"])
+    x0_pu = (0.6 * 0.9 - 0.3**2) / (0.6 + 0.9 - 2 * 0.3)
+    assert currents(files)["1ph", "2"] == pytest.approx(3 * KA_PER_PU / (2 * (0.1 + 0.4 / 3) + 0.1 + x0_pu))
+    assert not said(files, "stretches differ")
+
+
+def test_an_unknown_bus_is_named_once():
+    transformer = ["1,9,0,'1',1,2,1,0,0,2,'T',1", "0,0.1,50", "1,0,0,50", "1,0"]
+    for files in (case(transformers=transformer), case(generators=["9,'1',,,,,,,100,0,0.1"])):
+        assert only_problem(files).message == "is not a bus of the case"
+
+
 TRANSFORMER = ["1,2,0,'1',1,2,1,0,0,2,'T',1", "0,0.1,50", "1,0,0,50", "1,0"]
 KT = 0.95 * 1.1 / 1.06
 

@@ -109,6 +109,8 @@ def make_edges(
             return np.full(len(chosen), values)
         return values if len(chosen) == len(values) else values[chosen]
 
+    if (unknown := np.isnan(neutral_ohm)).any():  # An unknown neutral makes the whole edge unknown.
+        z_ohm, neutral_ohm = np.where(unknown, np.nan, z_ohm), np.where(unknown, 0j, neutral_ohm)
     start, end = pick(first.node), pick(second.node)
     return Edges(
         start,

@@ -94,11 +94,11 @@ def earthed_windings(transformers: Table, sides: tuple[str, ...]) -> tuple[Windi
 
 
 def _neutral(table: Table, side: str = "") -> Complexes:
-    """3 ZN; for a winding, referred to the high-voltage side."""
-    if not side:
-        return np.asarray(3 * (table["rn_ohm"] + 1j * table["xn_ohm"]))
-    turns = table["ur_hv_kv"] / table[f"ur_{side}_kv"]
-    return np.asarray(3 * (table[f"rn_{side}_ohm"] + 1j * table[f"xn_{side}_ohm"]) * turns**2)
+    """3 ZN; for a winding, referred to the high-voltage side. NaN where it is said to be unknown, and not given."""
+    r, x = (f"{part}n_{side}_ohm" if side else f"{part}n_ohm" for part in "rx")
+    known = table[f"{side}_neutral_known" if side else "neutral_known"] | table.given(r) | table.given(x)
+    turns = table["ur_hv_kv"] / table[f"ur_{side}_kv"] if side else 1.0
+    return np.where(known, 3 * (table[r] + 1j * table[x]) * turns**2, np.nan)
 
 
 def _shared_neutral(table: Table, lower: str) -> Complexes:

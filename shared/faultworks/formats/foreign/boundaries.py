@@ -6,7 +6,7 @@ from typing import Any
 from faultworks.catalog.assumptions import read_assumptions
 from faultworks.catalog.documents import rows_of, setting, with_rows
 from faultworks.errors import Notice
-from faultworks.formats.foreign.frames import SOURCE_LEFT_OUT
+from faultworks.formats.foreign.frames import FEEDS_NOTHING, SOURCE_LEFT_OUT
 from faultworks.formats.foreign.imported import Imported
 
 
@@ -25,8 +25,12 @@ def with_boundaries(document: dict[str, Any], model: Imported) -> tuple[dict[str
     if not (rows := list(filter(completed, model.idle_boundaries))):
         return document, list(model.notices)
     feeding = {row["id"] for row in rows}
-    notices = [_without(notice, feeding) if notice.code == SOURCE_LEFT_OUT else notice for notice in model.notices]
+    notices = [_without(notice, feeding) if _is_about_idle_sources(notice) else notice for notice in model.notices]
     return with_rows(document, "feeders", [*feeders, *rows]), [notice for notice in notices if notice]
+
+
+def _is_about_idle_sources(notice: Notice) -> bool:
+    return notice.code == SOURCE_LEFT_OUT or notice.message.startswith(FEEDS_NOTHING)
 
 
 def _without(notice: Notice, ids: set[str]) -> Notice | None:

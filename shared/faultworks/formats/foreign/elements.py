@@ -10,6 +10,11 @@ from faultworks.model.problems import shown
 # No physical quantity comes near these, and the few products that a reader forms cannot overflow within them.
 _LARGEST, _SMALLEST = 1e30, 1e-30
 
+UNKNOWN_EARTHING = (
+    "Its earthing is not known, so earth faults that need it stay empty until you give it, as by "
+    "--assume generators.rn_ohm=2000"
+)
+
 
 @dataclass(frozen=True)
 class Element:

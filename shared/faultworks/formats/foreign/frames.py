@@ -13,6 +13,7 @@ from faultworks.errors import Notice, Problem
 from faultworks.model.problems import shown
 
 SOURCE_LEFT_OUT = "source_left_out"
+FEEDS_NOTHING = "Not counted as a source"
 
 _FLAGS = {True: True, False: False, "true": True, "false": False, "1": True, "0": False}
 
@@ -134,9 +135,13 @@ class Frame:
     def ignore(self, where: Bools | bool, message: str) -> None:
         self._remark("import_ignored", where, message)
 
-    def lose_source(self, where: Bools | bool, message: str) -> None:
-        """For what may feed a fault in the real network, and does not in the study."""
+    def lose_source(self, where: Bools | bool, message: str, released_code: str = "import_assumed") -> None:
+        """For what may feed a fault in the real network, and does not in the study.
+
+        Release 0.1.0 reported these under `released_code`, on which programs may filter, so that names them too.
+        """
         self._remark(SOURCE_LEFT_OUT, where, message)
+        self._remark(released_code, where, FEEDS_NOTHING)
 
     def doubt(self, where: Bools | bool, message: str) -> None:
         """For a value that is taken as given, and is probably wrong."""

@@ -15,13 +15,13 @@ _LINK_MVA = 100.0
 
 @dataclass
 class Winding:
-    """`connection` is Y, D, Z, or None if unknown. `clock` counts from any one winding. `earthed`: None if unknown."""
+    """`connection` is Y, D, Z, or None if unknown. `clock` counts from any one winding. None elsewhere is unknown."""
 
     bus: str
     ur_kv: float
     connection: str | None = None
     earthed: bool | None = None
-    neutral_ohm: complex = 0j
+    neutral_ohm: complex | None = 0j
     clock: int | None = None
     closed: bool = True
 
@@ -50,7 +50,9 @@ def transformer_fields(
             fields[f"{side}_earthed"] = False
         # An autotransformer has one neutral, which the study holds on the HV side.
         holder = "hv" if auto and number == 1 else side
-        if group and winding.earthed and winding.neutral_ohm:
+        if group and winding.earthed and winding.neutral_ohm is None:
+            fields[f"{holder}_neutral_known"] = False
+        elif group and winding.earthed and winding.neutral_ohm:
             fields |= {f"rn_{holder}_ohm": winding.neutral_ohm.real, f"xn_{holder}_ohm": winding.neutral_ohm.imag}
     for first, second in combinations(sides, 2):
         places = sides[first], sides[second]

@@ -6,6 +6,7 @@ from faultworks.model.fields import Equipment, Field, choice, flag, number, refe
 
 SIDES2, SIDES3 = ("hv", "lv"), ("hv", "mv", "lv")
 PAIRS = ("hv_mv", "hv_lv", "mv_lv")
+UNKNOWN_NEUTRAL = "the neutral is not taken as solid, and earth faults wait for rn{0}_ohm or xn{0}_ohm"
 
 
 class Typed(Equipment):
@@ -19,6 +20,7 @@ class _Ends(Schema):
 
 class Line(_Ends, Typed):
     length_km = number("Length", "km", required=True, above=0)
+    length_known = flag("False if length_km only scales the impedance of a whole branch", default=True)
     r_ohm_per_km = number("Resistance at 20 °C", "Ω/km", required=True)
     x_ohm_per_km = number("Reactance", "Ω/km", required=True)
     r0_ohm_per_km = number("Zero-sequence resistance at 20 °C; needed for earth faults", "Ω/km")
@@ -52,6 +54,7 @@ def _winding(side: str) -> dict[str, Field]:
         f"{side}_earthed": flag(f"Whether the neutral of {winding} is earthed; by default, if the vector group has N"),
         f"rn_{side}_ohm": number(f"Neutral earthing resistance of {winding}", "Ω", default=0, least=0),
         f"xn_{side}_ohm": number(f"Neutral earthing reactance of {winding}", "Ω", default=0, least=0),
+        f"{side}_neutral_known": flag(f"False: {UNKNOWN_NEUTRAL.format(f'_{side}')}", default=True),
         f"{side}_closed": flag(f"False disconnects {winding}", default=True),
     }
 

@@ -63,5 +63,7 @@ def coupled_lines(study: Study, found: Problems) -> None:
     too_close &= (lengths > 0).all(axis=0)
     found.refuse(table, too_close, "x0_ohm_per_km", "must be below the geometric mean of the two lines' own values")
     unequal = lengths.max(axis=0) > _ODD_LENGTH_RATIO * lengths.min(axis=0)
+    for prefix in PREFIXES:
+        unequal &= np.append(lines["length_known"], False)[table.link(f"{prefix}line")]
     message = "The two stretches differ in length, and the shorter one counts; give the fractions that run side by side"
     found.warn(table, unequal, "other_line", "unusual_value", message)

@@ -3,7 +3,7 @@
 from marshmallow import Schema
 
 from faultworks.model.fields import Equipment, choice, flag, number, reference, whole
-from faultworks.model.topics.branches import Typed
+from faultworks.model.topics.branches import UNKNOWN_NEUTRAL, Typed
 
 
 class _AtBus(Schema):
@@ -23,6 +23,7 @@ class _Limits(Schema):
 class _Neutral(Schema):
     rn_ohm = number("Neutral earthing resistance", "Ω", default=0, least=0)
     xn_ohm = number("Neutral earthing reactance", "Ω", default=0, least=0)
+    neutral_known = flag(f"False: {UNKNOWN_NEUTRAL.format('')}", default=True)
 
 
 class _Slack(Schema):

@@ -77,6 +77,7 @@ def _lines(grid: Draft, rows: Frame) -> None:
         {"r_ohm_per_km": "r", "x_ohm_per_km": "x", "end_temperature_c": "shortCircuitEndTemperature"},
         **_buses(grid, rows),
         length_km=km,
+        length_known=measured,
         r_ohm_per_km=rows.numbers("r") / km,
         x_ohm_per_km=rows.numbers("x") / km,
         r0_ohm_per_km=where_known(known, z0_ohm.real / km),

@@ -152,7 +152,20 @@ def _add_line(grid: Grid, line: Element, ends: list[End], parts: list[tuple[floa
     )
 
 
+def _from_totals(line: Element) -> _Constants | None:
+    """PowerFactory's own sums, in ohms. No file at hand shows whether they count parallel lines."""
+    r1, x1, r0, x0 = (line.number(f"c:{name}", line.number(name)) for name in ("R1", "X1", "R0", "X0"))
+    km = line.positive("dline")
+    if not (km > 0 and x1 > 0 and r1 >= 0 and line.positive("nlnum", 1) == 1):
+        return None
+    line.assume("The file holds no type with its impedances, so they are the line's own R1, X1, R0 and X0")
+    return _Constants(complex(r1, x1) / km, complex(r0, x0) / km if x0 > 0 else _UNKNOWN)
+
+
 def _typed(grid: Grid, line: Element) -> _Constants | None:
+    named = grid.target(line, "typ_id")
+    if not (named and named.kind in ("TypLne", "TypTow")) and (totals := _from_totals(line)):
+        return totals
     if not (kind := grid.type_of(line, "TypLne", "TypTow")):
         return None
     if kind.kind == "TypTow":

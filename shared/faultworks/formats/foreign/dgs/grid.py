@@ -24,6 +24,9 @@ WANTED = {
     "ElmSym": ("cgnd", "resy", "xesy", "pG"),
     "ElmGenstat": ("iShcModel", "Ikss3PF", "imax"),
 }
+# Without these, everything would be in service and single, which is another network.
+_COUNTS = {"ElmLne": "nlnum", "ElmTr2": "ntnum", "ElmTr3": "nt3nm"}
+_COUNTS |= dict.fromkeys(("ElmSym", "ElmAsm", "ElmGenstat", "ElmPvsys"), "ngnum")
 _SOURCES = ("ElmXnet", "ElmSym", "ElmAsm", "ElmGenstat", "ElmPvsys")
 
 
@@ -188,9 +191,22 @@ class Grid:
         ]
         if lacking:
             remarks.append(f"The export lacks attributes that change fault currents: {'; '.join(lacking)}")
+        remarks += self._unexported_state()
         if absent := [kind for kind in _SOURCES if kind not in self._tables]:
             remarks.append(f"The export has no table of {', '.join(absent)}; if the network has any, they are missing")
         return replace(imported, notices=[*(Notice("import_assumed", words) for words in remarks), *imported.notices])
+
+    def _unexported_state(self) -> Iterator[str]:
+        """What the export leaves unsaid about which equipment is there, and is connected."""
+        if "StaSwitch" not in self._tables and self.all("StaCubic"):
+            yield "The export has no table of StaSwitch, so every cubicle is closed, also at an open point"
+        if kinds := [kind for kind in ("ElmXnet", *_COUNTS) if self.all(kind) and not self.has_column(kind, "outserv")]:
+            yield f"The export lacks outserv, so these are all in service: {', '.join(kinds)}"
+        single = [
+            f"{kind} ({name})" for kind, name in _COUNTS.items() if self.all(kind) and not self.has_column(kind, name)
+        ]
+        if single:
+            yield f"The export lacks the number of parallel units, so each is single: {', '.join(single)}"
 
 
 def in_service(element: Element) -> bool:

@@ -5,7 +5,7 @@ from math import hypot, isnan, nan, sqrt
 from typing import Any
 
 from faultworks.formats.foreign.dgs.grid import End, Grid, in_service
-from faultworks.formats.foreign.elements import Element
+from faultworks.formats.foreign.elements import UNKNOWN_EARTHING, Element
 
 _UNTOUCHED_GRID_MVA = 10_000
 _UNTOUCHED_XD_PU = 1.2
@@ -109,15 +109,14 @@ def _synchronous(grid: Grid, machine: Element, end: End, unit: str | None) -> No
         "unit_transformer": unit,
     }
     if kind.code("nslty", _EARTHABLE) == _EARTHABLE and machine.code("cgnd", 0) == 0:
-        neutral_ohm = machine.impedance("resy", "xesy") / count
-        fields |= {"earthed": True, "rn_ohm": neutral_ohm.real or nan, "xn_ohm": neutral_ohm.imag or nan}
-        if kind.given("nslty") and machine.given("cgnd"):
-            fields |= {"x0_pu": kind.positive("x0sy"), "r0_ohm": kind.number("r0sy") * base_ohm}
-            machine.assume("Its neutral is earthed through resy and xesy, taken to be in ohms; without them, solidly")
+        fields |= {"earthed": True, "x0_pu": kind.positive("x0sy"), "r0_ohm": kind.number("r0sy") * base_ohm}
+        if kind.given("nslty") and machine.given("cgnd") and (machine.given("resy") or machine.given("xesy")):
+            neutral_ohm = machine.impedance("resy", "xesy") / count
+            fields |= {"rn_ohm": neutral_ohm.real, "xn_ohm": neutral_ohm.imag}
+            machine.assume("Its neutral is earthed through resy and xesy, taken to be in ohms")
         else:
-            machine.assume(
-                "Its earthing is not known, so earth faults that need it stay empty; estimates take it as solid"
-            )
+            fields["neutral_known"] = False
+            machine.assume(UNKNOWN_EARTHING)
     sign = -count if machine.code("i_mot", 0) == 1 else count
     columns = {"sr_mva": "sgn", "ur_kv": "ugn", "xdss_pu": "xdsss", "cos_phi": "cosn"}
     grid.add_at("generators", machine, end, columns, **fields, **_powers(machine, sign))

@@ -3,6 +3,7 @@
 from math import hypot, isnan, nan, sqrt
 from typing import Any
 
+from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.formats.foreign.dgs.grid import End, Grid, in_service
 from faultworks.formats.foreign.elements import Element
 from faultworks.formats.foreign.windings import Pair, Winding, transformer_fields
@@ -163,6 +164,16 @@ def _connect(
         )
         winding.earthed = None
     elif not (transformer.given(f"r{neutral}") or transformer.given(f"x{neutral}")):
-        transformer.doubt(
-            "The export gives no neutral impedance, so its N is solidly earthed: earth faults may be far too high"
-        )
+        _without_neutral_impedance(transformer, winding)
+
+
+def _without_neutral_impedance(transformer: Element, winding: Winding) -> None:
+    """The usual export has no such attribute, whatever the model holds."""
+    if winding.ur_kv <= LOW_VOLTAGE_KV:
+        transformer.assume("The export gives no neutral impedance, so its low-voltage N is taken as solidly earthed")
+        return
+    winding.neutral_ohm = None
+    transformer.doubt(
+        "The export gives no neutral impedance, so earth faults that need it stay empty until you give one, as by "
+        "--assume transformers.ID.rn_lv_ohm=20. For solid earthing, give 0"
+    )

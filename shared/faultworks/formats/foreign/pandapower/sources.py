@@ -142,7 +142,7 @@ def _wards(net: Net, wards: Frame) -> None:
     rows = wards.where(nonzero(wards.numbers("ps_mw")) | nonzero(wards.numbers("qs_mvar")))
     net.add("loads", rows, {"p_mw": "ps_mw", "q_mvar": "qs_mvar"}, prefix=prefix, bus=rows.texts("bus"))
     message = "The voltage source behind r_ohm and x_ohm feeds no fault, as in pandapower"
-    wards.lose_source(wards.given("x_ohm") & in_service(wards), message)
+    wards.lose_source(wards.given("x_ohm") & in_service(wards), message, "import_ignored")
 
     rows = wards.where(nonzero(wards.numbers("pz_mw")) | nonzero(wards.numbers("qz_mvar")))
     z_ohm = net.un_kv(rows) ** 2 / (rows.numbers("pz_mw", 0) + 1j * rows.numbers("qz_mvar", 0))

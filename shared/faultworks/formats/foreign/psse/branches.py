@@ -67,14 +67,14 @@ def _branch(case: Case, branch: Element) -> _Line | None:
         branch.assume(f"With R at 0 and X up to {_JUMPER_PU:g} it is a jumper, and so a switch")
         _switch(case, branch)
         return None
-    branch.assume(
+    branch.ignore(
         f"LEN has no unit, so its length is the one at {_NOTIONAL_OHM_PER_KM} Ω/km; its impedance is the case's"
     )
     base_ohm = base_kv**2 / case.base_mva
     km = float(f"{abs(z_pu) * base_ohm / _NOTIONAL_OHM_PER_KM:.4g}")
     z, z0, nf = z_pu * base_ohm / km, z0_pu * base_ohm / km, 1e9 / (tau * case.frequency_hz * base_ohm * km)
     fields = {"from_bus": start, "to_bus": end, "length_km": km, "r_ohm_per_km": z.real, "x_ohm_per_km": z.imag}
-    fields["c_nf_per_km"] = branch.number("B") * nf
+    fields |= {"length_known": False, "c_nf_per_km": branch.number("B") * nf}
     if sequence and z0:
         b0_pu = sequence.number("BCHZ")
         fields |= {"r0_ohm_per_km": z0.real, "x0_ohm_per_km": z0.imag, "c0_nf_per_km": b0_pu * nf if b0_pu > 0 else nan}

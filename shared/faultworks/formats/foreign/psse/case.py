@@ -19,6 +19,7 @@ _ADVICE: dict[tuple[str, str | None], str] = {
     ("induction machine", "ILR2IR"): "a SEQ file gives it",
 }
 _DISCONNECTED = 4
+_BUS_FIELDS = {"bus": "I", "from_bus": "I", "to_bus": "J"}
 
 # The buses of an element, in rising order, and its id or circuit.
 Key = tuple[tuple[str, ...], str]
@@ -93,7 +94,7 @@ class Case:
 
     def add(self, table: str, element: Element, columns: Mapping[str, str], **values: Any) -> bool:
         labels = {"name": element.text("NAME"), "in_service": element.code("STAT", 1) != 0}
-        return self.conversion.add_row(table, element, columns, **(labels | values))
+        return self.conversion.add_row(table, element, _BUS_FIELDS | dict(columns), **(labels | values))
 
     def finish(self) -> Imported:
         for section, records in self._unclaimed.items():

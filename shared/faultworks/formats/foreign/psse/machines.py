@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from faultworks.catalog.estimates.sources import HIGHEST_MACHINE_KV, USUAL_COS_PHI
-from faultworks.formats.foreign.elements import Element
+from faultworks.formats.foreign.elements import UNKNOWN_EARTHING, Element
 from faultworks.formats.foreign.frames import power_limit
 from faultworks.formats.foreign.psse.case import Case
 from faultworks.formats.foreign.psse.sections import CONVERTERS
@@ -99,8 +99,8 @@ def _zero_sequence_pu(sequence: Element) -> complex:
 
 def _other_sequences(unit: Element, sequence: Element | None, base_ohm: float) -> dict[str, Any]:
     if sequence is None:
-        unit.assume("Its earthing is not known, so earth faults that need it stay empty; estimates take it as solid")
-        return {"earthed": True}
+        unit.assume(UNKNOWN_EARTHING)
+        return {"earthed": True, "neutral_known": False}
     fields: dict[str, Any] = {"x2_pu": sequence.positive("ZXNEGDV"), "r2_ohm": sequence.positive("ZRNEG") * base_ohm}
     if (
         sequence.number("ZXSDV") > sequence.number("ZXPDV") > sequence.number("ZXPPDV")

@@ -41,7 +41,9 @@ def convert(case: Case) -> None:
             transformer.ignore("Its tap is left out: IEC 60909 takes the rated ratio")
         if any(transformer.number(f"ANG{n}", 0) % 30 for n in range(1, count + 1)):
             transformer.ignore("Its phase shift is left out")
-        case.add(table, transformer, {"uk_percent": "X1-2", "urr_percent": "R1-2"}, **fields)
+        letters = {winding.bus: letter for winding, letter in zip(windings, "IJK", strict=False)}
+        columns = {field: letters[bus] for field, bus in fields.items() if field.endswith("_bus")}
+        case.add(table, transformer, columns | {"uk_percent": "X1-2", "urr_percent": "R1-2"}, **fields)
 
 
 def _winding(case: Case, transformer: Element, number: int) -> tuple[Winding, float]:

@@ -54,5 +54,6 @@ def caveat(notices: Iterable[Notice]) -> str:
         sentences.append("Currents may be too low: the model has sources that feed no fault here.")
     for code, words in (("estimated_value", "estimates"), ("user_assumption", "assumed values")):
         if fields := list(dict.fromkeys(f"{one.table}.{one.field}" for one in listed if one.code == code)):
+            fields.sort(key=lambda field: "0_" in field)  # The zero sequence bears only on earth faults.
             sentences.append(f"These results rest on {words} of {first_few(fields)}.")
     return " ".join(sentences)

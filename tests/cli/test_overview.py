@@ -93,6 +93,12 @@ def test_results_that_rest_on_estimates_say_so_first(shown):
     assert text.startswith("These results rest on estimates of transformers.uk_percent.")
 
 
+def test_estimates_that_bear_on_every_fault_are_named_first(shown):
+    fields = [("lines", "x0_ohm_per_km"), ("generators", "xdss_pu")]
+    text = shown([Notice("estimated_value", "estimated", *field) for field in fields])
+    assert "estimates of generators.xdss_pu, lines.x0_ohm_per_km." in text
+
+
 def test_help_lists_every_command_in_its_group_and_no_python_type():
     page = printed("--help")
     listed = re.findall(r"(?m)^╭─ (Commands[a-z ]+) |^│ ([a-z-]{3,}(?<!--version)(?<!--help))  ", page)

@@ -92,6 +92,16 @@ def test_an_ambiguous_number_keeps_its_unit_in_the_advice():
     assert only_problem(as_xlsx(cable("length_km", "1,250 m"))).message.endswith("write 1.2500 m or 1250 m")
 
 
+def test_a_point_before_a_smaller_unit_may_mark_thousands():
+    assert only_problem(as_xlsx(cable("length_km", "1.250 m"))).message.endswith("write 1.2500 m or 1250 m")
+    for typed, km in (("1.250 km", 1.25), ("0.250 m", 0.00025), ("1.25 m", 0.00125)):
+        assert parse_study(as_xlsx(cable("length_km", typed)))["lines"]["length_km"] == [km]
+
+
+def test_a_unit_that_does_not_convert_is_named():
+    assert only_problem(as_xlsx(cable("length_km", "1476 ft"))).message.endswith("'ft' does not convert to km")
+
+
 def test_the_workbook_with_kilowatts():
     motors = read_study(INPUTS / "units.xlsx")["motors"]
     assert (motors["pr_mw"][0], motors["ur_kv"][0]) == (0.11, 6)

@@ -100,7 +100,8 @@ def test_an_ambiguous_number_is_refused_with_its_place(separator, texts):
 )
 def test_what_is_no_number_in_the_fields_unit_is_refused(text):
     problem = only_problem(lengths(";", text))
-    assert (problem.row, problem.field, problem.message) == (2, "length_km", f"must be a number, not {text!r}")
+    cause = ": 'kW' does not convert to km" if text.endswith("kW") else ""
+    assert (problem.row, problem.field, problem.message) == (2, "length_km", f"must be a number, not {text!r}{cause}")
 
 
 def test_flags_and_choices_in_any_spelling():

@@ -64,7 +64,7 @@ class Values:
                 self._decimal[place.sheet].add(numeral.decimal)
                 self._grouping[place.sheet].add(numeral.grouping)
             else:
-                self._doubts.append(_Doubt(holder, key, value, numeral, place, point))
+                self._doubts.append(_Doubt(holder, key, value, numeral, place, point and not numeral.in_smaller_unit))
             value = shortest(numeral.value)
         elif type(value) is float:
             value = shortest(value)

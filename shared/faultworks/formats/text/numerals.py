@@ -24,13 +24,15 @@ OTHER_MARK = {".": ",", ",": "."}
 class Numeral:
     """`decimal` and `grouping` are the marks that the spelling shows to have those roles.
 
-    In 1,234 it shows neither: then `grouped` is the value if `decimal` groups thousands after all.
+    In 1,234 it shows neither: then `grouped` is the value if `decimal` groups thousands after all. `in_smaller_unit`
+    says that it was typed in a smaller unit than the field's, where thousands are usual: 1.250 kVA for MVA.
     """
 
     value: float
     decimal: str | None = None
     grouping: str | None = None
     grouped: float | None = None
+    in_smaller_unit: bool = False
 
 
 def read_numeral(text: str, unit: str) -> Numeral | None:
@@ -40,6 +42,7 @@ def read_numeral(text: str, unit: str) -> Numeral | None:
     if len(text) > _LONGEST or not (parts := _NUMERAL.fullmatch(text.translate(_PLAIN_SIGNS).strip())):
         return None
     digits, exponent, suffix = parts[1], parts[2] or "", parts[3]
+    power: int | None = 0
     if suffix == "%" and unit in ("", "p.u.") and not exponent:
         exponent = "e-2"
     elif suffix and not re.match(r"[\w%°]", suffix):
@@ -52,8 +55,14 @@ def read_numeral(text: str, unit: str) -> Numeral | None:
     whole = float(digits.replace(grouped[1], "").replace(",", ".") + exponent) if grouped else None
     if simple := _SIMPLE.fullmatch(digits):
         value = float(digits.replace(",", ".") + exponent)
-        return Numeral(value, simple[1], grouped=whole) if isfinite(value) else None
+        return Numeral(value, simple[1], grouped=whole, in_smaller_unit=(power or 0) < 0) if isfinite(value) else None
     return Numeral(whole, grouped[2] or OTHER_MARK.get(grouped[1]), grouped[1]) if grouped and whole else None
+
+
+def foreign_unit(text: str) -> str | None:
+    """The word after the digits of a text that `read_numeral` could not read, as the hp of 150 hp."""
+    parts = _NUMERAL.fullmatch(text.translate(_PLAIN_SIGNS).strip()) if len(text) <= _LONGEST else None
+    return parts[3] if parts and re.fullmatch(r"[^\W\d_][^\d ]*", parts[3]) else None
 
 
 def in_percent(fraction: float) -> float:

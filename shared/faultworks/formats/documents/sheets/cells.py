@@ -21,7 +21,7 @@ from faultworks.formats.documents.sheets.sheet import (
 )
 from faultworks.formats.documents.values import Values
 from faultworks.formats.text.names import unit_of
-from faultworks.formats.text.numerals import in_percent, shortest
+from faultworks.formats.text.numerals import foreign_unit, in_percent, read_numeral, shortest
 from faultworks.formats.text.units import power_of_ten, scaled
 from faultworks.model import declaration
 from faultworks.model.fields import Field
@@ -111,6 +111,9 @@ def _as_value(cell: Cell, field: Field) -> str | float | bool | Unreadable:
             wanted = f"in {unit}" if unit else "without a unit"
             return Unreadable(f"is formatted as {shown(cell.unit)}, but must be {wanted}; format it as a number")
         return scaled(cell.value, power)
+    typed = foreign_unit(cell) if isinstance(cell, str) and not cell[-1:].isdigit() else None
+    if typed and (unit := unit_of(field)) and not read_numeral(str(cell), unit):
+        return Unreadable(f"must be a number, not {shown(cell)}: {shown(typed)} does not convert to {unit}")
     return cell.value if isinstance(cell, Padded) else cell
 
 

@@ -109,7 +109,7 @@ def lone_transformer(group, name, *, core, earthed_grid):
     for side, letter in zip(voltages, letters, strict=True):
         data |= {f"rn_{side}_ohm": 1, f"xn_{side}_ohm": 2} if letter.endswith("N") else {}
         earthed += [at[side]] * (letters[0] if letter == "A" else letter).endswith("N")
-    if core and "D" not in letters and letters[:2] != ["Y", "A"]:
+    if core and "D" not in letters:
         data |= {"xm0_percent": 80, "rm0_percent": 10} | ({"z0_hv_share": 0.8} if len(letters) == 2 else {})
     table, make = ("transformers", transformer) if len(letters) == 2 else ("transformers3", transformer3)
     network = {"buses": buses(**{at[side]: un_kv for side, un_kv in voltages.items()})}

@@ -211,7 +211,18 @@ class TestEarthing:
         expected = (grid_ohm(220, 2000).imag * 1.5 + 0.9 * 0.12 * 220**2 / 40 + 30) / 4
         assert fault_at("LV", network, "1ph", corrections=False)["x0_ohm"] == pytest.approx(expected)
         network["transformers"][0] |= {"vector_group": "Ya0", "xn_hv_ohm": 0}
+        assert fault_at("LV", network, "1ph")["status"] == "no_zero_sequence_data"
+        network["feeders"][0]["earthed"] = False
         assert fault_at("LV", network, "1ph")["status"] == "no_earth_path"
+
+    def test_a_regulator_with_an_isolated_neutral_passes_earth_faults_on(self):
+        network = {
+            "buses": buses(HV=20, LV=20),
+            "feeders": [feeder("Q", "HV")],
+            "transformers": [transformer("T", "HV", "LV", 20, 20, vector_group="Ya0", urr_percent=0)],
+        }
+        expected = grid_ohm(20, 2000).imag * 1.5 + 0.9 * 0.12 * 20**2 / 40
+        assert fault_at("LV", network, "1ph", corrections=False)["x0_ohm"] == pytest.approx(expected)
 
     def test_a_magnetising_branch_earths_a_star_star_transformer(self):
         network = self.network(vector_group="YNyn0", urr_percent=0, xm0_percent=100, z0_hv_share=0.9, ur_lv_kv=20)

@@ -59,12 +59,14 @@ def by_hand(network, bus):
                 steady = min(1, ceiling / x) if x > 2 else 1
         ib, ik = ib + breaking * current, ik + steady * current
     if not independent:
-        ib, ik = total[0], abs(PhaseModel(network, bus, motors=False).solve("3ph")[0][0])
+        ib, ik = np.full(2, total[0]), abs(PhaseModel(network, bus, motors=False).solve("3ph")[0][0])
         for key, (row, z) in ((k, m) for k, m in model.machines.items() if k[0] in ("generators", "motors")):
             own = fed[*key, row["bus"]][0]
             unshifted_square = own**2 * model.transfer(row["bus"], bus) / model.transfer(bus, row["bus"])
             if abs(own) / rated_ka(row) > 2:
-                ib -= 1j * z.imag * unshifted_square / model.e * (1 - mu(abs(own) / rated_ka(row)) * q(row))
+                by_edition = np.array([1j * z.imag, z])
+                ib -= by_edition * unshifted_square / model.e * (1 - mu(abs(own) / rated_ka(row)) * q(row))
+        ib = ib[1] if abs(ib[1]) > 1.001 * abs(ib[0]) else ib[0]
     feed = "independent" if independent else "meshed"
     return {"ip_ka": ip, "idc_ka": idc, "ib_ka": abs(ib), "ik_ka": ik}, feed
 

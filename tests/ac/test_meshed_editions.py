@@ -71,3 +71,33 @@ def test_other_studies_take_reactances_and_the_initial_current_without_motors(sw
 def test_the_least_steady_current_is_the_initial_one():
     row = row_of(edition="2016", cases=["min"])
     assert row["ik_ka"] == pytest.approx(row["ikss_ka"])
+
+
+def motors_on_a_resistive_supply(**more):
+    """400 kW of motors at A, behind (30 + j10) mΩ; the fault is one cable further."""
+    motor = {"pr_mw": 0.4, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 100, "ilr_ir": 5, "pole_pairs": 4}
+    cable = {"length_km": 1, "r_ohm_per_km": 0.004, "x_ohm_per_km": 0.001}
+    return more | {
+        "buses": [{"id": "A", "un_kv": 0.4}, {"id": "F", "un_kv": 0.4}],
+        "equivalents": [{"id": "Q", "bus": "A", "r_ohm": 0.03, "x_ohm": 0.01}],
+        "lines": [{"id": "L", "from_bus": "A", "to_bus": "F"} | cable],
+        "motors": [{"id": "M", "bus": "A", "rx": 0.42} | motor],
+    }
+
+
+def test_with_no_edition_named_ib_is_not_below_formula_77():
+    e_kv, motor = 1.1 * 0.4 / np.sqrt(3), 0.4**2 / (5 * 0.5) * (0.42 + 1j) / np.hypot(0.42, 1)
+    behind = 1 / (1 / (0.03 + 0.01j) + 1 / motor)
+    initial = e_kv / (behind + 0.004 + 0.001j)
+    own = initial * behind / motor
+    lost = own**2 / e_kv * (1 - mu(abs(own) * np.sqrt(3) * 0.4 / 0.5) * (0.57 + 0.12 * np.log(0.1)))
+    assert abs(initial - motor * lost) > 1.02 * abs(initial - 1j * motor.imag * lost)
+    row = cases.row(cases.run({"network": motors_on_a_resistive_supply()}), "faults", bus="F")
+    assert row["ib_ka"] == pytest.approx(abs(initial - motor * lost))
+
+
+def test_motors_divert_none_of_the_steady_current_of_a_converter():
+    network = motors_on_a_resistive_supply(converters=[{"id": "PV", "bus": "A", "sr_mva": 0.5, "isk_ir": 1.2}])
+    grid, converter_ka = 0.03 + 0.01j, 1.2 * 0.5 / (np.sqrt(3) * 0.4)
+    expected = (1.1 * 0.4 / np.sqrt(3) + abs(grid) * converter_ka) / abs(grid + 0.004 + 0.001j)
+    assert cases.row(cases.run({"network": network}), "faults", bus="F")["ik_ka"] == pytest.approx(expected)

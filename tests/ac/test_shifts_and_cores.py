@@ -68,3 +68,23 @@ def test_the_warning_names_the_transformer_whose_core_is_missing():
     assert warned(network, "no_zero_sequence_data", faults=["1ph"]) == [("transformers", ("T",))]
     network["transformers"][0]["xm0_percent"] = 100
     assert not warned(network, "no_zero_sequence_data", faults=["1ph"])
+
+
+def test_the_warning_for_an_earthed_zigzag_of_three_windings_names_the_way_out():
+    network = {
+        "buses": buses(U=220, H=110, X=10),
+        "feeders": [feeder("Q", "U")],
+        "transformers3": [transformer3("T", "U", "H", "X", vector_group="YNd5zn5")],
+    }
+    warnings = cases.run({"network": network, "sweep": {"faults": ["1ph"]}}).warnings
+    assert [notice.ids for notice in warnings if "earthing_transformers" in notice.message] == [("T",)]
+
+
+@pytest.mark.parametrize("core", [{}, {"xm0_percent": 100}])
+def test_outages_beside_an_autotransformer_with_an_isolated_neutral(core):
+    network = star_star(c0_nf_per_km=200)
+    network["transformers"] = [transformer("T", "H", "A", vector_group="Ya0", **core)]
+    assert bool(warned(network, "no_zero_sequence_data", faults=["1ph"])) != bool(core)
+    contingencies = {"outages": ["feeders", "transformers", "lines"]}
+    outcomes = compared({"network": network, "sweep": SWEEP, "contingencies": contingencies})
+    assert ("no_zero_sequence_data" in outcomes["out:lines/L"][1]) != bool(core)

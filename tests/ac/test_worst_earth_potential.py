@@ -45,7 +45,8 @@ def random_study(seed, lengths_km, returns):
     couplings = []
     if seed % 2:
         lines.append(lines[0] | {"id": "twin"})
-        rows["twin"] = rows["AB"]
+        if rows["AB"]:  # The ladder has an earth wire for each line.
+            rows["twin"], rows["AB"] = rows["AB"] | {"towers": "east"}, rows["AB"] | {"towers": "west"}
         couplings = [{"id": "M", "line": "AB", "other_line": "twin", "r0_ohm_per_km": 0.15, "x0_ohm_per_km": 0.7}]
     elif rows["AB"] is not SHEATH:
         lines[0]["parallel"] = 2
@@ -75,6 +76,32 @@ def test_no_fault_in_the_ladder_beats_the_worst_of_stations_close_together(seed)
     expected = Ladder(document).worst_kv()
     for bus, row in worst(document).items():
         assert row["ue_worst_kv"] >= 0.999 * expected[bus], bus
+
+
+@pytest.mark.parametrize("length_km", [2, 20])
+@pytest.mark.parametrize("named", [{}, {"towers": "north"}])
+def test_two_circuits_on_one_set_of_towers_have_one_earth_wire(length_km, named):
+    def entered(lines):
+        return study(lines, {"Q": 5}, {"Q": 9}, {"S": 5, "Q": 1}, {row["id"]: WIRE | named for row in lines})
+
+    as_one_row = entered([line("both", "Q", "S", length_km, parallel=2)])
+    as_two = entered([line("one", "Q", "S", length_km), line("two", "S", "Q", length_km)])
+    found, expected = worst(as_two), Ladder(as_one_row).worst_kv()
+    for bus, row in worst(as_one_row).items():
+        assert found[bus]["ue_worst_kv"] >= 0.999 * expected[bus]
+        assert found[bus]["ue_worst_kv"] == pytest.approx(row["ue_worst_kv"])
+    assert any(warning.field == "towers" for warning in cases.run(as_two).warnings) != bool(named)
+
+
+@pytest.mark.parametrize(("coupled", "names", "chains"), [(0, "", 2), (1, "", 1), (1, "ab", 2), (0, "aa", 1)])
+def test_circuits_to_different_stations_share_towers_if_coupled_or_named_alike(coupled, names, chains):
+    lines = [line("in", "Q", "S", 20), line("out", "S", "R", 20)]
+    returns = {name: WIRE | ({"towers": names[at]} if names else {}) for at, name in enumerate(["in", "out"])}
+    couplings = [{"id": "M", "line": "in", "other_line": "out", "r0_ohm_per_km": 0.1, "x0_ohm_per_km": 0.5}] * coupled
+    document = study(lines, {"Q": 5}, {"Q": 9}, {"S": 5}, returns, mutual_couplings=couplings)
+    span_ohm = 0.5 * (0.3 + per_km(0.008) + 0.06283j / 4)
+    chain_ohm = span_ohm / 2 + np.sqrt(span_ohm**2 / 4 + 3 * span_ohm)
+    assert worst(document)["S"]["ze_ohm"] == pytest.approx(abs(1 / (1 / 5 + chains / chain_ohm)), rel=1e-3)
 
 
 def test_an_earth_wire_that_ends_near_the_station_is_no_endless_chain():

@@ -19,6 +19,7 @@ def with_cable(name, hz=50, **more):
     [
         ("Cu 3x95/50", 54 * 95, 54 * 50),
         ("cu 4 \N{MULTIPLICATION SIGN} 95 + 50 mm²", 54 * 95, 54 * 50),
+        ("Cu 3x95+1x50", 54 * 95, 54 * 50),
         ("Al 4x150", 34 * 150, 34 * 150),
         ("Al 3x150/Cu 70", 34 * 150, 54 * 70),
         ("Cu 3G2,5", 54 * 2.5, 54 * 2.5),
@@ -53,3 +54,9 @@ def test_a_designation_that_does_not_give_the_pe_is_refused_with_examples(name):
 
 def test_a_row_with_impedances_of_its_own_takes_none_from_the_designation():
     assert "r0_ohm_per_km" not in first_row(with_cable("Cu 4x16", r_ohm_per_km=2, x_ohm_per_km=0.1), "lines")
+
+
+def test_a_designation_above_1_kv_is_refused_or_only_a_label():
+    assert "1 kV" in problems(document((20, 20), lines=[line(type="Al 3x150/25")]))["lines", "type"]
+    labelled = read(document((20, 20), lines=[line(type="Al 3x150/25", r_ohm_per_km=0.2, x_ohm_per_km=0.12)]))
+    assert not noticed(labelled, "typical_data")

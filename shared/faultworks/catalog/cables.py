@@ -9,7 +9,7 @@ _MATERIALS = {"cu": "copper", "al": "aluminium"}
 _SECTION = r"\d{1,4}(?:[.,]\d{1,2})?"
 _DESIGNATION = re.compile(
     rf"(?P<material>cu|al)(?P<cores>[2-5])(?P<sign>[xg])(?P<section>{_SECTION})"
-    rf"(?:[/+](?P<pe_material>cu|al)?(?P<pe_section>{_SECTION}))?(?:mm[2²])?"
+    rf"(?:[/+](?P<pe_material>cu|al)?(?:1x)?(?P<pe_section>{_SECTION}))?(?:mm[2²])?"
 )
 _FIELDS = ("r_ohm_per_km", "x_ohm_per_km", "r0_ohm_per_km", "x0_ohm_per_km")
 # Of a core of a multi-core cable, which changes little with the cross-section.
@@ -18,6 +18,8 @@ _REMARK = (
     "The cable's impedances follow from its cross-sections and the typical reactance of a low-voltage multi-core "
     "cable; earth faults return by its PE or PEN alone"
 )
+UP_TO_KV = 1.0
+ONLY_LOW_VOLTAGE = "a designation holds up to 1 kV only: give this cable's impedances, or a type of the catalogue"
 HOW_TO_WRITE = "write a cable with its PE or PEN, as 'Cu 3x95/50', 'Al 4x150', 'Al 3x150/Cu 70' or 'Cu 3G2.5'"
 
 

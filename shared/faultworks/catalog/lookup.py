@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ class Types:
         self._table, self._reasons = table, dict[str, str]()
         self._hz = hz = 60 if setting(document, "network", "frequency_hz") == 60 else 50
         self._typical = {entry.name.lower(): _at(entry, hz) for entry in CATALOG if entry.table == table}
-        self._cable = cache(cables.cable)
+        self._cable, self._document = cache(cables.cable), document
         self._own: dict[str | None, Entry | None] = {}
         if table in ("lines", "mutual_couplings") and (geometries := rows_of(document, GEOMETRIES)):
             self._own = dict.fromkeys(as_text(row.get("id")) for row in geometries)
@@ -39,17 +39,19 @@ class Types:
             if name := as_text(row.get("id")):
                 self._own[name] = Entry(table, name, {k: row[k] for k in TYPE_FIELDS[table] if is_stated(row, k)})
 
-    def find(self, name: str) -> Entry | None:
+    def find(self, name: str, row: Row) -> Entry | None:
         if name in self._own:
             return self._own[name]
         if (key := name.strip().lower()) not in self._typical and self._table == "lines":
-            return self._cable(key, self._hz)
+            return None if self._above_low_voltage(row) else self._cable(key, self._hz)
         return self._typical.get(key)
 
-    def why_not(self, name: str) -> str:
+    def why_not(self, name: str, row: Row) -> str:
         if name in self._own:
             needs = ", with circuits 2 and coupled true" if self._table == "mutual_couplings" else ""
             return f"{shown(name)} cannot be used until its row in {GEOMETRIES} is put right{needs}"
+        if self._table == "lines" and cables.is_meant_as_cable(name) and self._above_low_voltage(row):
+            return f"{shown(name)} cannot be used here, because {cables.ONLY_LOW_VOLTAGE}"
         if name not in self._reasons:
             known = [*filter(None, self._own), *(entry.name for entry in self._typical.values())]
             hint = suggestion(name, known) if len(self._reasons) < _MOST_SUGGESTIONS else ""
@@ -60,6 +62,14 @@ class Types:
                 hint = f"; {cables.HOW_TO_WRITE}"
             self._reasons[name] = f"{shown(name)} is not a type of {self._table} in the study or the catalogue{hint}"
         return self._reasons[name]
+
+    def _above_low_voltage(self, line: Row) -> bool:
+        un_kv = self._un_kv.get(as_text(line.get("from_bus")))
+        return isinstance(un_kv, int | float) and un_kv > cables.UP_TO_KV
+
+    @cached_property
+    def _un_kv(self) -> dict[str | None, Any]:
+        return {as_text(bus.get("id")): bus.get("un_kv") for bus in rows_of(self._document, "buses")}
 
 
 def _at(entry: Entry, hz: int) -> Entry:

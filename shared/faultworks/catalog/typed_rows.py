@@ -28,21 +28,21 @@ def fill_rows(table: str, rows: list[Row], types: Types) -> tuple[list[Row], lis
         if not (name := as_text(row.get("type"))) or name.isspace():
             continue
         row_id = as_text(row.get("id"))
-        if entry := types.find(name):
+        if entry := types.find(name, row):
             filled[index] = entry.filled(row)
             for remark in _remarks(entry, filled[index]):
                 concerned[remark].append(row_id or "")
         elif all(any(is_stated(row, field) for field in group) for group in needed):
             concerned["unknown_type", _UNKNOWN, "type"].append(row_id or "")
         else:
-            problems.append(Problem(types.why_not(name), table, row_id, "type", row=index + 1))
+            problems.append(Problem(types.why_not(name, row), table, row_id, "type", row=index + 1))
     notices = [Notice.about(code, words, table, ids, field) for (code, words, field), ids in concerned.items()]
     return filled, notices, problems
 
 
 def bare_row(row: Row, types: Types) -> Row:
     """The row without what its type would fill in again."""
-    entry = types.find(as_text(row.get("type")) or "")
+    entry = types.find(as_text(row.get("type")) or "", row)
     if entry is None:
         return row
     same = {field for field, value in entry.values.items() if row.get(field) == value}

@@ -53,7 +53,7 @@ def without_core(topology: Topology, edges: Edges) -> Bools:
     """
     found, two = np.zeros(len(edges), bool), topology.study["transformers"]
     edge, row = edges_of(topology, edges, "transformers", "hv")
-    found[edge] = ~two.given("xm0_percent")[row]
+    found[edge] = (~two.given("xm0_percent") & earthed_windings(two, SIDES2)[1][:, 0])[row]
     found[np.isin(edges.second, np.setdiff1d(topology.star_node, edges.first[edges.to_earth]))] = True
     return found & ~edges.to_earth
 
@@ -184,7 +184,33 @@ def _two_windings(topology: Topology, corrections: Corrections) -> Iterator[Edge
             fixed_ohm = fixed_ohm + np.where(by_core, np.nan_to_num(core), 0)
         rows = on & earthed[:, index] & ~through
         yield make_edges(topology, rows, end, None, own_ohm, neutral_ohm=fixed_ohm, k=k, inner_k=inner_k)
+
+    floating_auto = table["in_service"] & windings.auto & ~earthed[:, 0]
+    if floating_auto.any():
+        core = _core_impedance(table, table["sr_mva"])
+        yield _floating_auto(topology, table, floating_auto, shares * z_ohm, (0j, core), (k, inner_k))
     yield from _unknown_windings(topology, table, SIDES2, ~windings.known)
+
+
+def _floating_auto(
+    topology: Topology,
+    table: Table,
+    rows: Bools,
+    legs: Complexes,
+    balancing: tuple[Complexes | complex, Complexes],
+    factors: tuple[Floats, Floats],
+) -> Edges:
+    """With its neutral isolated, the same amperes enter and leave an autotransformer.
+
+    What that leaves unbalanced meets a delta's leg or the core: `balancing`, of which only the first is corrected.
+    """
+    lower = "mv" if table.name == "transformers3" else "lv"
+    turns = table["ur_hv_kv"] / table[f"ur_{lower}_kv"]
+    delta_ohm, core_ohm = (np.where(turns == 1, 0, z_ohm * (1 - 1 / turns) ** 2) for z_ohm in balancing)
+    z_ohm = np.where(np.isnan(core_ohm), np.nan, legs[0] + legs[1] / turns**2 + delta_ohm)
+    ends = terminal_end(topology, table.name, "hv"), terminal_end(topology, table.name, lower)
+    k, inner_k = factors
+    return make_edges(topology, rows, *ends, z_ohm, neutral_ohm=np.nan_to_num(core_ohm), k=k, inner_k=inner_k)
 
 
 def _core_impedance(table: Table, sr_mva: Floats) -> Complexes:
@@ -219,7 +245,6 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
         pairs = np.where(~conducts[idle] & np.isnan(pairs), pairs[pair], pairs)
     legs = impedances.star_legs(*pairs)
 
-    turns = table["ur_hv_kv"] / table["ur_mv_kv"]
     shared = _shared_neutral(table, "mv")
     own = np.array([_neutral(table, side) for side in SIDES3])
     own[:2, windings.auto] = 0
@@ -248,8 +273,7 @@ def _three_windings(topology: Topology, corrections: Corrections) -> Iterator[Ed
     rows = on & ~forked & ((stars == 1) | (stars > 1) & table.given("xm0_percent"))
     yield make_edges(topology, rows, star, None, core, neutral_ohm=np.where(windings.auto, shared[2], 0))
 
-    # With its neutral isolated, the same amperes enter and leave an autotransformer, and the delta balances them.
-    coupling = legs[0] + legs[1] / turns**2 + legs[2] * (1 - 1 / turns) ** 2
-    hv, mv = terminal_end(topology, table.name, "hv"), terminal_end(topology, table.name, "mv")
-    yield corrected(on & floating_auto & delta[2], hv, mv, coupling)
+    balancing = np.where(delta[2], legs[2], 0), np.where(delta[2], 0, np.where(earthed_star[2], np.nan, core))
+    factors = corrections.transformers3, corrections.inner_transformers3
+    yield _floating_auto(topology, table, on & floating_auto, legs, balancing, factors)
     yield from _unknown_windings(topology, table, SIDES3, ~windings.known)

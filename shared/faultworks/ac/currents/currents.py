@@ -54,7 +54,9 @@ class Currents:
         """Ib or Ik. Those of unbalanced faults do not decay."""
         if initial.fault != "3ph":
             return initial.ikss_ka
-        return np.asarray(getattr(self.three_phase, name) + self.initial.of("3ph", sustained=True).converters_ka)
+        if name == "ik_ka":
+            return np.asarray(self.three_phase.ik_ka + self.initial.steady_converters_ka)
+        return np.asarray(self.three_phase.ib_ka + self.initial.of("3ph", sustained=True).converters_ka)
 
     def _kappa(self, initial: Initial) -> Floats:
         kappa = self._factor("ip_ka", initial.fault)

@@ -109,6 +109,20 @@ class InitialCurrents:
             self._found[key] = self._calculate(*key)
         return self._found[key]
 
+    @cached_property
+    def steady_converters_ka(self) -> Floats | float:
+        """The converters' part of the three-phase Ik. By then the motors no longer divert any of it (11.2.7)."""
+        circuit, probes = self._circuit, self._probes
+        with_motors = self.of("3ph", sustained=True)
+        if with_motors.from_converters is None or (network := circuit.without_motors) is circuit.positive:
+            return with_motors.converters_ka
+        infeed, column = converter_infeed(circuit, network, probes), COLUMN["sustained"]
+        assert infeed is not None
+        z = probes.impedance(network) + circuit.fault_impedance[probes.node]
+        per_volt = np.divide(probes.shares(network), z, out=np.zeros(len(probes), complex), where=probes.fed(circuit))
+        current = per_volt * infeed.lift[:, column] + infeed.direct[:, column]
+        return np.asarray(np.abs(current) * circuit.ka_per_unit[probes.node])
+
     def _calculate(self, fault: str, column: int) -> Initial:
         circuit, probes = self._circuit, self._probes
         networks, status = sequence_networks(circuit, fault), probe_status(circuit, fault, probes)

@@ -21,6 +21,8 @@ from faultworks.sparse.graph import ranges
 _TABLES = ("generators", "motors", "asynchronous_generators", "drives", "doubly_fed")
 GENERATOR, MOTOR, ASYNCHRONOUS_GENERATOR, DRIVE, DOUBLY_FED = range(len(_TABLES))
 _CEILING = {"cylindrical": (1.3, 1.6), "salient": (1.6, 2.0)}  # ufmax of series 1 and 2
+# Within this fraction of each other, the 2001 edition's Ib stands, which is what the published examples give.
+_EDITIONS_AGREE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Near:
 
     probe: Ints
     machine: Ints
-    loss: Complexes  # what the probe would lose, per unit, if all of the machine's current decayed
+    role: Ints
+    loss: Complexes  # what the probe would lose, per unit, if all of the machine's current decayed; before its weight
     own: Complexes  # the machine's current, per unit
     loading: Floats
     over_threshold: Floats  # the loading, over that at which the decay begins
@@ -88,14 +91,14 @@ class Machines:
         generators = np.where((self._field[machine] == 0) & (loading > decay.NEAR_TO_GENERATOR), 0, generators)
         return np.select([kind == GENERATOR, kind == DOUBLY_FED], [given_or(generators, 1), 1 / loading], 0.0)
 
-    def drop_weight(self, machine: Ints, role: Ints) -> Complexes:
+    def drop_weight(self, machine: Ints, role: Ints, edition: str = "2016") -> Complexes:
         """The impedance that ΔU of the meshed formula is taken across, over the machine's own impedance.
 
-        A study that names the 2016 edition takes formula 77: the whole impedance, and for a power station unit its
-        transformer's too. Any other takes the machine's reactance alone, as IEC TR 60909-4 does.
+        Formula 77 of the 2016 edition takes the whole impedance, and for a power station unit its transformer's too.
+        The 2001 edition takes the machine's reactance alone, as IEC TR 60909-4 does.
         """
         y = self.admittance(machine, role)
-        if named_edition(self._circuit.study) != "2016":
+        if edition == "2001":
             return np.asarray(y * 1j * (1 / y).imag)
         return np.asarray(1 + y * self._unit_transformer_z[machine] * (role == OUTER))
 
@@ -105,15 +108,21 @@ class Machines:
         The formula's term (ΔU/E)·(1 - μq)·I''kG is what the fault loses when the machine's internal voltage drops by
         (1 - μq)·ΔU. Injecting that drop gives each branch's part of the loss as well.
         Without `motors` it is IbMO of 11.2.7, which leaves out every asynchronous machine and drive.
+        A study that names no edition takes the safer where the two disagree: the greater maximum, or the lesser minimum.
         """
         circuit = self._circuit
         network = circuit.positive if motors else circuit.without_motors
         z = probes.impedance(network) + circuit.fault_impedance[probes.node]
-        breaking = probes.shares(network) * probes.voltage / z
+        editions = [named] if (named := named_edition(circuit.study)) else ["2001", "2016"]
+        breaking = np.tile(probes.shares(network) * probes.voltage / z, (len(editions), 1))
         for near in self.near(network, probes):
             lost = 1 - self.breaking_fraction(near.machine, near.loading, probes.tmin_s[near.probe])
-            np.subtract.at(breaking, near.probe, near.loss * lost)
-        return np.asarray(breaking)
+            for current, edition in zip(breaking, editions, strict=True):
+                weight = self.drop_weight(near.machine, near.role, edition)
+                np.subtract.at(current, near.probe, near.loss * weight * lost)
+        first, last = np.abs(breaking[[0, -1]])
+        safer_by = last - first if circuit.case == "max" else first - last
+        return np.asarray(np.where(safer_by > _EDITIONS_AGREE * first, breaking[-1], breaking[0]))
 
     def near(self, network: SequenceNetwork, probes: AnyProbes) -> Iterator[Near]:
         """In three-phase faults, a block of machines at a time."""
@@ -140,8 +149,7 @@ class Machines:
             loading = self.loading(machine, own)
             reach = share[probe] * transfer / z[probe] + block.direct_between(probe, machine)
             over = loading / threshold[machine]
-            loss = reach * self.drop_weight(machine, role) * own * (over > 1)
-            yield Near(probe, machine, loss, own, loading, over)
+            yield Near(probe, machine, role, reach * own * (over > 1), own, loading, over)
 
     @cached_property
     def _admittances(self) -> Complexes:

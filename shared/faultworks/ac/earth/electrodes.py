@@ -4,9 +4,11 @@ None of it changes with the switching state. A *site* is all the buses that swit
 whether these are closed or not.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -56,6 +58,11 @@ class Electrodes:
         self._own_ohm = by_line(returns.own_ohm_per_km) * lines["length_km"]
         self._whole_ohm = by_line(returns.whole_ohm_per_km) * lines["length_km"] / lines["parallel"]
         self.towers: Bools = self.external & ~np.isnan(self._chain_ohm)
+        route, self.assumed_shared = _routes(study, self.ends, self.towers)
+        # By end and line: how many lines leave that site on these towers. Together they are one chain.
+        _, place, count = np.unique(route * self.count + self.ends, return_inverse=True, return_counts=True)
+        self._circuits = count[place].reshape(self.ends.shape)
+        self.assumed_shared &= (self._circuits > 1).any(axis=0)
         self.sheathed: Bools = self.external & by_line(table["kind"] != "earth_wire", False) & ~np.isnan(self._own_ohm)
         self._spans = np.maximum(1000 * lines["length_km"] / by_line(table["span_m"]), 1)
         with np.errstate(invalid="ignore"):  # Cables have no towers.
@@ -71,9 +78,10 @@ class Electrodes:
     def standard(self, system: int) -> Transfer:
         """As IEC 60909-3 sees a station: its grid beside endless chains (formula 17), and all other sites far away."""
         site = self.own_site[system]
-        chains = self.towers & (self.ends == site).any(axis=0)
+        end, chains = np.nonzero(self.towers & (self.ends == site))
+        chain_ohm = self._chain_ohm[chains] * self._circuits[end, chains]
         site_ohm = np.zeros(self.count, complex)
-        site_ohm[site] = 1 / (1 / self._re_ohm[system] + np.sum(1 / self._chain_ohm[chains]))
+        site_ohm[site] = 1 / (1 / self._re_ohm[system] + np.sum(1 / chain_ohm))
         return Transfer(site_ohm, self._standard_share)
 
     def connected(self, system: int) -> Transfer:
@@ -116,11 +124,31 @@ class Electrodes:
         span_ohm = self._own_ohm[chains] * step
         first_tower, last_tower = (formulas.finite_chain_share(attenuation, at) for at in (step, 1 - step))
         to_earth = self._grid_siemens.astype(complex)
-        for sites in self.ends[:, chains]:
-            np.add.at(to_earth, sites, (1 - first_tower - last_tower) / span_ohm)
-        series = np.append(last_tower / span_ohm, 1 / self._whole_ohm[cables])
+        circuits = self._circuits[:, chains]
+        np.add.at(to_earth, self.ends[:, chains], (1 - first_tower - last_tower) / (span_ohm * circuits))
+        series = np.append(last_tower / (span_ohm * circuits.min(axis=0)), 1 / self._whole_ohm[cables])
         first, second = self.ends[:, np.append(chains, cables)]
         return Pattern(self.count, first, second).factorise(series, to_earth)
+
+
+def _routes(study: Study, ends: Ints, towers: Bools) -> tuple[Ints, Bools]:
+    """By line: a label that lines on the same towers have in common, and whether the study leaves that to be guessed.
+
+    Two earth wires earth a station better than one, so lines that may share their towers are taken to.
+    """
+    returns, couplings = study["earth_returns"], study["mutual_couplings"]
+    name_of = dict(zip(returns.link("line").tolist(), returns["towers"].tolist(), strict=True))
+    by_name, by_ends = defaultdict(list), defaultdict(list)
+    for line in np.flatnonzero(towers).tolist():
+        by_name[name_of[line]].append(line)
+        by_ends[frozenset(ends[:, line].tolist())].append(line)
+    unnamed = np.isin(np.arange(len(towers)), by_name.pop(None, []))
+    beside = [pair for lines in by_ends.values() for pair in combinations(lines, 2)]
+    beside += zip(couplings.link("line").tolist(), couplings.link("other_line").tolist(), strict=True)
+    pairs = [(a, b) for a, b in beside if towers[a] and towers[b] and (unnamed[a] or unnamed[b])]
+    pairs += [pair for lines in by_name.values() for pair in pairwise(lines)]
+    first, second = np.array(pairs, np.int64).reshape(-1, 2).T
+    return components(len(towers), first, second), unnamed
 
 
 def _sites(study: Study) -> Ints:

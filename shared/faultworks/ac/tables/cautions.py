@@ -129,6 +129,7 @@ def zero_sequence_gaps(circuit: Circuit, nodes: Ints) -> list[Notice]:
     message = "c0_nf_per_km is not given, so the line adds nothing to the capacitive earth-fault current"
     found.warn(lines, lines["in_service"] & capacitive & ~lines.given("c0_nf_per_km"), None, "assumed_default", message)
     _magnetising(study["transformers"], study["transformers3"], found)
+    _beyond_the_pairs(study["transformers"], study["transformers3"], found)
     return found.notices
 
 
@@ -146,6 +147,23 @@ def _magnetising(two: Table, three: Table, found: Problems) -> None:
     message = "The earthed star has no delta to balance it, so its earth faults have no currents without xm0_percent"
     for table, rows in ((two, facing), (three, lone)):
         found.warn(table, table["in_service"] & rows & ~table.given("xm0_percent"), "xm0_percent", _NO_DATA, message)
+
+
+def _beyond_the_pairs(two: Table, three: Table, found: Problems) -> None:
+    """Windings that R0/R1 and X0/X1 do not describe, and what the user can do about each."""
+    message = "The autotransformer has no delta and no earthed neutral, so earth faults through it need xm0_percent"
+    for table, sides in ((two, SIDES2), (three, SIDES3)):
+        windings, earthed = earthed_windings(table, sides)
+        rows = windings.auto & ~earthed[:, 0] & (windings.connection != "D").all(axis=1) & ~table.given("xm0_percent")
+        rows &= table["in_service"] & (table["ur_hv_kv"] != table[f"ur_{sides[1]}_kv"])
+        found.warn(table, rows, "xm0_percent", _NO_DATA, message)
+    windings, earthed = earthed_windings(three, SIDES3)
+    message = (
+        "An earthed zigzag of three windings has a Z0 of its own: leave the N out of the vector group, and enter that "
+        "Z0 as a row of earthing_transformers at the winding's bus"
+    )
+    zigzag = (earthed & (windings.connection == "Z")).any(axis=1)
+    found.warn(three, three["in_service"] & zigzag, "vector_group", _NO_DATA, message)
 
 
 def _steady_state(sweep: BusSweep, found: Problems) -> None:

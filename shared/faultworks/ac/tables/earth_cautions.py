@@ -32,6 +32,8 @@ def earth_cautions(circuit: Circuit, electrodes: Electrodes, near_sites: Bools) 
         "The line is out of service; assumed: its earth wire or sheath is in place, and helps to earth the station"
     )
     found.warn(lines, near & conducting & ~lines["in_service"], None, "assumed_default", message)
+    message = "towers is not given; assumed: lines that are coupled or join the same two stations share one earth wire"
+    found.warn(returns, (near & electrodes.assumed_shared)[returns.link("line")], "towers", "assumed_default", message)
 
     short = electrodes.sheathed | electrodes.towers & (electrodes.attenuation.real < FAR_ATTENUATION)
     message = (

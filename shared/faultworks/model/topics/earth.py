@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultworks.model.declaration import Topic
-from faultworks.model.fields import Row, choice, number, reference, rows, whole
+from faultworks.model.fields import Row, choice, number, reference, rows, text, whole
 from faultworks.model.problems import Problems
 from faultworks.model.study import Study
 
@@ -36,6 +36,10 @@ class EarthReturn(Row):
     soil_ohm_m = number("Soil resistivity", "Ω·m", default=100, above=0)
     span_m = number("Distance between towers; with tower_ohm, the chain helps to earth a station", "m", above=0)
     tower_ohm = number("Footing resistance of a tower", "Ω", above=0)
+    towers = text(
+        "A name for the line's towers: lines that give the same one share their earth wire. By default, those do that "
+        "are coupled or join the same two stations"
+    )
 
 
 class EarthingSystem(Row):

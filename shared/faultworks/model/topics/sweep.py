@@ -24,7 +24,7 @@ class Sweep(Schema):
     buses = several("Where to place faults; by default at every bus", reference("A bus", "buses"))
     quantities = several("Currents to calculate", choice("A current", QUANTITIES, required=True), default=QUANTITIES)
     edition = choice(
-        "Edition of IEC 60909-0. Its 2016 formulas for Ib and Ik in meshes apply only if the study names 2016",
+        "Edition of IEC 60909-0. Unless the study names one, Ib and Ik in meshes are the safer of the two editions'",
         ["2016", "2001"],
         default="2016",
     )

@@ -75,11 +75,13 @@ def _ac_method(study: Study) -> list[Block]:
         if sweep["corrections"]
         else "In a departure from the standard, every impedance correction factor is set to 1."
     )
-    meshed = named_edition(study) or "2001"
+    meshed = (
+        f"the {named} edition" if (named := named_edition(study)) else "the 2001 or 2016 edition, whichever is safer"
+    )
     timed = {
         "ip": f"The peak current $i_p$ in meshes uses method {sweep['kappa_method']}.",
         "ib": f"The breaking current $I_b$ is taken at $t_min$ = {sweep['tmin_s']:g}\u00a0s. "
-        f"In meshes, the formulas for $I_b$ and $I_k$ are those of the {meshed} edition.",
+        f"In meshes, the formulas for $I_b$ and $I_k$ are those of {meshed}.",
         "ith": f"The thermal equivalent current $I_th$ is taken over $T_k$ = {sweep['tk_s']:g}\u00a0s.",
     }
     return [

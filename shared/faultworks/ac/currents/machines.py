@@ -108,7 +108,7 @@ class Machines:
         The formula's term (ΔU/E)·(1 - μq)·I''kG is what the fault loses when the machine's internal voltage drops by
         (1 - μq)·ΔU. Injecting that drop gives each branch's part of the loss as well.
         Without `motors` it is IbMO of 11.2.7, which leaves out every asynchronous machine and drive.
-        A study that names no edition takes the safer where the two disagree: the greater maximum, or the lesser minimum.
+        A study that names no edition takes the safer of the two: the greater maximum, or the lesser minimum.
         """
         circuit = self._circuit
         network = circuit.positive if motors else circuit.without_motors

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from faultworks.duty.findings import verdict_counts
 from faultworks.errors import Notice, first_few
+from faultworks.report.verdicts import in_other_states
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.cells import VERDICT_STYLES, figure, percent
 
@@ -89,11 +90,11 @@ def headline(finding: dict[str, Any]) -> str:
 
 
 def circumstances(finding: dict[str, Any], *, note: bool = True) -> str:
-    """Where the duty arises, and which missing data would settle a referral."""
+    """Where the duty arises, how the check stands in other states, and which missing data would settle a referral."""
     labels = ("fault", "location", "state")
     where = ", ".join(f"{label} {finding[label]}" for label in labels if finding[label])
     missing = finding.get("depends_on")
-    parts = [where, finding["note"] if note else None, f"depends on {missing}" if missing else None]
+    parts = [where, *in_other_states(finding), note and finding["note"], missing and f"depends on {missing}"]
     return plain("; ".join(filter(None, parts)))
 
 

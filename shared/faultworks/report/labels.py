@@ -99,6 +99,7 @@ _STEMS = {
     "low_state": ("", "Lowest in"),
     "high_state": ("", "Highest in"),
     "rating_defaulted": ("", "Rating assumed"),
+    "dc_percent": ("", "D.c. component"),
     "duty_bound": ("", "Duty at worst"),
     "depends_on": ("", "Would be settled by"),
     "base_duty": ("", "Duty in the base network"),
@@ -147,6 +148,7 @@ _CODED = {
     "case",
     "status",
     "verdict",
+    "base_verdict",
     "check",
     "kind",
     "table",
@@ -291,6 +293,8 @@ def state_name(state: str) -> str:
         return f"{re.sub('(?<=ch)es$|s$', '', word(table))} {element} {'out' if action == 'out' else 'closed'}"
     if state.startswith("group:"):
         return f"group {state.removeprefix('group:')}"
+    if found := re.fullmatch(r"(.+?)\+((?:out|close):\w+/.*|group:.*)", state, re.DOTALL):
+        return f"{state_name(found[2])} in scenario {found[1]}"
     return "base network" if state == BASE else f"scenario {state}"
 
 

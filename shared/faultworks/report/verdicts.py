@@ -2,21 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import isfinite
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.duty.findings import findings, verdict_counts
+from faultworks.model import BASE
 from faultworks.report.labels import state_name, word
 from faultworks.report.selecting import among, first_of_each
-from faultworks.report.text import percent
+from faultworks.report.text import figures, percent
 from faultworks.study import Results
 
 # A pass with less room than this is set apart, as the first thing that growth of the network will use up.
 NEAR_LIMIT = 0.9
 
-_PLACES = {"bus": "on the bus", "bus_side": "on its bus side", "far_side": "on its far side"}
+_PLACES = {
+    "bus": "on the bus",
+    "bus_side": "on its bus side",
+    "far_side": "on its far side",
+    "line_end": "with the far end open",
+    "along": "along the line",
+}
+_IN_BASE = {"fail": "fails", "refer": "needs review", "not_assessed": "is not assessed", "pass": "passes"}
 
 
 class Look(NamedTuple):
@@ -119,13 +128,37 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def remarks(row: Mapping[str, Any]) -> str:
-    """The governing case and the note of one finding, as sentences."""
+    """The governing case of one finding, how it stands in other states, what would settle it, and its note."""
     place = row["location"] and _PLACES.get(row["location"], f"at {row['location']}")
     fault = " ".join(filter(None, [row["fault"] and f"{word(row['fault'])} fault", place]))
     case = ", ".join(filter(None, [fault, row["state"] and state_name(row["state"])]))
-    sentences = filter(None, [case, row["rating_defaulted"] and "the rating is assumed", row["note"]])
+    assumed = row["rating_defaulted"] and "the rating is assumed"
+    sentences = filter(None, [case, *in_other_states(row), _to_settle(row), assumed, row["note"]])
     # A note may begin with the name of a field, which keeps its small letter.
     return " ".join(f"{s if '_' in s.split()[0] else s[0].upper() + s[1:]}".rstrip(".") + "." for s in sentences)
+
+
+def in_other_states(row: Mapping[str, Any]) -> list[str]:
+    """Keeps a reader from blaming the worst state for a failure that others share."""
+    parts = []
+    if row.get("base_verdict") and (row["state"] not in (None, BASE) or row["base_verdict"] != row["verdict"]):
+        duty = "" if row["base_duty"] is None else f" at {_amount(row, 'base_duty')}"
+        parts.append(f"in the base network it {_IN_BASE[row['base_verdict']]}{duty}")
+    # A failure of the base network alone needs no count.
+    if (count := row.get("failing_states") or 0) > (row["state"] in (None, BASE)):
+        parts.append(f"it fails in {counted(count, 'state')}")
+    return parts
+
+
+def _to_settle(row: Mapping[str, Any]) -> str | None:
+    if not row.get("depends_on"):
+        return None
+    differs = row["duty_bound"] is not None and row["duty_bound"] != row["duty"] and isfinite(row["duty_bound"])
+    return f"it depends on {row['depends_on']}" + (f", and is {_amount(row, 'duty_bound')} at worst" if differs else "")
+
+
+def _amount(row: Mapping[str, Any], column: str) -> str:
+    return f"{figures(row[column])} {row['unit'] or ''}".rstrip()
 
 
 def worst_by_item(found: pa.Table) -> pa.Table:

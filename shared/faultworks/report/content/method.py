@@ -12,13 +12,13 @@ from faultworks.report.text import plain
 from faultworks.study import Results
 
 _MOST_WARNINGS = 100
-_CONDUCTORS = ("rigid_busbars", "flexible_spans", "bare_conductors")
+CONDUCTORS = ("rigid_busbars", "flexible_spans", "bare_conductors")
 
 
 def standards(study: Study) -> str:
     used = {
         f"IEC 60909-0:{study.settings['sweep']['edition']}": len(study["buses"]),
-        "IEC 60865-1": any(len(study[table]) for table in _CONDUCTORS),
+        "IEC 60865-1": any(len(study[table]) for table in CONDUCTORS),
         "IEC 61660-1": len(study["dc_network.buses"]),
         "IEC 61660-2": len(study["dc_busbars"]),
     }
@@ -40,8 +40,13 @@ def method_section(study: Study) -> list[Block]:
                 "rating; for disconnection it is the operating current over the least fault current. A check without "
                 "a rating or a current is reported as not assessed."
             ),
+            say(
+                "Faults are tried on both sides of a device, along its line, and with the far end already open. Where "
+                "an input is missing, a check passes only if it holds at the bad end of that input's range. If the "
+                "verdict turns on that input, the check is referred for review and names it."
+            ),
         ]
-    if any(len(study[table]) for table in _CONDUCTORS):
+    if any(len(study[table]) for table in CONDUCTORS):
         blocks += [
             Heading("Busbars and bare conductors", 3),
             say(

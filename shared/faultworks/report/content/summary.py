@@ -5,8 +5,10 @@ import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import has_contingencies
+from faultworks.model.topics.sweep import FAULTS
 from faultworks.notice_order import caveat
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, figure, quote, say
+from faultworks.report.content.method import CONDUCTORS
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.labels import label, shown, state_name, voltage, word
 from faultworks.report.plots import utilisations
@@ -19,7 +21,7 @@ _MOST_FINDINGS = 40
 _MOST_LEVELS = 20
 _LISTS = {
     "fail": ("Violations", "Checks that fail, worst first"),
-    "refer": ("To be reviewed", "Checks that these methods cannot settle"),
+    "refer": ("To be reviewed", "Checks that need more data, or that these methods cannot settle"),
     "not_assessed": ("Not assessed", "Checks that lack a rating or a current; none of them is a pass"),
 }
 _WITHOUT_CURRENT = {
@@ -31,8 +33,7 @@ _WITHOUT_CURRENT = {
 
 def summary_section(study: Study, results: Results, summary: Summary) -> list[Block]:
     blocks: list[Block] = [Heading("Summary", 1), Banner(summary.verdict, summary.headline), quote(_scope(study))]
-    if words := caveat(results.warnings):
-        blocks.append(quote(words))
+    blocks += [quote(words) for words in (_faults_left_out(study), caveat(results.warnings)) if words]
     if results.warnings:
         notes = counted(len(results.warnings), "note")
         blocks.append(say(f"Read the results together with the {notes} under “Assumptions and warnings”."))
@@ -60,11 +61,23 @@ def _scope(study: Study) -> str:
             f"of {_listed(sweep['faults'])} faults were calculated at {chosen}, in the base network{states}."
         )
     if has_contingencies(study):
-        sentences.append("The listed outages and closures were applied in turn.")
+        everywhere = study.scenarios and study.settings["contingencies"]["in_scenarios"]
+        also = ", in the base network and in each scenario" if everywhere else ""
+        sentences.append(f"The listed outages and closures were applied in turn{also}.")
     if count := len(study["dc_network.buses"]):
         un_v = study.settings["dc_network"]["un_v"]
         sentences.append(f"The {un_v:g} V d.c. network has {counted(count, 'bus', 'buses')}.")
     return " ".join(sentences) or "The study has no network: the currents are those stated for each conductor."
+
+
+def _faults_left_out(study: Study) -> str | None:
+    left_out = [fault for fault in FAULTS if fault not in study.settings["sweep"]["duty_faults"]]
+    if not (left_out and any(len(study[table]) for table in ("devices", *CONDUCTORS))):
+        return None
+    return (
+        f"The setting sweep.duty_faults leaves {_listed(left_out)} faults out of the checks of equipment. "
+        "What passes here may fail in such a fault."
+    )
 
 
 def _listed(codes: list[str]) -> str:

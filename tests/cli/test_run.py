@@ -13,7 +13,7 @@ from faultworks_cli.main import main
 EXAMPLE = Path(__file__).parents[2] / "examples" / "switchgear.yaml"
 NETWORK = {
     "buses": [{"id": "A", "un_kv": 20}, {"id": "B, old", "un_kv": 20}],
-    "feeders": [{"id": "Q", "bus": "A", "ikss_max_ka": 10, "x0_x1": 1}],
+    "feeders": [{"id": "Q", "bus": "A", "ikss_max_ka": 10, "rx_max": 0.1, "x0_x1": 1}],
     "switches": [{"id": "S", "from_bus": "A", "to_bus": "B, old"}],
 }
 

@@ -11,7 +11,8 @@ from faultworks.duty.verdicts import VERDICTS, judge
     [
         (1.0, False, False, "pass"),
         (0.1 * 3 / 0.3, False, False, "pass"),
-        (1.000001, False, False, "fail"),
+        (1.0000001, False, False, "pass"),
+        (1.000002, False, False, "fail"),
         (np.inf, False, False, "fail"),
         (np.nan, False, False, "not_assessed"),
         (np.nan, False, True, "not_assessed"),

@@ -2,12 +2,10 @@
 
 from math import sqrt
 
-import pyarrow as pa
 from pytest import approx
 
-from faultworks.duty.governing import governing_device_rows
 from tests.support.cases import row, run
-from tests.support.devices import SCHEMA, checks_of, current, figures
+from tests.support.devices import checks_of, current, figures
 from tests.support.networks import buses, feeder, generator, line
 
 
@@ -49,7 +47,6 @@ def test_a_state_without_a_generator_does_not_hide_its_slow_dc_decay():
 def test_a_current_within_the_symmetrical_tests_does_not_hide_one_beyond_them():
     """At 0.11 s the rated d.c. part is √2 · 20 kA · 8.7 % = 2.5 kA. The second row has 3 kA, which is 24 %."""
     candidates = [current(18, idc_ka=4), current(9, idc_ka=3, state="weak"), current(0, state="idle")]
-    kept = governing_device_rows(pa.Table.from_pylist(candidates, SCHEMA)).to_pylist()
     breaker = {"kind": "hv_breaker", "breaking_ka": 20, "tmin_s": 0.11}
-    found = checks_of(breaker, *kept)["asymmetrical"]
-    assert (found["verdict"], found["state"]) == ("refer", "weak")
+    found = checks_of(breaker, *candidates)["asymmetrical"]
+    assert (found["verdict"], found["dc_percent"]) == ("refer", approx(100 * 3 / (sqrt(2) * 9)))

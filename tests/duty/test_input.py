@@ -14,6 +14,7 @@ NETWORK = {
     ],
     "reactors": [{"id": "X", "from_bus": "A", "to_bus": "B", "x_ohm": 0.01}],
 }
+EVERY_FAULT = ["3ph", "2ph", "2ph_earth", "1ph"]
 ON_X = {"element_table": "reactors", "element": "X"}
 
 
@@ -61,17 +62,22 @@ def test_a_scenario_cannot_move_an_element_away_from_its_device():
 @pytest.mark.parametrize(
     ("device", "faults", "codes"),
     [
-        ({}, ["3ph", "1ph"], []),
+        ({}, EVERY_FAULT, []),
+        ({}, ["3ph", "1ph"], ["faults_not_checked"]),
         ({}, ["3ph"], ["earth_faults_not_swept"]),
         ({"in_service": False}, ["3ph"], []),
-        ({"breaking_ka": 36000}, ["1ph"], ["unusual_value"]),
-        ({"ur_kv": 400}, ["1ph"], ["unusual_value"]),
-        ({"kind": "hv_breaker", "bus": "H", "ur_kv": 12000}, ["1ph"], ["unusual_value"]),
-        ({"cut_off_ka": 10}, ["1ph"], ["let_through_unused"]),
+        ({"breaking_ka": 36000}, EVERY_FAULT, ["unusual_value"]),
+        ({"ur_kv": 400}, EVERY_FAULT, ["unusual_value"]),
+        ({"kind": "hv_breaker", "bus": "H", "ur_kv": 12000}, EVERY_FAULT, ["unusual_value"]),
+        ({"cut_off_ka": 10}, EVERY_FAULT, ["let_through_unused"]),
     ],
 )
 def test_warnings(device, faults, codes):
-    assert [notice.code for notice in build_study(document(device, sweep={"faults": faults})).notices] == codes
+    assert [notice.code for notice in build_study(document(device, sweep={"duty_faults": faults})).notices] == codes
+
+
+def test_the_faults_that_are_swept_do_not_limit_the_checks():
+    assert not build_study(document({}, sweep={"faults": ["3ph"]})).notices
 
 
 def test_own_times_come_before_the_sweeps():

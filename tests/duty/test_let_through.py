@@ -1,17 +1,19 @@
 """A fuse limits what lies behind it, and nothing else."""
 
 import random
+from math import exp, log, sqrt
 
 import pytest
 from pytest import approx
 
 from faultworks.duty.checks.behind import behind_limiter
 from faultworks.model import build_study
-from tests.support.cases import row
+from tests.support.cases import row, run
 from tests.support.devices import current, figures, judged, least
 
 FUSE = {"id": "F", "kind": "fuse", "bus": "main", "element_table": "lines", "element": "out", "breaking_ka": 100}
 LET_THROUGH = {"cut_off_ka": 9, "let_through_ka2s": 0.09}
+GG_100 = LET_THROUGH | {"curve": "gG", "rated_current_a": 100}
 BOARD = {"kind": "switchboard", "bus": "sub", "short_time_ka": 10, "limited_by": "F"}
 CABLE = {"kind": "cable", "bus": "main", "element_table": "lines", "element": "out", "k": 115, "limited_by": "F"}
 MOTOR = {"id": "M", "bus": "end", "pr_mw": 0.1, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 5}
@@ -103,36 +105,69 @@ def test_a_conditional_rating_stands_in_for_withstand_ratings():
 
 
 def test_the_cable_of_a_motor_feeder_is_limited_at_the_fuse():
-    results = board(CABLE | {"area_mm2": 4}, network={"motors": [MOTOR]})
+    cable, network = CABLE | {"area_mm2": 4}, {"motors": [MOTOR]}
+    results = board(cable, fuse=GG_100, network=network, candidates=[least(4, device=1)])
     assert figures(check(results, "thermal")) == (0.09, approx(0.2116), "pass")
 
 
-def test_a_cable_that_leads_to_its_fuse_is_not_behind_it():
-    incomer, fed_from_afar = LET_THROUGH | {"bus": "sub"}, [current(26, device=1, location="bus_side")]
-    for area_mm2, verdict in ((4, "fail"), (300, "not_assessed")):
-        found = check(
-            board(CABLE | {"bus": "sub", "area_mm2": area_mm2}, fuse=incomer, candidates=fed_from_afar), "thermal"
-        )
-        assert (found["duty"], found["verdict"]) == (26**2, verdict)
-        assert "other end" in found["note"]
+def test_a_let_through_without_a_curve_says_nothing_of_a_low_current():
+    found = check(board(CABLE | {"area_mm2": 4}), "thermal")
+    assert (*figures(found), found["depends_on"]) == (0.09, approx(0.2116), "refer", "devices.curve")
+    assert check(board(CABLE | {"area_mm2": 300}), "thermal")["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(("area_mm2", "verdict"), [(4, "fail"), (300, "pass")])
+def test_a_cable_that_leads_to_its_fuse_is_not_behind_it(area_mm2, verdict):
+    """A fault just inside the end at `main` draws the feeder's whole 30 kA, here for 1 s. 300 mm² stand 1,190 kA²s."""
+    devices = [FUSE | LET_THROUGH | {"bus": "sub"}, CABLE | {"id": "D", "bus": "sub", "area_mm2": area_mm2}]
+    network = NETWORK | {"feeders": [NETWORK["feeders"][0] | {"rx_max": 0.1, "x0_x1": 2}]}
+    found = check(run({"network": network, "devices": devices}), "thermal")
+    decay = 50 * log(1.02 + 0.98 * exp(-0.3) - 1)
+    m = (exp(4 * decay) - 1) / (2 * decay)
+    assert (found["duty"], found["verdict"], found["location"]) == (approx(30**2 * (m + 1)), verdict, "along")
+    assert "other end" in found["note"]
 
 
 # A 100 A gG link has melted after 5 s at 580 A and after 0.1 s at 1,450 A; so after √0.5 s at their geometric mean.
+# Beyond 1,450 A its time falls with the cube of the current.
 @pytest.mark.parametrize(
-    ("candidates", "area_mm2", "duty", "verdict"),
+    ("least_ka", "area_mm2", "duty", "verdict"),
     [
-        ([least(2)], 4, 0.09, "pass"),
-        ([least((0.58 * 1.45) ** 0.5)], 4, 0.58 * 1.45 * 0.5**0.5, "fail"),
-        ([least(0.58)], 16, 0.58**2 * 5, "pass"),
-        ([least(0.3)], 16, 0.3**2 * 5, "not_assessed"),
-        ([], 16, 0.09, "not_assessed"),
+        (4, 4, 0.09, "pass"),
+        (2, 4, 2**2 * 0.1 * (1.45 / 2) ** 3, "pass"),
+        ((0.58 * 1.45) ** 0.5, 4, 0.58 * 1.45 * 0.5**0.5, "fail"),
+        (0.58, 16, 0.58**2 * 5, "pass"),
+        (0.3, 16, 0.3**2 * 5, "refer"),
     ],
 )
-def test_the_least_current_can_govern_a_cable_behind_a_fuse(candidates, area_mm2, duty, verdict):
-    fuse = LET_THROUGH | {"curve": "gG", "rated_current_a": 100}
-    found = check(board(CABLE | {"area_mm2": area_mm2}, fuse=fuse, candidates=candidates), "thermal")
+def test_the_least_current_can_govern_a_cable_behind_a_fuse(least_ka, area_mm2, duty, verdict):
+    results = board(CABLE | {"area_mm2": area_mm2}, fuse=GG_100, candidates=[least(least_ka, device=1)])
+    found = check(results, "thermal")
     assert (found["duty"], found["verdict"]) == (approx(duty), verdict)
     assert found["fault"] == ("3ph" if duty == 0.09 else "1ph")
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        {},
+        pytest.param({"bus": "sub"}, marks=pytest.mark.xfail(strict=True, reason="No fault is tried at its own end")),
+        {"bus": "sub", "element_table": None, "element": None},
+    ],
+    ids=["at the fuse", "at its far end", "without an element"],
+)
+def test_a_cable_behind_a_fuse_meets_the_least_current_wherever_its_row_stands(place):
+    """The loop of 0.8 Ω lets 779 A flow to earth, which the link may take 1.4 s to clear."""
+    ohms = {"length_km": 0.1, "r_ohm_per_km": 2, "x_ohm_per_km": 0, "r0_ohm_per_km": 4, "x0_ohm_per_km": 0}
+    network = NETWORK | {
+        "feeders": [{"id": "Q", "bus": "main", "ikss_max_ka": 90, "ikss_min_ka": 90, "rx_max": 0, "x0_x1": 1}],
+        "lines": [line("out", "main", "sub") | ohms | {"end_temperature_c": 20}],
+    }
+    devices = [FUSE | GG_100, CABLE | {"id": "D", "area_mm2": 4} | place]
+    found = check(run({"network": network, "devices": devices}), "thermal")
+    least_ka = sqrt(3) * 0.9 * 0.4 / abs(0.8 + 3j * 0.9 * 0.4 / (sqrt(3) * 90))
+    melting_s = 0.1 * 50 ** (log(least_ka / 1.45) / log(0.58 / 1.45))
+    assert (found["duty"], found["verdict"]) == (approx(least_ka**2 * melting_s), "fail")
 
 
 @pytest.mark.parametrize(

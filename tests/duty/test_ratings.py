@@ -1,11 +1,12 @@
 """Each kind of device against stated currents."""
 
-from math import exp, hypot, sqrt
+from math import exp, hypot, inf, log, nan, sqrt
 
 import pytest
 from pytest import approx
 
-from tests.support.devices import checks_of, current, figures, judged, least, uncalculated
+from faultworks.duty.ranges.steps import Step
+from tests.support.devices import checks_of, current, figures, judged, least
 
 HV = {"kind": "hv_breaker", "ur_kv": 24, "breaking_ka": 25}
 
@@ -90,12 +91,15 @@ def test_voltage(un_kv, more, verdict):
 def test_asymmetrical_breaking(ib_ka, idc_ka, verdict, note):
     row = checks_of(HV | {"opening_time_s": 0.035}, current(ib_ka, idc_ka=idc_ka))["asymmetrical"]
     assert figures(row) == (approx(hypot(ib_ka, idc_ka)), approx(25 * sqrt(1 + 2 * exp(-2))), verdict)
-    assert (row["note"], row["time_s"]) == (note, approx(0.045))
+    assert (row["note"] and row["note"].partition("; ask the maker")[0], row["time_s"]) == (note, approx(0.045))
+    assert row["dc_percent"] == approx(100 * idc_ka / (sqrt(2) * ib_ka))
 
 
 def test_a_referral_is_not_hidden_by_a_larger_current_that_passes():
     row = checks_of(HV | {"tmin_s": 0.045}, current(24.9), current(15, idc_ka=14, fault="1ph"))["asymmetrical"]
-    assert (row["verdict"], row["fault"]) == ("refer", "1ph")
+    assert (row["verdict"], row["duty"]) == ("refer", 24.9)
+    assert (row["dc_percent"], row["tau_ms"]) == approx((100 * 14 / (sqrt(2) * 15), 45 / log(sqrt(2) * 15 / 14)))
+    assert "ask the maker about 15 kA with 66 % d.c. at 45 ms, and a time constant of 108 ms" in row["note"]
 
 
 def test_the_symmetrical_tests_cover_a_fifth_of_dc():
@@ -126,9 +130,9 @@ def test_a_slow_network_is_warned_of_once(monkeypatch):
     results = judged(
         document,
         [
-            current(5, idc_ka=0.8, tau_ms=46),
-            current(5, idc_ka=0.7, tau_ms=44, device=1),
-            current(5, idc_ka=7, tau_ms=None, device=2),
+            current(5, idc_ka=sqrt(2) * 5 * exp(-100 / 46)),
+            current(5, idc_ka=sqrt(2) * 5 * exp(-100 / 44), device=1),
+            current(5, idc_ka=sqrt(2) * 5, device=2),
         ],
     )
     assert [(notice.code, notice.ids) for notice in results.warnings] == [
@@ -204,9 +208,8 @@ def test_cable_from_its_materials(material, insulation, area_mm2, k):
     assert row["rating_defaulted"]
 
 
-@pytest.mark.parametrize("status", ["no_zero_sequence_data", "indeterminate", "something_new"])
-def test_a_duty_that_is_partly_unknown_can_fail_but_not_pass(status):
-    found = checks_of(HV | {"making_ka": 30}, current(20), uncalculated(status))
+def test_a_duty_that_is_partly_unknown_can_fail_but_not_pass():
+    found = checks_of(HV | {"making_ka": 30}, current(20), current(1, step=Step.UNKNOWN))
     assert {check: row["verdict"] for check, row in found.items()} == {
         "voltage": "pass",
         "making": "fail",
@@ -216,13 +219,21 @@ def test_a_duty_that_is_partly_unknown_can_fail_but_not_pass(status):
     assert (found["breaking"]["duty"], found["breaking"]["headroom"]) == (20, None)
 
 
-@pytest.mark.parametrize("candidates", [[], [current(0, status="unfed")], [current(5, ib_ka=None)]])
+def test_a_duty_with_a_bad_end_passes_only_if_it_holds_there():
+    found = checks_of(HV | {"making_ka": 30, "peak_ka": 60}, current(20), current(26, fault="1ph", step=Step.FEEDER_RX))
+    assert [
+        (found[check]["duty"], found[check]["duty_bound"], found[check]["verdict"], found[check]["depends_on"])
+        for check in ("breaking", "making", "peak")
+    ] == [(20, approx(26), "refer", "feeders.rx_max"), (40, approx(52), "fail", None), (40, approx(52), "pass", None)]
+
+
+@pytest.mark.parametrize("candidates", [[], [current(0)], [current(5, ib_ka=nan)]])
 def test_no_current_is_no_pass(candidates):
     assert checks_of(HV, *candidates)["breaking"]["verdict"] == "not_assessed"
 
 
 def test_a_state_without_supply_spoils_nothing():
-    found = checks_of(HV, current(5), current(0, status="unfed"), current(0, status="no_earth_path"))
+    found = checks_of(HV, current(5), current(0, state="unfed"), current(0, fault="1ph"))
     assert {row["verdict"] for row in found.values()} == {"pass"}
 
 
@@ -244,7 +255,7 @@ def test_a_state_without_supply_spoils_nothing():
 )
 def test_disconnection(device, ia_a):
     device = device | {"protected_bus": "A"}
-    row = checks_of(device, least(2, fault="3ph"), least(0.55), least(0, status="unfed"), un_kv=0.4)["disconnection"]
+    row = checks_of(device, least(2, fault="3ph"), least(0.55), least(inf, state="unfed"), un_kv=0.4)["disconnection"]
     assert figures(row) == (0.55, approx(ia_a / 1000, abs=5e-4), "pass" if ia_a < 550 else "fail")
     assert (row["fault"], row["utilisation"]) == ("1ph", approx(ia_a / 550, abs=1e-3))
     assert row["headroom"] == approx(0.55 - ia_a / 1000, abs=5e-4)
@@ -257,7 +268,7 @@ def test_disconnection(device, ia_a):
         ({"kind": "fuse", "curve": "gG", "rated_current_a": 35, "min_breaking_a": 9}, [], "no standard gate"),
         ({"kind": "miniature_breaker", "curve": "B", "rated_current_a": 6, "disconnection_s": 0.07}, [], "no standard"),
         ({"kind": "lv_breaker", "release_a": 100, "delay_s": 0.5}, [], "delay"),
-        ({"kind": "fuse", "operating_a": 10}, [uncalculated("no_minimum_data", case="min")], "end temperature"),
+        ({"kind": "fuse", "operating_a": 10}, [least(5, step=Step.UNKNOWN)], "in an unknown way"),
         ({"kind": "fuse", "operating_a": 10, "protected_bus": None}, [], "the end of its circuit"),
     ],
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support.cases import check_case, document, row, run
+from tests.support.cases import check_case, document, names, row, run
 from tests.support.devices import figures
 
 LINE = {"length_km": 10, "r_ohm_per_km": 0.1, "x_ohm_per_km": 0.4, "r0_ohm_per_km": 0.3, "x0_ohm_per_km": 1.2}
@@ -31,19 +31,24 @@ def check(results, name, device="CB"):
     return row(results, "device_checks", device=device, check=name)
 
 
-def test_the_low_voltage_reference_case():
-    check_case("devices-low-voltage")
+# The other verdict cases are with the tests of their own parts.
+OF_OTHERS = names("verdict-dc-[bdv]*", "verdict-dropper-*", "verdict-rigid-*", "verdict-earth-potential-*")
+
+
+@pytest.mark.parametrize("name", [name for name in names("devices-*", "verdict-*") if name not in OF_OTHERS])
+def test_reference_case(name):
+    check_case(name)
 
 
 def test_a_breaker_that_can_break_a_fault_but_not_close_onto_it():
-    network = station(110, feeders=[{"id": "Q", "bus": "A", "ikss_max_ka": 30, "rx_max": 0.03}])
+    network = station(110, feeders=[{"id": "Q", "bus": "A", "ikss_max_ka": 30, "rx_max": 0.03, "x0_x1": 2}])
     results = run(
         {"network": network, "devices": [OUTGOING | {"breaking_ka": 31.5}], "sweep": {"quantities": ["ikss"]}}
     )
     assert figures(check(results, "breaking")) == (approx(30), 31.5, "pass")
     assert figures(check(results, "making")) == (approx(kappa(0.03) * sqrt(2) * 30), 78.75, "fail")
     assert check(results, "making")["location"] == "far_side"
-    assert {"earth_faults_not_swept", "dc_time_constant_exceeded"} <= {notice.code for notice in results.warnings}
+    assert "dc_time_constant_exceeded" in {notice.code for notice in results.warnings}
 
 
 def test_a_breaker_near_a_generator_that_fails_on_its_dc_part():
@@ -56,16 +61,21 @@ def test_a_breaker_near_a_generator_that_fails_on_its_dc_part():
         "xdss_pu": 0.15,
         "cos_phi": 0.8,
         "r_ohm": 0.02 * x_ohm,
+        "earthed": False,
     }
     breaker = OUTGOING | {"element_table": "generators", "element": "G", "breaking_ka": 40, "opening_time_s": 0.04}
     devices = [breaker, breaker | {"id": "special", "dc_time_constant_ms": 133}]
-    results = run({"network": station(10.5, generators=[generator]), "devices": devices})
+    study = {"network": station(10.5, generators=[generator]), "devices": devices}
+    results = run(study)
 
     correction = 1.1 / (1 + 0.15 * 0.6)
     ikss_ka = 1.1 * 10.5 / (sqrt(3) * correction * x_ohm * hypot(0.02, 1))  # 39.95
     ib_ka = (0.71 + 0.51 * exp(-0.30 * ikss_ka / (100 / (sqrt(3) * 10.5)))) * ikss_ka  # 30.67
     idc_ka = sqrt(2) * ikss_ka * exp(-2 * pi * 50 * 0.05 * 0.02)  # 41.26
-    assert figures(check(results, "breaking")) == (approx(ib_ka), 40, "pass")
+    balanced = run(study | {"sweep": {"duty_faults": ["3ph"]}})
+    assert figures(check(balanced, "breaking")) == (approx(ib_ka), 40, "pass")
+    # The standard credits an unbalanced fault with no decay.
+    assert figures(check(results, "breaking")) == (approx(sqrt(3) / 2 * ikss_ka), 40, "pass")
     asymmetrical = check(results, "asymmetrical")
     assert figures(asymmetrical) == (approx(hypot(ib_ka, idc_ka)), approx(40 * sqrt(1 + 2 * exp(-100 / 45))), "fail")
     assert asymmetrical["location"] == "bus_side"
@@ -76,23 +86,31 @@ def test_a_breaker_near_a_generator_that_fails_on_its_dc_part():
 def test_a_breaker_governed_by_an_earth_fault():
     network = station(110, feeders=[{"id": "Q", "bus": "A", "ikss_max_ka": 23, "x0_x1": 0.5}])
     document = {"network": network, "devices": [OUTGOING | {"breaking_ka": 25}]}
-    assert figures(check(run(document), "breaking")) == (approx(23), 25, "pass")
-    results = run(document | {"sweep": {"faults": ["3ph", "1ph"]}})
+    results = run(document)
     assert figures(check(results, "breaking")) == (approx(23 * 3 / (1 + 1 + 0.5)), 25, "fail")
     assert check(results, "breaking")["fault"] == "1ph"
     assert "earth_faults_not_swept" not in {notice.code for notice in results.warnings}
 
+    results = run(document | {"sweep": {"duty_faults": ["3ph"]}})
+    assert figures(check(results, "breaking")) == (approx(23), 25, "pass")
+    assert "not checked against 2ph, 2ph_earth, 1ph faults" in check(results, "breaking")["note"]
+    assert "earth_faults_not_swept" in {notice.code for notice in results.warnings}
 
-def test_an_earth_fault_without_data_leaves_the_breaker_not_assessed():
+
+@pytest.mark.parametrize(
+    ("rating_ka", "verdict", "depends_on"), [(9, "fail", None), (12, "refer", "feeders.x0_x1"), (25, "pass", None)]
+)
+def test_an_earth_fault_without_data_is_taken_at_the_least_zero_sequence(rating_ka, verdict, depends_on):
+    """That is Z0 = 0.4·Z1. The line's zero sequence is known."""
     network = station(110, feeders=[{"id": "Q", "bus": "A", "ikss_max_ka": 10}])
-    results = run(
-        {"network": network, "devices": [OUTGOING | {"breaking_ka": 25}], "sweep": {"faults": ["3ph", "1ph"]}}
-    )
-    assert figures(check(results, "breaking")) == (approx(10), 25, "not_assessed")
+    breaker = {"id": "CB", "kind": "hv_breaker", "bus": "A", "breaking_ka": rating_ka}
+    found = check(run({"network": network, "devices": [breaker]}), "breaking")
+    assert (*figures(found), found["depends_on"]) == (approx(10), rating_ka, verdict, depends_on)
+    assert found["duty_bound"] == approx(10 * 3 / (1 + 1 + 0.4))
 
 
 def two_sections(closed):
-    feeders = [{"id": "QA", "bus": "A", "ikss_max_ka": 12}, {"id": "QC", "bus": "C", "ikss_max_ka": 20}]
+    feeders = [{"id": f"Q{bus}", "bus": bus, "ikss_max_ka": ka, "x0_x1": 2} for bus, ka in (("A", 12), ("C", 20))]
     return station(20, feeders=feeders, switches=[{"id": "tie", "from_bus": "A", "to_bus": "C", "closed": closed}])
 
 
@@ -201,7 +219,7 @@ def test_every_line_end_of_a_mesh_against_a_dense_solution(seed):
     places = [(n, here, there) for n, pair in enumerate(ends) for here, there in (pair, pair[::-1])]
     # A fuse meets I''k. A breaker's Ib is a sum of magnitudes wherever the sources feed the fault independently.
     devices = [OUTGOING | {"id": f"{n}@{here}", "kind": "fuse", "bus": here, "element": n} for n, here, _ in places]
-    results = run({"network": network, "devices": devices, "sweep": {"faults": ["3ph", "1ph"]}})
+    results = run({"network": network, "devices": devices})
 
     incidence = np.array([np.eye(count)[a] - np.eye(count)[b] for a, b in ends])
     admittance = np.array([incidence.T @ np.diag(1 / z) @ incidence for z in line_ohm])
@@ -211,9 +229,28 @@ def test_every_line_end_of_a_mesh_against_a_dense_solution(seed):
     z, volts = np.linalg.inv(admittance), 1.1 * 110 / sqrt(3)
     for n, here, there in places:
         from_line = (z[:, here, here] - z[:, there, here]) / line_ohm[:, n]
-        i3, i0 = volts / z[0, here, here], volts / (2 * z[0, here, here] + z[1, here, here])
-        phases = [(i3 * s1, i0 * (2 * s1 + s0), i0 * (s0 - s1)) for s1, s0 in (from_line, 1 - from_line)]
-        assert check(results, "breaking", f"{n}@{here}")["duty"] == approx(np.abs(phases).max())
+        # Once the far end is open, the line carries nothing. The leak holds a part that it alone had fed.
+        without = admittance - np.outer(incidence[n], incidence[n]) / line_ohm[:, n, None, None] + 1e-12 * np.eye(count)
+        expected = max(
+            largest_phase_ka(volts, z[:, here, here], from_line),
+            largest_phase_ka(volts, z[:, here, here], 1 - from_line),
+            largest_phase_ka(volts, np.linalg.inv(without)[:, here, here], (1, 1)),
+        )
+        assert check(results, "breaking", f"{n}@{here}")["duty"] == approx(expected)
+
+
+def largest_phase_ka(volts, impedances, shares):
+    """Over the four fault types. Both pairs are of the positive and the zero sequence."""
+    (z1, z0), (s1, s0), a = impedances, shares, np.exp(2j * pi / 3)
+    sequences = [
+        np.array([1, 0, 0]) / z1,
+        np.array([1, -1, 0]) / (2 * z1),
+        np.array([z1 + z0, -z0, -z1]) / (z1 * (z1 + 2 * z0)),
+        np.array([1, 1, 1]) / (2 * z1 + z0),
+    ]
+    return (
+        volts * np.abs((np.array(sequences) * [s1, s1, s0]) @ np.array([[1, a**2, a], [1, a, a**2], [1, 1, 1]])).max()
+    )
 
 
 def test_independent_sources_add_by_phasors_in_ikss_and_by_magnitudes_in_ib():

@@ -40,10 +40,18 @@ def test_a_swept_earth_fault_governs_the_heat():
     assert "earth_faults_not_swept" not in {warning.code for warning in results.warnings}
 
 
-def test_an_earth_fault_without_data_leaves_the_row_unassessed():
+def test_an_earth_fault_without_data_is_taken_at_the_least_zero_sequence():
+    """Z0 = 0.4·Z1 raises 20 kA to 25 kA. From 65 to 200 °C, 155 mm² of copper stand about 21.5 kA for 1 s."""
     network = STUDY["network"] | {"feeders": [FEEDER | {"x0_x1": None, "r0_x0": None}]}
-    results = cases.run(STUDY | {"network": network, "sweep": {"faults": ["1ph"]}})
-    assert cases.row(results, "bare_conductors")["verdict"] == "not_assessed"
+    copper = AT_BUS | {"material": "copper", "start_temperature_c": 65}
+    bare = [copper | {"id": area, "area_mm2": area} for area in (100, 155, 400)]
+    results = cases.run(STUDY | {"network": network, "bare_conductors": bare})
+    found = cases.rows(results, "bare_conductors")
+    assert [(row["verdict"], row["depends_on"]) for row in found] == [
+        ("fail", None),
+        ("refer", "feeders.x0_x1"),
+        ("pass", None),
+    ]
 
 
 def test_the_example_fails_only_with_its_coupler_closed():

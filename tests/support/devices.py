@@ -1,10 +1,10 @@
-"""Runs the checks of devices on currents that a test states, without calculating a network."""
+"""The two halves of the checks of devices, apart: verdicts on currents that a test states, and every current tried."""
 
 import numpy as np
 
 from faultworks.duty.currents.candidates import CURRENTS, Candidates, Found
-from faultworks.duty.examination import Duties, Tally
-from faultworks.duty.loads.sites import LOCATIONS
+from faultworks.duty.examination import Duties, Examination, Tally
+from faultworks.duty.loads.sites import LOCATIONS, location_names
 from faultworks.duty.ranges.steps import Step
 from faultworks.model import build_study
 from faultworks.model.topics.devices import parting_time_s
@@ -39,6 +39,19 @@ def judged(document, candidates):
         tally.add(found, np.zeros(1, int), np.array([own["state"]], object), slow_decay=True)
     inputs = {"_device_duties": tally.governing.table(), "_failing_devices": tally.failures()}
     return gather(run_unit(study, unit, inputs) for unit in plan(study) if unit.kind == "devices")
+
+
+def tried(study, case):
+    """The certain currents of each trial and fault type in the base network. `device_checks` shows only the worst."""
+    duties = Duties(study, "base")
+    for part in Examination(duties, duties.study).steps(Tally.empty(duties), "base"):
+        for found in (found for found in part.found if found.case == case):
+            own, locations = found.candidates, location_names(study, found.candidates.location).to_pylist()
+            for trial in np.flatnonzero(found.step == Step.CERTAIN):
+                for row, fault in enumerate(part.side.faults):
+                    place = {"device": own.device[trial], "location": locations[trial], "fault": fault}
+                    place["unearthed"] = own.unearthed[trial]
+                    yield place | {name: getattr(own, name)[row, trial] for name in CURRENTS}
 
 
 def checks_of(device, *candidates, un_kv=20, frequency_hz=50):

@@ -27,14 +27,23 @@ def network(*reactors):
 
 
 def test_a_breaker_carries_more_when_the_parallel_branch_is_out():
+    """As the last to clear a fault at B it would carry as much with R2 in service, so that is ruled out."""
+    ratings = {"breaking_ka": 7.5, "short_time_ka": 7.5, "short_time_s": 1}
     study = {
         "network": network(reactor("R1", 1), reactor("R2", 1)),
-        "devices": [BREAKER | {"breaking_ka": 6.3, "short_time_ka": 6.3, "short_time_s": 1}],
+        "devices": [BREAKER | ratings | {"last_to_clear": False}],
     }
-    shared = row(run(study), "device_checks", check="breaking")
-    assert (shared["duty"], shared["verdict"]) == (approx(VOLTS / (GRID_OHM + 0.5) / 2), "pass")
+    alone_ka = VOLTS / (GRID_OHM + 1)
+    # A fault within R1, once its end at A is open, is fed through R2 alone.
+    backwards = row(run(study), "device_checks", check="breaking")
+    assert (backwards["duty"], backwards["location"], backwards["verdict"]) == (approx(alone_ka), "line_end", "fail")
 
-    results, alone_ka = run(study | {"contingencies": {"outages": [item("reactors", "R2")]}}), VOLTS / (GRID_OHM + 1)
+    # With 3 Ω in R2, that current is lower than R1's own share of a fault at B.
+    study["network"] = network(reactor("R1", 1), reactor("R2", 3))
+    shared = row(run(study), "device_checks", check="breaking")
+    assert (shared["duty"], shared["verdict"]) == (approx(VOLTS / (GRID_OHM + 0.75) * 0.75), "pass")
+
+    results = run(study | {"contingencies": {"outages": [item("reactors", "R2")]}})
     breaking, making, thermal = (
         row(results, "device_checks", check=name) for name in ("breaking", "making", "thermal")
     )

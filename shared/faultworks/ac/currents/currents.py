@@ -87,10 +87,15 @@ class Currents:
     def _significant(self) -> np.ndarray:
         return np.asarray(np.abs(self._probes.shares(self._circuit.positive)) > _SIGNIFICANT_SHARE)
 
-    @cached_property
+    @property
     def _whole(self) -> "Currents":
+        return self._entire or self
+
+    @cached_property
+    def _entire(self) -> "Currents | None":
+        """None stands for these themselves: a cycle of references would keep their arrays alive."""
         entire = self._probes.entire()
-        return self if entire is self._probes else Currents(self._circuit, entire)
+        return None if entire is self._probes else Currents(self._circuit, entire)
 
     @cached_property
     def _sequence_kappa(self) -> Floats:

@@ -26,10 +26,13 @@ from faultworks.model.problems import Problems
 from faultworks.model.topics.devices import parting_time_s
 from faultworks.model.topics.sweep import FAULTS
 
-_UNKNOWN = "the current divides between closed switches, or between voltages, in an unknown way"
+_UNKNOWN = "the current divides between closed switches, voltages or sources in an unknown way: give its element"
 _BOUND_NOTES = {
     Step.LAST_TO_CLEAR: "it is overloaded if it is the last to clear a fault on its bus",
     Step.IN_LOOP: "in a loop of closed switches it may carry the whole current",
+    Step.ONE_CIRCUIT: "a fault in one circuit also draws current through the others: enter each as a line",
+    Step.SERIES_CAPACITOR: "a fault beyond a negative reactance may draw more through it",
+    Step.ZONE: "its circuit goes on beyond its element, with no other protective device",
     Step.GRID_FORMING: "in an island, converters would feed it too little",
 }
 

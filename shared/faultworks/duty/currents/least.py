@@ -11,6 +11,7 @@ from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.shifts import Shifts, rotation
 from faultworks.ac.currents.initial import InitialCurrents, probe_admittances
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
+from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, largest_phase
 from faultworks.ac.trials.probes import TrialProbes, probes_of
 from faultworks.ac.trials.trials import Trials
@@ -22,6 +23,8 @@ from faultworks.model import Study
 _LEAST_SHARE = 1e-5
 # From this Z0/Z1 on, a first earth fault draws no current worth the name.
 _UNEARTHED = 3e4
+# Nor does it up to 1 kV from this Z0 on. IT systems are earthed through hundreds of ohms, and others through a few.
+_IT_OHM = 300
 # From this Zk over that of the unswitched network on, a fault has no supply.
 _CUT_OFF = 3e6
 # A second fault on an equal circuit doubles the loop. Between two lines it has √3 times the voltage, and between a line
@@ -129,4 +132,6 @@ class LeastVariant:
 def _unearthed(probes: TrialProbes, circuit: Circuit) -> Bools:
     """An earth fault draws next to nothing, or only the current of the lines' capacitance."""
     z0, z1 = probes.impedance(circuit.zero), probes.impedance(circuit.positive)
-    return np.asarray((np.abs(z0) > _UNEARTHED * np.abs(z1)) | (z0.imag < -np.abs(z0.real)))
+    un_kv = circuit.study["buses"]["un_kv"][probes.trials.bus]
+    impeded = (un_kv <= LOW_VOLTAGE_KV) & (np.abs(z0) * un_kv**2 > np.maximum(_IT_OHM, 30 * np.abs(z1) * un_kv**2))
+    return np.asarray((np.abs(z0) > _UNEARTHED * np.abs(z1)) | impeded | (z0.imag < -np.abs(z0.real)))

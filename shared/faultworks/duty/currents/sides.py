@@ -36,6 +36,8 @@ class GreatestSide:
         self._first, self._last = self.variants[Step.CERTAIN], self.variants[max(self.variants)]
         self._mild = Variant(mild) if (mild := with_mild_estimates(study, "max")) else None
         self.baseline = Baseline(self._first.circuit)
+        generators = study["generators"]
+        self._excitation_unsaid = bool((generators["in_service"] & ~generators.given("excitation")).any())
         self._untimed, self._sampled_s = untimed(self._last.study), sampled_times_s(self._last.study)
 
     def live(self, batch: StateTerms, state: Ints, loads: GreatestLoads) -> Live:
@@ -63,8 +65,10 @@ class GreatestSide:
             candidates = _candidates(device[rows], live.location[rows], solution, currents)
             return Found(steps, solution.variant.study, "max", rows, candidates, disturbed)
 
-        for solved in self.solutions(live, device, self.faults):
-            yield found(every, *solved)
+        for steps, solution, currents in self.solutions(live, device, self.faults):
+            yield found(every, steps, solution, currents)
+        if self._excitation_unsaid:
+            yield found(every, np.where(certain, Step.EXCITATION, live.step), solution, self._undecayed(currents))
         if variant := self._mild:
             solution = variant.solve(live.trials, self.faults, variant.tmin_s[device], variant.tk_s[device])
             yield found(every, np.where(certain, Step.MILD_ESTIMATES, NO_STEP), solution, solution.certain)
@@ -72,12 +76,18 @@ class GreatestSide:
             trials, own = live.trials.take(rows), device[rows]
             for sample, times_s in enumerate(self._sampled_s):
                 solution = self._last.solve(trials, self.faults, times_s[own], self._last.tk_s[own])
-                currents = replace(solution.bound, idc_ka=BETWEEN_SAMPLES * solution.bound.idc_ka)
+                currents = replace(self._undecayed(solution.bound), idc_ka=BETWEEN_SAMPLES * solution.bound.idc_ka)
                 yield found(rows, np.where(certain[rows], Step.PARTING_TIME, live.step[rows]), solution, currents)
                 if not sample:
                     if self._first is not self._last:
                         solution = self._first.solve(trials, self.faults, times_s[own], self._first.tk_s[own])
                     yield found(rows, np.where(certain[rows], Step.EARLY_PARTING, NO_STEP), solution, solution.certain)
+
+    def _undecayed(self, currents: Greatest) -> Greatest:
+        """A fast static exciter holds a generator's current up, so without `excitation` Ib may be as great as I''k."""
+        if not self._excitation_unsaid:
+            return currents
+        return replace(currents, ib_ka=np.maximum(currents.ib_ka, currents.ikss_ka))
 
     def probes(self, live: Live, loads: GreatestLoads, circuit: Circuit) -> TrialProbes:
         device = loads.device[live.pair]
@@ -134,13 +144,12 @@ class LeastSide:
             least = variant.solve(live.trials, self._bus[device], beyond_windings)
             if limit_ka is not None:
                 least = least.scaled(np.minimum(1, limit_ka / np.maximum(least.whole_ka, 1e-12)))
-            yield found(
-                np.where(known, step, live.step if step == Step.CERTAIN else NO_STEP),
-                variant,
-                least,
-                self._neutral[device],
-            )
-            if variant is self._last and (unsaid := known & least.unearthed & self._neutral_unsaid[device]).any():
+            # What is unknown is so from the first, and what is only presumed comes with the last variant.
+            counts = np.where(live.step == Step.UNKNOWN, step == Step.CERTAIN, variant is self._last)
+            steps = np.select([known, counts], [step, live.step], NO_STEP)
+            yield found(steps, variant, least, self._neutral[device])
+            unsaid = (live.step != Step.UNKNOWN) & least.unearthed & self._neutral_unsaid[device]
+            if variant is self._last and unsaid.any():
                 yield found(np.where(unsaid, Step.NEUTRAL, NO_STEP), variant, least, unsaid)
 
     def probes(self, live: Live, loads: LeastLoads, circuit: Circuit) -> TrialProbes:

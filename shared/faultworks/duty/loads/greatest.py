@@ -13,6 +13,7 @@ from faultworks.ac.trials.surroundings import FAULT_SIDE, IN_LOOP, NO_SOURCE, Si
 from faultworks.ac.trials.trials import Trials, plain_trials
 from faultworks.ac.trials.wiring import Wiring
 from faultworks.arrays import Bools, Floats, Ints
+from faultworks.duty.loads.capacitors import beyond_capacitors
 from faultworks.duty.loads.sites import ALONG, BUS, BUS_SIDE, FAR_SIDE, LINE_END, device_links
 from faultworks.duty.ranges.steps import Step
 from faultworks.model.topics.devices_rules import is_kind
@@ -37,6 +38,7 @@ class GreatestLoads:
     near: Bools  # the fault is at that bus, and not beyond the link
     opened: Ints
     other_end: Bools  # the link is at the other end of a cable
+    step: Ints  # CERTAIN, unless the whole current of a bus only bounds the device's
 
     def __len__(self) -> int:
         return len(self.device)
@@ -55,9 +57,11 @@ class Live:
     step: Ints  # CERTAIN, or what the load depends on
 
 
-def bus_loads(buses: Ints) -> GreatestLoads:
+def bus_loads(buses: Ints, device: Ints | None = None, step: Step = Step.CERTAIN) -> GreatestLoads:
     none, no = np.full(len(buses), -1), np.zeros(len(buses), bool)
-    return GreatestLoads(none, none, buses, ~no, np.full(len(buses), NOBODY), no)
+    return GreatestLoads(
+        none if device is None else device, none, buses, ~no, np.full(len(buses), NOBODY), no, np.full(len(buses), step)
+    )
 
 
 def device_loads(wiring: Wiring) -> GreatestLoads:
@@ -83,7 +87,16 @@ def device_loads(wiring: Wiring) -> GreatestLoads:
     near, opened, other_end = (np.array(column)[kind] for column in list(zip(*kinds, strict=True))[1:])
     link = np.where(other_end, far[device, 0], link[device])
     bus = np.where(other_end, np.append(wiring.first, 0)[link] - wiring.terminals, devices.link("bus")[device])
-    return GreatestLoads(device, link, bus, near, opened, other_end)
+    parts = [GreatestLoads(device, link, bus, near, opened, other_end, np.full(len(device), Step.CERTAIN))]
+    # A fault in one of a cable's circuits is also fed through the others, with nearly the whole current of either end.
+    rows = np.flatnonzero(cable[device] & (opened == NOBODY))
+    line = wiring.element[link[rows]] - wiring.topology.terminals("lines", "from")[:1]
+    rows = rows[study["lines"]["parallel"][line] > 1]
+    parts.append(bus_loads(bus[rows], device[rows], Step.ONE_CIRCUIT))
+    device, bus = beyond_capacitors(wiring, np.flatnonzero(devices["in_service"]))
+    parts.append(bus_loads(bus, device, Step.SERIES_CAPACITOR))
+    every = GreatestLoads(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(parts[0])))
+    return every.take(np.argsort(every.device, kind="stable"))
 
 
 def greatest_trials(batch: StateTerms, state: Ints, loads: GreatestLoads) -> Live:
@@ -129,7 +142,7 @@ class _Builder:
         self._opened: _Entries = []
         self._dropped: _Entries = []
         self._lone, self.live = np.full(count, -1), np.ones(count, bool)
-        self.step = np.full(count, Step.CERTAIN)
+        self.step = loads.step.copy()
         self.location = np.select([loads.link < 0, loads.near], [BUS, BUS_SIDE], FAR_SIDE)
 
         alone = on_terminal & loads.near & (onto_dead | (loads.opened != NOBODY))
@@ -222,7 +235,7 @@ class _Builder:
         devices, device = self._wiring.topology.study["devices"], self._loads.device
         yes, stated = np.append(devices["last_to_clear"], False), np.append(devices.given("last_to_clear"), False)
         self.live &= ~((self.step == Step.LAST_TO_CLEAR) & (stated & ~yes)[device])
-        self.step[yes[device]] = Step.CERTAIN
+        self.step[yes[device] & (self.step == Step.LAST_TO_CLEAR)] = Step.CERTAIN
 
 
 def _feeding_terminals(situations: Situations, situation: Ints) -> tuple[Ints, Ints, Bools]:

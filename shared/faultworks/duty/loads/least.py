@@ -10,6 +10,7 @@ from faultworks.ac.trials.surroundings import IN_LOOP, switch_sides
 from faultworks.ac.trials.trials import plain_trials
 from faultworks.ac.trials.wiring import Wiring
 from faultworks.arrays import Bools, Floats, Ints
+from faultworks.duty.loads.circuits import fed_otherwise, further_buses, supply_ends
 from faultworks.duty.loads.greatest import Live
 from faultworks.duty.loads.sites import ALONG, AT_BUS, LINE_END, device_links
 from faultworks.duty.loads.zones import find_zones
@@ -29,6 +30,8 @@ class LeastLoads:
     point: Ints  # where the fault lies; for one along a line, that line's first terminal
     fraction: Floats  # how far along that line; 0 for other faults
     parted: Bools  # the fault is at a terminal, which has opened
+    presumed: Bools  # it lies beyond the zone that the study states
+    bypassed: Bools  # the device has no element, and a source reaches the fault by another way than its bus
 
     def __len__(self) -> int:
         return len(self.device)
@@ -40,17 +43,24 @@ class LeastLoads:
 def least_loads(wiring: Wiring, devices: Ints, closable: Bools) -> LeastLoads:
     """`closable` marks the links that some contingency closes."""
     link = device_links(wiring)
+    link[devices] = supply_ends(wiring, devices, link[devices])
     zones, fractions = find_zones(wiring, devices, link[devices], closable), np.arange(_SPACING, 1 - 1e-9, _SPACING)
     (at_bus, bus), (at_end, end), (on_line, line) = zones.buses, zones.ends, zones.lines
-    groups: list[tuple[Any, ...]] = [  # device, point, fraction, parted
-        (at_bus, wiring.terminals + bus, 0.0, False),
-        (at_end, end, 0.0, False),
-        (at_end, end, 0.0, True),
-        (np.repeat(on_line, len(fractions)), np.repeat(line, len(fractions)), np.tile(fractions, len(line)), False),
+    unguarded, further = further_buses(wiring, devices, link[devices], closable)
+    along = np.repeat(on_line, len(fractions)), np.repeat(line, len(fractions)), np.tile(fractions, len(line))
+    groups: list[tuple[Any, ...]] = [  # device, point, fraction, parted, presumed
+        (at_bus, wiring.terminals + bus, 0.0, False, False),
+        (at_end, end, 0.0, False, False),
+        (at_end, end, 0.0, True, False),
+        (*along, False, False),
+        (unguarded, wiring.terminals + further, 0.0, False, True),
     ]
-    columns = [np.concatenate([np.broadcast_to(group[n], len(group[0])) for group in groups]) for n in range(4)]
-    device, point, fraction, parted = (column[np.argsort(columns[0], kind="stable")] for column in columns)
-    return LeastLoads(device, link[device], point, fraction, parted)
+    columns = [np.concatenate([np.broadcast_to(group[n], len(group[0])) for group in groups]) for n in range(5)]
+    device, *place = (column[np.argsort(columns[0], kind="stable")] for column in columns)
+    point, fraction, parted, presumed = place
+    bypassed = link[device] < 0
+    bypassed[bypassed] = fed_otherwise(wiring, device[bypassed], point[bypassed], closable)
+    return LeastLoads(device, link[device], point, fraction, parted, presumed, bypassed)
 
 
 def least_trials(batch: StateTerms, state: Ints, loads: LeastLoads) -> Live:
@@ -82,13 +92,14 @@ def least_trials(batch: StateTerms, state: Ints, loads: LeastLoads) -> Live:
 
     members, in_loop = _through(batch, state, loads.link, here)
     level = wiring.topology.level[wiring.node]
-    unclear = in_loop | (loads.link < 0) & (level[here] != level[loads.point])
+    # Without an element, the whole current counts only where it all has to pass the device's bus.
+    unclear = in_loop | (loads.link < 0) & ((level[here] != level[loads.point]) | loads.bypassed)
     trials = plain_trials(
         batch, state, bus, place, line=line, detour=detour, whole=loads.link < 0, members=members, opened=opened
     )
     open_end = at_terminal & (loads.parted | ~closed_there)
     location = np.select([loads.fraction > 0, open_end], [ALONG, LINE_END], AT_BUS + bus)
-    return Live(pair, trials, location, np.where(unclear, Step.UNKNOWN, Step.CERTAIN))
+    return Live(pair, trials, location, np.select([unclear, loads.presumed], [Step.UNKNOWN, Step.ZONE], Step.CERTAIN))
 
 
 def _through(batch: StateTerms, state: Ints, link: Ints, bus: Ints) -> tuple[Rows, Bools]:

@@ -31,6 +31,7 @@ def find_zones(wiring: Wiring, devices: Ints, link: Ints, closable: Bools) -> Zo
     named = table.link("protected_bus")[np.where(cable, table.link("limited_by")[devices], devices)]
     here, on_switch = terminals + table.link("bus")[devices], link >= terminals
     own = np.where(on_switch, -1, link)  # its terminal
+    here = np.where(own >= 0, np.append(wiring.first, 0)[own], here)
     far = np.vstack([wiring.far_terminals, [-1, -1]])[own]
     across = np.where(on_switch, np.append(wiring.first + wiring.second, 0)[link] - here, here)
     target = np.where(named >= 0, terminals + named, across)

@@ -18,15 +18,19 @@ class Step(IntEnum):
     END_TEMPERATURE = 7
     FEEDER_MINIMUM = 8
     CONVERTER_INFEED = 9
-    PARTING_TIME = 10
-    LAST_TO_CLEAR = 11
-    IN_LOOP = 12
-    NEUTRAL = 13
-    GRID_FORMING = 14
+    EXCITATION = 10
+    PARTING_TIME = 11
+    LAST_TO_CLEAR = 12
+    IN_LOOP = 13
+    ONE_CIRCUIT = 14
+    SERIES_CAPACITOR = 15
+    ZONE = 16
+    NEUTRAL = 17
+    GRID_FORMING = 18
     # The rest stand apart. A duty fails only if it also fails at these two good ends:
-    MILD_ESTIMATES = 15
-    EARLY_PARTING = 16
-    UNKNOWN = 17  # A current that cannot be calculated.
+    MILD_ESTIMATES = 19
+    EARLY_PARTING = 20
+    UNKNOWN = 21  # A current that cannot be calculated.
 
 
 NO_STEP = -1  # For a trial that does not count.
@@ -40,9 +44,13 @@ FIELDS = {
     Step.END_TEMPERATURE: "lines.end_temperature_c",
     Step.FEEDER_MINIMUM: "feeders.ikss_min_ka",
     Step.CONVERTER_INFEED: "sweep.converters_in_min",
+    Step.EXCITATION: "generators.excitation",
     Step.PARTING_TIME: "devices.opening_time_s",
     Step.LAST_TO_CLEAR: "devices.last_to_clear",
     Step.IN_LOOP: "switches.closed",
+    Step.ONE_CIRCUIT: "lines.parallel",
+    Step.SERIES_CAPACITOR: "reactors.x_ohm",
+    Step.ZONE: "devices.protected_bus",
     Step.NEUTRAL: "devices.neutral",
     Step.GRID_FORMING: "converters.grid_forming",
     Step.EARLY_PARTING: "devices.opening_time_s",

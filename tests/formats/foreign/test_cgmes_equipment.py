@@ -267,3 +267,20 @@ def test_load_flow_data(cim):
     holds(cim, "transformers", "T", tap_percent=-4.5, tap_side="hv", uk_percent=100 * hypot(1.5, 40) * 40 / 115**2)
     holds(cim, "generators", "G", p_mw=30, q_mvar=4, u_pu=1.03)
     holds(cim, "feeders", "Q", u_pu=1.05, angle_deg=-2)
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "expected"),
+    [
+        ("Linear", {"stepPhaseShiftIncrement": 2}, 10),
+        ("Symmetrical", {"voltageStepIncrement": 2}, 5.724810),  # 2·atan 0.05
+        ("Asymmetrical", {"voltageStepIncrement": 2, "windingConnectionAngle": 90}, 5.710593),  # atan 0.1
+        ("Tabular", {"PhaseTapChangerTable": "table"}, 4.5),
+    ],
+)
+def test_a_phase_tap_changer_keeps_its_angle(cim, kind, values, expected):
+    cim.add("PhaseTapChangerTable", "table")
+    for step, angle in ((5, 3.5), (6, 4.5)):
+        cim.add("PhaseTapChangerTablePoint", f"at {step}", PhaseTapChangerTable="table", step=step, angle=angle)
+    cim.add(f"PhaseTapChanger{kind}", "shifter", TransformerEnd="T/B", step=6, neutralStep=1, **values)
+    holds(cim, "transformers", "T", phase_shift_deg=expected)

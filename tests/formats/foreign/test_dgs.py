@@ -192,3 +192,11 @@ def test_a_missing_type_and_an_unknown_class_are_refused_while_in_service(grid):
 )
 def test_a_refusal_names_its_cause(grid, old, new, words):
     assert words in only_problem({"upload": grid.files("7.0")["grid.dgs"].replace(old, new)}).message
+
+
+@pytest.mark.parametrize(("phitr", "expected"), [(90, 5.710593), (180, None), (0, None)])
+def test_a_tap_in_quadrature_is_a_phase_shift(grid, phitr, expected):
+    kind = {"strn": 10, "utrn_h": 20, "utrn_l": 20, "uktr": 6, "pcutr": 9, "dutap": 2, "phitr": phitr, "nntap0": 1}
+    grid.add("ElmTr2", "T", "A", "B", nntap=6, typ_id=grid.add("TypTr2", "t", **kind))
+    (row,) = parse_study(grid.files()).document["network"]["transformers"]
+    assert row.get("phase_shift_deg") == pytest.approx(expected)

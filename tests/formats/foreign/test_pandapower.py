@@ -269,3 +269,19 @@ def test_positions_of_both_releases():
     for imported in (read(bus=buses), read(version="2.14.11", bus_geodata=[{"x": 7.5, "y": -48.25}, {"x": "?"}])):
         found = [(bus.get("x"), bus.get("y")) for bus in rows(imported, "buses").values()]
         assert found == [(7.5, -48.25), (None, None), (None, None)]
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ({"shift_degree": 7.5}, 7.5),
+        ({"shift_degree": 150}, None),
+        ({"tap_changer_type": "Ideal", "tap_step_degree": 2}, 10),
+        ({"tap_changer_type": "Ideal", "tap_step_percent": 2}, 5.731968),  # 2·asin 0.05
+        ({"tap_changer_type": "Ratio", "tap_step_percent": 2, "tap_step_degree": 90}, 5.710593),  # atan 0.1
+        ({"tap_changer_type": "Ratio", "tap_step_percent": 2}, None),
+    ],
+)
+def test_a_phase_shifter_keeps_its_angle(values, expected):
+    imported = read(trafo=[TRAFO | {"shift_degree": 0, "tap_side": "hv", "tap_pos": 6, "tap_neutral": 1} | values])
+    assert rows(imported, "transformers")["0"].get("phase_shift_deg") == pytest.approx(expected)

@@ -197,3 +197,10 @@ def test_a_refusal_names_its_cause(old, new, words):
 
 def test_a_seq_file_needs_its_case():
     assert "give it with its RAW file" in only_problem({"upload": psse()["iec.seq"]}).message
+
+
+@pytest.mark.parametrize(("angle", "warned"), [(20, True), (0, False)])
+def test_a_phase_shifter_beside_a_line_is_pointed_out(angle, warned):
+    study = parse_study(case(transformers=[*TRANSFORMER[:2], f"1,0,{angle},50", TRANSFORMER[3]]))
+    assert study.document["network"]["transformers"][0].get("phase_shift_deg", 0) == angle
+    assert any(notice.code == "phase_shift_left_out" for notice in run_study(study).warnings) == warned

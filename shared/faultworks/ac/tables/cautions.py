@@ -8,7 +8,7 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.clocks import Clocks, has_shifts
 from faultworks.ac.circuit.grid_forming import forming
 from faultworks.ac.circuit.shifts import Shifts
-from faultworks.ac.circuit.topology import BRANCH_SIDES, Topology
+from faultworks.ac.circuit.topology import BRANCH_SIDES, SIDES, Topology
 from faultworks.ac.circuit.zero_sequence import earthed_windings
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.tables.assumed_defaults import assumed_defaults
@@ -82,7 +82,8 @@ def shifts_in_loops(circuit: Circuit) -> list[Notice]:
             for side in BRANCH_SIDES[name]
         ]
         blocks = Blocks(topology.size, edges.first, edges.second)
-        in_loop = np.intersect1d(edges.first_terminal[blocks.has_loop[blocks.edge_block]], np.concatenate(shifting))
+        own = np.flatnonzero(np.isin(edges.first_terminal, np.concatenate(shifting), kind="table"))
+        in_loop = edges.first_terminal[own[blocks.has_loop[blocks.edge_block[own]]]]
         message = "The phase shifter is in a loop, where its angle changes the currents a little; the angle is left out"
         _at_terminals(topology, in_loop, found, "phase_shift_deg", "phase_shift_left_out", message)
     return found.notices
@@ -93,10 +94,10 @@ def _at_terminals(
 ) -> None:
     """A warning for the equipment of these terminals, table by table."""
     for name in dict.fromkeys(topology.terminal_table[terminals].tolist()) if len(terminals) else ():
-        table, ids = topology.study[name], topology.terminal_column("id")[terminals]
-        found.warn(
-            table, _mask(table, table.find(ids[topology.terminal_table[terminals] == name])), field, code, message
-        )
+        table, concerned = topology.study[name], np.zeros(len(topology.terminal_table), bool)
+        concerned[terminals] = True
+        rows = np.any([concerned[topology.terminals(name, side)] for side in SIDES[name]], axis=0)
+        found.warn(table, rows, field, code, message)
 
 
 def unswept_cautions(circuit: Circuit, faults: Collection[str], nodes: Ints) -> list[Notice]:

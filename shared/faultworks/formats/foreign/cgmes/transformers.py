@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from faultworks.arrays import Complexes, Floats
+from faultworks.formats.foreign import phase_taps
 from faultworks.formats.foreign.cgmes.draft import Draft
 from faultworks.formats.foreign.cgmes.rdf import ID, Record
 from faultworks.formats.foreign.cgmes.topology import SWITCHES, in_service
@@ -224,4 +225,37 @@ def _taps(grid: Draft, rows: Frame, windings: dict[str, Frame]) -> dict[str, Any
         first = nonzero(percent) & ~nonzero(tap_percent)
         tap_percent[first], tap_side[first] = percent[first], side
         oltc |= taps.flags("ltcFlag", False)
-    return {"tap_percent": where_known(nonzero(tap_percent), tap_percent), "tap_side": tap_side, "oltc": oltc}
+    shift_deg = np.sum([_phase_tap_deg(grid, end) * (1 if side == "hv" else -1) for side, end in windings.items()], 0)
+    return {
+        "tap_percent": where_known(nonzero(tap_percent), tap_percent),
+        "tap_side": tap_side,
+        "oltc": oltc,
+        "phase_shift_deg": phase_taps.stated(shift_deg),
+    }
+
+
+def _phase_tap_deg(grid: Draft, end: Frame) -> Floats:
+    """The present angle of each winding's phase tap changer; 0 without one."""
+    model, total = grid.model, np.zeros(len(end))
+    for name in _PHASE_TAP_CHANGERS:
+        if not (changers := model.grouped(name, "TransformerEnd")):
+            continue
+        taps = model.frame(name, [changers.get(record[ID], [{}])[0] for record in end.records])
+        step = taps.numbers("step", taps.numbers("normalStep"))
+        steps = step - taps.numbers("neutralStep")
+        added_pu = steps * taps.numbers("voltageStepIncrement") / 100
+        if name == "PhaseTapChangerLinear":
+            angle_deg: Floats = steps * taps.numbers("stepPhaseShiftIncrement")
+        elif name == "PhaseTapChangerSymmetrical":
+            angle_deg = 2 * np.degrees(np.arctan(added_pu / 2))
+        elif name == "PhaseTapChangerAsymmetrical":
+            angle_deg = phase_taps.asymmetrical_deg(added_pu, taps.numbers("windingConnectionAngle"))
+        else:
+            points = model.frame("PhaseTapChangerTablePoint")
+            places = zip(points.texts("PhaseTapChangerTable"), points.numbers("step"), strict=True)
+            angles = dict(zip(places, points.numbers("angle"), strict=True))
+            angle_deg = np.array(
+                [angles.get(at, 0) for at in zip(taps.texts("PhaseTapChangerTable"), step, strict=True)]
+            )
+        total += np.nan_to_num(angle_deg)
+    return total

@@ -4,6 +4,7 @@ from math import hypot, isnan, nan, sqrt
 from typing import Any
 
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
+from faultworks.formats.foreign import phase_taps
 from faultworks.formats.foreign.dgs.grid import End, Grid, in_service
 from faultworks.formats.foreign.elements import Element
 from faultworks.formats.foreign.windings import Pair, Winding, transformer_fields
@@ -85,8 +86,10 @@ def _two_windings(grid: Grid, transformer: Element, kind: Element, ends: list[En
         fields["urr_percent"] = nan
     if kind.given("oltc"):
         fields["oltc"] = kind.code("oltc", 0) != 0
-    if transformer.number("nntap", 0) != kind.number("nntap0", 0):
+    if steps := transformer.number("nntap", 0) - kind.number("nntap0", 0):
         transformer.ignore("Its tap is left out: IEC 60909 takes the rated ratio")
+        shift_deg = phase_taps.asymmetrical_deg(steps * kind.number("dutap", 0) / 100, kind.number("phitr", 0))
+        fields["phase_shift_deg"] = float(phase_taps.stated(shift_deg))
     stars = all(winding.connection == "Y" for winding in windings) and any(winding.earthed for winding in windings)
     if stars and not auto and (core_pu := abs(pair.z0) * kind.positive("zx0hl_n", 0)):
         rx = kind.number("rtox0_n", 0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from faultworks.arrays import Bools, Complexes, Floats, Texts
+from faultworks.formats.foreign import phase_taps
 from faultworks.formats.foreign.frames import Frame, nonzero, positive, text_array, text_where, where_known
 from faultworks.formats.foreign.impedances import zero_sequence_ratios
 from faultworks.formats.foreign.pandapower.branches import ends
@@ -25,7 +26,7 @@ def convert(net: Net) -> None:
 def _two_windings(net: Net, rows: Frame) -> None:
     parallel = rows.numbers("parallel", 1)
     rows.assume(parallel > 1, "Parallel units are one transformer of their joint rating, with one neutral impedance")
-    groups, letters = _vector_groups(rows, ["shift_degree"])
+    groups, letters, shift_deg = _vector_groups(rows, ["shift_degree"])
     hv_neutral = np.array([group.startswith(("YN", "ZN")) for group in letters], bool)
     lv_neutral = ~hv_neutral & np.array([group.endswith("n") for group in letters], bool)
     neutrals: dict[str, Any] = {
@@ -49,7 +50,7 @@ def _two_windings(net: Net, rows: Frame) -> None:
         vector_group=text_where(letters != "ZNyn", groups),
         **_zero_sequence(net, rows, letters),
         **neutrals,
-        **_taps(rows),
+        **_taps(rows, shift_deg),
         oltc=text_where(rows.given("oltc"), rows.flags("oltc", False)),
     )
     _unit_remarks(net, rows)
@@ -79,10 +80,11 @@ def _three_windings(net: Net, rows: Frame) -> None:
         z1 = _impedance(rows.numbers(f"vk_{name}_percent"), rows.numbers(f"vkr_{name}_percent"))
         z0 = _impedance(rows.numbers(f"vk0_{name}_percent"), rows.numbers(f"vkr0_{name}_percent"))
         values |= zero_sequence_ratios(rows, z0, z1, f"_{pair}")
-    groups, _ = _vector_groups(rows, ["shift_mv_degree", "shift_lv_degree"])
+    groups, _, shift_deg = _vector_groups(rows, ["shift_mv_degree", "shift_lv_degree"])
     at_star = rows.flags("tap_at_star_point", False)
     rows.assume(at_star, "The load flow has the tap at the winding's terminal, not at the star point")
-    net.add("transformers3", rows, columns, **ends(net, rows, "t3"), **values, vector_group=groups, **_taps(rows))
+    values |= _taps(rows, shift_deg)
+    net.add("transformers3", rows, columns, **ends(net, rows, "t3"), **values, vector_group=groups)
 
 
 def _impedance(vk_percent: Floats, vkr_percent: Floats) -> Complexes:
@@ -124,13 +126,14 @@ def _zero_sequence(net: Net, rows: Frame, letters: Texts) -> dict[str, Any]:
     }
 
 
-def _vector_groups(rows: Frame, shift_columns: Sequence[str]) -> tuple[Texts, Texts]:
-    """The groups with clock numbers, which pandapower holds as angles, and their letters alone."""
+def _vector_groups(rows: Frame, shift_columns: Sequence[str]) -> tuple[Texts, Texts, Floats]:
+    """The groups with clock numbers, which pandapower holds as angles; their letters alone; and any other angle."""
     shifts = np.column_stack([rows.numbers(column, 0) for column in shift_columns])
     read = [_vector_group(*row) for row in zip(rows.texts("vector_group"), shifts.tolist(), strict=True)]
     lost = np.array([row[2] for row in read], bool)
     rows.ignore(lost, "A phase shift that is no clock number of the vector group is left out")
-    return text_array([row[0] for row in read]), text_array([row[1] for row in read])
+    other_deg = np.where(shifts % 30 != 0, shifts, 0).sum(axis=1)
+    return text_array([row[0] for row in read]), text_array([row[1] for row in read]), other_deg
 
 
 def _vector_group(text: str | None, shifts_deg: list[float]) -> tuple[str | None, str, bool]:
@@ -151,7 +154,7 @@ def _vector_group(text: str | None, shifts_deg: list[float]) -> tuple[str | None
     return group, letters, lost
 
 
-def _taps(rows: Frame) -> dict[str, Any]:
+def _taps(rows: Frame, shift_deg: Floats) -> dict[str, Any]:
     steps = rows.numbers("tap_pos") - rows.numbers("tap_neutral", 0)
     kind = rows.texts("tap_changer_type")
     # pandapower 2 has no such column. In pandapower 3 a transformer without a type has no working tap changer.
@@ -172,7 +175,13 @@ def _taps(rows: Frame) -> dict[str, Any]:
     magnetised = nonzero(rows.numbers("pfe_kw")) | nonzero(rows.numbers("i0_percent"))
     rows.ignore(magnetised, "The load flow leaves out pfe_kw and i0_percent")
     tapped = working & nonzero(ratio - 1)
+    added_pu = np.nan_to_num(steps * rows.numbers("tap_step_percent") / 100)
+    ideal_deg = np.where(nonzero(angle_deg), steps * angle_deg, 2 * np.degrees(np.arcsin(np.clip(added_pu / 2, -1, 1))))
+    tap_deg = np.select([shifting, working], [ideal_deg, phase_taps.asymmetrical_deg(added_pu, angle_deg)], 0)
     return {
+        "phase_shift_deg": phase_taps.stated(
+            shift_deg + np.nan_to_num(tap_deg) * np.where(rows.texts("tap_side") == "hv", 1, -1)
+        ),
         "tap_percent": where_known(tapped, np.round(100 * (ratio - 1), 10)),
         "tap_side": text_where(tapped, rows.texts("tap_side")),
     }

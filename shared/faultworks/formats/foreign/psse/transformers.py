@@ -39,8 +39,9 @@ def convert(case: Case) -> None:
         taps = [kv / winding.ur_kv for kv, winding in zip(present_kv, windings, strict=True)]
         if any(abs(tap - 1) > 1e-9 for tap in taps):
             transformer.ignore("Its tap is left out: IEC 60909 takes the rated ratio")
-        if any(transformer.number(f"ANG{n}", 0) % 30 for n in range(1, count + 1)):
+        if shifts := [angle for n in range(1, count + 1) if (angle := transformer.number(f"ANG{n}", 0)) % 30]:
             transformer.ignore("Its phase shift is left out")
+            fields["phase_shift_deg"] = max(shifts, key=abs)
         letters = {winding.bus: letter for winding, letter in zip(windings, "IJK", strict=False)}
         columns = {field: letters[bus] for field, bus in fields.items() if field.endswith("_bus")}
         case.add(table, transformer, columns | {"uk_percent": "X1-2", "urr_percent": "R1-2"}, **fields)

@@ -1,5 +1,6 @@
 """From a refusal to a result."""
 
+import io
 import subprocess
 import sys
 from math import sqrt
@@ -8,12 +9,14 @@ from pathlib import Path
 import openpyxl
 import orjson
 import pytest
+from pypdf import PdfReader
 
 from faultworks import InvalidStudyError, Problem, read_study, run_study
 from faultworks.errors import IncompleteStudyError
 from faultworks.formats import parse_study
 from faultworks.formats.writing import write_incomplete
 from faultworks.refusals import grouped, way_past
+from faultworks.report import pdf_report
 from faultworks.report.content.summary import summary_section
 from faultworks.report.verdicts import summarise
 from tests.formats.foreign.cim_files import substation
@@ -161,6 +164,7 @@ def test_a_junction_needs_no_node():
 def test_the_reports_first_page_says_what_the_results_rest_on():
     study = parse_study({"model.json": orjson.dumps(LOAD_FLOW)}, options=ESTIMATES | strength(500))
     results = run_study(study)
-    opening = str(summary_section(study, results, summarise(results))[:4])
-    assert "These results rest on estimates of " in opening
-    assert "rest on assumed values of feeders.sk_max_mva." in opening
+    cover = " ".join(PdfReader(io.BytesIO(pdf_report(study, results))).pages[0].extract_text().split())
+    for opening in (cover, str(summary_section(study, results, summarise(results))[:4])):
+        assert "These results rest on estimates of " in opening
+        assert "rest on assumed values of feeders.sk_max_mva." in opening

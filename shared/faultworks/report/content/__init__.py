@@ -1,6 +1,7 @@
 """What a report says, in order."""
 
 from faultworks.model import Study
+from faultworks.notice_order import caveat
 from faultworks.report.content.blocks import Banner, Block, Document, Figure, Heading, say
 from faultworks.report.content.method import method_section, standards, warnings_section
 from faultworks.report.content.results import results_section
@@ -17,6 +18,7 @@ from faultworks.study import Results
 
 _MOST_INPUT_ROWS = 100
 _INPUT_ROWS_OF_A_CUT = 10
+_LONGEST_CAVEAT = 800
 
 
 def compose(study: Study, results: Results) -> Document:
@@ -31,7 +33,8 @@ def compose(study: Study, results: Results) -> Document:
         *_input_section(study),
     ]
     verdict = Banner(summary.verdict, summary.headline)
-    return Document(study_title(study), standards(study), verdict, provenance(study), input_hash(study), blocks)
+    words = printable(caveat(results.warnings), _LONGEST_CAVEAT)
+    return Document(study_title(study), standards(study), verdict, words, provenance(study), input_hash(study), blocks)
 
 
 def _diagrams(study: Study, results: Results) -> list[Block]:

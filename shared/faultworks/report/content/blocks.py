@@ -80,6 +80,7 @@ class Document:
     title: str
     standards: str
     verdict: Banner
+    caveat: str  # for the cover, which is what gets signed; empty if there is none
     provenance: dict[str, str]
     input_hash: str
     blocks: Sequence[Block] = field(repr=False)

@@ -124,6 +124,7 @@
   sans(size: 10pt, report.standards)
   block(above: 14pt, below: 18pt, line(length: 100%, stroke: 1.2pt + navy))
   banner(report.verdict)
+  if report.caveat != "" { block(above: 10pt, sans(size: 9pt, weight: "bold", report.caveat)) }
   v(4mm)
   sans(size: 8.5pt, outline(title: none, depth: 1))
   v(1fr)

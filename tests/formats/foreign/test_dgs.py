@@ -151,6 +151,7 @@ def test_a_neutral_that_was_not_exported_is_unknown_until_it_is_given(grid, rn_o
     grid.add("ElmTr2", "T", "A", grid.add("ElmTerm", "C", uknom=10), typ_id=grid.add("TypTr2", "t", **kind))
     found = currents(grid.files(), typical_values={"estimates": True})
     assert found["1ph", "C"] is None
+    assert said(grid, "--assume transformers.ID.rn_lv_ohm=") == [("unusual_value", ("T",))]
     assert found["1ph", "A"] == pytest.approx(E_KV / GRID_OHM)
 
     given = [{"table": "transformers", "id": "T", "field": "rn_lv_ohm", "value": rn_ohm}]

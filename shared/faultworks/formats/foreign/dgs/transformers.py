@@ -167,16 +167,17 @@ def _connect(
         )
         winding.earthed = None
     elif not (transformer.given(f"r{neutral}") or transformer.given(f"x{neutral}")):
-        _without_neutral_impedance(transformer, winding)
+        _without_neutral_impedance(transformer, winding, side)
 
 
-def _without_neutral_impedance(transformer: Element, winding: Winding) -> None:
+def _without_neutral_impedance(transformer: Element, winding: Winding, side: str) -> None:
     """The usual export has no such attribute, whatever the model holds."""
     if winding.ur_kv <= LOW_VOLTAGE_KV:
         transformer.assume("The export gives no neutral impedance, so its low-voltage N is taken as solidly earthed")
         return
     winding.neutral_ohm = None
+    table = "transformers3" if transformer.kind == "ElmTr3" else "transformers"
     transformer.doubt(
         "The export gives no neutral impedance, so earth faults that need it stay empty until you give one, as by "
-        "--assume transformers.ID.rn_lv_ohm=20. For solid earthing, give 0"
+        f"--assume {table}.ID.rn_{side}v_ohm=20. For solid earthing, give 0"
     )

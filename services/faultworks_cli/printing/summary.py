@@ -94,7 +94,8 @@ def circumstances(finding: dict[str, Any], *, note: bool = True) -> str:
     labels = ("fault", "location", "state")
     where = ", ".join(f"{label} {finding[label]}" for label in labels if finding[label])
     missing = finding.get("depends_on")
-    parts = [where, *in_other_states(finding), note and finding["note"], missing and f"depends on {missing}"]
+    parts = [where, *in_other_states(finding), finding["note"] if note else None]
+    parts.append(f"depends on {missing}" if missing else None)
     return plain("; ".join(filter(None, parts)))
 
 

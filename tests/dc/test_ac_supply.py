@@ -1,5 +1,6 @@
 """A rectifier that takes its supply from the study's a.c. network."""
 
+import pytest
 from pytest import approx
 
 from faultworks.model import build_study
@@ -88,3 +89,18 @@ def test_a_slip_in_the_ac_network_withholds_the_pass():
     found = row(calculate("A", rectifiers=[NAMED], extra=parts), "device_checks", check="peak")
     assert (found["verdict"], found["depends_on"]) == ("refer", "lines.length_km")
     assert found["duty"] < 1 and found["duty_bound"] > 25
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_a_state_that_only_turns_the_supplys_impedance_counts(exhaustive):
+    swap = {"id": "swap", "outages": [{"table": "lines", "id": "X"}], "closures": [{"table": "lines", "id": "R"}]}
+    parts = ac(
+        FEEDER | {"bus": "P", "rx_max": 1},
+        contingencies={"outages": ["lines"], "groups": [swap], "exhaustive": exhaustive},
+    )
+    parts["network"]["buses"] += [{"id": bus, "un_kv": 0.66} for bus in ("P", "END")]
+    cable = {"from_bus": "P", "to_bus": "Q", "length_km": 0.1, "r_ohm_per_km": 0.05, "x_ohm_per_km": 0.3}
+    turned = cable | {"id": "R", "r_ohm_per_km": 0.3, "x_ohm_per_km": 0.05, "in_service": False}
+    parts["network"]["lines"] = [cable | {"id": "X"}, turned, cable | {"id": "SPUR", "to_bus": "END"}]
+    found = row(calculate("A", rectifiers=[NAMED], extra=parts), "dc_envelope")
+    assert (found["states"], found["unfed_states"]) == (3, 1)  # the base, X out, and the swap

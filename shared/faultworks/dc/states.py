@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from faultworks.ac.outages.full import naming
-from faultworks.arrays import Floats
+from faultworks.arrays import Bools, Floats
 from faultworks.dc.supply import supplies
+from faultworks.dc.supply_screen import felt_by_rectifiers
 from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import DC_TABLES, Contingencies, contingencies_of_both_networks
 from faultworks.model.topics.dc_network_rules import RECTIFIERS, needs_minimum
@@ -52,17 +53,28 @@ def reaching_states(study: Study, scenario: str, start: int, stop: int) -> Itera
         return
     states = candidate_contingencies(study, scenario).between(max(start - 1, 0), stop - 1)
     changes_dc, supply = states.changing(DC_TABLES), _supply(variant)
-    for number, name in enumerate(states.names):
-        changed = states.applied(variant, number)
+    candidates = changes_dc.copy()
+    candidates[~changes_dc] = _may_change_supply(variant, states.only(~changes_dc))
+    for number in np.flatnonzero(candidates).tolist():
+        name, changed = states.names[number], states.applied(variant, number)
         with naming(name):
             reaches = changes_dc[number] or _differs(changed, supply)
         if reaches:
             yield name, changed
 
 
+def _may_change_supply(study: Study, states: Contingencies) -> Bools:
+    if not len(states) or study.settings["contingencies"]["exhaustive"]:
+        return np.ones(len(states), bool)
+    return np.asarray(np.any([felt_by_rectifiers(study, states, case) for case in _cases(study)], axis=0))
+
+
+def _cases(study: Study) -> tuple[str, ...]:
+    return ("max", "min") if needs_minimum(study) else ("max",)
+
+
 def _supply(study: Study) -> Floats:
-    cases = ("max", "min") if needs_minimum(study) else ("max",)
-    return np.array([supplies(study, case) for case in cases], float)
+    return np.array([supplies(study, case) for case in _cases(study)], float)
 
 
 def _differs(study: Study, supply: Floats) -> bool:

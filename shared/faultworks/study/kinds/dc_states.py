@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from faultworks.arrays import Ints
+from faultworks.arrays import Floats, Ints
 from faultworks.dc.batches import seconds
 from faultworks.dc.cut_lines import has_faults_of_its_own
 from faultworks.dc.envelope import currents_in_state, keep_extremes
@@ -20,9 +20,10 @@ from faultworks.duty.dc.worst_state import keep_worst_of_busbars, keep_worst_of_
 from faultworks.effects.dc.checks import check_dc_busbars
 from faultworks.errors import Notice
 from faultworks.model import Study
+from faultworks.model.topics.contingencies import DC_TABLES
 from faultworks.model.topics.dc_equipment import element_rows
 from faultworks.model.topics.dc_network_rules import BUSES
-from faultworks.study.costs import sweep_seconds
+from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
 BUSBARS, DEVICES, CURRENTS = "_dc_busbars", "_dc_devices", "_dc_currents"
@@ -32,6 +33,7 @@ _REDUCERS = {BUSBARS: keep_worst_of_busbars, DEVICES: keep_worst_of_devices, CUR
 _CHECKS = {"dc_busbars": (BUSBARS, check_dc_busbars), "dc_devices": (DEVICES, check_dc_devices)}
 
 _ROWS_PER_BLOCK = 200
+_FELT_AC_STATES = 200  # about so many outages of a large network move the impedance at one bus
 _UNIT_SECONDS, _SECONDS_PER_CUT_LINE = 2.0, 0.1
 
 
@@ -42,21 +44,29 @@ def _in_service(study: Study, table: str) -> Ints:
 def _plan(study: Study) -> list[Unit]:
     if not len(study[BUSES]):
         return []
-    states = {scenario: 1 + len(candidate_contingencies(study, scenario)) for scenario in candidate_scenarios(study)}
-    envelope = sum(states.values()) > 1
+    work = {scenario: _work_by_state(study, scenario) for scenario in candidate_scenarios(study)}
+    envelope = sum(map(len, work.values())) > 1
     starts = range(0, max(envelope, *(len(_in_service(study, table)) for table in _CHECKS)), _ROWS_PER_BLOCK)
     costs = {start: _seconds_per_state(study, start) for start in starts}
-    step = max(1, int(_UNIT_SECONDS / max(costs.values(), default=1)))
+    dearest = max(costs.values(), default=1)
+    # A unit should take longer than it takes to start its screen of the a.c. states.
+    unit_s = max(_UNIT_SECONDS, 100 * sweep_seconds(study, ["ikss"]) * hangs_on_ac_network(study))
     return [
         Unit(
             "dc_states",
             {"scenario": scenario, "states": [first, stop], "start": start, "envelope": envelope and start == 0},
-            cost=(stop - first) * cost,
+            cost=part * cost,
         )
-        for scenario, count in states.items()
-        for first, stop in ((first, min(first + step, count)) for first in range(0, count, step))
+        for scenario, by_state in work.items()
+        for first, stop, part in blocks(by_state, unit_s / dearest)
         for start, cost in costs.items()
     ]
+
+
+def _work_by_state(study: Study, scenario: str) -> Floats:
+    """For the scenario and then each of its candidates: the chance that it reaches the d.c. network."""
+    changes_dc = candidate_contingencies(study, scenario).changing(DC_TABLES)
+    return np.append(1, np.where(changes_dc, 1, _FELT_AC_STATES / max((~changes_dc).sum(), _FELT_AC_STATES)))
 
 
 def _seconds_per_state(study: Study, start: int) -> float:

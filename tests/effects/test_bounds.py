@@ -157,3 +157,29 @@ def test_a_slip_of_a_thousand_does_not_turn_a_failure_into_a_pass(table, row, fi
     meant, typed = check_all(table, [row, row | {field: 1000 * row[field]}])
     assert (meant["verdict"], typed["verdict"]) in {("fail", "refer"), ("fail", "fail")}
     assert typed["verdict"] == "fail" or f"{table}.{field}" in typed["depends_on"]
+
+
+@pytest.mark.parametrize(
+    ("field", "meant", "typed", "more"),
+    [
+        ("max_temperature_c", 200, 473, {"span_m": 0.2, "ikss_ka": 90, "phase_spacing_m": 1}),
+        ("max_temperature_c", 200, 392, {"span_m": 0.2, "ikss_ka": 90, "phase_spacing_m": 1}),
+        ("fy_min_mpa", 200, 2040, {}),
+        ("phase_spacing_m", 0.1, 10, {}),
+    ],
+)
+def test_a_value_in_another_unit_does_not_rescue_a_busbar(field, meant, typed, more):
+    bar = {"shape": "rectangle", "bar_height_mm": 60, "bar_thickness_mm": 10, "material": "copper", "fy_min_mpa": 200}
+    bar |= {"support": "simply_supported", "span_m": 1, "phase_spacing_m": 0.2, "insulator_rating_kn": 100}
+    bar |= {"ikss_ka": 40, "kappa": 1.8, "tk_s": 1} | more
+    assert rigid(bar | {field: meant})["verdict"] == "fail"
+    slipped = rigid(bar | {field: typed})
+    assert (slipped["verdict"], slipped["depends_on"]) == ("refer", f"rigid_busbars.{field}")
+
+
+def test_a_fault_of_unknown_duration_may_last_three_seconds():
+    """Copper takes about 140 A/mm² for a second, and 81 for three."""
+    wire = {"material": "copper", "area_mm2": 130, "ikss_ka": 16, "kappa": 1.5, "start_temperature_c": 65}
+    untimed, timed, ample = check_all("bare_conductors", [wire, wire | {"tk_s": 1}, wire | {"area_mm2": 240}])
+    assert (untimed["verdict"], untimed["depends_on"]) == ("refer", "bare_conductors.tk_s")
+    assert timed["verdict"] == ample["verdict"] == "pass"

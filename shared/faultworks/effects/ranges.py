@@ -23,6 +23,7 @@ from faultworks.model.topics.conductors import insulator_height_mm, stack_outlin
 from faultworks.model.topics.materials import MATERIALS, given_or_material, material_constant
 
 _HOTTEST_IN_SERVICE_C = 105  # 65 K above an ambient of 40 °C
+_LONGEST_FAULT_S = 3.0  # the longest duration for which switchgear is commonly rated
 _SKIN_EFFECT_MM2 = 600  # below this the method neglects it
 _WEAKEST_FITTING_KN = 1.0  # half of the weakest class of post insulator
 _DEAD_LOAD_FACTOR = 1.35
@@ -51,6 +52,9 @@ def ranges(study: Study, table: Table) -> list[Range]:
     else:
         found = _of_heat(table, table["area_mm2"], frequency_hz)
         found += _of_flexible(table) if table.name == "flexible_spans" else []
+    timed = (study.document.get("sweep") or {}).get("tk_s") is not None
+    # Without a material, the row lists its heat as not assessed.
+    found.append(_if_unsaid(table, "tk_s", _LONGEST_FAULT_S, where=table.given("material") & (not timed)))
     return [each for each in (*slips, *found) if each.rows.any()]
 
 

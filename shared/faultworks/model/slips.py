@@ -48,7 +48,7 @@ def _as_meant(study: Study, table: Table, band: Band, case: str) -> Floats | Non
     if not flattering.any():
         return None
     (low, high), typed = band.limits(study, table), table[band.field]
-    readings = [typed * factor for factor in band.factors]
+    readings = [typed * factor for factor in band.factors] + [typed + offset for offset in band.offsets]
     if band.upside_down:
         readings.append(1 / np.where(flattering, typed, 1))
     if band.to_edge:

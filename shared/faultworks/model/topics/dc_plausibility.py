@@ -48,8 +48,8 @@ _BANDS = (
     ("dc_busbars", "span_m", 0.05, 15, "another unit than m?"),
     ("dc_busbars", "pole_spacing_m", 0, 3, "mm or cm typed as m?"),
     ("dc_busbars", "insulator_rating_kn", 0, 200, "N typed as kN?"),
-    ("dc_busbars", "fy_min_mpa", 20, 1000, "another unit than MPa?"),
-    ("dc_busbars", "max_temperature_c", 0, 400, "K typed as °C?"),
+    ("dc_busbars", "fy_min_mpa", 20, 700, "another unit than MPa?"),
+    ("dc_busbars", "max_temperature_c", 0, 350, "K or °F typed as °C?"),
 )
 
 

@@ -52,6 +52,7 @@ class Band:
     slip: str  # in words
     flatters: Flatters = NOTHING
     factors: tuple[float, ...] = ()  # each undoes a likely slip
+    offsets: tuple[float, ...] = ()  # the same, by adding
     upside_down: bool = False  # the likely slip is the reciprocal
     to_edge: bool = False  # a value that no slip explains may be taken at the band's edge
     limits_in_words: str | None = None  # for limits that are not plain numbers
@@ -228,14 +229,25 @@ def _least_spacing_m(study: Study, table: Table) -> Floats:
     return np.asarray(bundle_width_m(table) + np.nan_to_num(table["min_clearance_m"]))
 
 
+def _widest_rigid_spacing_m(study: Study, bars: Table) -> Floats:
+    """Only the thick tubes of high-voltage stations stand many metres apart."""
+    return np.asarray(np.clip(100 * np.maximum(*stack_outline_mm(bars)) / 1000, 3, 15))
+
+
 def _conductors() -> Iterator[Band]:
     rigid, flexible = "rigid_busbars", "flexible_spans"
     for name in (rigid, flexible, "bare_conductors"):
         for field in ("tk_s", "second_tk_s"):
             yield Band(name, field, 0.002, 30, "milliseconds typed as seconds")
-    for name, high in ((rigid, 15), (flexible, 30)):
-        slip, words = "millimetres typed as metres", f"is above {high}"
-        yield Band(name, "phase_spacing_m", _least_spacing_m, high, slip, RATING, (1e-3,), limits_in_words=words)
+        yield Band(name, "max_temperature_c", 0, 350, "K or °F typed as °C", RATING, offsets=(-273.15,))
+    spacings: tuple[tuple[str, Limit, str], ...] = (
+        (rigid, _widest_rigid_spacing_m, "is above 15, or above both 3 and 100 times the conductor's size"),
+        (flexible, 30, "is above 30"),
+    )
+    for name, high, words in spacings:
+        slip = "mm or cm typed as metres"
+        yield Band(name, "phase_spacing_m", _least_spacing_m, high, slip, RATING, (1e-3, 1e-2), limits_in_words=words)
+    yield Band(rigid, "fy_min_mpa", 0, 700, "kgf/cm² typed as MPa", RATING, (0.098,))
     yield Band(rigid, "conductor_offset_mm", 1, 2000, "metres typed as millimetres", BURDEN, (1e3,))
     yield Band(rigid, "insulator_rating_kn", 0, 200, "N typed as kN", RATING, (1e-3,))
     for field in ("structure_rating_kn", "connector_rating_kn"):

@@ -171,7 +171,7 @@ def test_a_slip_of_a_thousand_does_not_turn_a_failure_into_a_pass(table, row, fi
 def test_a_value_in_another_unit_does_not_rescue_a_busbar(field, meant, typed, more):
     bar = {"shape": "rectangle", "bar_height_mm": 60, "bar_thickness_mm": 10, "material": "copper", "fy_min_mpa": 200}
     bar |= {"support": "simply_supported", "span_m": 1, "phase_spacing_m": 0.2, "insulator_rating_kn": 100}
-    bar |= {"ikss_ka": 40, "kappa": 1.8, "tk_s": 1} | more
+    bar |= {"ikss_ka": 40, "kappa": 1.8, "tk_s": 1, "conductor_offset_mm": 0} | more
     assert rigid(bar | {field: meant})["verdict"] == "fail"
     slipped = rigid(bar | {field: typed})
     assert (slipped["verdict"], slipped["depends_on"]) == ("refer", f"rigid_busbars.{field}")

@@ -43,7 +43,7 @@ def test_a_swept_earth_fault_governs_the_heat():
 def test_an_earth_fault_without_data_is_taken_at_the_least_zero_sequence():
     """Z0 = 0.4·Z1 raises 20 kA to 25 kA. From 65 to 200 °C, 155 mm² of copper stand about 21.5 kA for 1 s."""
     network = STUDY["network"] | {"feeders": [FEEDER | {"x0_x1": None, "r0_x0": None}]}
-    copper = AT_BUS | {"material": "copper", "start_temperature_c": 65}
+    copper = AT_BUS | {"material": "copper", "start_temperature_c": 65, "tk_s": 1}
     bare = [copper | {"id": area, "area_mm2": area} for area in (100, 155, 400)]
     results = cases.run(STUDY | {"network": network, "bare_conductors": bare})
     found = cases.rows(results, "bare_conductors")

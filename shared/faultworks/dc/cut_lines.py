@@ -6,7 +6,7 @@
 Ends and taps are couplers. An end carries the current of a device on the line; a tap, that of the faulted circuit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,6 +22,11 @@ from faultworks.dc.search import ALONG, Carried, carried_by
 from faultworks.model.topics.dc_network_rules import BUSES, LINES
 
 FROM, TO = 0, 1
+
+# Parts of a line's length. The greatest current is for a fault at an end; a capacitor's heat may peak close to one.
+CUTS_FOR_GREATEST = (0, 0.005, 0.012, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.988, 0.995, 1)
+# The least current can lie anywhere along a line. With so many cuts it is found within 0.05 %.
+CUTS_FOR_LEAST = tuple(cut / 40 for cut in range(41))
 
 
 class Cut(NamedTuple):
@@ -45,18 +50,20 @@ class _Line(NamedTuple):
     inductance: float = 0.0
 
 
-def cut_line(solver: Solver, row: int, pieces: int, opened: int | None = None) -> Cut:
+def cut_line(solver: Solver, row: int, cuts: Sequence[float], opened: int | None = None) -> Cut:
     """`row` is a line in service. It is open at the end `opened`, and wherever its bus is out of service."""
     whole, lines = solver.installation, solver.installation.study[LINES]
     buses = [int(lines.link(end)[row]) for end in ("from_bus", "to_bus")]
-    joints, points = [whole.size, whole.size + 1], [whole.size + 2 + cut for cut in range(pieces + 1)]
+    joints, points = [whole.size, whole.size + 1], [whole.size + 2 + cut for cut in range(len(cuts))]
     ends = [_Line(buses[end], joints[end]) for end in (FROM, TO)]
     taps = [_Line(joints[FROM], points[0]), _Line(joints[TO], points[-1])]
 
     circuits = lines["parallel"][row]
     r, inductance = circuits * resistance_ohm(lines, whole.case)[row], circuits * inductance_h(lines)[row]
     added = [ends[end] for end in (FROM, TO) if end != opened and whole.study[BUSES]["in_service"][buses[end]]]
-    added += taps + [_Line(one, other, r / pieces, inductance / pieces) for one, other in pairwise(points)]
+    added += taps
+    for (one, other), part in zip(pairwise(points), np.diff(cuts), strict=True):
+        added.append(_Line(one, other, r * part, inductance * part))
     if circuits > 1:
         added.append(_Line(joints[FROM], joints[TO], r / (circuits - 1), inductance / (circuits - 1)))
 

@@ -1,6 +1,6 @@
 """How a d.c. device sits in the network: the line or source that it joins to its bus."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def element_shares(installation: Installation, devices: Table, faults: Ints) -> 
 
 
 def along_own_lines(
-    solver: Solver, devices: Table, wanted: Bools, pieces: int, *, far_end_open: bool
+    solver: Solver, devices: Table, wanted: Bools, cuts: Sequence[float], *, far_end_open: bool
 ) -> Iterator[Carried]:
     """Faults along the line of each `wanted` device, where they can differ from those at the line's two ends."""
     study = solver.installation.study
@@ -56,12 +56,12 @@ def along_own_lines(
         here = np.flatnonzero(wanted & (rows == row))
         end = np.where(devices.link("bus")[here] == study[LINES].link("from_bus")[row], FROM, TO)
         if not far_end_open:
-            cut = cut_line(solver, row, pieces)
+            cut = cut_line(solver, row, cuts)
             yield from cut.carried(here, cut.ends[end])
             continue
         for near in np.unique(end).tolist():
-            cut = cut_line(solver, row, pieces, opened=TO if near == FROM else FROM)
+            cut = cut_line(solver, row, cuts, opened=TO if near == FROM else FROM)
             for found in cut.carried(here[end == near], cut.ends[end[end == near]]):
                 # All the cuts are fed or none is, so `fault` counts them from FROM.
-                beside_device = found.fault == (0 if near == FROM else pieces)
+                beside_device = found.fault == (0 if near == FROM else len(cuts) - 1)
                 yield found._replace(place=np.where(beside_device, LINE_END, ALONG))

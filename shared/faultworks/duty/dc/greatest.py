@@ -7,6 +7,7 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.dc.combinations import for_greatest_current
 from faultworks.dc.curves import read_sums
+from faultworks.dc.cut_lines import CUTS_FOR_GREATEST
 from faultworks.dc.installation import CAPACITOR
 from faultworks.dc.partials import Solver
 from faultworks.dc.search import CLEARLY, Carried, Worst, carried_by, place_names
@@ -17,9 +18,6 @@ from faultworks.model.topics.dc_network_rules import is_cautious
 
 # A rating is against the prospective current, which goes on rising after a fast device has cleared.
 _PROSPECTIVE_S = 1.0
-
-# The greatest current is for a fault at or very near an end of the line, so a few pieces are enough.
-_PIECES = 4
 
 
 class Governing(NamedTuple):
@@ -55,7 +53,7 @@ def greatest_currents(solver: Solver, devices: Table, tk_s: Floats) -> Greatest:
     for carried in carried_by(solver, installation.line_numbers(element_rows(installation.study, devices, "lines"))):
         search.offer(carried, margin=CLEARLY)
     for far_end_open in (True, False):
-        for carried in along_own_lines(solver, devices, fed, _PIECES, far_end_open=far_end_open):
+        for carried in along_own_lines(solver, devices, fed, CUTS_FOR_GREATEST, far_end_open=far_end_open):
             search.offer(carried, margin=CLEARLY**2)
 
     def governing(worst: Worst) -> Governing:

@@ -9,7 +9,7 @@ from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.dc.approximation import Shape
 from faultworks.dc.combinations import switching
 from faultworks.dc.curves import read_sums
-from faultworks.dc.cut_lines import cut_line, has_faults_of_its_own
+from faultworks.dc.cut_lines import CUTS_FOR_LEAST, cut_line, has_faults_of_its_own
 from faultworks.dc.installation import BATTERY, MOTOR, RECTIFIER
 from faultworks.dc.partials import Solver
 from faultworks.dc.search import ALONG, CLEARLY, Carried, Worst, place_names
@@ -17,8 +17,6 @@ from faultworks.duty.dc.elements import along_own_lines, element_shares, far_end
 from faultworks.model import Table
 from faultworks.model.topics.dc_equipment import element_rows
 
-# The least current can lie anywhere along a line. With so many pieces it is found within 0.05 %.
-_PIECES = 40
 _SAME_SHARE = 1e-6
 
 
@@ -56,8 +54,8 @@ def least_currents(solver: Solver, devices: Table, bypass_gain: float = 1.0) -> 
     search.offer(at_zone_end)
     search.offer(_faults_at(solver, devices, every[backfed & ~named], bus[backfed & ~named]), CLEARLY)
     for faults in (
-        *along_own_lines(solver, devices, guards_line, _PIECES, far_end_open=True),
-        *along_own_lines(solver, devices, guards_line & ~waits, _PIECES, far_end_open=False),
+        *along_own_lines(solver, devices, guards_line, CUTS_FOR_LEAST, far_end_open=True),
+        *along_own_lines(solver, devices, guards_line & ~waits, CUTS_FOR_LEAST, far_end_open=False),
         *_along_further_lines(solver, devices, crossing[~is_own_block], block[~is_own_block]),
     ):
         search.offer(faults, CLEARLY)
@@ -100,7 +98,7 @@ def _along_further_lines(solver: Solver, devices: Table, items: Ints, blocks: In
     installation = solver.installation
     wanted = has_faults_of_its_own(installation)[installation.line_rows] & np.isin(installation.line_block, blocks)
     for row, block in zip(installation.line_rows[wanted], installation.line_block[wanted], strict=True):
-        cut, here = cut_line(solver, row, _PIECES), np.unique(items[blocks == block])
+        cut, here = cut_line(solver, row, CUTS_FOR_LEAST), np.unique(items[blocks == block])
         faults = _faults_at(cut.solver, devices, np.tile(here, len(cut.points)), np.repeat(cut.points, len(here)))
         yield faults._replace(place=np.full(len(faults.item), ALONG))
 

@@ -8,15 +8,12 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.dc.combinations import for_greatest_current
 from faultworks.dc.curves import read_sums, sample_sums
-from faultworks.dc.cut_lines import FROM, TO, cut_line, has_faults_of_its_own
+from faultworks.dc.cut_lines import CUTS_FOR_GREATEST, FROM, TO, cut_line, has_faults_of_its_own
 from faultworks.dc.partials import Solver
 from faultworks.dc.search import CLEARLY, Carried, Worst, carried_by
 from faultworks.effects.dc.dynamics import dynamic_factor, effective_duration, equivalent_rectangle, largest_swings
 from faultworks.model import Table
 from faultworks.model.topics.dc_network_rules import LINES
-
-# The greatest current is for a fault at or very near an end of the bar, so a few pieces are enough.
-_PIECES = 4
 
 
 class Load(NamedTuple):
@@ -79,7 +76,7 @@ def _on_the_bars(solver: Solver, rows: Ints) -> Iterator[Carried]:
     for row in np.unique(rows[installation.study[LINES]["in_service"][rows]]).tolist():
         bars = np.flatnonzero(rows == row)
         for opened in (None, FROM, TO) if has_own_faults[row] else (None,):
-            cut = cut_line(solver, row, _PIECES, opened)
+            cut = cut_line(solver, row, CUTS_FOR_GREATEST, opened)
             yield from cut.carried(np.tile(bars, 2), np.repeat(cut.taps, len(bars)))
 
 

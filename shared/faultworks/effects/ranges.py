@@ -43,7 +43,7 @@ def ranges(study: Study, table: Table) -> list[Range]:
     """The ranges that apply to any row of the table."""
     frequency_hz = study.settings["network"]["frequency_hz"]
     slips = [
-        Range(field, table.given(field) & (meant != table[field]), [meant])
+        Range(field, ~np.isnan(meant) & (meant != table[field]), [meant])
         for field, meant in conductors_as_meant(study, table).items()
     ]
     (table,) = corners(table, slips)

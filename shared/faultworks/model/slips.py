@@ -31,10 +31,19 @@ def with_slips_undone(study: Study, case: str = "max") -> tuple[Study, list[str]
 
 
 def conductors_as_meant(study: Study, table: Table) -> dict[str, Floats]:
-    """For rows of a table of a.c. conductors: each field that has a flattering slip, with that undone."""
+    """For rows of a table of a.c. conductors: each field that has a flattering slip, with that undone.
+
+    A row that takes the sweep's duration shares its slip.
+    """
+    unsaid = np.flatnonzero(~table.given("tk_s"))
+    timed = table.with_values(unsaid, "tk_s", study.settings["sweep"]["tk_s"])
     bands = CONDUCTOR_BANDS if study.settings["typical_values"]["plausibility"] else ()
-    meant = {band.field: _as_meant(study, table, band, "max") for band in bands if band.table == table.name}
-    return {field: values for field, values in meant.items() if values is not None}
+    meant = {band.field: _as_meant(study, timed, band, "max") for band in bands if band.table == table.name}
+    return {
+        field: np.where(values == timed[field], table[field], values)
+        for field, values in meant.items()
+        if values is not None
+    }
 
 
 def _as_meant(study: Study, table: Table, band: Band, case: str) -> Floats | None:

@@ -54,13 +54,15 @@ class Causes:
             return self.estimated
         if step != Step.SLIPS:
             return [FIELDS[step]]
-        # Of the devices' own fields, only those of this device.
+        # Of the devices' own fields, only those of this device and of its limiter.
         (undone, names), device = self._slips[case], self._block.rows[row]
+        limiter = self._study["devices"].link("limited_by")[device]
+        own = [device, limiter] if limiter >= 0 else [device]
         kept = [
             name
             for name in names
             if not name.startswith("devices.")
-            or abs(undone["devices"][name[8:]][device] - self._study["devices"][name[8:]][device]) > 0
+            or (abs(undone["devices"][name[8:]][own] - self._study["devices"][name[8:]][own]) > 0).any()
         ]
         return kept or names
 

@@ -21,7 +21,8 @@ from faultworks.model.topics.conductors import stack_outline_mm
 
 _CODE = "implausible_value"
 
-Limit = float | Callable[[Study, Table], Floats]
+_Column = Callable[[Study, Table], Floats]
+Limit = float | _Column
 
 
 class Flatters(NamedTuple):
@@ -35,6 +36,7 @@ _BOTH = ("max", "min")
 SOURCE = Flatters(if_low=("max",), if_high=("min",))
 IMPEDANCE = Flatters(if_low=("min",), if_high=("max",))
 PARTING = Flatters(if_low=(), if_high=("max",))
+STRESS = Flatters(if_low=("max",), if_high=())
 RATING = Flatters(if_low=(), if_high=_BOTH)
 BURDEN = Flatters(if_low=_BOTH, if_high=())
 ANY = Flatters(if_low=_BOTH, if_high=_BOTH)
@@ -89,12 +91,20 @@ def _by_voltage(low_voltage: float, up_to_52_kv: float, above: float) -> Limit:
     return limit
 
 
-def _rated_power(name: str, field: str, ur_kv: Callable[[Study, Table], Floats]) -> Band:
-    def greatest_mva(study: Study, table: Table) -> Floats:
-        return np.asarray(np.sqrt(3) * ur_kv(study, table) * np.where(ur_kv(study, table) <= 1, 10, 50))
+def _rated_power(name: str, field: str, lower_kv: _Column, higher_kv: _Column) -> Band:
+    """The voltages differ only for a transformer."""
 
-    words = "means a rated current above 10 kA at low voltage, or 50 kA at any"
-    return Band(name, field, 0, greatest_mva, "kVA typed as MVA", SOURCE, (1e-3,), limits_in_words=words)
+    def least_mva(study: Study, table: Table) -> Floats:
+        return np.select([higher_kv(study, table) <= 1, higher_kv(study, table) <= 52], [2e-5, 0.004], 0.1)
+
+    def greatest_mva(study: Study, table: Table) -> Floats:
+        return np.asarray(np.sqrt(3) * lower_kv(study, table) * np.where(lower_kv(study, table) <= 1, 10, 50))
+
+    words = (
+        "means a rated current above 10 kA at low voltage or 50 kA at any, "
+        "or is below 20 VA, 4 kVA above 1 kV, or 100 kVA above 52 kV"
+    )
+    return Band(name, field, least_mva, greatest_mva, "kVA or GVA as MVA", SOURCE, (1e-3, 1e3), limits_in_words=words)
 
 
 def _r_over_x(name: str, field: str, high: float = 1.5) -> Band:
@@ -128,32 +138,35 @@ def _lines() -> Iterator[Band]:
     yield Band("lines", "length_km", 0, longest, "metres typed as km", IMPEDANCE, (1e-3,), limits_in_words=words)
 
 
-def _transformer(name: str, tag: str, side: str) -> Iterator[Band]:
-    """One pair of windings, of which `side` has the lower voltage."""
-    sr, uk, ur = f"sr{tag}_mva", f"uk{tag}_percent", f"ur_{side}_kv"
+def _transformer(name: str, tag: str, higher: str, lower: str) -> Iterator[Band]:
+    """One pair of windings."""
+    sr, uk, urr, pk = f"sr{tag}_mva", f"uk{tag}_percent", f"urr{tag}_percent", f"pk{tag}_kw"
+    ur = f"ur_{lower}_kv"
 
     def equivalent(study: Study, table: Table) -> Bools:
-        """Network models give a branch between two grids on a base of their own, or make one up for a reduced part."""
-        return np.asarray((table[ur] > 52) | (np.abs(table[uk]) > 40) | ~table.columns.get("corrected", np.True_))
+        """Network models give a branch on a base of their own, near 100 MVA or above, or make one up."""
+        on_common_base = (np.abs(table[uk]) > 40) & (table[sr] > 80)
+        return np.asarray((table[ur] > 52) | on_common_base | ~table.columns.get("corrected", np.True_))
 
     def losses_kw(percent: float) -> Limit:
         return lambda study, table: 10 * percent * table[sr]
 
-    words = "is outside 0.03 to 4 % of the rating"
+    def least_uk(study: Study, table: Table) -> Floats:
+        """Undoing a slip must leave it a reactance."""
+        return np.asarray(np.fmax(2, np.fmax(table[urr], table[pk] / (10 * table[sr]))))
+
+    def greatest_uk(study: Study, table: Table) -> Floats:
+        return np.where(table[sr] <= 4, 20.0, 40.0)
+
+    slip, factors = "per unit typed as per cent, or a misplaced decimal point", (100, 0.1, 0.01)
+    of_losses, of_uk = "is outside 0.03 to 4 % of the rating", "is outside 2 to 40, or above 20 up to 4 MVA"
     for band in (
-        _rated_power(name, sr, lambda study, table: table[ur]),
-        Band(name, uk, 2, 40, "per unit typed as per cent", IMPEDANCE, (100,)),
-        Band(name, f"urr{tag}_percent", 0.03, 4, "per unit typed as per cent", IMPEDANCE, (100,)),
+        _rated_power(name, sr, lambda study, table: table[ur], lambda study, table: table[f"ur_{higher}_kv"]),
+        Band(name, urr, 0.03, 4, slip, IMPEDANCE, factors),
         Band(
-            name,
-            f"pk{tag}_kw",
-            losses_kw(0.03),
-            losses_kw(4),
-            "W or MW as kW",
-            IMPEDANCE,
-            (1e3, 1e-3),
-            limits_in_words=words,
+            name, pk, losses_kw(0.03), losses_kw(4), "W or MW as kW", IMPEDANCE, (1e3, 1e-3), limits_in_words=of_losses
         ),
+        Band(name, uk, least_uk, greatest_uk, slip, IMPEDANCE, factors, limits_in_words=of_uk),
     ):
         yield replace(band, stands_in=equivalent)
 
@@ -178,7 +191,7 @@ def _machines() -> Iterator[Band]:
         return np.asarray(0.5 * generators["xdss_pu"] * generators["ur_kv"] ** 2 / generators["sr_mva"])
 
     for name in ("generators", "asynchronous_generators", "drives", "converters"):
-        yield _rated_power(name, "sr_mva", _un_kv)
+        yield _rated_power(name, "sr_mva", _un_kv, _un_kv)
     yield Band("generators", "xdss_pu", 0.05, 0.5, "another reactance than the subtransient", IMPEDANCE, to_edge=True)
     for field, low, high in (("xd_sat_pu", 0.4, 4), ("x2_pu", 0.05, 0.6), ("x0_pu", 0.005, 0.4)):
         yield Band("generators", field, low, high, "per cent typed as per unit", IMPEDANCE, (0.01,), to_edge=True)
@@ -194,7 +207,12 @@ def _machines() -> Iterator[Band]:
         yield Band(name, "ilr_ir", 2.5, 12, "amperes or per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
     for name in ("motors", "asynchronous_generators", "drives", "doubly_fed"):
         yield _r_over_x(name, "rx")
-    yield Band("converters", "isk_ir", 0, 3, "per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
+    for field in ("isk_ir", "ik_ir", "isk2_ir", "isk1_ir"):
+        yield Band("converters", field, 0, 3, "per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
+
+
+def _duration(name: str, field: str) -> Band:
+    return Band(name, field, 0.002, 30, "milliseconds and seconds mixed up", STRESS, (1e3,), to_edge=True)
 
 
 def _times() -> Iterator[Band]:
@@ -206,9 +224,8 @@ def _times() -> Iterator[Band]:
     yield Band(
         "devices", "dc_time_constant_ms", 10, 300, "seconds or microseconds as ms", RATING, (1e-3,), to_edge=True
     )
-    # A fault that lasts too long flatters nothing.
-    for name, field in (("sweep", "tk_s"), ("devices", "tk_s"), ("devices", "delay_s")):
-        yield Band(name, field, 0.002, 30, slip)
+    yield from (_duration(name, "tk_s") for name in ("sweep", "devices"))
+    yield replace(_duration("devices", "delay_s"), flatters=BURDEN)
 
 
 def _ratings() -> Iterator[Band]:
@@ -221,6 +238,23 @@ def _ratings() -> Iterator[Band]:
     for field, low in (("release_a", 20), ("operating_a", 20), ("min_breaking_a", 5), ("rated_current_a", 0.5)):
         yield Band("devices", field, low, 200_000, "kA typed as amperes", BURDEN, (1e3,))
     yield Band("devices", "k", 20, 250, "not in A·√s/mm²", RATING, to_edge=True)
+    yield Band("devices", "area_mm2", 0, 4000, "not in mm²", RATING, (1e-3,), to_edge=True)
+
+
+def _let_through() -> Iterator[Band]:
+    def least_ka(study: Study, devices: Table) -> Floats:
+        return np.asarray(np.fmax(0.05, 3 * devices["rated_current_a"] / 1000))
+
+    def least_ka2s(study: Study, devices: Table) -> Floats:
+        cut_off_ka = np.where(devices["cut_off_ka"] <= 400, devices["cut_off_ka"], 0)
+        return np.asarray(np.fmax(0.03 * (devices["rated_current_a"] / 1000) ** 2, 2e-5 * cut_off_ka**2 + 1e-7))
+
+    for field, low, high, words in (
+        ("cut_off_ka", least_ka, 400, "is outside 0.05 to 400, or below 3 times the rated current"),
+        ("let_through_ka2s", least_ka2s, 1000, "is above 1000, or below In² for 30 ms or cut_off_ka² for 20 µs"),
+    ):
+        slip = "a factor of 1000 in the unit"
+        yield Band("devices", field, low, high, slip, STRESS, (1e3, 1e6), to_edge=True, limits_in_words=words)
 
 
 def _least_spacing_m(study: Study, table: Table) -> Floats:
@@ -238,7 +272,7 @@ def _conductors() -> Iterator[Band]:
     rigid, flexible = "rigid_busbars", "flexible_spans"
     for name in (rigid, flexible, "bare_conductors"):
         for field in ("tk_s", "second_tk_s"):
-            yield Band(name, field, 0.002, 30, "milliseconds typed as seconds")
+            yield _duration(name, field)
         yield Band(name, "max_temperature_c", 0, 350, "K or °F typed as °C", RATING, offsets=(-273.15,))
     spacings: tuple[tuple[str, Limit, str], ...] = (
         (rigid, _widest_rigid_spacing_m, "is above 15, or above both 3 and 100 times the conductor's size"),
@@ -248,6 +282,7 @@ def _conductors() -> Iterator[Band]:
         slip = "mm or cm typed as metres"
         yield Band(name, "phase_spacing_m", _least_spacing_m, high, slip, RATING, (1e-3, 1e-2), limits_in_words=words)
     yield Band(rigid, "fy_min_mpa", 0, 700, "kgf/cm² typed as MPa", RATING, (0.098,))
+    yield Band("bare_conductors", "area_mm2", 0, 30_000, "not in mm²", RATING, (1e-3,), to_edge=True)
     yield Band(rigid, "conductor_offset_mm", 1, 2000, "metres typed as millimetres", BURDEN, (1e3,))
     yield Band(rigid, "insulator_rating_kn", 0, 200, "N typed as kN", RATING, (1e-3,))
     for field in ("structure_rating_kn", "connector_rating_kn"):
@@ -263,11 +298,12 @@ BANDS = (
     *_voltages(),
     *_feeders(),
     *_lines(),
-    *_transformer("transformers", "", "lv"),
-    *(band for pair in PAIRS for band in _transformer("transformers3", f"_{pair}", pair[-2:])),
+    *_transformer("transformers", "", "hv", "lv"),
+    *(band for pair in PAIRS for band in _transformer("transformers3", f"_{pair}", pair[:2], pair[-2:])),
     *_machines(),
     *_times(),
     *_ratings(),
+    *_let_through(),
 )
 CONDUCTOR_BANDS = tuple(_conductors())
 

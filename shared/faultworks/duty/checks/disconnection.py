@@ -45,13 +45,19 @@ class Disconnection(Rule):
 
 
 class LastingCurrent(Disconnection):
-    """Near a generator the current decays to what excitation sustains, which only an instantaneous device escapes."""
+    """The current falls to what generators or converters sustain, which only an instantaneous device escapes."""
 
-    advisory, referral = True, "it needs current from generators, which decays: check their sustained current"
+    advisory, referral = (
+        True,
+        "it needs more current than the generators or converters sustain",
+    )
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self.applies = self.applies & ~self._tripping.instantaneous
+        generators = block.study["generators"]
+        unsaid = ~generators.given("xd_sat_pu") & (generators["excitation"] != "terminal_fed")
+        self.depends_on = "generators.xd_sat_pu" if unsaid.any() else "devices.operating_a"
 
     def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
         return currents.ib_ka, currents.each(self._rating_ka)

@@ -18,7 +18,7 @@ CURRENTS = ("ikss_ka", "ip_ka", "ib_ka", "idc_ka", "ith_ka")
 class Candidates:
     """The last axis is the trial. The currents may have an axis before it, for the fault type.
 
-    Of least currents only `ikss_ka` and `ib_ka` count: the latter is what lasts once generators have decayed. They are
+    Of least currents only `ikss_ka` and `ib_ka` count: the latter is what generators and converters sustain. They are
     infinite where no current flows, for there is nothing to disconnect.
     """
 

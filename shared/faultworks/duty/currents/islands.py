@@ -7,22 +7,27 @@ import numpy as np
 
 from faultworks.ac.circuit import grid_forming
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.currents.islands import Islands, island_ka
+from faultworks.ac.circuit.topology import Topology
+from faultworks.ac.currents.islands import Islands
 from faultworks.ac.currents.probes import bus_probes
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.ac.trials.states import States
-from faultworks.arrays import Floats, Ints
+from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.currents.candidates import CURRENTS, Candidates, Found
 from faultworks.duty.currents.sides import LeastSide
 from faultworks.duty.loads.least import least_loads
-from faultworks.duty.loads.sites import BUS
-from faultworks.duty.ranges.chain import with_every_converter_forming
-from faultworks.duty.ranges.steps import NO_STEP, Step
+from faultworks.duty.loads.sites import BUS, BUS_SIDE
+from faultworks.duty.ranges.chain import chain, with_every_converter_forming
+from faultworks.duty.ranges.steps import BAD_ENDS, NO_STEP, Step
 from faultworks.model import Study
 from faultworks.model.topics.devices import clearing_time_s, parting_time_s
+from faultworks.model.topics.devices_rules import BRANCHES, element_rows
 
 # The reactance of a converter that holds its voltage, over the one that would give its rated current.
 _STIFF = 1e-4
+# Stands for the current of a converter that sustains none, because no current at all means nothing to disconnect.
+_TRICKLE_KA = 1e-5
 
 
 def island_columns(circuit: Circuit, buses: Ints, fault: str, tmin_s: Floats, tk_s: Floats) -> dict[str, Floats]:
@@ -33,18 +38,57 @@ def island_columns(circuit: Circuit, buses: Ints, fault: str, tmin_s: Floats, tk
 
 
 def greatest_in_islands(circuit: Circuit, faults: list[str]) -> Iterator[Found]:
-    """Each device is taken to carry the whole current of its bus, which is small."""
-    study, topology = circuit.study, circuit.topology
-    bus = study["devices"].link("bus")
-    device = np.flatnonzero(study["devices"]["in_service"] & grid_forming.formed(topology)[topology.bus_node[bus]])
-    if len(device):
-        tmin_s, tk_s, no = parting_time_s(study)[device], clearing_time_s(study)[device], np.zeros(len(device), bool)
-        columns = [island_columns(circuit, bus[device], fault, tmin_s, tk_s) for fault in faults]
-        # An earth fault that lacks data draws at most √3 times the current of the others.
-        values = [np.array([own[name] for own in columns]) for name in CURRENTS]
-        values = [np.where(np.isnan(own), np.sqrt(3) * np.nan_to_num(own).max(axis=0), own) for own in values]
-        found = Candidates(device, np.full(len(device), BUS), tmin_s, *values, no, no)  # type: ignore[call-arg]
-        yield Found(np.full(len(device), Step.CERTAIN), study, "max", device[:0], found, lambda _: found)
+    """Each device is taken to carry the whole current of the island that feeds it, which is small."""
+    formed = grid_forming.formed(circuit.topology)
+    if not formed.any():
+        return
+    device, bus, ratio, location = _supplies(circuit.topology)
+    rows = circuit.study["devices"]["in_service"][device] & formed[circuit.topology.bus_node[bus]]
+    device, bus, ratio, location = device[rows], bus[rows], ratio[rows], location[rows]
+    # A transformer changes the pattern of an earth fault.
+    known, no = ~np.isin(faults, EARTH_FAULTS)[:, None] | (ratio == 1), np.zeros(len(device), bool)
+    for step, study in chain(circuit.study, "max") if len(device) else ():
+        own = circuit if study is circuit.study else Circuit(study, "max")
+        tmin_s, tk_s = parting_time_s(study)[device], clearing_time_s(study)[device]
+        columns = [island_columns(own, bus, fault, tmin_s, tk_s) for fault in faults]
+        values = [ratio * np.array([by_name[name] for by_name in columns]) for name in CURRENTS]
+        found = Candidates(device, location, tmin_s, *(_bounded(ka, known) for ka in values), no, no)  # type: ignore[call-arg]
+        yield _found(np.full(len(device), step), study, found)
+
+
+def _found(step: Ints, study: Study, candidates: Candidates) -> Found:
+    return Found(step, study, "max", step[:0], candidates, lambda _: candidates)
+
+
+def _bounded(values: Floats, known: Bools) -> Floats:
+    """By fault type and trial. An earth fault that lacks data draws at most √3 times the current of the others."""
+    known = known & ~np.isnan(values)
+    return np.where(known, values, np.fmax(values, np.sqrt(3) * np.where(known, values, 0).max(axis=0)))
+
+
+def _supplies(topology: Topology) -> tuple[Ints, Ints, Floats, Ints]:
+    """Pairs of a device and a bus that can feed it: its own, and those that closing it would join to its own.
+
+    Also gives the device's current over that at the bus, and the location of the fault.
+    """
+    study, island = topology.study, topology.island[topology.bus_node]
+    own = study["devices"].link("bus")
+    found = [(np.arange(len(own)), own, np.ones(len(own)), np.full(len(own), BUS))]
+    for name, fields in BRANCHES.items():
+        table, (device, element) = study[name], element_rows(study, name)
+        sides = [field.removesuffix("_bus") for field in fields]
+        buses = np.array([table.link(field)[element] for field in fields])
+        rated_kv = np.array([table.columns.get(f"ur_{side}_kv", np.ones(len(table)))[element] for side in sides])
+        own_kv = rated_kv[(buses == own[device]).argmax(axis=0), np.arange(len(device))]
+        for side, bus, ratio in zip(sides, buses, rated_kv / own_kv, strict=True):
+            feeds = island[bus] != island[own[device]]
+            if name != "switches":
+                feeds &= (
+                    table["in_service"][element] & table.columns.get(f"{side}_closed", table["in_service"])[element]
+                )
+            found.append((device[feeds], bus[feeds], ratio[feeds], np.full(feeds.sum(), BUS_SIDE)))
+    device, bus, ratio, location = map(np.concatenate, zip(*found, strict=True))
+    return device, bus, ratio, location
 
 
 def least_in_islands(circuit: Circuit, devices: Ints) -> Iterator[Found]:
@@ -53,16 +97,21 @@ def least_in_islands(circuit: Circuit, devices: Ints) -> Iterator[Found]:
     unsaid = ~circuit.study["converters"].given("grid_forming") & circuit.study["converters"]["in_service"]
     if (unsaid & ~circuit.topology.fed[circuit.topology.nodes("converters")]).any():
         for found in _least(Circuit(with_every_converter_forming(circuit.study), "min"), devices):
-            yield replace(
-                found, step=np.where((found.step >= 0) & (found.step <= Step.GRID_FORMING), Step.GRID_FORMING, NO_STEP)
-            )
+            yield _from_step_on(found, Step.GRID_FORMING)
+
+
+def _from_step_on(found: Found, step: Step) -> Found:
+    """For currents that presume a step towards the bad end."""
+    if step == Step.CERTAIN:
+        return found
+    return replace(found, step=np.where(np.isin(found.step, BAD_ENDS), np.maximum(found.step, step), NO_STEP))
 
 
 def _least(circuit: Circuit, devices: Ints) -> Iterator[Found]:
     """The converters hold their voltage, and every current is scaled down where they would pass their limit."""
     topology, study = circuit.topology, circuit.study
-    node = topology.bus_node[study["devices"].link("bus")]
-    devices = devices[grid_forming.formed(topology)[node[devices]]]
+    bus = study["devices"].link("bus")
+    devices = devices[grid_forming.formed(topology)[topology.bus_node[bus[devices]]]]
     if not len(devices):
         return
     forming = grid_forming.forming(topology)
@@ -71,11 +120,37 @@ def _least(circuit: Circuit, devices: Ints) -> Iterator[Found]:
     wiring = side.baseline.wiring
     loads = least_loads(wiring, devices, np.zeros(len(wiring.closed), bool))
     live = side.live(StateTerms(States(side.baseline)), np.zeros(len(loads), np.int64), loads)
-    limit_ka = np.array([island_ka(circuit, fault) for fault in side.faults])[:, node[loads.device[live.pair]]]
+    converters = None
+    for step, own in chain(study, "min") if len(live.pair) else ():
+        if own["converters"] is converters:
+            continue
+        converters = own["converters"]
+        initial_ka, lasting_ka = _limits_ka(Circuit(own, "min"), bus[loads.device[live.pair]], side.faults)
+        at_first = list(side.found(live, loads, initial_ka))
+        later = side.found(live, loads, lasting_ka) if (lasting_ka < initial_ka).any() else at_first
+        for found, lasting in zip(at_first, later, strict=True):
+            candidates = replace(
+                found.candidates, ib_ka=_if_lower(lasting.candidates.ikss_ka, found.candidates.ikss_ka)
+            )
+            yield _from_step_on(replace(found, trial=found.trial[:0], candidates=candidates), step)
+
+
+def _limits_ka(circuit: Circuit, buses: Ints, faults: list[str]) -> tuple[Floats, Floats]:
+    """By fault type and entry of `buses`: the most that the converters give at first, and that they sustain."""
+    buses, entry = np.unique(buses, return_inverse=True)
+    times_s = np.ones(len(buses))
+    columns = [island_columns(circuit, buses, fault, times_s, times_s) for fault in faults]
+    initial_ka, lasting_ka = (np.array([own[name] for own in columns])[:, entry] for name in ("ikss_ka", "ik_ka"))
     # Without zero-sequence data, or without a path to earth, the limit is that of the other faults.
-    limit_ka = np.where(limit_ka > 0, limit_ka, np.where(limit_ka > 0, limit_ka, np.inf).min(axis=0))
-    if len(live.pair):
-        yield from (replace(found, trial=found.trial[:0]) for found in side.found(live, loads, limit_ka))
+    known = initial_ka > 0
+    initial_ka, lasting_ka = (
+        np.where(known, ka, np.where(known, ka, np.inf).min(axis=0)) for ka in (initial_ka, lasting_ka)
+    )
+    return initial_ka, np.clip(lasting_ka, _TRICKLE_KA, initial_ka)
+
+
+def _if_lower(lasting_ka: Floats, initial_ka: Floats) -> Floats:
+    return np.where(lasting_ka < initial_ka, lasting_ka, np.inf)
 
 
 def _on_equivalents(study: Study, converters: np.ndarray) -> Study:

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.circuit.positive_sequence import is_of
+from faultworks.ac.circuit.positive_sequence import edges_of
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.shifts import Shifts, rotation
 from faultworks.ac.currents.initial import InitialCurrents, probe_admittances
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, largest_phase
+from faultworks.ac.formulas.impedances import generator_base_ohm, given_or
 from faultworks.ac.trials.probes import TrialProbes, probes_of
 from faultworks.ac.trials.trials import Trials
 from faultworks.arrays import Bools, Floats, Ints
@@ -32,6 +33,8 @@ _CUT_OFF = 3e6
 SECOND_FAULT, SECOND_FAULT_ON_NEUTRAL = float(np.sqrt(3) / 2), 0.5
 # In a disturbance, the three sequences may all move the same way.
 _UNBALANCED = 1.5
+# The synchronous reactance of a generator that states none, and one that stands for a generator that loses its field.
+_GREATEST_XD_PU, _UNEXCITED_PU = 4.0, 1e4
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Least:
 
     through_ka: Floats
     whole_ka: Floats
-    lasting_ka: Floats  # through the device in a three-phase fault that no generator feeds
+    lasting_ka: Floats  # through the device in a three-phase fault once the generators' current has decayed
     loading: Floats  # the most that the fault can load a generator, over its rated current
     unearthed: Bools
 
@@ -95,8 +98,8 @@ class LeastVariant:
             # There a second fault is no other than a line-to-line one.
             whole_ka[row, unearthed & beyond_windings] = 0
         lasting_ka = np.full(len(trials), np.inf)
-        if self._without_generators:
-            per_volt = probes.shares(self._without_generators) / probes.impedance(self._without_generators)
+        if self._decayed:
+            per_volt = probes.shares(self._decayed) / probes.impedance(self._decayed)
             lasting_ka = np.abs(per_volt) * probes.voltage * circuit.ka_per_unit[here]
         return Least(through_ka, whole_ka, lasting_ka, probes.voltage / np.abs(z1) / self._smallest_mva, unearthed)
 
@@ -121,12 +124,17 @@ class LeastVariant:
         return with_second_fault(self.circuit)
 
     @cached_property
-    def _without_generators(self) -> SequenceNetwork | None:
-        edges = self.circuit.edges
-        generators = is_of(self.circuit.topology, edges, "generators")
-        if not generators.any():
+    def _decayed(self) -> SequenceNetwork | None:
+        """With each generator behind its synchronous reactance, at the field of no load: that of λmin."""
+        edges, generators = self.circuit.edges, self.study["generators"]
+        edge, row = edges_of(self.circuit.topology, edges, "generators")
+        if not len(edge):
             return None
-        return self.circuit.network(replace(edges, z_ohm=np.where(generators, 1e4, 1) * edges.z_ohm))
+        xd_pu = given_or(generators["xd_sat_pu"], _GREATEST_XD_PU)
+        xd_pu = np.where(generators["excitation"] == "terminal_fed", _UNEXCITED_PU, xd_pu)
+        z_ohm, k = edges.z_ohm.copy(), edges.k.copy()
+        z_ohm[edge], k[edge] = z_ohm[edge].real + 1j * (xd_pu * generator_base_ohm(generators))[row], 1
+        return self.circuit.network(replace(edges, z_ohm=z_ohm, k=k))
 
 
 def _unearthed(probes: TrialProbes, circuit: Circuit) -> Bools:

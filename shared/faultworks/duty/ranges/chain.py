@@ -63,6 +63,12 @@ def _stator_resistance(study: Study) -> Study:
     )
 
 
+def _generator_earthing(study: Study) -> Study:
+    """Only a low-voltage set is commonly earthed without an impedance, or one whose row describes its neutral."""
+    described = study["generators"].given("rn_ohm") | study["generators"].given("xn_ohm")
+    return _set(study, "generators", "earthed", True, described | ~_high_voltage(study, "generators"))
+
+
 def _feeder_minimum(study: Study, of_maximum: float) -> Study:
     feeders = study["feeders"]
     un_kv = study["buses"]["un_kv"][feeders.link("bus")]
@@ -88,10 +94,7 @@ _STEPS: dict[str, dict[Step, Callable[[Study], Study]]] = {
             study, "feeders", "rx_max", _LEAST_FEEDER_RX, _high_voltage(study, "feeders")
         ),
         Step.STATOR_RESISTANCE: _stator_resistance,
-        # Only a low-voltage set is commonly earthed without an impedance.
-        Step.GENERATOR_EARTHING: lambda study: _set(
-            study, "generators", "earthed", True, ~_high_voltage(study, "generators")
-        ),
+        Step.GENERATOR_EARTHING: _generator_earthing,
     },
     "min": {
         Step.ESTIMATES: lambda study: with_estimates_at(study, "min")[0],

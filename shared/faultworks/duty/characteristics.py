@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultworks.arrays import Floats, Ints, Texts
+from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.model import Table
 from faultworks.model.topics.devices_rules import LOW_VOLTAGE_KV, is_kind
 
@@ -46,6 +46,8 @@ _AM_GATES = ((0.1, 0.5, 60.0), (19.0, 12.5, 6.3))
 _BEYOND_GATES = -3
 # A short-circuit release may need this multiple of its setting (IEC 60947-2).
 _RELEASE_TOLERANCE = 1.2
+# The I²t at a fuse's 5 s gate over its let-through I²t, for a fuse without gates. This project's bound.
+_SLOW_OVER_LET_THROUGH = 100
 
 
 class Tripping:
@@ -75,8 +77,7 @@ class Tripping:
 
         A gG link of an odd size is no slower than the next size up. An instantaneous release counts as 0.
         """
-        rated_a, sizes = self._devices["rated_current_a"][device], np.array(list(_GG_GATES), float)
-        next_a = np.where(self._gg[device], np.append(sizes, np.nan)[np.searchsorted(sizes, rated_a)], rated_a)
+        next_a = _gated_size_a(self._gg[device], self._devices["rated_current_a"][device])
         released_s = np.where(
             current_a >= self._release_a[device], np.nan_to_num(self._devices["delay_s"][device]), np.inf
         )
@@ -112,11 +113,27 @@ def operating_current_a(curve: Texts, rated_a: Floats, time_s: Floats) -> Floats
     return np.select([in_range & (curve == name) for name in currents], list(currents.values()), np.nan)
 
 
+def greatest_heat_ka2s(devices: Table) -> Floats:
+    """The most I²t that each fuse lets through in a fault that it clears within 5 s; NaN if nothing tells."""
+    size_a = _gated_size_a(devices["curve"] == "gG", devices["rated_current_a"])
+    gate_ka = operating_current_a(devices["curve"], size_a, np.full(len(devices), SLOWEST_GATE_S)) / 1000
+    heat_ka2s = np.where(
+        np.isnan(gate_ka), _SLOW_OVER_LET_THROUGH * devices["let_through_ka2s"], gate_ka**2 * SLOWEST_GATE_S
+    )
+    return np.where(is_kind(devices, "fuse"), heat_ka2s, np.nan)
+
+
 def tn_disconnection_s(un_kv: Floats, rated_a: Floats) -> Floats:
     """The time that IEC 60364-4-41 allows in a TN system. Up to 63 A, a circuit is taken to be a final one."""
     # The limits of 120, 230 and 400 V to earth are rounded names of 208, 400 and 690 V between lines.
     final_s = np.array([0.8, 0.4, 0.2, 0.1])[np.searchsorted((0.208, 0.4, 0.693), un_kv)]
     return np.where(rated_a > 63, 5.0, final_s)
+
+
+def _gated_size_a(gg: Bools, rated_a: Floats) -> Floats:
+    """For a gG link, the least size with gates that is no smaller."""
+    sizes = np.array(list(_GG_GATES), float)
+    return np.where(gg, np.append(sizes, np.nan)[np.searchsorted(sizes, rated_a)], rated_a)
 
 
 def _gg_gates_a(rated_a: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from faultworks.duty.characteristics import SLOWEST_GATE_S, Tripping
 from faultworks.duty.checks.behind import beside_limiter
 from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.rule import LIMITED, LetThrough, Remarks, Rule
-from faultworks.duty.checks.withstand import sweeps_clearing_time
+from faultworks.duty.checks.withstand import clearing_time_notes
 from faultworks.duty.currents.candidates import Candidates
 from faultworks.duty.loads.sites import ALONG, BUS_SIDE
 from faultworks.duty.ratings import cable_k
@@ -51,7 +51,7 @@ class CableHeat(_CableRule):
         notes = [
             (limited, LIMITED),
             (~limited & (self._tk_s > 5), "k holds up to 5 s; beyond, it is cautious"),
-            *((where & ~limited, words) for where, words in sweeps_clearing_time(self.block)),
+            *((where & ~limited, words) for where, words in clearing_time_notes(self.block)),
             *self._let_through.notes(currents),
             (currents.location == ALONG, "for a fault just inside its other end"),
             (

@@ -80,6 +80,12 @@ class LetThrough:
         self._value = np.where(self.stated, limiters[field], np.inf)
         self._valid_to_ka = np.fmin(limiters["let_through_at_ka"], limiters["breaking_ka"])
 
+    def doubt(self) -> Bools:
+        """Drops the data that do not say up to which current they hold, and marks the devices that had such."""
+        doubted = self.stated & np.isnan(self._valid_to_ka)
+        self._value = np.where(doubted, np.inf, self._value)
+        return np.asarray(doubted)
+
     def limit(self, currents: Candidates) -> Floats | float:
         """Infinite where none holds."""
         if not self.stated.any():

@@ -1,18 +1,24 @@
 """All the rules for a.c. devices, in the order of their checks. A rule is known by its place in this list."""
 
-from faultworks.duty.checks import breaking, cables, disconnection, withstand
+from faultworks.duty.checks import breaking, cables, disconnection, unproven, withstand
 from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.rule import Rule
 
 RULES: tuple[type[Rule], ...] = (
     breaking.Breaking,
     withstand.Making,
+    unproven.Making,
     withstand.Peak,
+    unproven.Peak,
     breaking.Asymmetrical,
     breaking.DcPart,
     breaking.CurrentZeros,
     withstand.Thermal,
+    withstand.ThermalBehindFuse,
+    withstand.UncombinedBehindFuse,
+    unproven.Thermal,
     cables.CableHeat,
+    unproven.CableHeat,
     cables.CableAtLeastCurrent,
     cables.CableWithUnknownLimiter,
     cables.CableBehindSlowLimiter,

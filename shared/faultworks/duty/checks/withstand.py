@@ -4,11 +4,12 @@ import numpy as np
 
 from faultworks.arrays import Floats
 from faultworks.duty import ratings
+from faultworks.duty.characteristics import SLOWEST_GATE_S, greatest_heat_ka2s
 from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.rule import LIMITED, CurrentRule, LetThrough, Remarks
 from faultworks.duty.currents.candidates import Candidates
 from faultworks.duty.verdicts import Notes
-from faultworks.model.topics.devices import clearing_time_s
+from faultworks.model.topics.devices import clearing_time_s, parting_time_s
 from faultworks.model.topics.devices_rules import LOW_VOLTAGE_KV, PASSIVE
 
 
@@ -17,13 +18,15 @@ class _PeakRule(CurrentRule):
         super().__init__(block)
         self.defaulted = ~block.given(field)
         self.rating_ka = np.where(self.defaulted, default_ka, block[field])
-        self._cut_off = LetThrough(block, "cut_off_ka")
+        self._let_through = LetThrough(block, "cut_off_ka")
 
     def duty_ka(self, currents: Candidates) -> Floats:
-        return np.minimum(currents.ip_ka, self._cut_off.limit(currents))
+        return np.minimum(currents.ip_ka, self._let_through.limit(currents))
 
     def own_remarks(self, currents: Candidates) -> Remarks:
-        return Remarks([(currents.ip_ka > self._cut_off.limit(currents), LIMITED), *self._cut_off.notes(currents)])
+        return Remarks(
+            [(currents.ip_ka > self._let_through.limit(currents), LIMITED), *self._let_through.notes(currents)]
+        )
 
 
 class Making(_PeakRule):
@@ -82,7 +85,7 @@ class Thermal(CurrentRule):
             (rated & ~block.given("short_time_ka"), "short-time current taken as the breaking current"),
             (rated & ~block.given("short_time_s"), "rated duration taken as 1 s"),
             (rated & ~limited & (self._lengthening > 1), "the duty is Ith·√(Tk/Tkr)"),
-            *((where & rated & ~limited, words) for where, words in sweeps_clearing_time(block)),
+            *((where & rated & ~limited, words) for where, words in clearing_time_notes(block)),
             (limited, LIMITED),
             *self._let_through.notes(currents),
         ]
@@ -92,8 +95,41 @@ class Thermal(CurrentRule):
         return np.asarray(np.sqrt(self._let_through.limit(currents) / currents.each(self.block["short_time_s"])))
 
 
-def sweeps_clearing_time(block: Block) -> Notes:
-    return [(~block.given("tk_s") & ~block.given("delay_s"), "clearing time taken from the sweep")]
+class ThermalBehindFuse(Thermal):
+    """A fuse lets most heat through at a low current, which it takes seconds to clear."""
+
+    advisory, depends_on = True, "devices.conditional_ka"
+    referral = "its limited_by lets more heat through at a low current, which it takes up to 5 s to clear"
+    kinds: tuple[str, ...] = ("disconnector", "load_switch", "switchboard")
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block)
+        heat_ka2s = greatest_heat_ka2s(block.limiters)
+        self.applies = block.of_kind(*self.kinds) & block.behind & ~np.isnan(heat_ka2s)
+        self._most_ka = np.sqrt(heat_ka2s / block["short_time_s"])
+        longest_s = np.where(block.given("tk_s"), self._tk_s, SLOWEST_GATE_S)
+        self._lengthening = np.sqrt(np.maximum(1, longest_s / block["short_time_s"]))
+
+    def _limit_ka(self, currents: Candidates) -> Floats:
+        return np.asarray(currents.each(self._most_ka))
+
+
+class UncombinedBehindFuse(ThermalBehindFuse):
+    """The same for the kinds that have no conditional rating."""
+
+    depends_on, kinds = "devices.tk_s", ("earthing_switch", "current_transformer")
+
+
+def clearing_time_notes(block: Block) -> Notes:
+    tk_s, unsaid = clearing_time_s(block.study)[block.rows], ~block.given("tk_s") & ~block.given("delay_s")
+    of_sweep = unsaid & (tk_s == block.study.settings["sweep"]["tk_s"])
+    timed = block.given("tmin_s") | block.given("opening_time_s")
+    of_parting = timed & ~of_sweep & (tk_s == parting_time_s(block.study)[block.rows])
+    return [
+        (of_sweep, "clearing time taken from the sweep"),
+        (of_parting, "clearing time taken as the parting time"),
+        (unsaid & ~of_sweep & ~of_parting, "clearing time taken from its limited_by"),
+    ]
 
 
 def _short_time_ka(block: Block) -> Floats:

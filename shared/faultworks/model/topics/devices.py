@@ -30,7 +30,12 @@ class Device(Equipment):
 
     opening_time_s = number("Shortest opening time; half a cycle is added for the relay", "s", above=0, most=1000)
     tmin_s = number("Contact parting time; by default from opening_time_s, or the sweep's", "s", above=0, most=1000)
-    tk_s = number("Longest clearing time, over all reclosures; by default the sweep's", "s", above=0, most=1000)
+    tk_s = number(
+        "Longest clearing time, over all reclosures; by default the sweep's, or that of limited_by if longer",
+        "s",
+        above=0,
+        most=1000,
+    )
     last_to_clear = flag("Whether it may be left alone with a fault on its bus, the other bays having opened first")
 
     rated_current_a = number("Rated current In, for `curve`", "A", above=0)
@@ -66,9 +71,16 @@ def parting_time_s(study: Study) -> Floats:
 
 
 def clearing_time_s(study: Study) -> Floats:
-    """For each device, the time over which Ith is taken."""
+    """For each device, the time over which Ith is taken. No fault is cleared before the contacts part."""
     devices = study["devices"]
-    return _first_known(devices["tk_s"], devices["delay_s"], study.settings["sweep"]["tk_s"])
+    stated_s, parting_s = _first_known(devices["tk_s"], devices["delay_s"], np.nan), _stated_parting_s(study)
+    of_limiter_s = np.append(np.fmax(stated_s, parting_s), np.nan)[devices.link("limited_by")]
+    default_s = np.fmax(study.settings["sweep"]["tk_s"], of_limiter_s)
+    return np.asarray(np.fmax(np.where(np.isnan(stated_s), default_s, stated_s), parting_s))
+
+
+def _stated_parting_s(study: Study) -> Floats:
+    return _first_known(study["devices"]["tmin_s"], shortest_parting_s(study), np.nan)
 
 
 def needs_minimum(study: Study) -> Bools:

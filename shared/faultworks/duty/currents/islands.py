@@ -51,8 +51,8 @@ def greatest_in_islands(circuit: Circuit, faults: list[str]) -> Iterator[Found]:
         own = circuit if study is circuit.study else Circuit(study, "max")
         tmin_s, tk_s = parting_time_s(study)[device], clearing_time_s(study)[device]
         columns = [island_columns(own, bus, fault, tmin_s, tk_s) for fault in faults]
-        values = [ratio * np.array([by_name[name] for by_name in columns]) for name in CURRENTS]
-        found = Candidates(device, location, tmin_s, *(_bounded(ka, known) for ka in values), no, no)  # type: ignore[call-arg]
+        values = [_bounded(ratio * np.array([each[name] for each in columns]), known) for name in CURRENTS]
+        found = Candidates(device, location, tmin_s, *values, no, no)  # type: ignore[call-arg]
         yield _found(np.full(len(device), step), study, found)
 
 

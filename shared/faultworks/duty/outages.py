@@ -9,14 +9,14 @@ from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.ac.trials.states import States
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.duty import allowances, conductors
-from faultworks.duty.examination import MOST_TRIALS, Duties, Examination, Examined, Tally, by_check
+from faultworks.duty.examination import Duties, Examination, Examined, Tally, by_check
 from faultworks.duty.watch import Watch
 from faultworks.effects.governing import failures
 from faultworks.model import Study
 from faultworks.model.topics.contingencies import TABLES, Contingencies
 
-# Terms times nodes, and states times loads, that are held at once.
-_MOST_ENTRIES, _MOST_PAIRS = 1_200_000, 20_000_000
+# Terms times nodes, states times loads, and trials, that are held at once.
+_MOST_ENTRIES, _MOST_PAIRS, _MOST_TRIALS = 800_000, 20_000_000, 10_000
 # The terms that a bus's outage is expected to take.
 _TERMS_OF_BUS = 6
 # Conductors' forces go with the square of the current. This disturbance moves them by less than 0.1 %.
@@ -85,8 +85,8 @@ class Screen:
             if watch.loads is self.duties.buses:
                 self._add_conductors(tally, batch, state, load, contingencies.names, int((~left).sum()))
                 continue
-            for start in range(0, len(state), MOST_TRIALS):
-                own, rows = state[start : start + MOST_TRIALS], load[start : start + MOST_TRIALS]
+            for start in range(0, len(state), _MOST_TRIALS):
+                own, rows = state[start : start + _MOST_TRIALS], load[start : start + _MOST_TRIALS]
                 loads, failed = watch.loads.take(rows), np.zeros(len(rows), np.int64)
                 live = watch.side.live(batch, own, loads)  # type: ignore[arg-type]
                 for found in watch.side.found(live, loads) if len(live.pair) else ():  # type: ignore[arg-type]

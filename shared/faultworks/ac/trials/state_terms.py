@@ -21,8 +21,9 @@ def at_ports(owner: Ints, port: Ints, own: Complexes) -> Terms:
     return Terms(owner, one_each(port), own)
 
 
-def opening(ports: NetworkPorts, owner: Ints, port: Ints, nodes: Ints) -> Terms:
-    return at_ports(owner, port, ports.when_open(nodes, ports.admittance[port]))
+def opening(ports: NetworkPorts, owner: Ints, port: Ints, nodes: Ints, kv: Floats | float = 1.0) -> Terms:
+    """`kv` is the voltage at `nodes` for ports in edges, which count in kV and siemens and not per unit."""
+    return at_ports(owner, port, ports.when_open(nodes, ports.admittance[port] * kv**2) / kv**2)
 
 
 def closing(ports: NetworkPorts, wiring: Wiring, owner: Ints, link: Ints) -> Terms:
@@ -74,7 +75,7 @@ class StateTerms:
         removed_in, element = states.removed
         branch = wiring.is_branch[element] & ~states.beyond[removed_in]
         pair, edge = matches(element[branch], np.where(edges.on, wiring.element[owner], -1))
-        yield opening(ports, removed_in[branch][pair], ports.in_edge(edge), edges.first[edge])
+        yield opening(ports, removed_in[branch][pair], ports.in_edge(edge), edges.first[edge], edges.first_kv[edge])
         gone = np.isin(
             state * wiring.points + wiring.second[link], removed_in[branch] * wiring.points + element[branch]
         )

@@ -16,6 +16,7 @@ _FOLDER = Path(__file__).parent
 BENCHMARKS = (
     "dc",
     "devices",
+    "duties_under_outages",
     "importers",
     "outages",
     "pages",

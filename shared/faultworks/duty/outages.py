@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from faultworks.ac.circuit.clocks import Clocks, has_shifts
+from faultworks.ac.circuit.clocks import Clocks
 from faultworks.ac.outages.full import naming
 from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.ac.trials.states import States
@@ -128,7 +128,7 @@ class Screen:
         found = (islanded & wiring.fed[terminals]).any(axis=1)
         if (wiring.closed[terminals] & ~wiring.fed[terminals]).any():
             found |= states.having(~wiring.fed[wiring.first[link]] | ~wiring.fed[wiring.second[link]])
-        if (protective or len(study["mutual_couplings"])) and has_shifts(study):
+        if (protective or len(study["mutual_couplings"])) and len(study["transformers"]) + len(study["transformers3"]):
             clocks = Clocks(wiring.topology)
             ends = wiring.node[wiring.end_points(link)]
             apart = (clocks.clock[ends[0]] - clocks.clock[ends[1]]) % 12 != 0

@@ -21,6 +21,8 @@ from faultworks.arrays import Complexes, Floats, Ints
 _FIELDS = ("isk_ir", "isk2_ir", "isk1_ir", "ik_ir")
 # Which of these currents a converter feeds.
 COLUMN = {"3ph": 0, "2ph": 1, "2ph_earth": 1, "1ph": 2, "sustained": 3}
+# A converter whose voltage a fault lowers by less than this fraction sends no current of its own through any branch.
+_LEAST_TRANSFER = 1e-4
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,10 @@ def converter_currents(circuit: Circuit) -> tuple[Ints, Floats]:
     return terminals[rows], currents[rows]
 
 
-def injection_angle(transfer: Complexes) -> Complexes:
-    """Unit phasors; zero for a converter that the fault does not reach."""
+def injection_angle(transfer: Complexes, least: Floats | float = 1e-300) -> Complexes:
+    """Unit phasors; zero for a converter that the fault reaches with no more than `least`."""
     size = np.abs(transfer)
-    return np.divide(transfer.conj(), size, out=np.zeros_like(transfer), where=size > 1e-300)
+    return np.divide(transfer.conj(), size, out=np.zeros_like(transfer), where=size > least)
 
 
 def converter_infeed(circuit: Circuit, network: SequenceNetwork, probes: AnyProbes) -> Infeed | None:
@@ -58,6 +60,12 @@ def converter_infeed(circuit: Circuit, network: SequenceNetwork, probes: AnyProb
         transfer = block.transfer()
         lift += np.abs(transfer) @ currents[block.sources]
         if len(partial):
-            angle = injection_angle(transfer)[transfers.location[partial]]
+            least = _LEAST_TRANSFER * np.abs(probes.impedance(network)[partial, None])
+            angle = injection_angle(transfer[transfers.location[partial]], least)
             direct[partial] += (block.direct(partial) * angle) @ currents[block.sources]
     return Infeed(lift[transfers.location], direct)
+
+
+def fed_by_converters(circuit: Circuit, network: SequenceNetwork) -> bool:
+    """Whether `network` is one of the positive-sequence networks into which converters' currents are injected."""
+    return network in (circuit.positive, circuit.unbalanced_positive, circuit.without_motors)

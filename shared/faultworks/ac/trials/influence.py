@@ -15,13 +15,14 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
-from faultworks.ac.currents.converters import converter_currents
+from faultworks.ac.currents.converters import converter_currents, fed_by_converters
 from faultworks.ac.currents.machines import Machines
 from faultworks.ac.formulas.decay import TIMES_S
 from faultworks.ac.trials.probes import TrialProbes
 from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
+from faultworks.sparse.graph import matches
 from faultworks.sparse.ports import READING, SOURCE
 from faultworks.sparse.rows import Rows, from_entries, no_entries, stacked
 
@@ -125,7 +126,7 @@ class Influence:
         """`allowance` is by trial: the disturbance that it can bear."""
         self._circuit, self._network, self._exposed = circuit, network, exposed
         self._converters, currents = converter_currents(circuit)
-        if network not in (circuit.positive, circuit.unbalanced_positive):
+        if not (len(self._converters) and fed_by_converters(circuit, network)):
             self._converters, currents = self._converters[:0], currents[:0]
         self._currents = currents.max(axis=1, initial=0)
         # Converters that a state cuts off have half of the allowance to themselves.
@@ -141,11 +142,18 @@ class Influence:
         touched = self._exposed.users.take(variants.direct.columns)
         felt[state[variants.direct.row_numbers[touched.row_numbers]], touched.columns] = True
         nodes, running = states.baseline.wiring.node[self._converters], states.fed[:, self._converters]
+        # A source that a switch parts from its node feels the term directly as well.
+        wiring, weights = states.baseline.wiring, np.abs(variants.inverse_pivot)
+        raised = variants.direct.between(0, wiring.terminals)
+        term, node = raised.row_numbers, wiring.node[raised.columns]
+        added = np.abs(variants.nodes[term, node] + raised.values) ** 2 * weights[term]
         squares = np.zeros(running.shape)
-        np.add.at(squares, state, np.abs(variants.nodes[:, nodes]) ** 2 * np.abs(variants.inverse_pivot)[:, None])
-        converters = (np.sqrt(squares) * running) @ self._currents
-        weights = np.abs(variants.inverse_pivot)
-        _mark(variants.starts, variants.nodes, weights, converters, self._watched, self._sums, felt)
+        np.add.at(squares, state, np.abs(variants.nodes[:, nodes]) ** 2 * weights[:, None])
+        entry, converter = matches(raised.columns, self._converters)
+        np.add.at(squares, (state[term[entry]], converter), added[entry])
+        converters, source = (np.sqrt(squares) * running) @ self._currents, wiring.sources[raised.columns] > 0
+        parted = from_entries(added[source], state[term[source]], node[source], states.count)
+        _mark(variants.starts, variants.nodes, weights, (converters, parted), self._watched, self._sums, felt)
         for own in np.flatnonzero(~running.all(axis=1) & ~states.beyond).tolist():
             felt[own] |= self._without(nodes[~running[own]], self._currents[~running[own]]) > self._allowance
 
@@ -183,12 +191,20 @@ class Influence:
 
 @kernel
 def _mark(
-    starts: Ints, nodes: Complexes, weights: Floats, converters: Floats, watched: _Watched, sums: _Sums, felt: Bools
+    starts: Ints,
+    nodes: Complexes,
+    weights: Floats,
+    sources: tuple[Floats, Rows],
+    watched: _Watched,
+    sums: _Sums,
+    felt: Bools,
 ) -> None:
-    fault, probe, machines, own, own_starts, gain, root_z, allowance = sums
+    (fault, probe, machines, own, own_starts, gain, root_z, allowance), (converters, parted) = sums, sources
     squares, examined_in = np.zeros(nodes.shape[1]), np.full(len(gain), -1)
     for state in range(len(starts) - 1):
         squares[:] = 0
+        for p in range(parted.starts[state], parted.starts[state + 1]):
+            squares[parted.columns[p]] += parted.values[p].real
         for term in range(starts[state], starts[state + 1]):
             for node in range(len(squares)):
                 squares[node] += (np.square(nodes[term, node].real) + np.square(nodes[term, node].imag)) * weights[term]

@@ -25,7 +25,8 @@ from faultworks.sparse.rows import Rows, from_entries, no_entries, one_each, row
 _LEAK, _LEAK_OF_EDGES = 1e-9, 1e-13
 # The impedance of a link that closes, over the network's own there.
 _CONTACT = 1e-10
-_MOST_COLUMN_BYTES = 256e6
+# Columns of Z are kept up to this many entries. From the second number on they get single precision, which halves them.
+_MOST_COLUMN_ENTRIES, _MOST_EXACT_ENTRIES = 16_000_000, 2_000_000
 
 
 class NetworkPorts(Ports):
@@ -103,10 +104,11 @@ class NetworkPorts(Ports):
     def columns(self, terminals: Ints) -> Complexes | None:
         """Z by node and terminal, kept for the next call; None if that would take too much memory."""
         size, key = self.network.topology.size, terminals.tobytes()
-        if 16 * size * len(terminals) > _MOST_COLUMN_BYTES:
+        if size * len(terminals) > _MOST_COLUMN_ENTRIES:
             return None
         if key not in self._columns:
-            self._columns[key] = found = np.empty((size, len(terminals)), complex)
+            exact = size * len(terminals) <= _MOST_EXACT_ENTRIES
+            self._columns[key] = found = np.empty((size, len(terminals)), complex if exact else np.complex64)
             for start in range(0, len(terminals), 32):
                 found[:, start : start + 32] = self.factor.columns(self._wiring.node[terminals[start : start + 32]])
         return self._columns[key]

@@ -8,6 +8,7 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
+from faultworks.ac.currents.converters import fed_by_converters
 from faultworks.ac.trials.network_ports import NetworkPorts
 from faultworks.ac.trials.state_terms import StateTerms, at_ports, closing, in_order, opening, recorrecting
 from faultworks.ac.trials.surroundings import Situations
@@ -95,7 +96,7 @@ class Trials:
     def _own_terms(self, circuit: Circuit, ports: NetworkPorts) -> Iterator[Terms]:
         states, network = self.batch.states, ports.network
         wiring, trial, terminal = states.baseline.wiring, self.opened.row_numbers, self.opened.columns
-        if len(circuit.study["converters"]) and network in (circuit.positive, circuit.unbalanced_positive):
+        if len(circuit.study["converters"]) and fed_by_converters(circuit, network):
             beyond = self.opened.values.real.astype(np.int64) - 1
             drain = 1 / (_DRAIN * states.baseline.strength[wiring.node[beyond]]) + 0j
             yield at_ports(trial, ports.injection(beyond), drain)

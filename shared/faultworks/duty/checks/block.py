@@ -38,7 +38,8 @@ class Block:
 
     @cached_property
     def devices(self) -> Table:
-        return self.study["devices"].take(self.rows)
+        every = self.study["devices"]
+        return every if np.array_equal(self.rows, np.arange(len(every))) else every.take(self.rows)
 
     @cached_property
     def limiters(self) -> Table:

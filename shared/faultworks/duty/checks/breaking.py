@@ -29,7 +29,9 @@ class Breaking(CurrentRule):
         self.defaulted = service & block.of_kind("miniature_breaker") & ~block.given("service_breaking_ka")
         service_ka = np.where(self.defaulted, miniature_service_ka(block["breaking_ka"]), block["service_breaking_ka"])
         self.rating_ka = np.where(service, service_ka, block["breaking_ka"])
-        self._peak_ratio = np.where(block.of_kind("lv_breaker"), lv_peak_ratio(self.rating_ka), np.nan)
+        self._peak_ratio = np.where(
+            block.of_kind("lv_breaker", "miniature_breaker"), lv_peak_ratio(self.rating_ka), np.nan
+        )
 
     def duty_ka(self, currents: Candidates) -> Floats:
         """For a low-voltage breaker ip/n, where the network is more inductive than the test circuit of its rating."""

@@ -111,7 +111,10 @@ class LeastVariant:
         baseline, place = probes.trials.batch.states.baseline, probes.trials.place
         there = baseline.wiring.node[place.columns[place.starts[:-1]]]
         through_ka = largest_phase(fault, components * self._shifts.rotation(here, there))
-        if not (known := self._shifts.known(here, there)).all():
+        # Islands that a closure joins have no shift between them, or the state is solved in full.
+        island, un_kv = circuit.topology.island, circuit.topology.un_kv
+        known = self._shifts.known(here, there) | (island[here] != island[there]) & (un_kv[here] == un_kv[there])
+        if not known.all():
             shifted_ka = largest_phase(fault, components * rotation(np.ones(len(here), np.int64)))
             through_ka = np.where(known, through_ka, np.minimum(through_ka, shifted_ka))
         whole = largest_phase(fault, probe_admittances(circuit, fault, probes))

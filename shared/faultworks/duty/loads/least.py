@@ -90,25 +90,30 @@ def least_trials(batch: StateTerms, state: Ints, loads: LeastLoads) -> Live:
         1.0 + wiring.terminals + bus[loads.parted], rows[loads.parted], loads.point[loads.parted], len(pair)
     )
 
-    members, in_loop = _through(batch, state, loads.link, here)
+    members, whole, in_loop = _through(batch, state, loads, here)
     level = wiring.topology.level[wiring.node]
     # Without an element, the whole current counts only where it all has to pass the device's bus.
     unclear = in_loop | (loads.link < 0) & ((level[here] != level[loads.point]) | loads.bypassed)
     trials = plain_trials(
-        batch, state, bus, place, line=line, detour=detour, whole=loads.link < 0, members=members, opened=opened
+        batch, state, bus, place, line=line, detour=detour, whole=whole, members=members, opened=opened
     )
     open_end = at_terminal & (loads.parted | ~closed_there)
     location = np.select([loads.fraction > 0, open_end], [ALONG, LINE_END], AT_BUS + bus)
     return Live(pair, trials, location, np.select([unclear, loads.presumed], [Step.UNKNOWN, Step.ZONE], Step.CERTAIN))
 
 
-def _through(batch: StateTerms, state: Ints, link: Ints, bus: Ints) -> tuple[Rows, Bools]:
-    """The points whose currents add up to each link's, but for its sign; and the switches that lie in a loop."""
-    wiring, in_loop = batch.states.baseline.wiring, np.zeros(len(link), bool)
+def _through(batch: StateTerms, state: Ints, loads: LeastLoads, bus: Ints) -> tuple[Rows, Bools, Bools]:
+    """The terminals whose currents add up to each link's, but for its sign; whether the fault's whole current belongs
+    to that sum; and the switches that lie in a loop."""
+    wiring, link = batch.states.baseline.wiring, loads.link
+    whole, in_loop = link < 0, np.zeros(len(link), bool)
     rows = np.flatnonzero((link >= 0) & (link < wiring.terminals))
     points = link[rows]
     if len(switched := np.flatnonzero(link >= wiring.terminals)):
         side, listed = switch_sides(wiring, batch.states.closed, state[switched], link[switched], bus[switched])
-        rows, points = np.append(rows, switched[listed.row_numbers]), np.append(points, listed.columns)
+        row, point = switched[listed.row_numbers], listed.columns
+        is_terminal = point < wiring.terminals
+        whole[row[~is_terminal & (point == loads.point[row])]] = True
+        rows, points = np.append(rows, row[is_terminal]), np.append(points, point[is_terminal])
         in_loop[switched] = side == IN_LOOP
-    return from_entries(1.0, rows, points, len(link)), in_loop
+    return from_entries(np.where(whole[rows], -1.0, 1.0), rows, points, len(link)), whole, in_loop

@@ -61,3 +61,16 @@ def test_a_supply_that_is_mostly_resistance_adds_less_to_the_transformer():
     ik_ka = 3 * sqrt(2) / np.pi * 0.2 / sqrt(3) / hypot(r_grid + r_own, x_grid + sqrt(0.032**2 - r_own**2))
     found = check("peak", {"peak_ka": 0.99 * ik_ka}, rectifiers=[rectifier], source_currents="standard")
     assert (found["verdict"], found["depends_on"]) == ("refer", "dc_network.rectifiers.grid_rx")
+
+
+def test_batteries_that_share_a_reactor_open_a_fast_device_later():
+    """Discharged, the four have 180 V behind 0.9 of 4.25 mΩ at first. With the line, the time constant is 7.4 ms."""
+    cells = {"cell_final_v": 1.8, "cell_discharged_r_mohm": 0.17}
+    network = {"batteries": [battery(str(n), "A", **cells) for n in range(4)]}
+    network["lines"] = [line("A", "B", 0.25, 30, max_temperature_c=20)]
+    t_ms = np.linspace(0, 10, 1001)
+    rms_a = 180e3 / 4.075 * sqrt(np.mean((1 - np.exp(-t_ms * 4.075 / 30)) ** 2))
+    fast = {"protected_bus": "B", "disconnection_s": 0.01}
+    found = check("disconnection", fast | {"operating_a": 1.001 * rms_a}, **network)
+    assert (found["verdict"], found["depends_on"]) == ("refer", SETTING)
+    assert check("disconnection", fast | {"operating_a": 0.8 * rms_a}, **network)["verdict"] == "pass"

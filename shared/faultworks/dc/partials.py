@@ -18,6 +18,9 @@ from faultworks.sparse import Pattern
 
 _LEAST_PATH_SHARE = 1e-9
 
+# While its current rises, a battery has only 0.9 of its resistance. The rest is a margin for the shape of that rise.
+_EARLY_RESISTANCE = 0.8
+
 
 @dataclass(frozen=True)
 class Partials:
@@ -61,7 +64,7 @@ class Partials:
         current, counted = self.sigma * lasting, self.sigma * lasting**2
         common_l = np.minimum(self.l_path[:, :, None], self.l_path[:, None, :]) * (self.common_r > LEAST_OHM / 2)
         missed = np.einsum("fs,fst,ft->f", current, common_l, current) - (counted * self.l_path).sum(axis=1)
-        losses = (counted * (self.internal_r + self.r_path)).sum(axis=1)
+        losses = (counted * (_EARLY_RESISTANCE * self.internal_r + self.r_path)).sum(axis=1)
         return np.asarray(np.divide(missed, losses, out=np.zeros_like(missed), where=missed > 0))
 
     @property

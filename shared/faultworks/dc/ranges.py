@@ -109,16 +109,19 @@ def voltage_range(study: Study) -> list[Range]:
 def ranges_for_greatest(study: Study, equipment: Table) -> list[Range]:
     """`equipment` has the field `tk_s`."""
     rectifiers, timed = study[RECTIFIERS], (study.document.get("dc_sweep") or {}).get("tk_s") is not None
-    ranges = [
+    return [
         *voltage_range(study),
         *if_unsaid(study[BATTERIES], "cell_l_uh", _LEAST_CELL_UH, other_end=_MOST_CELL_UH),
         *if_unsaid(rectifiers, "grid_rx", _LEAST_RX, ~rectifiers.given("ac_bus"), _MOST_RX),
         *_of_ac_network(study, "max"),
         *if_unsaid(equipment, "tk_s", _LONGEST_FAULT_S, not timed),
+        *_of_method(study),
     ]
-    if study.settings["dc_network"]["source_currents"] is None:
-        ranges.append(Range("dc_network", "source_currents", "cautious"))
-    return ranges
+
+
+def _of_method(study: Study) -> list[Range]:
+    stated = study.settings["dc_network"]["source_currents"] is not None
+    return [] if stated else [Range("dc_network", "source_currents", "cautious")]
 
 
 def ranges_for_least(study: Study) -> list[Range]:
@@ -139,6 +142,7 @@ def ranges_for_least(study: Study) -> list[Range]:
         *if_unsaid(rectifiers, "grid_rx", _MOST_RX, own_grid, _LEAST_RX),
         *if_unsaid(rectifiers, "limit_ka", _FOLDED_BACK * rectifiers["ir_ka"], other_end=rectifiers["ir_ka"]),
         *_of_ac_network(study, "min"),
+        *_of_method(study),
     ]
     if network["prefault_min_v"] is None and len(rectifiers):
         lowest_v = _DEEPLY_DISCHARGED * network["un_v"]

@@ -11,11 +11,12 @@ from faultworks.dc.combinations import switching
 from faultworks.dc.curves import read_sums
 from faultworks.dc.cut_lines import CUTS_FOR_LEAST, cut_line, has_faults_of_its_own
 from faultworks.dc.installation import BATTERY, MOTOR, RECTIFIER
-from faultworks.dc.partials import Solver
+from faultworks.dc.partials import Partials, Solver
 from faultworks.dc.search import ALONG, CLEARLY, Carried, Worst, place_names
 from faultworks.duty.dc.elements import along_own_lines, element_shares, far_ends
 from faultworks.model import Table
 from faultworks.model.topics.dc_equipment import element_rows
+from faultworks.model.topics.dc_network_rules import is_cautious
 
 _SAME_SHARE = 1e-6
 
@@ -48,7 +49,7 @@ def least_currents(solver: Solver, devices: Table, bypass_gain: float = 1.0) -> 
     # In a mesh, a fault at the feeding end of its line draws nothing through it until that end opens.
     waits = guards_line & backfed & np.append(installation.in_mesh, False)[line]
 
-    search = _Search(devices["disconnection_s"], bypass_gain)
+    search = _Search(devices["disconnection_s"], bypass_gain, is_cautious(installation.study))
     connected = (installation.island[bus] == installation.island[zone_end]) & ((row < 0) | (line >= 0))
     at_zone_end = _faults_at(solver, devices, every[connected], zone_end[connected])
     search.offer(at_zone_end)
@@ -103,9 +104,15 @@ def _along_further_lines(solver: Solver, devices: Table, items: Ints, blocks: In
         yield faults._replace(place=np.full(len(faults.item), ALONG))
 
 
+def _rms_of_rise(time_constant: Floats) -> Floats:
+    """The r.m.s. value of 1 - exp(-t/τ) over one unit of time."""
+    tau = np.clip(time_constant, 1e-9, 1e3)
+    return np.asarray(np.sqrt(1 + 2 * tau * np.expm1(-1 / tau) - tau / 2 * np.expm1(-2 / tau)))
+
+
 class _Search:
-    def __init__(self, allowed_s: Floats, bypass_gain: float) -> None:
-        self._allowed_s, self._bypass_gain = allowed_s, bypass_gain
+    def __init__(self, allowed_s: Floats, bypass_gain: float, cautious: bool) -> None:
+        self._allowed_s, self._bypass_gain, self._cautious = allowed_s, bypass_gain, cautious
         self.least, self.at_first = Worst(len(allowed_s), 3), np.full(len(allowed_s), np.inf)
 
     def offer(self, faults: Carried, margin: float = 1.0) -> None:
@@ -116,7 +123,7 @@ class _Search:
         for off in combinations:
             on = (partials.source >= 0) & ~off & ~others
             feeding = (weights * on[fault]).any(axis=1)
-            current = self._current(device, partials.with_sources(on).corrected, fault, weights)
+            current = self._current(device, partials.with_sources(on), fault, weights)
             score = -current * margin * (CLEARLY if off.any() else 1)
             columns = current, place, np.full(len(device), off.any())
             self.least.offer(device[feeding], score[feeding], *(column[feeding] for column in columns))
@@ -130,13 +137,18 @@ class _Search:
         forward = np.where((faults.weights * on).sum(axis=1) < 0, -1, 1)
         weights = faults.weights * forward[:, None]
         hindering = others & (weights < (weights * on).max(axis=1, keepdims=True) - _SAME_SHARE)
-        shapes = faults.partials.take(faults.fault).with_sources(on | hindering).corrected
+        partials = faults.partials.take(faults.fault).with_sources(on | hindering)
         counted = np.where(hindering, np.minimum(weights, 0), weights)
-        return self._current(faults.item, shapes, np.arange(len(weights)), counted)
+        return self._current(faults.item, partials, np.arange(len(weights)), counted)
 
-    def _current(self, device: Ints, shapes: Floats, fault: Ints, weights: Floats) -> Floats:
+    def _current(self, device: Ints, partials: Partials, fault: Ints, weights: Floats) -> Floats:
         """At the end of the time allowed; or, if it rises so slowly that this is less, its r.m.s. value until then."""
-        sums = read_sums(shapes, fault, weights, self._allowed_s[device])
+        shapes, allowed_s = partials.corrected, self._allowed_s[device]
+        sums = read_sums(shapes, fault, weights, allowed_s)
+        current = np.minimum(sums.final, sums.thermal_current)
+        if self._cautious:
+            slower_s = sums.rise_time + partials.shared_lag_s[fault]
+            current *= _rms_of_rise(slower_s / allowed_s) / _rms_of_rise(sums.rise_time / allowed_s)
         steady = Shape(*np.moveaxis(shapes[fault], -1, 0)).ik
         share = np.abs((steady * weights).sum(axis=1)) / np.maximum(steady.sum(axis=1), _SAME_SHARE)
-        return np.asarray(np.minimum(sums.final, sums.thermal_current) / (1 + (self._bypass_gain - 1) * (1 - share)))
+        return np.asarray(current / (1 + (self._bypass_gain - 1) * (1 - share)))

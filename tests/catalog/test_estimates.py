@@ -127,7 +127,7 @@ SOUND = {
         ("motors", {"pr_mw": 11, "in_service": False}, []),
         ("motors", {"ilr_ir": 140}, ["ilr_ir"]),
         ("transformers", {"sr_mva": 630}, ["sr_mva", "pk_kw"]),
-        ("transformers", {"uk_percent": 0.06, "pk_kw": 0.0065}, ["uk_percent", "pk_kw"]),
+        ("transformers", {"uk_percent": 0.06, "pk_kw": 0.0065}, ["pk_kw", "uk_percent"]),
         ("generators", {"sr_mva": 250}, ["sr_mva"]),
         ("generators", {"xdss_pu": 1.8}, ["xdss_pu"]),
         ("lines", {"length_km": 50}, ["length_km"]),

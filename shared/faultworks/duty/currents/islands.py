@@ -52,7 +52,7 @@ def greatest_in_islands(circuit: Circuit, faults: list[str]) -> Iterator[Found]:
         tmin_s, tk_s = parting_time_s(study)[device], clearing_time_s(study)[device]
         columns = [island_columns(own, bus, fault, tmin_s, tk_s) for fault in faults]
         values = [_bounded(ratio * np.array([each[name] for each in columns]), known) for name in CURRENTS]
-        found = Candidates(device, location, tmin_s, *values, no, no)  # type: ignore[call-arg]
+        found = Candidates(device, location, tmin_s, *values, no, no)  # type: ignore[call-arg, arg-type]
         yield _found(np.full(len(device), step), study, found)
 
 

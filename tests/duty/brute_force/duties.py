@@ -118,7 +118,8 @@ class Greatest:
 
         def bounds(fault):
             (ib_low, ib_high), (idc_low, idc_high) = self._decayed(fault, left), direct[fault]
-            beyond_symmetrical = idc_low > 0.2 * ROOT_2 * ib_high
+            # Only for a fault in its own zone does a breaker part this early. As a back-up it meets no d.c. part.
+            beyond_symmetrical = (idc_low > 0.2 * ROOT_2 * ib_high) & (self.trials.at_site | self.trials.in_zone)
             # A smaller current to a fault further away is within the symmetrical tests up to 20 % of the whole rating.
             covered = np.where(self.trials.at_site, rated_fraction, max(rated_fraction, 0.2))
             low = np.maximum(ib_low, beyond_symmetrical * idc_low / (ROOT_2 * covered))

@@ -87,7 +87,9 @@ def compare(document, needed):
         for need in found:
             row, result = rows[name], results[(name, need.check) if table == "devices" else name]
             verdict, (sure_margin, least_margin) = result["verdict"], need.margins(row)
-            ample = least_margin >= AMPLE and not need.may_refer
+            # The search ends a circuit with its element. Without a protected_bus the product also looks beyond.
+            beyond = "devices.protected_bus" in (result["depends_on"] or "")
+            ample = least_margin >= AMPLE and not (need.may_refer or beyond)
             faults = {
                 "beaten pass": verdict == "pass" and sure_margin * ROUNDING < 1,
                 "false fail": verdict == "fail" and least_margin > ROUNDING,

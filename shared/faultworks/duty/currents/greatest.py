@@ -7,10 +7,10 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.currents import Currents
-from faultworks.ac.currents.initial import InitialCurrents, probe_admittances
+from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, sequence_networks
 from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import peak
-from faultworks.ac.formulas.fault_types import EARTH_FAULTS, largest_phase
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
 from faultworks.ac.formulas.thermal import thermal_current
 from faultworks.ac.trials.probes import TrialProbes, probes_of
 from faultworks.ac.trials.trials import Trials
@@ -94,6 +94,10 @@ class Solution:
         return np.array(whole_ka), np.abs(probes.shares(circuit.positive))
 
 
+# The least Z0 is not quite the worst for a two-phase earth fault, whose phases differ by the angle of Z0 against Z1.
+_ANGLE_IN_DOUBT = np.radians(20)
+
+
 class Variant:
     """A study at one step of the ranges. `mild` and `harsh` are its circuit at the two ends of the zero sequence."""
 
@@ -132,7 +136,19 @@ class Variant:
                 higher[row] = np.maximum(
                     1 + self._unclaimed_ka(fault, probes) / own_ka, in_mild.of(fault).ikss_ka / own_ka
                 )
+            if fault == "2ph_earth":
+                higher[row] = np.maximum(higher[row], self._at_other_angles(probes))
         return Solution(_scaled(harsh, lower), _scaled(harsh, higher), only_motors, probes, faults, self)
+
+    def _at_other_angles(self, probes: TrialProbes) -> Floats:
+        """The factor by which a two-phase earth fault can grow if stand-ins have the angle of Z0 wrong."""
+        z1, z2, z0 = (probes.impedance(network) for network in sequence_networks(self.harsh, "2ph_earth"))
+        turn = _ANGLE_IN_DOUBT * np.minimum(np.abs(1 - z0 / probes.impedance(self.mild.zero)), 1)
+        usual, *turned = (
+            largest_phase("2ph_earth", currents_per_volt("2ph_earth", z1, z2, np.exp(1j * sign * turn) / z0))
+            for sign in (0, -1, 1)
+        )
+        return np.asarray(np.maximum(*turned) / usual)
 
     def _unclaimed_ka(self, fault: str, probes: TrialProbes) -> Floats:
         """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead."""

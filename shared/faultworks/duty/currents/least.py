@@ -100,7 +100,9 @@ class LeastVariant:
         lasting_ka = np.full(len(trials), np.inf)
         if self._decayed:
             per_volt = probes.shares(self._decayed) / probes.impedance(self._decayed)
-            lasting_ka = np.abs(per_volt) * probes.voltage * circuit.ka_per_unit[here]
+            # A device that only converters feed has no generator's current to lose.
+            from_sources = np.abs(probes.shares(circuit.positive)) > _LEAST_SHARE
+            lasting_ka = np.where(from_sources, np.abs(per_volt) * probes.voltage * circuit.ka_per_unit[here], np.inf)
         return Least(through_ka, whole_ka, lasting_ka, probes.voltage / np.abs(z1) / self._smallest_mva, unearthed)
 
     def _currents(

@@ -1,5 +1,6 @@
 """All the duties of a.c. devices and conductors in one state of the network, which is solved in full."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -139,8 +140,7 @@ class Examination:
         self.failing_loads = np.zeros((len(CHECKS), len(duties.block.rows)), np.int64)  # by check and device
 
     def run(self, tally: Tally, name: str) -> None:
-        for _ in self.steps(tally, name):
-            pass
+        deque(self.steps(tally, name), maxlen=0)
 
     def steps(self, tally: Tally, name: str) -> Iterator[Examined]:
         """Adds the state to `tally`, and shows each part of the work before it is dropped."""
@@ -154,16 +154,7 @@ class Examination:
                 continue
             batch = StateTerms(States(side.baseline))
             for rows in _whole_devices(every.device):
-                loads = every.take(rows)
-                live = side.live(batch, np.zeros(len(rows), np.int64), loads)  # type: ignore[arg-type]
-                found = list(side.found(live, loads)) if len(live.pair) else []  # type: ignore[arg-type]
-                failed = np.zeros(len(rows), np.int64)
-                for own in found:
-                    failed[live.pair[own.trial]] |= tally.add(
-                        own, np.zeros(len(own.trial), np.int64), names, slow_decay=True
-                    )
-                self.failing_loads += by_check(failed, loads.device, len(duties.block.rows))
-                yield Examined(side, loads, live, found, failed)
+                yield self._examined(tally, side, batch, every.take(rows), names)
         tally.failing += self.failing_loads > 0
         if len(loads := duties.buses):
             state = np.zeros(len(loads), np.int64)
@@ -174,6 +165,22 @@ class Examination:
             ]
             tally.bus_currents += [table for table in tables if table is not None]
             yield Examined(self.greatest, loads, live, [], state)
+
+    def _examined(
+        self,
+        tally: Tally,
+        side: GreatestSide | LeastSide,
+        batch: StateTerms,
+        loads: GreatestLoads | LeastLoads,
+        names: Texts,
+    ) -> Examined:
+        live = side.live(batch, np.zeros(len(loads), np.int64), loads)  # type: ignore[arg-type]
+        found = list(side.found(live, loads)) if len(live.pair) else []  # type: ignore[arg-type]
+        failed = np.zeros(len(loads), np.int64)
+        for own in found:
+            failed[live.pair[own.trial]] |= tally.add(own, np.zeros(len(own.trial), np.int64), names, slow_decay=True)
+        self.failing_loads += by_check(failed, loads.device, len(self.duties.block.rows))
+        return Examined(side, loads, live, found, failed)
 
     def _add_islands(self, tally: Tally, found: Iterable[Found], names: Texts) -> None:
         for own in found:

@@ -90,7 +90,7 @@ def governing_rows(table: pa.Table) -> pa.Table:
     base = np.asarray(table["base"], bool)
     keep = np.zeros(len(table), bool)
     rank = ranked(table["score"].to_numpy())
-    for rows in (np.arange(len(table)), np.flatnonzero(base)):
+    for rows in (np.arange(len(table)), np.flatnonzero(base))[: 1 if base.all() else 2]:
         keep[rows[first_highest(group[rows], rank[rows])]] = True
     return table if keep.all() else table.filter(keep)
 

@@ -41,6 +41,7 @@ class Screen:
         for examined in self.examination.steps(self.base, name):
             if not self._in_full:
                 self._watches.append(Watch(examined, self._allowances(examined)))
+            del examined  # Its arrays are freed before those of the next are made.
         self.examination.greatest.baseline.lasting = True
 
     def run(self, contingencies: Contingencies) -> Tally:

@@ -7,7 +7,7 @@ from faultworks.model import Study
 from faultworks.study.kinds.duties import DEVICE_DUTIES, FAILING_DEVICES
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
-_BLOCK = 20_000
+_BLOCK = 12_000
 _SECONDS_PER_DEVICE = 2e-5
 
 

@@ -140,12 +140,12 @@ def remarks(row: Mapping[str, Any]) -> str:
 
 def in_other_states(row: Mapping[str, Any]) -> list[str]:
     """Keeps a reader from blaming the worst state for a failure that others share."""
-    parts = []
-    if row.get("base_verdict") and (row["state"] not in (None, BASE) or row["base_verdict"] != row["verdict"]):
-        duty = "" if row["base_duty"] is None else f" at {_amount(row, 'base_duty')}"
-        parts.append(f"in the base network it {_IN_BASE[row['base_verdict']]}{duty}")
+    parts, base, elsewhere = [], row.get("base_verdict"), row["state"] not in (None, BASE)
+    if base and (base != row["verdict"] or (elsewhere and base in ("fail", "refer"))):
+        duty = "" if row["base_duty"] is None or base == "not_assessed" else f" at {_amount(row, 'base_duty')}"
+        parts.append(f"in the base network it {_IN_BASE[base]}{duty}")
     # A failure of the base network alone needs no count.
-    if (count := row.get("failing_states") or 0) > (row["state"] in (None, BASE)):
+    if (count := row.get("failing_states") or 0) > (0 if elsewhere else 1):
         parts.append(f"it fails in {counted(count, 'state')}")
     return parts
 

@@ -149,11 +149,7 @@ def test_the_least_current_can_govern_a_cable_behind_a_fuse(least_ka, area_mm2, 
 
 @pytest.mark.parametrize(
     "place",
-    [
-        {},
-        pytest.param({"bus": "sub"}, marks=pytest.mark.xfail(strict=True, reason="No fault is tried at its own end")),
-        {"bus": "sub", "element_table": None, "element": None},
-    ],
+    [{}, {"bus": "sub"}, {"bus": "sub", "element_table": None, "element": None}],
     ids=["at the fuse", "at its far end", "without an element"],
 )
 def test_a_cable_behind_a_fuse_meets_the_least_current_wherever_its_row_stands(place):

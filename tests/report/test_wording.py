@@ -1,10 +1,12 @@
 import pyarrow as pa
 import pytest
 
-from faultworks import Results
+from faultworks import Results, run_study
+from faultworks.report import html_report
 from faultworks.report.labels import label, shown
 from faultworks.report.text import Run, figures, percent
-from faultworks.report.verdicts import summarise, worst_by_item
+from faultworks.report.verdicts import remarks, summarise, worst_by_item
+from tests.report.studies import chain
 
 
 @pytest.mark.parametrize(
@@ -16,6 +18,8 @@ from faultworks.report.verdicts import summarise, worst_by_item
         ("uk_hv_mv_percent", "uk,HV-MV (%)"),
         ("mass_kg_per_m", "Mass (kg/m)"),
         ("c", "c"),
+        ("dc_percent", "D.c. component (%)"),
+        ("tau_ms", "τ (ms)"),
         ("v_sigma_m", "Vσ"),
         ("something_new_kv", "Something new (kV)"),
         ("something_new", "Something new"),
@@ -80,3 +84,47 @@ def test_an_item_is_marked_by_its_worst_check_but_not_by_a_passed_voltage():
     )
     governing = worst_by_item(summary.findings).select(["id", "check"]).to_pydict()
     assert governing == {"id": ["B", "C", "A"], "check": ["voltage", "thermal", "peak"]}
+
+
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [
+        ("winter+out:lines/L+1", "line L+1 out in scenario winter"),
+        ("a+b+group:G", "group G in scenario a+b"),
+        ("a+b", "scenario a+b"),
+    ],
+)
+def test_a_contingency_in_a_scenario_names_both(state, words):
+    assert shown("state", state) == words
+
+
+FAILURE = {"fault": "3ph", "location": "bus", "state": "base", "verdict": "fail", "duty": 21.0, "unit": "kA"}
+FAILURE |= {"base_verdict": "fail", "base_duty": 21.0, "failing_states": 1, "rating_defaulted": False, "note": None}
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({}, "on the bus, base network."),
+        ({"location": "along", "failing_states": 3}, "along the line, base network. It fails in 3 states."),
+        (
+            {"location": "line_end", "state": "tied", "base_verdict": "pass", "base_duty": 12.0},
+            "with the far end open, scenario tied. In the base network it passes at 12.00 kA. It fails in 1 state.",
+        ),
+        (
+            {"verdict": "refer", "base_verdict": "refer", "failing_states": 0}
+            | {"depends_on": "feeders.x0_x1", "duty_bound": 26.25},
+            "on the bus, base network. It depends on feeders.x0_x1, and is 26.25 kA at worst.",
+        ),
+    ],
+)
+def test_a_finding_tells_of_other_states_and_of_what_would_settle_it(more, words):
+    assert remarks(FAILURE | more) == f"Three-phase fault {words}"
+
+
+@pytest.mark.parametrize("duty_faults", [["3ph", "2ph"], ["3ph", "2ph", "2ph_earth", "1ph"]])
+def test_a_report_says_which_faults_the_checks_left_out(duty_faults):
+    study = chain(["A"], devices=[{"id": "F", "kind": "fuse", "bus": "A"}], sweep={"duty_faults": duty_faults})
+    page = html_report(study, run_study(study)).decode()
+    assert ("sweep.duty_faults leaves" in page) == (len(duty_faults) < 4)
+    assert ("leaves two lines to earth and line-to-earth faults out" in page) == (len(duty_faults) < 4)

@@ -27,7 +27,7 @@ def substation(ikss_ka=20, **ratings_ka):
             "name": "Substation",
             "network": {
                 "buses": [{"id": "A", "un_kv": 10, "asset_id": "BUS-A"}, {"id": "=B1", "un_kv": 10}],
-                "feeders": [{"id": "Q", "bus": "A", "ikss_max_ka": ikss_ka}],
+                "feeders": [{"id": "Q", "bus": "A", "ikss_max_ka": ikss_ka, "x0_x1": 2}],
                 "reactors": [{"id": "X", "from_bus": "A", "to_bus": "=B1", "r_ohm": 0.1, "x_ohm": 1}],
             },
             "devices": [

@@ -2,7 +2,9 @@
 
 import pytest
 
+from faultworks.duty.examination import Examination
 from tests.support.cases import run
+from tests.support.networks import buses, feeder, line, switch
 from tests.support.stations import random_duty_study
 
 PROMISE = 1e-3
@@ -25,6 +27,31 @@ def _close(quick, exact):
     return quick == exact or (None not in (quick, exact) and abs(quick - exact) <= PROMISE * abs(exact) + 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_random_networks_against_exhaustive(seed):
     assert not differences(random_duty_study(seed))
+
+
+def test_a_few_states_of_a_random_network_against_exhaustive():
+    document = random_duty_study(3)
+    document["contingencies"] = {"outages": ["feeders", "transformers"]}
+    assert not differences(document)
+
+
+def test_outages_of_every_kind_are_updates(monkeypatch):
+    """Otherwise the tests above would compare full solutions with full solutions."""
+    network = {
+        "buses": buses(A=110, A2=110, B=110, C=110),
+        "feeders": [feeder("Q", "A"), feeder("Q2", "B")],
+        "switches": [switch("coupler", "A", "A2"), switch("tie", "B", "C", closed=False)],
+        "lines": [line("1", "A", "B"), line("2", "A2", "B"), line("spur", "A", "C")],
+    }
+    devices = [{"id": "CB", "kind": "hv_breaker", "bus": "A", "element_table": "lines", "element": "1"}]
+    contingencies = {"outages": ["lines", "feeders", "switches", "buses"], "closures": ["switches"]}
+    solved, solve = [], Examination.run
+    monkeypatch.setattr(Examination, "run", lambda *arguments: (solved.append(arguments[-1]), solve(*arguments)))
+    run({"network": network, "devices": devices, "contingencies": contingencies})
+    assert solved == []
+    run({"network": network, "devices": devices, "contingencies": contingencies | {"exhaustive": True}})
+    assert len(solved) == 3 + 2 + 1 + 4 + 1

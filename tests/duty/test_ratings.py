@@ -104,7 +104,7 @@ def test_a_referral_is_not_hidden_by_a_larger_current_that_passes():
 
 def test_the_symmetrical_tests_cover_a_fifth_of_dc():
     # At 0.1 s the rated d.c. part is only 10.8 %.
-    assert checks_of(HV, current(25, idc_ka=0.19 * sqrt(2) * 25))["asymmetrical"]["verdict"] == "pass"
+    assert checks_of(HV, current(22, idc_ka=0.19 * sqrt(2) * 22))["asymmetrical"]["verdict"] == "pass"
     assert checks_of(HV, current(25, idc_ka=0.21 * sqrt(2) * 25))["asymmetrical"]["verdict"] == "fail"
 
 
@@ -184,11 +184,14 @@ def test_a_low_voltage_breaker_in_a_network_more_inductive_than_its_test(icu_ka,
     ],
 )
 def test_service_breaking_capacity(device, rating, verdict):
-    assert figures(checks_of(device | {"service_required": True}, current(8), un_kv=0.4)["breaking"]) == (
-        8,
-        rating,
-        verdict,
-    )
+    found = checks_of(device | {"service_required": True}, current(8, ip_ka=11.5), un_kv=0.4)
+    assert figures(found["breaking"]) == (8, rating, verdict)
+
+
+def test_a_miniature_breaker_in_a_network_more_inductive_than_its_test():
+    """At 10 kA the test has n = 1.7, so a peak of 18 kA stands for more than 10 kA."""
+    found = checks_of({"kind": "miniature_breaker", "breaking_ka": 10}, current(9, ip_ka=18), un_kv=0.4)
+    assert figures(found["breaking"]) == (approx(18 / 1.7), 10, "fail")
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,13 @@
 """What a check says of the states besides its worst, worked by hand."""
 
-from math import hypot, sqrt
+from cmath import rect
+from math import hypot, radians, sqrt
 
 import pytest
 from pytest import approx
 
 from tests.support.cases import row, run
+from tests.support.devices import two_phase_earth
 from tests.support.networks import buses, switch
 
 # Everything has R/X = 0.1, so that ohms add as numbers. Earth faults draw less than three-phase ones.
@@ -73,13 +75,14 @@ def test_the_base_network_and_the_count_of_failing_states(rating_ka, base_verdic
 
 
 def test_a_referral_names_the_input_that_settles_it(exhaustive):
-    """At the bad end the grid has Z0 = 0.4·Z1. The reactors have Z0 = Z1."""
+    """At the bad end the grid has Z0 = 0.4·Z1, and the sum is turned by 20°. The reactors have Z0 = Z1."""
     unsaid = NETWORK | {"feeders": [NETWORK["feeders"][0] | {"x0_x1": None}]}
     states = {"closures": CLOSE_R2, "in_scenarios": True, "exhaustive": exhaustive}
     found = breaking(14, unsaid, **states)
     assert (found["verdict"], found["depends_on"]) == ("refer", "feeders.x0_x1")
-    assert (found["duty"], found["duty_bound"]) == approx((at_b_ka(30, 2), 3 * VOLTS / (2.4 * VOLTS / 30 + 1.5)))
+    z0_z1 = rect((0.4 * VOLTS / 30 + 0.5) / (VOLTS / 30 + 0.5), radians(20))
+    assert (found["duty"], found["duty_bound"]) == approx((at_b_ka(30, 2), at_b_ka(30, 2) * two_phase_earth(z0_z1)))
     assert (found["base_verdict"], found["failing_states"]) == ("pass", 0)
 
-    for settled in (breaking(14, **states), breaking(16, unsaid, **states)):
+    for settled in (breaking(14, **states), breaking(20, unsaid, **states)):
         assert (settled["verdict"], settled["depends_on"]) == ("pass", None)

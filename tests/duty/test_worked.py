@@ -1,13 +1,14 @@
 """Whole studies whose duties follow by hand from IEC 60909."""
 
-from math import exp, hypot, log, pi, sqrt
+from cmath import rect
+from math import exp, hypot, log, pi, radians, sqrt
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from tests.support.cases import check_case, document, names, row, run
-from tests.support.devices import figures
+from tests.support.devices import figures, two_phase_earth
 
 LINE = {"length_km": 10, "r_ohm_per_km": 0.1, "x_ohm_per_km": 0.4, "r0_ohm_per_km": 0.3, "x0_ohm_per_km": 1.2}
 OUTGOING = {"id": "CB", "kind": "hv_breaker", "bus": "A", "element_table": "lines", "element": "L"}
@@ -101,12 +102,12 @@ def test_a_breaker_governed_by_an_earth_fault():
     ("rating_ka", "verdict", "depends_on"), [(9, "fail", None), (12, "refer", "feeders.x0_x1"), (25, "pass", None)]
 )
 def test_an_earth_fault_without_data_is_taken_at_the_least_zero_sequence(rating_ka, verdict, depends_on):
-    """That is Z0 = 0.4·Z1. The line's zero sequence is known."""
+    """That is Z0 = 0.4·Z1, at up to 20° from it. The line's zero sequence is known."""
     network = station(110, feeders=[{"id": "Q", "bus": "A", "ikss_max_ka": 10}])
     breaker = {"id": "CB", "kind": "hv_breaker", "bus": "A", "breaking_ka": rating_ka}
     found = check(run({"network": network, "devices": [breaker]}), "breaking")
     assert (*figures(found), found["depends_on"]) == (approx(10), rating_ka, verdict, depends_on)
-    assert found["duty_bound"] == approx(10 * 3 / (1 + 1 + 0.4))
+    assert found["duty_bound"] == approx(10 * two_phase_earth(rect(0.4, radians(20))))
 
 
 def two_sections(closed):

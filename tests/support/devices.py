@@ -63,3 +63,8 @@ def checks_of(device, *candidates, un_kv=20, frequency_hz=50):
 
 def figures(row):
     return row["duty"], row["rating"], row["verdict"]
+
+
+def two_phase_earth(z0_z1):
+    """The greater phase current of a two-phase earth fault over that of a three-phase one, where Z2 = Z1."""
+    return max(np.sqrt(3) * abs((z0_z1 - a) / (1 + 2 * z0_z1)) for a in np.exp([2j * np.pi / 3, -2j * np.pi / 3]))

@@ -124,8 +124,11 @@ def test_results_do_not_depend_on_how_the_states_are_cut_into_units():
     whole, cut = plan(study), []
     for unit in whole:
         start, stop = unit.parameters.get("states", (0, 0))
-        pieces = [{"states": [first, min(first + 3, stop)]} for first in range(start, stop, 3)] or [{}]
-        cut += [Unit(unit.kind, {**unit.parameters, **piece}) for piece in pieces]
+        pieces = [
+            {"states": [at, min(at + 3, stop)], "first": unit.parameters["first"] + at - start}
+            for at in range(start, stop, 3)
+        ]
+        cut += [Unit(unit.kind, {**unit.parameters, **piece}) for piece in pieces or [{}]]
     assert len(cut) > len(whole) + 16
     one, other = (merge(study, (run_unit(study, unit, {}) for unit in units)) for units in (whole, cut))
     assert one.tables["envelope"].equals(other.tables["envelope"])

@@ -99,6 +99,7 @@ def test_a_bus_follows_the_scenario_fault_and_case(team, pages, tmp_path):
 )
 def test_a_bus_without_a_current_says_why(bus, fault, status, team, pages):
     document = substation() | {"sweep": {"faults": ["3ph", "1ph"]}}
+    del document["network"]["feeders"][0]["x0_x1"]
     document["network"]["buses"] += [{"id": "Dead", "un_kv": 10}, {"id": "Off", "un_kv": 10, "in_service": False}]
     study = calculated(team.engineer, document)
     page = parsed(pages.get(f"/studies/{study}/diagram", params={"bus": bus, "fault": fault}))

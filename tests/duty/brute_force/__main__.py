@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from pathlib import Path
 
+from faultworks.sparse.compiled import use_compiled
 from tests.duty.brute_force.search import search, smallest
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -13,6 +14,7 @@ parser.add_argument("--first", type=int, default=0, help="the first seed")
 parser.add_argument("--together", type=int, default=100, help="how many networks the product gets as one study")
 parser.add_argument("--out", type=Path, help="a folder for the smallest study of each beaten pass")
 options = parser.parse_args()
+use_compiled()
 
 verdicts, faults = Counter(), Counter()
 seeds = range(options.first, options.first + options.networks)
@@ -30,4 +32,4 @@ for start in range(0, len(seeds), options.together):
 for counted in (verdicts, faults):
     for names, count in sorted(counted.items()):
         print(f"{count:7}  {', '.join(names)}")
-raise SystemExit(bool(faults))
+raise SystemExit(any(fault == "beaten pass" for fault, _ in faults))

@@ -69,8 +69,11 @@ class Greatest:
 
         # An unbalanced fault takes the factor of the whole three-phase fault.
         own, whole = factors(self._through), factors(self._into_fault)
-        unbalanced = np.min(whole, axis=0), np.minimum(np.max(own + whole, axis=0), 1.1 * factor_of(0))
-        balanced = np.min(own, axis=0), np.max(own, axis=0)
+        # The site's share of a fault further away is sure only of the lesser of its own factor and the whole fault's.
+        further = np.min(own + whole, axis=0)
+        of_whole, of_own = (np.where(self.trials.at_site, np.min(each, axis=0), further) for each in (whole, own))
+        unbalanced = of_whole, np.minimum(np.max(own + whole, axis=0), 1.1 * factor_of(0))
+        balanced = of_own, np.max(own, axis=0)
         return {f: [self._ikss[f] * each for each in (balanced if f == "3ph" else unbalanced)] for f in FAULTS}
 
     def _peaks(self):
@@ -118,8 +121,7 @@ class Greatest:
 
         def bounds(fault):
             (ib_low, ib_high), (idc_low, idc_high) = self._decayed(fault, left), direct[fault]
-            # Only for a fault in its own zone does a breaker part this early. As a back-up it meets no d.c. part.
-            beyond_symmetrical = (idc_low > 0.2 * ROOT_2 * ib_high) & (self.trials.at_site | self.trials.in_zone)
+            beyond_symmetrical = idc_low > 0.2 * ROOT_2 * ib_high
             # A smaller current to a fault further away is within the symmetrical tests up to 20 % of the whole rating.
             covered = np.where(self.trials.at_site, rated_fraction, max(rated_fraction, 0.2))
             low = np.maximum(ib_low, beyond_symmetrical * idc_low / (ROOT_2 * covered))
@@ -151,16 +153,20 @@ def least_ka(document, site):
     Also gives where that is, and whether the site ever supplies a fault at a bus beyond it.
     """
     trials = Trials(document, site, "min")
-    found = {}
+    # The impedance that the search gives to closed switches drives a trace of the fault's current round any loop.
+    found, trace_ka = {}, np.maximum(NO_CURRENT_KA, 1e-5 * trials.volts * trials.ka / np.abs(trials.driving[POSITIVE]))
     for fault in FAULTS:
         current = trials.initial_ka(fault)
-        found[fault] = np.where(trials.in_zone & (current > NO_CURRENT_KA), current, np.inf)
+        found[fault] = np.where(trials.in_zone & (current > trace_ka), current, np.inf)
     supplies = np.isfinite(found["3ph"][:, : len(trials.node)]).any()
     if site.table == "lines" and trials.un_kv[site.bus] < 1:
         found["second fault"] = _second_fault_ka(trials)
-    for row in (row for row in trials.converters if row["bus"] == site.bus):
+    for row in trials.converters:
+        node = trials.node[row["bus"]]
+        island = ~trials.fed & (np.abs(trials.z[POSITIVE][:, node]) > 0.5 * np.abs(trials.driving[POSITIVE]))
+        passes = np.abs(trials.share[POSITIVE] - trials.share[POSITIVE][:, [node]]) > 0.99
         current = row["sr_mva"] * row["isk_ir"] * trials.ka
-        found["on the converter"] = np.where(trials.in_zone & ~trials.fed, current, np.inf)
+        found[f"on {row['id']}"] = np.where(trials.in_zone & island & passes, current, np.inf)
     fault = min(found, key=lambda name: found[name].min())
     return found[fault].min(), trials.describe(found[fault], fault, np.argmin), supplies
 

@@ -1,11 +1,13 @@
 """Checks of what a device has to interrupt."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from faultworks.arrays import Floats
 from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.rule import CurrentRule, Remarks, Rule
-from faultworks.duty.currents.candidates import Candidates
+from faultworks.duty.currents.candidates import CURRENTS, Candidates
 from faultworks.duty.ratings import lv_peak_ratio, miniature_service_ka, rated_dc_fraction
 from faultworks.duty.verdicts import Notes
 from faultworks.model.topics.devices import shortest_parting_s
@@ -87,8 +89,32 @@ class DcPart(Asymmetrical):
     advisory, referral = True, "the d.c. part is above the rated one"
 
     def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
-        rated_ka = np.sqrt(2) * currents.each(self.block["breaking_ka"]) * self.rated_fraction(currents)
-        return currents.idc_ka, np.maximum(rated_ka, _SYMMETRICAL_DC_FRACTION * np.sqrt(2) * currents.ib_ka)
+        near_ka, further_ka = self._rated_ka(currents)
+        return np.fmax(currents.idc_ka, self._further_on(currents).idc_ka * near_ka / further_ka), near_ka
+
+    def for_the_maker(self, currents: Candidates) -> Candidates:
+        """The faults themselves, or those further on where only these have too much d.c."""
+        (near_ka, further_ka), further = self._rated_ka(currents), self._further_on(currents)
+        chosen = (currents.idc_ka <= near_ka) & (further.idc_ka > further_ka)
+        values = {name: np.where(chosen, getattr(further, name), getattr(currents, name)) for name in CURRENTS}
+        return replace(currents, **values)
+
+    def _rated_ka(self, currents: Candidates) -> tuple[Floats, Floats]:
+        """The d.c. part that is covered in the fault itself, and in a smaller one further on."""
+        peak_ka, rated = np.sqrt(2) * currents.each(self.block["breaking_ka"]), self.rated_fraction(currents)
+        near_ka = np.maximum(peak_ka * rated, _SYMMETRICAL_DC_FRACTION * np.sqrt(2) * currents.ib_ka)
+        return near_ka, peak_ka * np.maximum(rated, _SYMMETRICAL_DC_FRACTION)
+
+    def _further_on(self, currents: Candidates) -> Candidates:
+        """Beyond a reactor or a transformer, a fault draws less current, but its d.c. part decays more slowly.
+
+        If idc is √2·I''k·exp(−k), n times the reactance leaves about √2·I''k/n·exp(−k/n). That is greatest at n = k.
+        """
+        at_first_ka = np.sqrt(2) * np.maximum(currents.ikss_ka, 1e-12)
+        k = np.maximum(np.log(at_first_ka / np.maximum(currents.idc_ka, 1e-30)), 1)
+        rx = k / (2 * np.pi * self.block.frequency_hz * currents.tmin_s)
+        ikss_ka = currents.ikss_ka * np.sqrt((1 + rx**2) / (k**2 + rx**2))
+        return replace(currents, ikss_ka=ikss_ka, ib_ka=ikss_ka, idc_ka=np.sqrt(2) / np.e * ikss_ka)
 
 
 class CurrentZeros(Asymmetrical):

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.duty.checks.block import Block
-from faultworks.duty.checks.breaking import dc_fraction, time_constant_ms
+from faultworks.duty.checks.breaking import DcPart, dc_fraction, time_constant_ms
 from faultworks.duty.checks.causes import Causes, raising_steps
 from faultworks.duty.checks.rule import Remarks, Rule
 from faultworks.duty.checks.rules import CHECKS, RULES, SLOW_DECAY
@@ -229,6 +229,7 @@ class _Check:
             rows.worst(among & np.isin(rows.step, BAD_ENDS)),
         )
         currents = rows.candidates(np.select([certain >= 0, advised], [certain, possible], self._shown))
+        currents = DcPart(self._block).for_the_maker(currents)
         percent, tau_ms = 100 * dc_fraction(currents), time_constant_ms(currents)
         figures: Texts = np.full(len(percent), None, object)
         for row in np.flatnonzero(advised).tolist():

@@ -104,13 +104,15 @@ class Tripping:
 
 def operating_current_a(curve: Texts, rated_a: Floats, time_s: Floats) -> Floats:
     """Ia for the given time; NaN where the standards fix none. Between gates it is read on logarithmic axes."""
+    found, rows = np.full(len(curve), np.nan), np.flatnonzero(~np.isnan(rated_a) & (time_s >= FASTEST_GATE_S))
+    curve, rated_a, time_s = curve[rows], rated_a[rows], time_s[rows]
     slow_a, fast_a = _gg_gates_a(rated_a)
     position = np.log(np.minimum(time_s, SLOWEST_GATE_S) / FASTEST_GATE_S) / np.log(SLOWEST_GATE_S / FASTEST_GATE_S)
     am_multiple = np.exp(np.interp(np.log(time_s), *np.log(_AM_GATES)))
     currents = {"gG": fast_a * (slow_a / fast_a) ** position, "aM": am_multiple * rated_a}
     currents |= {band: multiple * rated_a for band, multiple in _MINIATURE_BANDS.items()}
-    in_range = time_s >= FASTEST_GATE_S
-    return np.select([in_range & (curve == name) for name in currents], list(currents.values()), np.nan)
+    found[rows] = np.select([curve == name for name in currents], list(currents.values()), np.nan)
+    return found
 
 
 def greatest_heat_ka2s(devices: Table) -> Floats:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from faultworks.arrays import Floats, Ints, Texts, coded
 from faultworks.duty.checks.rules import SLOW_DECAY
 from faultworks.duty.currents.candidates import Candidates
-from faultworks.duty.ranges.steps import BAD_ENDS
+from faultworks.duty.ranges.steps import BAD_ENDS, Step
 from faultworks.duty.verdicts import LIMIT
 from faultworks.model import BASE
 
@@ -86,7 +86,9 @@ class Governing:
 def governing_rows(table: pa.Table) -> pa.Table:
     """For each device, rule and step: the row of the base state, and the first with the highest score."""
     device, rule, step = (table[name].to_numpy().astype(np.int64) for name in ("device", "rule", "step"))
-    group = (device * 256 + rule) * 256 + step
+    kind = rule * len(Step) + step
+    in_use = np.cumsum(np.bincount(kind, minlength=1) > 0)
+    group = device * in_use[-1] + in_use[kind] - 1
     base = np.asarray(table["base"], bool)
     keep = np.zeros(len(table), bool)
     rank = ranked(table["score"].to_numpy())
@@ -101,6 +103,9 @@ def ranked(score: Floats) -> Floats:
 
 
 def first_highest(group: Ints, rank: Floats) -> Ints:
-    """The first row with the highest rank in each group, in the order of the groups."""
-    order = np.lexsort((-rank, group))
-    return np.asarray(order[np.diff(group[order], prepend=-1) != 0])
+    """The first row with the highest rank in each group, in the order of the groups. Their numbers are small."""
+    highest = np.full(group.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(highest, group, rank)
+    first, rows = np.full(len(highest), len(group)), np.flatnonzero(rank == highest[group])
+    np.minimum.at(first, group[rows], rows)
+    return np.asarray(first[first < len(group)])

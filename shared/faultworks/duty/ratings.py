@@ -86,10 +86,10 @@ def rated_dc_fraction(parting_s: Floats, time_constant_ms: Floats) -> Floats:
 
 def cable_k(material: Texts, insulation: Texts, area_mm2: Floats) -> Floats:
     """k in A·√s/mm² of a line conductor that starts at its highest service temperature; NaN where it is not known."""
-    k = np.full(len(material), np.nan)
+    k, sized = np.full(len(material), np.nan), np.flatnonzero(~np.isnan(area_mm2))
     for name, (thin, thick) in _CABLE_K.items():
         for index, metal in enumerate(("copper", "aluminium")):
-            rows = (insulation == name) & (material == metal)
+            rows = sized[(insulation[sized] == name) & (material[sized] == metal)]
             k[rows] = np.where(area_mm2[rows] <= 300, thin[index], thick[index])
     return k
 

@@ -43,12 +43,27 @@ def solve_rows(factor: Factor, right: Rows) -> Complexes:
     return found
 
 
+def inverse_columns(factor: Factor, nodes: Ints) -> Complexes:
+    """As `Factor.columns`, but quicker for a block of about `LANES` nodes."""
+    x = solve_sparse(factor, nodes[None], np.ones((1, len(nodes))))
+    return _interleaved(x, factor.pattern.position)
+
+
 def _solved(factor: Factor, filled: Ints, x: Floats) -> Floats:
     pattern = factor.pattern
     if x.shape[2] and factor.is_pivoted:
         return planar(factor.solve(x[pattern.position, 0] + 1j * x[pattern.position, 1])[pattern.order])
     _substitute(pattern.starts, pattern.rows, factor.lower, factor.reciprocal, filled, x)
     return x
+
+
+@kernel
+def _interleaved(x: Floats, position: Ints) -> Complexes:
+    found = np.empty((len(position), x.shape[2]), np.complex128)
+    for node in range(len(position)):
+        for c in range(x.shape[2]):
+            found[node, c] = complex(x[position[node], 0, c], x[position[node], 1, c])
+    return found
 
 
 @kernel

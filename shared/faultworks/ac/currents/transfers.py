@@ -9,6 +9,7 @@ from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.any_probes import AnyProbes, Reach
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
+from faultworks.sparse.planar import inverse_columns
 from faultworks.sparse.rows import Rows
 
 _BLOCK = 32
@@ -79,7 +80,9 @@ class Transfers:
         if 0 < len(used) < count and len(used) * count < _MOST_ENTRIES and at_once:
             # Z is symmetric, so a few faults need only their own columns.
             blocks = (used[start : start + _BLOCK] for start in range(0, len(used), _BLOCK))
-            columns = np.ascontiguousarray(np.concatenate([factor.columns(own)[self._sources].T for own in blocks]))
+            columns = np.ascontiguousarray(
+                np.concatenate([inverse_columns(factor, own)[self._sources].T for own in blocks])
+            )
             voltage, outflow = (
                 own._replace(columns=np.searchsorted(used, own.columns)) for own in (reach.voltage, reach.outflow)
             )
@@ -87,7 +90,9 @@ class Transfers:
             return
         for start in range(0, count, _BLOCK):
             sources = slice(start, min(start + _BLOCK, count))
-            columns = factor.columns(self._sources[sources]) if reach.columns is None else reach.columns[:, sources]
+            columns = (
+                inverse_columns(factor, self._sources[sources]) if reach.columns is None else reach.columns[:, sources]
+            )
             yield TransferBlock(sources, reach, np.ascontiguousarray(columns), reach.voltage, reach.outflow)
 
     def _response(self, functionals: Rows, rows: Ints, sources: Ints) -> Complexes:
@@ -118,8 +123,14 @@ def _beyond(
 ) -> tuple[Ints, Ints, Complexes]:
     width, count = columns.shape[1], 0
     places, values = np.empty(4 * width, np.int64), np.empty(4 * width, np.complex128)
-    transfer = np.empty(width, np.complex128)
+    transfer, greatest = np.empty(width, np.complex128), _greatest(columns, 1 / column_squares)
     for k in range(len(row_squares)):
+        # Most locations are far from all these sources, which the triangle inequality shows.
+        most = 0.0
+        for p in range(voltage.starts[k], voltage.starts[k + 1]):
+            most += (abs(voltage.values[p].real) + abs(voltage.values[p].imag)) * greatest[voltage.columns[p]]
+        if np.square(most) * row_squares[k] < 0.99 and raised.starts[k] == raised.starts[k + 1]:
+            continue
         transfer[:] = 0
         for p in range(voltage.starts[k], voltage.starts[k + 1]):
             node, weight = voltage.columns[p], voltage.values[p]
@@ -134,6 +145,18 @@ def _beyond(
                 places[count], values[count] = k * width + j, transfer[j]
                 count += 1
     return places[:count] // width, places[:count] % width, values[:count]
+
+
+@kernel
+def _greatest(columns: Complexes, weights: Floats) -> Floats:
+    """By node: the greatest magnitude in its row, after each square is multiplied by the weight of its column."""
+    found = np.empty(len(columns))
+    for node in range(len(columns)):
+        most = 0.0
+        for j in range(columns.shape[1]):
+            most = max(most, (np.square(columns[node, j].real) + np.square(columns[node, j].imag)) * weights[j])
+        found[node] = np.sqrt(most)
+    return found
 
 
 @kernel

@@ -18,6 +18,7 @@ import numpy as np
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.trials.wiring import Wiring
 from faultworks.arrays import Complexes, Floats, Ints
+from faultworks.sparse.planar import inverse_columns
 from faultworks.sparse.ports import Ports
 from faultworks.sparse.rows import Rows, from_entries, no_entries, one_each, rows_of, stacked
 
@@ -110,5 +111,7 @@ class NetworkPorts(Ports):
             exact = size * len(terminals) <= _MOST_EXACT_ENTRIES
             self._columns[key] = found = np.empty((size, len(terminals)), complex if exact else np.complex64)
             for start in range(0, len(terminals), 32):
-                found[:, start : start + 32] = self.factor.columns(self._wiring.node[terminals[start : start + 32]])
+                found[:, start : start + 32] = inverse_columns(
+                    self.factor, self._wiring.node[terminals[start : start + 32]]
+                )
         return self._columns[key]

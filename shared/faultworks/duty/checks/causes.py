@@ -21,11 +21,12 @@ def raising_steps(scores: Floats) -> Bools:
 
     The steps that raise it least are forgiven first. None is named for a score that is certainly beyond the limit.
     """
-    named, reached = np.zeros(scores.shape, bool), np.maximum.accumulate(np.clip(scores[list(BAD_ENDS)], 1e-9, 1e12))
+    named = np.zeros(scores.shape, bool)
+    doubtful = np.flatnonzero((scores[Step.CERTAIN] <= LIMIT) & (scores[: len(BAD_ENDS)].max(axis=0) > LIMIT))
+    reached = np.maximum.accumulate(np.clip(scores[: len(BAD_ENDS), doubtful], 1e-9, 1e12))
     raises = reached[1:] / reached[:-1]
     order = np.argsort(raises, axis=0, kind="stable")
-    beyond = reached[0] * np.cumprod(np.take_along_axis(raises, order, axis=0), axis=0) > LIMIT
-    np.put_along_axis(named[1 : len(BAD_ENDS)], order, beyond & (reached[0] <= LIMIT), axis=0)
+    named[1 + order, doubtful] = reached[0] * np.cumprod(np.take_along_axis(raises, order, axis=0), axis=0) > LIMIT
     return named
 
 

@@ -79,8 +79,11 @@ def device_loads(wiring: Wiring) -> GreatestLoads:
         (link >= 0, False, NOBODY, False),
         (on_branch | on_switch, False, ALL, False),
         (may_be_last | on_switch, True, ALL, False),
-        *((three_ends | three_in_bay, False, end, False) for end in (FIRST_FAR_END, SECOND_FAR_END)),
-        *((three_in_bay, True, end, False) for end in (FIRST_FAR_END, SECOND_FAR_END)),
+        *(
+            (three_ends | three_in_bay, near, end, False)
+            for near in (False, True)
+            for end in (FIRST_FAR_END, SECOND_FAR_END)
+        ),
         *((cable, False, who, True) for who in (NOBODY, ALL)),
     ]
     device, kind = np.nonzero(np.column_stack([rows for rows, *_ in kinds]) & devices["in_service"][:, None])
@@ -145,7 +148,7 @@ class _Builder:
         self.step = loads.step.copy()
         self.location = np.select([loads.link < 0, loads.near], [BUS, BUS_SIDE], FAR_SIDE)
 
-        alone = on_terminal & loads.near & (onto_dead | (loads.opened != NOBODY))
+        alone = on_terminal & loads.near & (onto_dead | (loads.opened == ALL))
         self._tie = np.where(is_open & ~onto_dead & ~alone, loads.link, -1)
         joined = np.where(is_open & alone, loads.link, self._tie)
         self._situation, self._situations = find_situations(wiring, self._closed, state, self._bus, joined)
@@ -176,6 +179,8 @@ class _Builder:
         self._members.append((np.where(near, 1.0, -1.0), rows, terminal))
         cleared = self._loads.opened[rows] != NOBODY
         self._open_far_ends(rows[cleared], terminal[cleared])
+        # In a fault on the bus, another winding of the element may have opened first.
+        self.location[rows[cleared & near]], self.step[rows[cleared & near]] = BUS_SIDE, Step.LAST_TO_CLEAR
 
     def _alone(self, rows: Ints, is_open: Bools) -> None:
         """The element alone feeds a fault at the bus. It is parted from the bus, with the fault at its end.

@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Submodules are private unless the manual names them.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
     from faultworks.study import Results, run_study
 
 __version__ = "0.2.0"
+
+# With an allocator of its own, Arrow cannot reuse what NumPy has freed. That costs a large study about 100 MB.
+os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 __all__ = [
     "CalculationError",

@@ -88,3 +88,19 @@ def test_a_neutral_earthed_through_a_kilohm_makes_an_it_system():
     solid, impeded = least(), least(rn_lv_ohm=1000)
     assert (solid["fault"], impeded["verdict"]) == ("1ph", "pass")
     assert impeded["duty"] == approx(sqrt(3) / 2 * solid["duty"], rel=1e-3)
+
+
+def test_an_earth_path_past_a_device_may_be_strong_while_its_own_is_weak():
+    """Only the transformer's neutral feeds through the fuse. A generator beside the fault takes most of the current."""
+    generator = {"id": "G", "bus": "B", "sr_mva": 0.25, "ur_kv": 0.4, "xdss_pu": 0.15, "cos_phi": 0.8, "earthed": True}
+    network = {"buses": buses(H=10, A=0.4, B=0.4), "transformers": [TRANSFORMER]}
+    fuse = {"id": "F", "kind": "fuse", "operating_a": 100} | ON_CABLE
+
+    def least(x0_pu, z0_z1):
+        zero = {"r0_ohm_per_km": z0_z1 and 0.5 * z0_z1, "x0_ohm_per_km": z0_z1 and 0.1 * z0_z1}
+        parts = {"generators": [generator | {"x0_pu": x0_pu}], "lines": [CABLE | {"length_km": 0.1} | zero]}
+        return check(study([fuse], {"sweep": {"duty_faults": ["1ph"]}}, **network, **parts), "F", "disconnection")
+
+    both_weak, mixed = least(0.15, 10)["duty"], least(0.15 * 0.15, 10)["duty"]
+    assert mixed < both_weak / 3
+    assert least(None, None)["duty_bound"] == approx(mixed, rel=0.05)

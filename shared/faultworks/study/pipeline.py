@@ -18,8 +18,6 @@ _FOLD = 8
 
 # From this planned cost on, a study would soon be switched to compiled kernels anyway.
 _COMPILED_FROM_S = 2.0
-# After a unit of this planned cost, freed memory goes back to the system.
-_TRIMMED_FROM_S = 0.2
 
 
 def load_kinds(study: Study | None = None) -> Mapping[str, Kind]:
@@ -46,12 +44,7 @@ def prepare_for(units: Iterable[Unit]) -> None:
 
 def run_unit(study: Study, unit: Unit, inputs: Tables) -> Results:
     """`inputs` is `gather` of the first stage's results for `unit.needs`; a table that no unit made is absent."""
-    results = _kind(unit.kind).run(study, unit, inputs)
-    if unit.cost >= _TRIMMED_FROM_S:
-        # NumPy and Arrow have an allocator each, and neither can use what the other has freed.
-        for pool in (pa.system_memory_pool(), pa.default_memory_pool()):
-            pool.release_unused()
-    return results
+    return _kind(unit.kind).run(study, unit, inputs)
 
 
 def gather(results: Iterable[Results], names: Collection[str] | None = None, study: Study | None = None) -> Results:

@@ -9,15 +9,21 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.shifts import Shifts, rotation
-from faultworks.ac.currents.initial import InitialCurrents, probe_admittances
+from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, sequence_networks
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
-from faultworks.ac.formulas.fault_types import EARTH_FAULTS, largest_phase
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
 from faultworks.ac.formulas.impedances import generator_base_ohm, given_or
 from faultworks.ac.trials.probes import TrialProbes, probes_of
 from faultworks.ac.trials.trials import Trials
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.duty.ranges.zero_sequence import with_second_fault, with_zero_sequence
+from faultworks.duty.ranges.zero_sequence import (
+    GREATEST,
+    LEAST,
+    lacks_zero_sequence,
+    with_second_fault,
+    with_zero_sequence,
+)
 from faultworks.model import Study
 
 # Less than this share of a fault's current is the rounding of none.
@@ -74,6 +80,8 @@ class LeastVariant:
         )
         self.circuit = with_zero_sequence(self.plain, end) if set(faults) & set(EARTH_FAULTS) else self.plain
         self._shifts = Shifts(self.circuit)
+        in_doubt = end == GREATEST and self.circuit is not self.plain and lacks_zero_sequence(self.plain)
+        self._strongest_zero = with_zero_sequence(self.plain, LEAST).zero if in_doubt else None
 
     def solve(self, trials: Trials, device_bus: Ints, beyond_windings: Bools) -> Least:
         """`beyond_windings` marks the faults at another winding of the device's own transformer."""
@@ -83,6 +91,10 @@ class LeastVariant:
         through_ka, whole_ka = np.array(
             [self._currents(circuit, initial, f, probes, here) for f in self.faults]
         ).swapaxes(0, 1)
+        for row, fault in enumerate(self.faults):
+            if fault in EARTH_FAULTS and self._strongest_zero:
+                diverted_ka = through_ka[row] * self._undiverted(fault, probes, self._strongest_zero)
+                through_ka[row] = np.minimum(through_ka[row], np.maximum(diverted_ka, 2 * _LEAST_SHARE * whole_ka[row]))
         z1, unearthed = probes.impedance(circuit.positive), np.zeros(len(trials), bool)
         if "1ph" in self.faults:
             unearthed = _unearthed(probes, circuit)
@@ -123,6 +135,17 @@ class LeastVariant:
         # A trial that cuts its own fault off leaves only what leaks.
         fed = np.abs(probes.impedance(circuit.positive)) * baseline.strength[there] < _CUT_OFF
         return through_ka, whole * probes.voltage * circuit.ka_per_unit[here] * fed
+
+    def _undiverted(self, fault: str, probes: TrialProbes, strongest: SequenceNetwork) -> Floats:
+        """What is left of each probe's current if the earth paths past it are at their strongest, and its own is not."""
+        networks = sequence_networks(self.circuit, fault)
+        (z1, z2, z0), shares = map(probes.impedance, networks), np.array([probes.shares(own) for own in networks])
+        usual = largest_phase(fault, currents_per_volt(fault, z1, z2, 1 / z0) * shares)
+        through = shares[2] / z0
+        y0 = through + (1 - probes.shares(strongest)) / probes.impedance(strongest)
+        shares[2] = through / y0
+        diverted = largest_phase(fault, currents_per_volt(fault, z1, z2, y0) * shares)
+        return np.asarray(np.divide(diverted, usual, out=np.ones(len(usual)), where=usual > 0))
 
     @cached_property
     def _second_fault(self) -> Circuit:

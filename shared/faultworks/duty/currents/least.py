@@ -137,7 +137,7 @@ class LeastVariant:
         return through_ka, whole * probes.voltage * circuit.ka_per_unit[here] * fed
 
     def _undiverted(self, fault: str, probes: TrialProbes, strongest: SequenceNetwork) -> Floats:
-        """What is left of each probe's current if the earth paths past it are at their strongest, and its own is not."""
+        """What is left of each probe's current if only the earth paths past it are at their strongest."""
         networks = sequence_networks(self.circuit, fault)
         (z1, z2, z0), shares = map(probes.impedance, networks), np.array([probes.shares(own) for own in networks])
         usual = largest_phase(fault, currents_per_volt(fault, z1, z2, 1 / z0) * shares)

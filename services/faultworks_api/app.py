@@ -7,7 +7,7 @@ import orjson
 from flask import Flask, Response
 from flask.json.provider import JSONProvider
 
-from faultworks_api import access, errors, openapi, routes
+from faultworks_api import access, errors, openapi, routes, uploads
 from faultworks_api.service import Service
 from faultworks_jobs.settings import Settings
 
@@ -31,6 +31,7 @@ def create_app(settings: Settings | None = None) -> Flask:
     app.extensions["faultworks"] = service
     api = openapi.create_api(app, service.max_upload_bytes)
     errors.install(app)
+    uploads.install(app)
     app.after_request(_cautious_headers)
     for blueprint in routes.BLUEPRINTS:
         (api if isinstance(blueprint, flask_smorest.Blueprint) else app).register_blueprint(blueprint)

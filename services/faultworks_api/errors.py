@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from flask import Flask, request
-from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
+from werkzeug.exceptions import ClientDisconnected, HTTPException, MethodNotAllowed, RequestEntityTooLarge
 
 from faultworks.errors import FaultworksError, Problem
 from faultworks_jobs import errors as store
@@ -14,6 +14,7 @@ Answer = tuple[dict[str, Any], int, dict[str, str]]
 # The status of each error of the store, and after how many seconds it is worth trying again.
 _STORE_ERRORS: dict[type[FaultworksError], tuple[int, int | None]] = {
     store.StoreUnavailableError: (503, 5),
+    store.ResultsLostError: (500, None),
     store.StudyNotFoundError: (404, None),
     store.TableNotFoundError: (404, None),
     store.NoResultsError: (409, None),
@@ -50,18 +51,20 @@ def too_large(limit: int) -> Refusal:
     return Refusal(413, "too_large", f"The request is larger than the limit of {limit:,} bytes")
 
 
-def as_refusal(error: FaultworksError | HTTPException) -> Refusal:
+def as_refusal(error: FaultworksError | HTTPException | BlockingIOError) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, FaultworksError):
         status, wait_s = next((how for kind, how in _STORE_ERRORS.items() if isinstance(error, kind)), (422, None))
         return Refusal(status, error.code, error.message, error.problems, retry_after_s=wait_s)
+    if isinstance(error, ClientDisconnected | BlockingIOError):
+        return Refusal(408, "request_timeout", "The request's body stopped arriving before its end")
     if isinstance(error, RequestEntityTooLarge):
         return too_large(request.max_content_length or 0)
     return Refusal(error.code or 500, error.name.lower().replace(" ", "_"), error.description or error.name)
 
 
-def _answer(error: FaultworksError | HTTPException) -> Answer:
+def _answer(error: FaultworksError | HTTPException | BlockingIOError) -> Answer:
     refusal, headers = as_refusal(error), {}
     if refusal.retry_after_s is not None:
         headers["Retry-After"] = str(refusal.retry_after_s)
@@ -73,5 +76,5 @@ def _answer(error: FaultworksError | HTTPException) -> Answer:
 
 
 def install(app: Flask) -> None:
-    for kind in (FaultworksError, HTTPException):
+    for kind in (FaultworksError, HTTPException, BlockingIOError):  # The last is how the socket says that it timed out.
         app.register_error_handler(kind, _answer)

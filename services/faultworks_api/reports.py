@@ -43,13 +43,15 @@ def request_report(record: StudyRecord, name: str, *, retry: bool = False) -> Ar
 
 def report_file(record: StudyRecord, name: str) -> Response:
     """One that is ready. Always a download, so that the HTML report never runs in the service's origin."""
-    content = Artefacts(service().studies).read(record.id, _KIND, name)
-    if content is None:
+    found = Artefacts(service().studies).stream(record.id, _KIND, name)
+    if found is None:
         raise not_found("such study")
+    size, content = found
     audit("study.download", record.project, record.id, report=name)
     stem, suffix = name.split(".")
     headers = {
         "Content-Disposition": f'attachment; filename="{stem}-{record.id}.{suffix}"',
+        "Content-Length": str(size),
         "Content-Security-Policy": "default-src 'none'; sandbox allow-downloads",
     }
     return Response(content, mimetype=REPORTS[name].media_type, headers=headers)

@@ -1,6 +1,5 @@
 """A table as an answer: a page of JSON, or all of it streamed as CSV or Parquet."""
 
-import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -13,6 +12,7 @@ from faultworks.report.csv_tables import csv_chunks
 from faultworks_api.errors import invalid
 from faultworks_api.schemas import InProject, about, next_cursor, page_cursor, page_limit
 from faultworks_api.table_query import TableQuery
+from faultworks_jobs.stored.codec import Drain
 
 VERDICTS = ("pass", "fail", "refer", "not_assessed")
 MEDIA_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
@@ -95,7 +95,7 @@ def download(parts: Iterable[pa.Table], name: str, form: str, verbatim: bool = F
 def _parquet_chunks(parts: Iterable[pa.Table]) -> Iterator[bytes]:
     from pyarrow import parquet
 
-    sink, writer = _Drain(), None
+    sink, writer = Drain(), None
     for part in parts:
         writer = writer or parquet.ParquetWriter(sink, part.schema, compression="zstd")
         for start in range(0, len(part), _ROW_GROUP):
@@ -104,21 +104,3 @@ def _parquet_chunks(parts: Iterable[pa.Table]) -> Iterator[bytes]:
     if writer:
         writer.close()
     yield sink.drain()
-
-
-class _Drain(io.RawIOBase):
-    """A file that forgets what has been sent."""
-
-    def __init__(self) -> None:
-        self._pending: list[bytes] = []
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        self._pending.append(bytes(data))
-        return len(self._pending[-1])
-
-    def drain(self) -> bytes:
-        data, self._pending = b"".join(self._pending), []
-        return data

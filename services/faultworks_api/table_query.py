@@ -23,6 +23,11 @@ class TableQuery:
     def __bool__(self) -> bool:
         return bool(self.among or self.sort) or self.min_utilisation is not None
 
+    def columns(self) -> list[str]:
+        """Those that it filters or sorts by."""
+        utilisation = [] if self.min_utilisation is None else ["utilisation"]
+        return list(dict.fromkeys([*self.among, *utilisation, *(entry.removeprefix("-") for entry in self.sort)]))
+
     def apply(self, table: pa.Table) -> pa.Table:
         """The sort is stable, so pages never overlap. Empty cells come last either way."""
         chosen = self.filtered(table)

@@ -1,18 +1,23 @@
 """A study as it arrives: a raw body or a multipart form, with options beside it."""
 
 import hashlib
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import orjson
-from flask import request
+from flask import Flask, g, request
 
-from faultworks.formats import parse_study
 from faultworks.formats.documents.combining import lay_over
 from faultworks.model import Study
-from faultworks_api.errors import invalid, too_large
+from faultworks_api.checking import checked_study
+from faultworks_api.errors import Refusal, invalid, too_large
 from faultworks_api.service import service
+
+# Of each API process. A thread that waits for a slow client costs little, and uploads may take only half of them.
+THREADS = 128
+_places = threading.BoundedSemaphore(THREADS // 2)
 
 _STUDY = {"$ref": "#/components/schemas/Study"}
 _BINARY = {"type": "string", "format": "binary"}
@@ -44,7 +49,7 @@ class Upload:
     def study(self) -> Study:
         if not any(self.files.values()):
             raise invalid("body", "holds no study")
-        return parse_study(self.files, options=self.options)
+        return checked_study(self.files, self.options)
 
     def beside(self, network: bytes) -> "Upload":
         """The same, added to a stored network. No uploaded file has a slash in its name."""
@@ -56,8 +61,19 @@ class Upload:
 
 
 def allow_upload() -> None:
-    """Raises this request's size limit to that of uploads. Call it before anything reads the form."""
+    """Gives this request a place among the uploads, and their size limit. Call it before anything reads the form."""
+    if "upload_place" not in g:
+        if not _places.acquire(blocking=False):
+            raise Refusal(503, "too_many_uploads", "Too many uploads are under way: try again", retry_after_s=5)
+        g.upload_place = True
     request.max_content_length = request.max_form_memory_size = service().max_upload_bytes
+
+
+def install(app: Flask) -> None:
+    @app.teardown_request
+    def free_place(_: BaseException | None) -> None:
+        if g.pop("upload_place", False):
+            _places.release()
 
 
 def read_upload(sweep: Mapping[str, Any] | None = None, *, body_is_options: bool = False) -> Upload:

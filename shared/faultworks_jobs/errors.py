@@ -36,3 +36,23 @@ class IdempotencyConflictError(FaultworksError):
 
 class QuotaExceededError(FaultworksError):
     code = "quota_exceeded"
+
+
+class ObjectStoreError(StoreUnavailableError):
+    """The object store cannot be reached, or is not the installation's."""
+
+    code = "object_store_unavailable"
+
+
+class DiskFullError(ObjectStoreError):
+    code = "store_full"
+
+
+class ResultsLostError(FaultworksError):
+    """The object store answers, and lacks an object that a study names."""
+
+    code = "results_lost"
+
+
+class ResultsTooLargeError(FaultworksError):
+    code = "results_too_large"

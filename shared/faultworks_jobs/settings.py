@@ -74,15 +74,39 @@ class Settings:
         return self.number("MAX_WORK_SECONDS", 7 * 86_400, least=1e-3)
 
     @property
-    def max_parts_mb(self) -> float:
-        """The most that the units of one study may store, so that it cannot fill Redis for all the others."""
-        return self.number("MAX_PARTS_MB", 2000, least=1e-3)
+    def max_parts_mb(self) -> float | None:
+        """The most that the units of one study may store, if the operator has set a limit beside the quotas."""
+        return self.number("MAX_PARTS_MB", 0, least=1e-3) if self.text("MAX_PARTS_MB") else None
+
+    @property
+    def object_store(self) -> str:
+        """A folder's full path or an s3:// address. Empty if none is set."""
+        given = self.text("OBJECT_STORE")
+        if given.startswith("s3://") and "@" in given:
+            raise FaultworksError(f"{_PREFIX}OBJECT_STORE takes no login: set AWS_ACCESS_KEY_ID and its secret instead")
+        if "://" in given and not given.startswith("s3://"):
+            raise FaultworksError(f"{_PREFIX}OBJECT_STORE must be a folder, or an address such as s3://bucket/prefix")
+        return given if not given or "://" in given else os.path.abspath(given)
+
+    @property
+    def disk_reserve_mb(self) -> float:
+        """A folder of objects leaves this much of its disk free, for the embedded server's own files."""
+        return self.number("DISK_RESERVE_MB", 500)
+
+    @property
+    def sweep_s(self) -> float:
+        """How long an object outlives its last mention. A replica that takes over may still mention it."""
+        return self.number("SWEEP_SECONDS", 60, least=0.01)
 
     @property
     def store_mb(self) -> int:
         """The embedded server's memory. Past it the server refuses work; without it the kernel would kill it."""
-        half_the_machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
-        return self.whole("STORE_MB", half_the_machine // 10**6, least=16)
+        return self.whole("STORE_MB", _machine_mb() // 2, least=16)
+
+    @property
+    def worker_memory_mb(self) -> int:
+        """A calculating process that grows past this is ended in mid-task."""
+        return self.whole("WORKER_MEMORY_MB", _machine_mb() // 2, least=1)
 
     @property
     def worker_recycle_mb(self) -> int:
@@ -91,3 +115,12 @@ class Settings:
     @property
     def api_processes(self) -> int:
         return self.whole("API_PROCESSES", 2, least=1)
+
+    @property
+    def stall_s(self) -> int:
+        """How long the API waits for a client that has stopped sending or receiving."""
+        return self.whole("STALL_SECONDS", 20, least=1)
+
+
+def _machine_mb() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 10**6

@@ -44,7 +44,9 @@ def cancelled(client):
 def send(store, **settings):
     environment = {f"FAULTWORKS_WEBHOOK_{name}": value for name, value in settings.items()}
     with connect(Settings(store.url)) as client:
-        Sender(client, Settings(store.url, environment)).run()
+        sender = Sender(client, Settings(store.url, environment))
+        for webhook in sender.due():
+            sender.send(webhook.project, webhook.id)
 
 
 def test_an_ended_study_is_announced_with_a_signature(root, team, receiver):

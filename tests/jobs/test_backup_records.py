@@ -23,21 +23,12 @@ from faultworks_jobs.stored.networks import Networks
 from faultworks_jobs.stored.records import Idempotency
 from faultworks_jobs.stored.studies import Studies
 from faultworks_jobs.webhooks.store import Delivery, Webhooks
-from faultworks_worker.calculator import Calculator
 from tests.api.support import substation
 from tests.support.operating import SYSTEM_REDIS, contents, needs_system_redis, server_with
+from tests.support.stores import work
 
 STUDY = build_study(substation())
 TOMORROW = datetime.now(UTC) + timedelta(days=1)
-
-
-def work(studies, most=1000):
-    """The tasks done."""
-    leases, calculator, done = Leases(studies), Calculator(studies), []
-    while len(done) < most and (lease := leases.claim()):
-        assert leases.commit(lease, calculator.do(lease), 0.01)
-        done.append(lease.task)
-    return done
 
 
 def backed_up(studies, meanwhile=None, before=None):
@@ -45,7 +36,7 @@ def backed_up(studies, meanwhile=None, before=None):
     taken, file = taking.Taken(), io.BytesIO()
 
     def disturbed(pending=meanwhile):
-        for record in taking.records(studies.redis, taken):
+        for record in taking.records(studies.redis, studies.objects, taken):
             if pending and (before is None or before in record[1]):
                 pending = pending() and None
             yield record
@@ -56,7 +47,7 @@ def backed_up(studies, meanwhile=None, before=None):
 
 
 def restored(studies, backup, replace=False):
-    return restoring.restore(studies.redis, archive.read(io.BytesIO(backup)), replace=replace)
+    return restoring.restore(studies.redis, studies.objects, archive.read(io.BytesIO(backup)), replace=replace)
 
 
 def assert_calculated(studies, study_id):
@@ -188,7 +179,7 @@ def test_a_report_that_was_being_made_can_be_asked_for_again(source, target):
     Artefacts(source).request(study.id, "report")
     restored(target, backed_up(source)[0])
     Artefacts(target).request(study.id, "report")
-    assert Leases(target).claim().task == "derive:report:"
+    assert Leases(target).claim("reports").task == "derive:report:"
 
 
 def test_a_study_past_its_retention_survives_the_restore(source, target):
@@ -234,7 +225,7 @@ def test_a_study_submitted_during_the_restore_is_not_lost(source, target):
     late = []
     records = interrupted(backed_up(source)[0], lambda: late.append(target.submit(STUDY)))
     with pytest.raises(FaultworksError, match="not empty"):
-        restoring.restore(target.redis, records, replace=False)
+        restoring.restore(target.redis, target.objects, records, replace=False)
     assert [record.id for record in target.list()[0]] == [late[0].id]
 
 
@@ -244,7 +235,7 @@ def test_of_two_restores_at_once_only_the_later_takes_effect(source, target):
     fill(source)
     records = interrupted(early, lambda: restored(target, backed_up(source)[0]))
     with pytest.raises(FaultworksError, match="Another restore"):
-        restoring.restore(target.redis, records, replace=True)
+        restoring.restore(target.redis, target.objects, records, replace=True)
     assert contents(target.redis) == but_clocks(contents(source.redis))
 
 
@@ -277,7 +268,7 @@ def test_a_cut_backup_changes_nothing(source, target):
 
 def test_a_backup_of_another_stored_format_is_refused(target):
     with pytest.raises(archive.BadBackupError, match="stored format"):
-        restoring.restore(target.redis, iter([[b"about", b'{"prefix": "fw:2:"}']]), replace=True)
+        restoring.restore(target.redis, target.objects, iter([[b"about", b'{"prefix": "fw:2:"}']]), replace=True)
 
 
 def test_a_store_without_room_is_left_as_it_was(source, target):
@@ -298,7 +289,7 @@ def test_a_login_that_may_not_finish_a_restore_deletes_nothing(source, target, f
     target.redis.execute_command("ACL", "SETUSER", "limited", "on", ">secret", "~*", "+@all", f"-{forbidden}")
     limited = connect(Settings(target.settings.redis_url.replace("unix://", "unix://limited:secret@")))
     with pytest.raises(redis.ResponseError):
-        restoring.restore(limited, archive.read(io.BytesIO(backed_up(source)[0])), replace=True)
+        restoring.restore(limited, target.objects, archive.read(io.BytesIO(backed_up(source)[0])), replace=True)
     assert contents(target.redis).items() >= before.items()
 
 

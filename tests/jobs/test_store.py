@@ -13,16 +13,18 @@ from faultworks.study import plan
 from faultworks_jobs import errors
 from faultworks_jobs.queue import metrics
 from faultworks_jobs.queue.leases import Leases, Outcome
+from faultworks_jobs.queue.merging import write_results
+from faultworks_jobs.server.broker import REPORTS
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored import events
 from faultworks_jobs.stored.artefacts import Artefacts
-from faultworks_jobs.stored.chunks import pack_results
+from faultworks_jobs.stored.pieces import PieceWriter
 from faultworks_jobs.stored.records import Idempotency, Quota
 from faultworks_jobs.stored.studies import Studies
-from faultworks_worker.calculator import Calculator
 from faultworks_worker.loaded import LoadedStudies
 from tests.support.drills import with_scenarios
 from tests.support.service import redis_server, wait_until
+from tests.support.stores import configured, work
 
 EMPTY = build_study({"format": "faultworks-study/1"})
 NOTHING = Outcome("test", {})
@@ -30,16 +32,6 @@ NOTHING = Outcome("test", {})
 
 def sweeps(scenarios=0):
     return build_study(with_scenarios(scenarios))
-
-
-def configured(studies, **settings):
-    return Studies(Settings(studies.settings.redis_url, {f"FAULTWORKS_{k}": str(v) for k, v in settings.items()}))
-
-
-def work(studies):
-    leases, calculator = Leases(studies), Calculator(studies)
-    while lease := leases.claim():
-        assert leases.commit(lease, calculator.do(lease), 0.5)
 
 
 def test_results_and_origin_are_stored(studies):
@@ -63,7 +55,9 @@ def test_results_and_origin_are_stored(studies):
 def test_any_page_of_a_table_can_be_read(studies, length):
     study_id, leases = studies.submit(EMPTY).id, Leases(studies)
     table = pa.table({"n": pa.array(range(length), pa.int64())})
-    leases.commit(leases.claim(), Outcome("merge", pack_results(Results({"t": table})), {"t": length}), 0)
+    pieces = PieceWriter(None, study_id, 0)
+    counts = write_results(pieces, Results({"t": table}), {})
+    leases.commit(leases.claim(), Outcome("merge", pieces.inline, counts), 0)
     assert studies.table(study_id, "t") == table
     for start in (0, 1, 8191, 8192, 16_000, 19_999, 20_000, 10**9):
         for count in (0, 1, 2, 10_000):
@@ -127,6 +121,8 @@ def test_too_much_work_is_refused(studies):
 
 def test_a_study_whose_units_store_too_much_fails_alone(studies):
     studies = configured(studies, MAX_PARTS_MB=0.1)
+    with pytest.raises(errors.ResultsTooLargeError, match=r"about \d.* MB, and the limit is 0\.1 MB"):
+        studies.submit(sweeps(500))
     large, small = studies.submit(sweeps(50)).id, studies.submit(sweeps()).id
     work(studies)
     assert (studies.get(large).state, studies.get(large).error["code"]) == ("failed", "results_too_large")
@@ -202,13 +198,6 @@ def test_time_left_follows_the_pace_so_far(studies):
     assert 0.15 * to_do <= record.seconds_left <= elapsed * to_do + 0.05
 
 
-def test_a_study_planned_by_another_version_is_not_calculated(studies):
-    study_id = studies.submit(sweeps()).id
-    studies.redis.hset(f"fw:1:study:{study_id}:record", "engine_version", "0.0.1")
-    with pytest.raises(FaultworksError, match=r"planned by Faultworks 0\.0\.1"):
-        work(studies)
-
-
 def test_a_worker_keeps_most_studies_parsed_when_more_take_turns_than_it_can_hold(studies):
     ids = [studies.submit(EMPTY).id for _ in range(5)]
     loaded = LoadedStudies(studies, most_rows=4000)
@@ -237,10 +226,10 @@ def test_deleting_leaves_nothing_even_with_work_in_hand(studies):
     work(studies)
     for argument in "abc":
         Artefacts(studies).request(succeeded, "report", argument)
-    leases.commit(leases.claim(), Outcome("report", {"derive:report:a": b"file"}), 0)
-    in_hand = [leases.claim()]
+    leases.commit(leases.claim(REPORTS), Outcome("report", {"derive:report:a": b"file"}), 0)
+    in_hand = [leases.claim(REPORTS)]
     running = studies.submit(sweeps(3), project="other").id
-    in_hand += [leases.claim(), leases.claim(), leases.claim()]
+    in_hand += [leases.claim(), leases.claim(), leases.claim(REPORTS)]
     for study_id in (succeeded, running):
         studies.delete(study_id)
     assert not any(leases.commit(lease, Outcome("test", {"0": b"late"}), 0) for lease in in_hand)
@@ -282,11 +271,13 @@ def test_metrics_count_what_happened(studies):
 
 def test_a_full_server_takes_no_new_work_but_finishes_and_deletes(studies):
     leases = Leases(studies)
-    in_hand, lease, waiting = studies.submit(EMPTY).id, leases.claim(), studies.submit(EMPTY).id
+    in_hand, lease, waiting = studies.submit(EMPTY).id, leases.claim(), studies.submit(sweeps()).id
     studies.redis.config_set("maxmemory", 1)
-    for refused in (lambda: studies.submit(EMPTY), leases.claim, studies.redis.pipeline().set("a", 1).execute):
+    for refused in (lambda: studies.submit(EMPTY), studies.redis.pipeline().set("a", 1).execute):
         with pytest.raises(errors.StoreFullError):
             refused()
+    assert leases.claim() is None
+    assert "Redis, which is full" in studies.get(waiting).waiting_for
     assert leases.renew(lease)
     assert leases.commit(lease, Outcome("merge", {}, {}), 0)
     studies.delete(in_hand)

@@ -73,6 +73,6 @@ def contents(client):
         b"zset": lambda key: client.zrange(key, 0, -1, withscores=True),
         b"stream": client.xrange,
     }
-    passing = (b"fw:1:celery:", b"fw:1:rate", b"fw:1:chore:", b"fw:1:workers")
+    passing = (b"fw:1:celery:", b"fw:1:rate", b"fw:1:chore:", b"fw:1:workers", b"fw:1:object-store")
     keys = [key for key in client.keys("*") if not key.startswith(passing) and key != b"fw:1:restore"]
     return {key: readers[client.type(key)](key) for key in keys}

@@ -6,11 +6,13 @@ import psutil
 import pytest
 
 from faultworks_jobs.queue import metrics
-from faultworks_jobs.server.broker import MESSAGES, WORK, celery_app
+from faultworks_jobs.server.broker import WORK, celery_app, messages_key, task_name
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.studies import Studies
 from tests.support import drills
 from tests.support.service import finished, serving, wait_until
+
+MESSAGES = messages_key(WORK)
 
 
 @pytest.fixture(scope="module")
@@ -123,7 +125,7 @@ def test_messages_are_repeated(client, gate, held):
     redis.lpush(MESSAGES, *[message] * 5)
     sender = celery_app(client.studies.settings)
     for _ in range(5):
-        sender.send_task(WORK)
+        sender.send_task(task_name(WORK))
     gate.open()
     drills.assert_undisturbed(client, held)
     wait_until(lambda: not redis.llen(MESSAGES))

@@ -1,70 +1,44 @@
-"""The process beside each worker that reconciles and does the chores, so that neither waits for a calculation."""
+"""The process beside each worker that does all but calculate, so that none of it waits for a calculation.
+
+It is a Celery worker with threads, for the queues `chores` and `webhooks`, and it runs beat. The reconciler and the
+migration are plain threads: they must go on when Redis is too full to take a message, since they are what makes room.
+"""
 
 import logging
-import os
-import socket
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from redis.exceptions import LockError
-
-from faultworks_jobs.errors import StoreUnavailableError
 from faultworks_jobs.logs import configure_logging
-from faultworks_jobs.queue.chores import Chore
 from faultworks_jobs.queue.leases import Leases
-from faultworks_jobs.queue.metrics import report_alive
-from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server import broker
 from faultworks_jobs.settings import Settings
+from faultworks_jobs.stored.migration import migrate
 from faultworks_jobs.stored.studies import Studies
+from faultworks_jobs.webhooks.sender import Sender
+from faultworks_worker.beat import chore_task, run_beat
 from faultworks_worker.chores import CHORES
+from faultworks_worker.locks import Locks
+from faultworks_worker.node import run_node, survived
 
-_RECONCILE_S = 1.0
+_RECONCILE_S, _MIGRATE_S = 1.0, 30.0
+_THREADS = 100  # A webhook takes one at most, and mostly to wait in.
 
 _log = logging.getLogger("faultworks_worker.keeper")
 
 
-class _Rota:
-    """Runs one chore whenever no worker holds its lock. After a run, the lock is left to expire as the next is due."""
-
-    def __init__(self, name: str, chore: Chore, studies: Studies) -> None:
-        self._name, self._chore, self._studies = name, chore, studies
-        self._lock = studies.redis.lock(f"{PREFIX}chore:{name}", timeout=studies.settings.lease_s, thread_local=False)
-        self._running, self._changing = False, threading.Lock()
-
-    def keep(self) -> None:
+def _repeat(what: str, work: Callable[[], object], pause_s: float) -> None:
+    def forever() -> None:
         while True:
-            with _survived(f"The chore {self._name}"), suppress(LockError):
-                if self._lock.acquire(blocking=False):
-                    self._run()
-            time.sleep(min(self._chore.every_s, _RECONCILE_S))
+            with survived(what):
+                work()
+            time.sleep(pause_s)
 
-    def renew(self) -> None:
-        with self._changing, suppress(LockError):
-            if self._running:
-                self._lock.reacquire()
-
-    def _run(self) -> None:
-        self._running = True
-        try:
-            self._chore.run(self._studies)
-        finally:
-            with self._changing:
-                self._running = False
-                self._lock.extend(0.9 * self._chore.every_s, replace_ttl=True)
-
-
-@contextmanager
-def _survived(what: str) -> Iterator[None]:
-    try:
-        yield
-    except StoreUnavailableError:
-        pass  # Celery logs an absent Redis; once a second for each chore would drown the log.
-    except Exception:
-        _log.exception("%s broke, and will be tried again", what)
+    threading.Thread(target=forever, name=what, daemon=True).start()
 
 
 def _warm_up() -> None:
@@ -75,22 +49,42 @@ def _warm_up() -> None:
         _log.info("The kernels are compiled")
 
 
+def _add_tasks(app: Any, studies: Studies, locks: Locks) -> None:
+    def add_chore(name: str) -> None:
+        def chore() -> None:
+            with survived(f"The chore {name}"):
+                locks.run_alone(name, partial(CHORES[name].run, studies))
+
+        app.task(name=chore_task(name))(chore)
+
+    def webhook(project: str, webhook_id: str) -> None:
+        with survived("A webhook"):
+            sender = Sender(studies.redis, studies.settings)
+            locks.run_alone(f"webhook:{webhook_id}", partial(sender.send, project, webhook_id))
+
+    for name in CHORES:
+        add_chore(name)
+    app.task(name=broker.task_name(broker.WEBHOOKS))(webhook)
+
+
 def main() -> None:
     settings = Settings.from_environment()
     configure_logging(settings)
-    studies = Studies(settings)
-    rotas = [_Rota(name, chore, studies) for name, chore in CHORES.items()]
-    for name, rota in zip(CHORES, rotas, strict=True):
-        threading.Thread(target=rota.keep, name=name, daemon=True).start()
+    studies, app = Studies(settings), broker.celery_app(settings)
+    leases, locks = Leases(studies), Locks(studies.redis, settings.lease_s)
+    app.conf.task_acks_late = False  # Beat calls again for whatever is lost.
+    _add_tasks(app, studies, locks)
+
+    def reconcile() -> None:
+        leases.reconcile()
+        locks.renew()
+
+    _repeat("The reconciler", reconcile, min(_RECONCILE_S, settings.lease_s / 4))
+    _repeat("The migration", partial(migrate, studies), _MIGRATE_S)
+    _repeat("Beat", partial(run_beat, broker.celery_app(settings), studies), 1)
     threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
-    leases = Leases(studies)
-    while True:
-        with _survived("The reconciler"):
-            leases.reconcile()
-            for rota in rotas:
-                rota.renew()
-            report_alive(studies.redis, f"{os.getpid()}@{socket.gethostname()}")
-        time.sleep(min(_RECONCILE_S, settings.lease_s / 4))
+    options = ["--pool", "threads", "--concurrency", str(_THREADS), "--queues", f"{broker.CHORES},{broker.WEBHOOKS}"]
+    run_node(app, studies.redis, "keeper", options, is_well=lambda consumer: True)
 
 
 if __name__ == "__main__":

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from faultworks import __version__
-from faultworks.errors import FaultworksError
 from faultworks.model import Study
 from faultworks.study import Unit
 from faultworks.study.pipeline import prepare_for
@@ -14,10 +12,6 @@ from faultworks_jobs.stored.studies import Studies
 
 # A row of input takes about a kilobyte, so this is ten networks of 10,000 buses in some 300 MB.
 _MOST_ROWS = 300_000
-
-
-class EngineChangedError(FaultworksError):
-    code = "engine_changed"
 
 
 @dataclass(frozen=True)
@@ -53,11 +47,6 @@ class LoadedStudies:
         self._held.clear()
 
     def _load(self, study_id: str) -> Loaded:
-        planned_by = self._studies.get(study_id).engine_version
-        if planned_by != __version__:
-            raise EngineChangedError(
-                f"The study was planned by Faultworks {planned_by}, and a worker runs {__version__}: submit it again"
-            )
         units = read_plan(self._studies.redis, study_id)
         prepare_for(units)
         return Loaded(self._studies.study(study_id), units)

@@ -7,8 +7,11 @@ from marshmallow import Schema, fields
 from faultworks import __version__
 from faultworks_api.access import Role, needs
 from faultworks_api.blueprint import Blueprint
-from faultworks_api.schemas import Error
+from faultworks_api.schemas import Error, about
 from faultworks_api.service import service
+from faultworks_jobs.objects.folder import DISK_FULL
+from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server.memory import FULL, MARKS, memory
 
 blueprint = Blueprint("health", __name__, description="Probes; they need no token")
 
@@ -16,6 +19,10 @@ blueprint = Blueprint("health", __name__, description="Probes; they need no toke
 class Health(Schema):
     status = fields.String(required=True)
     version = fields.String(required=True)
+
+
+class Readiness(Health):
+    warnings = fields.List(fields.String(), required=True, **about("What keeps studies from going on"))
 
 
 @blueprint.get("/healthz")
@@ -28,12 +35,20 @@ def alive() -> Any:
 
 @blueprint.get("/readyz")
 @needs(Role.ANYONE)
-@blueprint.response(200, Health)
-@blueprint.alt_response(503, schema=Error, description="The store does not answer")
+@blueprint.response(200, Readiness)
+@blueprint.alt_response(503, schema=Error, description="Redis takes no writes, or the object store does not answer")
 def ready() -> Any:
-    """Can it reach the store?
+    """Can it reach Redis's primary, and the object store?
 
-    Workers do not count: studies are accepted without them, and wait.
+    Workers do not count: studies are accepted without them, and wait. A store that is full gives a warning and no 503,
+    since users must still get through to delete.
     """
-    service().redis.exists("ready")  # Unlike PING, this fails on every server that is still loading its data.
-    return {"status": "ok", "version": __version__}
+    client, warnings = service().redis, []
+    client.delete(f"{PREFIX}nothing")  # A write, so that a replica refuses it; one that a full server allows.
+    if (now := memory(client)) and now.used > MARKS["full"] * now.limit:
+        warnings.append(FULL)
+    if objects := service().studies.objects.open():
+        objects.check()
+        if objects.backend.room() <= 0:
+            warnings.append(DISK_FULL)
+    return {"status": "ok", "version": __version__, "warnings": warnings}

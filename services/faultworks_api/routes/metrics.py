@@ -1,5 +1,6 @@
 """Figures for Prometheus. They come from Redis, so every API process reports those of the whole installation."""
 
+import math
 import secrets
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ from faultworks.errors import FaultworksError
 from faultworks_api.access import Role, authenticate, bearer_token, needs
 from faultworks_api.errors import Refusal
 from faultworks_api.service import SHORTEST_TOKEN, service
+from faultworks_jobs.errors import ObjectStoreError
 from faultworks_jobs.queue.metrics import snapshot
 from faultworks_jobs.server.checks import server_info
 
@@ -24,6 +26,7 @@ _COUNTERS = {
     "leases_expired": "Tasks whose worker died or froze",
     "commits_refused": "Results that came too late and were dropped",
     "artefacts_failed": "Reports that could not be made",
+    "studies_set_back": "Studies that gave up their parts to make room in Redis",
 }
 
 
@@ -35,6 +38,9 @@ class _Installation(Collector):
             ("tasks_running", "Tasks that a worker holds", now.running_tasks),
             ("longest_wait_seconds", "The longest that a study has now waited for a turn", now.longest_wait_s),
             ("workers", "Workers, of any number of processes, heard from lately", now.workers),
+            ("studies_paused", "Studies that wait for room, the object store or a drain", now.paused_studies),
+            ("draining", "1 while no new study starts", int(now.draining)),
+            *_object_store(),
             ("store_used_bytes", "Redis's memory in use", memory.get("used_memory")),
             ("store_limit_bytes", "Redis's maxmemory", memory.get("maxmemory") or None),
         ):
@@ -53,6 +59,19 @@ class _Installation(Collector):
             buckets = [(floatToGoString(bound), count) for bound, count in histogram.buckets.items()]
             times.add_metric([kind], buckets, histogram.seconds)
         yield from (stored, ended, times)
+
+
+def _object_store() -> Iterator[tuple[str, str, float]]:
+    try:
+        if (objects := service().studies.objects.open()) is None:
+            return
+        objects.check()
+        up, room = 1, objects.backend.room()
+    except ObjectStoreError:
+        up, room = 0, math.inf
+    yield "object_store_up", "1 if this API reaches the object store", up
+    if math.isfinite(room):
+        yield "object_store_free_bytes", "Room on the object store's disk, beyond its reserve", max(room, 0)
 
 
 def install(app: Flask) -> None:

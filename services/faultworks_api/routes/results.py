@@ -1,14 +1,13 @@
 """The result tables and warnings of a study."""
 
-from itertools import chain
 from typing import Any
 
-import pyarrow as pa
 from marshmallow import Schema, fields
 
 from faultworks_api import table_answers
 from faultworks_api.access import Role, audit, needs, own_study
 from faultworks_api.blueprint import Blueprint
+from faultworks_api.chosen_rows import ChosenRows
 from faultworks_api.schemas import NO_RESULTS, about
 from faultworks_api.service import service
 from faultworks_api.table_answers import FILE_CONTENT, ResultRowsQuery, Rows
@@ -50,16 +49,12 @@ def rows(query: dict[str, Any], study_id: str, table: str) -> Any:
 
     A page of JSON, or the whole table as CSV or Parquet. Filtering by a column that the table lacks is refused.
     """
-    record, studies = own_study(study_id), service().studies
-    wanted = table_answers.table_query(query)
-    if query["format"] == "json" and not wanted and table in record.tables:
+    record = own_study(study_id)
+    chosen = ChosenRows(service().studies.stored_table(record.id, table), table_answers.table_query(query))
+    if query["format"] == "json":
         start = table_answers.first_row(query)
-        return table_answers.page(studies.rows(record.id, table, start, query["limit"]), start, record.tables[table])
-    # Only the chosen rows are ever held. The first chunk is taken now, so that a refusal comes before the body.
-    chunks = map(wanted.filtered, studies.chunks(record.id, table))
-    parts = chain([next(chunks)], chunks)
-    if query["format"] != "json":
-        audit("study.download", record.project, record.id, table=table)
-        if not wanted.sort:
-            return table_answers.download(parts, f"{table}-{record.id}", query["format"], query["verbatim"])
-    return table_answers.whole_answer(pa.concat_tables(parts), f"{table}-{record.id}", query)
+        rows, total = chosen.page(start, query["limit"])
+        return table_answers.page(rows, start, total)
+    parts = chosen.parts()
+    audit("study.download", record.project, record.id, table=table)
+    return table_answers.download(parts, f"{table}-{record.id}", query["format"], query["verbatim"])

@@ -79,6 +79,7 @@ class StudyStatus(Schema):
     state = fields.String(required=True, validate=validate.OneOf(STATES))
     progress = fields.Nested(Progress, required=True)
     error = fields.Nested(ErrorDetail, allow_none=True, **about("Why the study failed"))
+    waiting_for = fields.String(allow_none=True, **about("What holds the study up, other than busy workers"))
     priority = fields.String(validate=validate.OneOf(PRIORITIES))
     submitter = fields.String()
     submitted_at = Time()

@@ -27,6 +27,13 @@ class Webhook(Schema):
     url = fields.String(required=True)
     created_by = fields.String()
     created_at = Time()
+    gone_at = Time(allow_none=True, **about("When the receiver answered 410; nothing is sent until a retry by hand"))
+
+
+class RotationQuery(InProject):
+    overlap_hours = fields.Float(
+        load_default=24, validate=validate.Range(0, 720), **about("For this long, calls also carry the old signature")
+    )
 
 
 class NewWebhook(Webhook):
@@ -105,6 +112,19 @@ def delete(webhook_id: str) -> Any:
     audit("webhook.delete", webhook.project, webhook.id)
 
 
+@blueprint.post("/webhooks/<webhook_id>/rotate")
+@needs(Role.ADMIN)
+@blueprint.arguments(RotationQuery, location="query")
+@blueprint.response(200, NewWebhook)
+def rotate(query: dict[str, Any], webhook_id: str) -> Any:
+    """Give a webhook a new secret"""
+    webhook = service().webhooks.rotate(_own_webhook(webhook_id), 3600 * query["overlap_hours"])
+    if webhook is None:
+        raise not_found("such webhook")
+    audit("webhook.rotate", webhook.project, webhook.id, overlap_hours=query["overlap_hours"])
+    return webhook
+
+
 @blueprint.get("/webhooks/<webhook_id>/deliveries")
 @needs(Role.ADMIN)
 @blueprint.response(200, DeliveryList)
@@ -117,11 +137,16 @@ def deliveries(webhook_id: str) -> Any:
 @needs(Role.ADMIN)
 @blueprint.response(202, Delivery)
 def retry(webhook_id: str, delivery_id: str) -> Any:
-    """Send a delivery again now, with a fresh set of retries"""
+    """Send a delivery again now, with a fresh set of retries
+
+    A receiver that has answered 410, or asked for a pause, is called again from now on.
+    """
     webhooks, webhook = service().webhooks, _own_webhook(webhook_id)
     if not (delivery := webhooks.delivery(webhook, delivery_id)):
         raise not_found("such delivery")
     delivery = replace(delivery, state="pending", failures=0, next_attempt_at=webhooks.now())
+    webhooks.set_gone(webhook, False)
+    webhooks.hold_back(webhook, 0)
     webhooks.save(webhook, delivery)
     audit("webhook.retry", webhook.project, webhook.id, delivery=delivery.id)
     return delivery

@@ -11,6 +11,7 @@ COMMANDS = {
         "api": "serve",
         "worker": "serve",
         "worker-health": "serve",
+        "drain": "drain",
         "backup": "backup",
         "restore": "backup",
     },

@@ -38,8 +38,8 @@ def backup(
     if file != _STANDARD and file.is_dir():
         file /= f"faultworks-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.backup"
     taken = taking.Taken()
-    with _unless_stopped(), opened_store(data, create=False) as client, _written(file, overwrite) as output:
-        archive.write(output, taking.records(client, taken))
+    with _unless_stopped(), opened_store(data, create=False) as store, _written(file, overwrite) as output:
+        archive.write(output, taking.records(*store, taken))
     _say(f"Backed up {_studies(taken.studies)}{'' if file == _STANDARD else f' to {file}'}.")
     if taken.vanished:
         _say(f"Left out {_studies(taken.vanished)} deleted during the backup.")
@@ -59,8 +59,8 @@ def restore(
         if check:
             contents = restoring.inspect(archive.read(source))
         else:
-            with opened_store(data, create=True) as client:
-                contents = restoring.restore(client, archive.read(source), replace=replace)
+            with opened_store(data, create=True) as store:
+                contents = restoring.restore(*store, archive.read(source), replace=replace)
     origin = f"backed up at {contents.taken_at} by Faultworks {contents.version}"
     _say(f"{'The backup is whole:' if check else 'Restored'} {_studies(contents.studies)}, {origin}.")
     if contents.overdue:

@@ -15,6 +15,7 @@ from faultworks_cli.processes.supervisor import Supervisor, until_stopped
 
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 picks a free one.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="Calculating processes.", show_default="one per core")]
+Queues = Annotated[str, typer.Option(help="What the processes take: work (calculations), reports, or both.")]
 
 
 def serve(
@@ -48,36 +49,38 @@ def api(port: Port = 8000, host: Annotated[str, typer.Option(help="The address t
         os.execv(command[0], list(command))
 
 
-def worker(workers: Workers = None) -> None:
+def worker(workers: Workers = None, queues: Queues = "work,reports") -> None:
     """Run workers against FAULTWORKS_REDIS_URL."""
+    if not set(queues.split(",")) <= {"work", "reports"}:
+        raise typer.BadParameter("must be work, reports, or both with a comma between", param_hint="--queues")
     _check_settings()
     processes = workers or cores()
     with until_stopped(), Supervisor() as supervisor:
-        supervisor.start(programs.worker_programs(processes), os.environ)
+        supervisor.start(programs.worker_programs(processes, queues), os.environ)
         out.print(f"Working with {processes} process{'es' * (processes > 1)}")
         supervisor.watch()
 
 
 def worker_health() -> None:
-    """Exit 0 if a worker of this machine or container has reached FAULTWORKS_REDIS_URL in the last 15 seconds."""
-    from faultworks_jobs.queue.metrics import is_alive_on
+    """Exit 0 if a worker and a keeper of this machine or container have been responsive in the last 15 seconds."""
+    from faultworks_jobs.queue.metrics import silent_roles
     from faultworks_jobs.server.connection import connect
     from faultworks_jobs.settings import Settings
 
     with connect(Settings.from_environment()) as client:
-        if not is_alive_on(client, socket.gethostname()):
-            err.print("No worker of this machine has been heard from lately")
+        if silent := silent_roles(client, socket.gethostname()):
+            err.print(f"No {' or '.join(silent)} of this machine has been heard from lately")
             raise typer.Exit(1)
 
 
 def _check_settings() -> None:
-    from faultworks_cli.processes.outside_redis import warn_of_risks
+    from faultworks_cli.processes.outside_redis import check_server
     from faultworks_jobs.logs import configure_logging
     from faultworks_jobs.settings import Settings
 
     settings = Settings.from_environment()
     configure_logging(settings)
-    warn_of_risks(settings)
+    check_server(settings)
 
 
 def register(app: typer.Typer) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote, unquote_to_bytes
 
@@ -10,10 +11,12 @@ from faultworks.errors import FaultworksError
 from faultworks_cli.processes import data_folder, programs
 from faultworks_cli.processes.supervisor import Program, Supervisor
 from faultworks_jobs.errors import StoreUnavailableError
+from faultworks_jobs.objects.store import RECORD
 from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
 URL, FOLDER = "FAULTWORKS_REDIS_URL", "store"
+_OBJECTS = "objects"
 
 
 @contextmanager
@@ -42,3 +45,14 @@ def answers(settings: Settings) -> bool:
             return bool(client.ping())
     except StoreUnavailableError:
         return False
+
+
+def with_objects(folder: Path, settings: Settings) -> Settings:
+    """The settings with the object store in the data folder, unless they or the running server name one elsewhere."""
+    own = folder.resolve() / _OBJECTS
+    with connect(settings) as client:
+        address, name = client.hmget(RECORD, "address", "folder")
+    # The recorded path is out of date if the data folder was moved or copied, and then the objects came with it.
+    if settings.object_store or (address and name and not (own / name.decode()).is_dir()):
+        return settings
+    return replace(settings, environment={**settings.environment, "FAULTWORKS_OBJECT_STORE": str(own)})

@@ -8,10 +8,11 @@ from pathlib import Path
 import httpx
 
 from faultworks_cli.processes import data_folder, embedded, programs
-from faultworks_cli.processes.outside_redis import warn_of_risks
+from faultworks_cli.processes.outside_redis import check_server
 from faultworks_cli.processes.supervisor import Supervisor
 from faultworks_jobs.access import tokens
 from faultworks_jobs.logs import configure_logging
+from faultworks_jobs.objects.store import ObjectStore
 from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
@@ -40,14 +41,18 @@ def started(
         configure_logging(settings)
         supervisor = stack.enter_context(Supervisor(output))
         if outside:
-            warn_of_risks(settings)
+            check_server(settings)
         else:
             embedded.start(supervisor, folder, lock, settings)
+            settings = embedded.with_objects(folder, settings)
+            environment = environment | dict(settings.environment)
             data_folder.write_private(folder / data_folder.REDIS_URL, settings.redis_url)
             stack.callback((folder / data_folder.REDIS_URL).unlink, missing_ok=True)
         token = data_folder.admin_token(folder)
         with connect(settings) as client:
             tokens.register_admin_token(client, token)
+            if objects := ObjectStore(client, settings).open():
+                objects.check()
         supervisor.start([programs.api_program(listener), *programs.worker_programs(workers)], environment)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         with httpx.Client(base_url=url, timeout=1, trust_env=False) as http:

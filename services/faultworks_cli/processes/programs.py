@@ -27,9 +27,9 @@ def api_program(listener: socket.socket) -> Program:
     return Program("API", [*_MODULE, "faultworks_cli.processes.web_server", str(descriptor)], descriptors=[descriptor])
 
 
-def worker_programs(processes: int) -> list[Program]:
+def worker_programs(processes: int, queues: str = "work,reports") -> list[Program]:
     return [
-        Program("worker", [*_MODULE, "faultworks_worker.tasks", str(processes)]),
+        Program("worker", [*_MODULE, "faultworks_worker.tasks", str(processes), queues]),
         Program("keeper", [*_MODULE, "faultworks_worker.keeper"]),
     ]
 

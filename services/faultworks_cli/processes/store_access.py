@@ -10,6 +10,8 @@ import redis
 from faultworks.errors import FaultworksError
 from faultworks_cli.processes import data_folder, embedded
 from faultworks_cli.processes.supervisor import Supervisor
+from faultworks_jobs.objects.store import ObjectStore
+from faultworks_jobs.server.checks import refuse_cluster
 from faultworks_jobs.server.connection import connect
 from faultworks_jobs.settings import Settings
 
@@ -17,7 +19,7 @@ _PATIENCE_S = 300  # For the scripts that go through every key.
 
 
 @contextmanager
-def opened_store(folder: Path | None, *, create: bool) -> Iterator[redis.Redis]:
+def opened_store(folder: Path | None, *, create: bool) -> Iterator[tuple[redis.Redis, ObjectStore]]:
     """FAULTWORKS_REDIS_URL, or a data folder's embedded server, which runs for the block if `serve` does not."""
     with ExitStack() as stack:
         if not os.environ.get(embedded.URL):
@@ -30,7 +32,9 @@ def opened_store(folder: Path | None, *, create: bool) -> Iterator[redis.Redis]:
         else:
             raise FaultworksError(f"Both --data and {embedded.URL} name a store: give only one")
         try:
-            yield stack.enter_context(connect(settings, socket_timeout=_PATIENCE_S))
+            client = stack.enter_context(connect(settings, socket_timeout=_PATIENCE_S))
+            refuse_cluster(client)
+            yield client, ObjectStore(client, settings)
         except redis.ResponseError as error:
             raise FaultworksError(f"Redis refused a command: {str(error).rpartition('caused error: ')[2]}") from error
 
@@ -39,7 +43,7 @@ def _of_folder(stack: ExitStack, folder: Path, create: bool) -> Settings:
     if not (create or (folder / embedded.FOLDER).is_dir()):
         raise FaultworksError(f"{folder} holds no store: name the data folder with --data, or set {embedded.URL}")
     if (url_file := folder / data_folder.REDIS_URL).exists():
-        running = Settings(url_file.read_text().strip())
+        running = Settings.from_environment({**os.environ, embedded.URL: url_file.read_text().strip()})
         if embedded.answers(running):
             return running
     if folder.exists() and folder.stat().st_uid != os.geteuid():
@@ -48,4 +52,4 @@ def _of_folder(stack: ExitStack, folder: Path, create: bool) -> Settings:
     lock = stack.enter_context(data_folder.locked(folder))
     settings = stack.enter_context(embedded.place(folder, os.environ))
     embedded.start(stack.enter_context(Supervisor()), folder, lock, settings)
-    return settings
+    return embedded.with_objects(folder, settings)

@@ -1,5 +1,8 @@
 """gunicorn, on a socket that is open already: `python -m faultworks_cli.processes.web_server DESCRIPTOR`."""
 
+import os
+import socket
+import struct
 import sys
 from typing import Any
 
@@ -8,6 +11,7 @@ from gunicorn.glogging import Logger
 
 from faultworks.errors import FaultworksError
 from faultworks_api.app import create_app
+from faultworks_api.uploads import THREADS
 from faultworks_cli.console import BAD_INPUT, print_error
 from faultworks_jobs.logs import configure_logging
 from faultworks_jobs.settings import Settings
@@ -20,6 +24,10 @@ class _Log(Logger):  # type: ignore[misc]
     def setup(self, cfg: Any) -> None:
         self.error_log.propagate = True
 
+    def exception(self, msg: str, *args: Any, **kwargs: Any) -> None:
+        if not isinstance(sys.exception(), BlockingIOError):  # A stalled client was dropped, which is no defect.
+            super().exception(msg, *args, **kwargs)
+
 
 class _Server(BaseApplication):  # type: ignore[misc]
     def __init__(self, descriptor: int, settings: Settings) -> None:
@@ -28,7 +36,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
             "bind": f"fd://{descriptor}",
             "workers": settings.api_processes,
             "worker_class": "gthread",
-            "threads": 8,
+            "threads": THREADS,
             "timeout": 120,
             "graceful_timeout": 5,
             "keepalive": 75,  # Longer than clients keep an idle connection, so that none reuses one as it closes.
@@ -46,10 +54,19 @@ class _Server(BaseApplication):  # type: ignore[misc]
         return self._app
 
 
+def _drop_stalled_clients(descriptor: int, seconds: int) -> None:
+    """gunicorn's threads would wait for a silent client for ever. Connections inherit the listener's limits."""
+    with socket.socket(fileno=os.dup(descriptor)) as listener:
+        # A client that downloads may pause to work on what it has.
+        for option, limit_s in ((socket.SO_RCVTIMEO, seconds), (socket.SO_SNDTIMEO, 15 * seconds)):
+            listener.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", limit_s, 0))
+
+
 def main(descriptor: int) -> None:
     settings = Settings.from_environment()
     configure_logging(settings)
     load_engine()
+    _drop_stalled_clients(descriptor, settings.stall_s)
     try:
         server = _Server(descriptor, settings)
     except FaultworksError as error:

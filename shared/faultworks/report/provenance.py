@@ -1,5 +1,8 @@
 """What ties a report to the input that it was made from."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from hashlib import sha256
 
@@ -9,16 +12,29 @@ from faultworks import __version__
 from faultworks.model import Study
 from faultworks.report.text import printable
 
+_engine = ContextVar("engine", default=__version__)
+
 
 def input_hash(study: Study) -> str:
     """SHA-256 of the study as compact JSON with sorted keys: the same whatever the layout of its file."""
     return sha256(orjson.dumps(study.document, option=orjson.OPT_SORT_KEYS)).hexdigest()
 
 
+@contextmanager
+def calculated_by(version: str) -> Iterator[None]:
+    """Reports that are made within the block are of stored results, which this version of Faultworks calculated."""
+    before = _engine.set(version)
+    try:
+        yield
+    finally:
+        _engine.reset(before)
+
+
 def provenance(study: Study) -> dict[str, str]:
+    rendering = "" if _engine.get() == __version__ else f" (report laid out by {__version__})"
     return {
         "Issued": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
-        "Engine": f"Faultworks {__version__}",
+        "Engine": f"Faultworks {_engine.get()}{rendering}",
         "Input hash (SHA-256)": input_hash(study),
     }
 

@@ -58,13 +58,32 @@ def gather(results: Iterable[Results], names: Collection[str] | None = None, stu
     return gathering.results()
 
 
-def merge(study: Study, results: Iterable[Results]) -> Results:
-    """The study's results, from those of all its units in the order of the plan."""
-    gathered = gather(results, study=study)
-    tables = gathered.tables
-    for kind in load_kinds(study).values():
-        tables = kind.finish(study, tables) if kind.finish else tables
-    public = {name: table for name, table in tables.items() if not name.startswith("_")}
+def plain_tables(study: Study) -> set[str]:
+    """The tables that are no more than their units' rows, one part after another."""
+    return {name for kind in load_kinds(study).values() for name in kind.plain}
+
+
+def merge(study: Study, results: Iterable[Results], *, plain_rows: bool = True) -> Results:
+    """The study's results, from those of all its units in the order of the plan.
+
+    Without `plain_rows`, the plain tables come back with their columns and no rows, for a caller that keeps the parts.
+    """
+    in_use, plain = load_kinds(study).values(), plain_tables(study)
+    gathering = _Gathering(None, in_use)
+    for result in results:
+        part = dict(result.tables)
+        for kind in in_use:
+            for name in kind.excerpts.keys() & result.tables.keys():
+                part |= kind.excerpts[name](result.tables[name])
+        if not plain_rows:
+            part |= {name: part[name].schema.empty_table() for name in plain & part.keys()}
+        gathering.add(Results(part, result.warnings))
+    gathered = gathering.results()
+    finished: Tables = {name: table for name, table in gathered.tables.items() if name not in plain}
+    for kind in in_use:
+        finished = kind.finish(study, finished) if kind.finish else finished
+    tables = {name: table for name, table in gathered.tables.items() if name in plain or name in finished}
+    public = {name: table for name, table in {**tables, **finished}.items() if not name.startswith("_")}
     return Results(public, weightiest_first([*study.notices, *gathered.warnings]))
 
 

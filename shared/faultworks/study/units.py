@@ -55,9 +55,14 @@ class Kind:
     A table whose name starts with an underscore only passes between stages. Tables of one name are concatenated in
     the order of the plan; `reducers` may then shrink the table, and must give the same rows however often they are
     applied along the way. `finish` has the last word on the merged tables.
+
+    `plain` names tables that may be larger than memory. They are only ever concatenated, and no `finish` sees them. A
+    `finish` that needs something of one names it in `excerpts`, with a function from a part of it to private tables.
     """
 
     plan: Callable[[Study], Sequence[Unit]]
     run: Callable[[Study, Unit, Tables], Results]
     reducers: Mapping[str, Callable[[pa.Table], pa.Table]] = field(default_factory=dict)
     finish: Callable[[Study, Tables], Tables] | None = None
+    plain: Sequence[str] = ()
+    excerpts: Mapping[str, Callable[[pa.Table], Tables]] = field(default_factory=dict)

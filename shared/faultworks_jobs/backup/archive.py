@@ -9,6 +9,7 @@ each after its length. Lengths and checksums take four bytes, big-endian. The fi
     set KEY MEMBER ...
     zset KEY MEMBER SCORE ...
     stream KEY ID FIELD VALUE ...
+    object ID PIECE ENTRY DATA   a piece that was an object, with its entry in the study; from version 2 on
     drop KEY                     takes back the records of KEY so far
     study ID                     the study's keys are complete
     end
@@ -22,7 +23,8 @@ from faultworks.errors import FaultworksError
 
 Record = Sequence[bytes]
 
-_NAME, _VERSION = b"faultworks-backup/", b"1\n"
+_NAME, _VERSION = b"faultworks-backup/", b"2\n"
+_READABLE = (_NAME + b"1\n", _NAME + _VERSION)
 _LARGEST_BODY = 2**30  # Redis holds no value of more than half this.
 
 
@@ -45,7 +47,7 @@ def read(file: BinaryIO) -> Iterator[Record]:
     first = file.readline(64)
     if not first.startswith(_NAME):
         raise BadBackupError("The file is empty" if not first else "The file is not a Faultworks backup")
-    if first.endswith(b"\n") and first != _NAME + _VERSION:
+    if first.endswith(b"\n") and first not in _READABLE:
         raise BadBackupError("The backup has a format that this version of Faultworks does not know: use a later one")
     checksum, offset = 0, len(first)
     while True:

@@ -16,8 +16,11 @@ import orjson
 from faultworks import __version__
 from faultworks.errors import FaultworksError
 from faultworks_jobs.backup.archive import Record
+from faultworks_jobs.errors import ResultsLostError, StudyNotFoundError
+from faultworks_jobs.objects.store import ObjectStore
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.server.scripts import run_script
+from faultworks_jobs.stored.pieces import PieceReader
 
 _FIELDS_AT_ONCE, _ITEMS_AT_ONCE = 8, 1000
 
@@ -33,7 +36,7 @@ class Taken:
     vanished: int = 0
 
 
-def records(client: Any, taken: Taken) -> Iterator[Record]:
+def records(client: Any, store: ObjectStore, taken: Taken) -> Iterator[Record]:
     """The whole store. `taken` is counted up on the way."""
     shared, ids, open_studies = run_script(client, "snapshot")
     if not (shared or ids):
@@ -43,30 +46,52 @@ def records(client: Any, taken: Taken) -> Iterator[Record]:
     keys_of_open = dict(open_studies)
     # Open studies go first, while the results of their units are most likely still there.
     for study_id in sorted(ids, key=lambda study_id: study_id not in keys_of_open):
-        keys = keys_of_open.pop(study_id, None) or run_script(client, "ended_study", id=study_id.decode())
-        if (yield from _study(client, study_id, keys)):
+        whole = yield from _study(client, store, study_id, keys_of_open.pop(study_id, None))
+        if not whole:  # The migration may have moved its pieces meanwhile, which it does only once.
+            whole = yield from _study(client, store, study_id, None)
+        if whole:
             taken.studies += 1
         else:
             taken.vanished += 1
     yield from _shared(client, shared)
 
 
-def _study(client: Any, study_id: bytes, keys: Sequence[_Key]) -> Generator[Record, None, bool]:
-    stem = b"study:%s:" % study_id
+def _study(
+    client: Any, store: ObjectStore, study_id: bytes, keys_if_open: Sequence[_Key] | None
+) -> Generator[Record, None, bool]:
+    stem, keys = b"study:%s:" % study_id, keys_if_open or run_script(client, "ended_study", id=study_id.decode())
     if not keys or (document := client.get(PREFIX.encode() + stem + b"document")) is None:
         return False
     yield [b"string", stem + b"document", document]
-    lost = set()
-    for key in keys:
-        if (yield from _key(client, *key)):
-            lost.add(key[0].removeprefix(stem))
-    if b"results" in lost:
-        yield from ([b"drop", name] for name in (stem + b"document", *(key[0] for key in keys)))
+    lost = False
+    for name, kind, items in keys:
+        if name == stem + b"objects":
+            whole = yield from _objects(PieceReader(client, store, study_id.decode()), study_id, items[::2])
+        else:
+            whole = not (yield from _key(client, name, kind, items))
+        lost = lost or not whole
+    if lost and not keys_if_open:
+        names = (*(stem + part for part in (b"document", b"results", b"objects")), *(key[0] for key in keys))
+        yield from ([b"drop", name] for name in names)
         return False
-    if b"parts" in lost:  # It has ended meanwhile. In the backup it is still open, and starts again.
-        yield [b"drop", stem + b"parts"]
-        yield [b"hash", stem + b"record", b"done", b"0", b"cost_done", b"0", b"parts_bytes", b"0"]
+    if lost:  # It has ended meanwhile. In the backup it is still open, and starts again.
+        yield from ([b"drop", stem + part] for part in (b"parts", b"objects"))
+        counts = (b"done", b"cost_done", b"parts_bytes", b"object_bytes")
+        yield [b"hash", stem + b"record", *chain.from_iterable((name, b"0") for name in counts)]
     yield [b"study", study_id]
+    return True
+
+
+def _objects(pieces: PieceReader, study_id: bytes, names: Sequence[bytes]) -> Generator[Record, None, bool]:
+    """Returns whether the study still names them all."""
+    for name in names:
+        try:
+            piece = pieces.apart(name.decode())
+        except StudyNotFoundError:
+            return False
+        except ResultsLostError as error:
+            raise ResultsLostError(f"{error.message}. No backup can be whole until that study is deleted") from error
+        yield [b"object", study_id, name, (piece.entry or "").encode(), piece.data]
     return True
 
 

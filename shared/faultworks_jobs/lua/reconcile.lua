@@ -1,4 +1,6 @@
--- Deals with a batch of whatever has fallen due. Returns whether tasks wait, and the leases that ran out.
+-- Deals with a batch of whatever has fallen due.
+--
+-- Returns whether calculations wait, whether reports do, the leases that ran out, and any study that was set back.
 
 local function due(queue)
   local members = call('ZRANGEBYSCORE', queue, '-inf', now, 'LIMIT', 0, 200)
@@ -23,6 +25,8 @@ for _, member in ipairs(lost) do
   if study then retry_or_fail(study, task, a.max_attempts, a.error) end
 end
 each_due(DEFERRED, function(study) open_stage(study, 0) end)
+each_due(PAUSED, offer)
 each_due(EXPIRY, remove)
+local set_back = make_room(memory())
 call('XTRIM', EVENTS, 'MINID', '~', string.format('%d', (now - a.events_s) * 1000))
-return {call('EXISTS', PROJECTS), lost}
+return {call('EXISTS', PROJECTS), call('EXISTS', REPORTS), lost, {set_back}}

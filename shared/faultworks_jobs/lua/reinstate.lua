@@ -4,7 +4,10 @@ local function resume(study)
   local id = study.id
   for _, task in ipairs(call('HKEYS', key(id, 'attempts'))) do add_task(study, task) end
   call('DEL', key(id, 'attempts'))
-  if tonumber(study.done) > 0 then return offer(study) end
+  if tonumber(study.done) > 0 then
+    reserve(study)
+    return offer(study)
+  end
   call('DEL', key(id, 'todo'))
   if tonumber(study.not_before or 0) > now then
     call('ZADD', DEFERRED, study.not_before, id)

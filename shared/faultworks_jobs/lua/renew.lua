@@ -1,7 +1,7 @@
 -- Extends a lease that is still the caller's. Returns whether anybody still wants the task's result.
 
-local attempt = tonumber(call('HGET', key(a.id, 'attempts'), a.task))
-if attempt == a.attempt and call('ZREM', LEASES, lease(a.id, a.task)) == 1 then
+if end_lease() then
   call('ZADD', LEASES, now + a.lease_s, lease(a.id, a.task))
+  return 1
 end
-return attempt and 1 or 0
+return is_current(load(a.id)) and call('HEXISTS', key(a.id, 'attempts'), a.task) or 0

@@ -7,7 +7,7 @@ local function set_of(words)
 end
 
 -- By the first word of a name. These belong to the running processes, and no backup or restore touches them.
-local PASSING = set_of('celery chore workers rate restore')
+local PASSING = set_of('celery chore workers rate restore draining object-store')
 
 local function family(name)
   return string.match(name, '^[^:]*')

@@ -16,4 +16,12 @@ call('RENAME', a.owner, a.owner)
 call('SET', a.owner, a.name .. ' done')
 for name in pairs(old) do call('UNLINK', PREFIX .. name) end
 for name in pairs(new) do call('RENAME', a.staging .. name, PREFIX .. name) end
+
+-- The backup's objects are in a folder of their own, which now becomes the installation's.
+if a.folder then
+  local former = call('HGET', OBJECT_STORE, 'folder')
+  if former then call('SADD', OBJECT_STORE .. ':retired', former) end
+  call('HSET', OBJECT_STORE, 'folder', a.folder, 'address', a.address)
+  call('SREM', OBJECT_STORE .. ':restoring', a.folder)
+end
 return 'done'

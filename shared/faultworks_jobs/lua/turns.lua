@@ -9,9 +9,16 @@ local function lane(priority, project)
   return PREFIX .. 'lane:' .. priority .. ':' .. project
 end
 
--- Somebody is waiting for an artefact, whatever the priority that its study had.
+-- Calculations and reports stand in a line each, which have the names of their Celery queues. A line is a queue of
+-- projects, and each project has these lanes in it.
+local LINES = {work = {projects = PROJECTS, lanes = PRIORITIES}, reports = {projects = REPORTS, lanes = {'report'}}}
+
+local function line_of(study)
+  return study.state == 'succeeded' and LINES.reports or LINES.work
+end
+
 local function lane_of(study)
-  return lane(study.state == 'succeeded' and 'high' or study.priority, study.project)
+  return lane(study.state == 'succeeded' and 'report' or study.priority, study.project)
 end
 
 local function cost_of(id, task)
@@ -31,8 +38,8 @@ local function next_in(queue)
   return first[1]
 end
 
-local function first_lane(project)
-  for _, priority in ipairs(PRIORITIES) do
+local function first_lane(line, project)
+  for _, priority in ipairs(line.lanes) do
     if call('EXISTS', lane(priority, project)) == 1 then return lane(priority, project) end
   end
 end
@@ -42,24 +49,41 @@ local function offer(study)
   local task = call('ZRANGE', key(study.id, 'todo'), 0, 0)[1]
   if not task then return end
   local cost = cost_of(study.id, task)
-  set(study, 'waiting_since', now)
+  if not study.waiting_for then set(study, 'waiting_since', now) end
   join(lane_of(study), study.id, cost)
-  join(PROJECTS, study.project, cost)
+  join(line_of(study).projects, study.project, cost)
 end
 
 local function add_task(study, task)
   call('ZADD', key(study.id, 'todo'), tonumber(task) or 0, task)
 end
 
--- The study whose turn it is, and its next task. Both leave the line.
-local function take_turn()
-  for project in next_in, PROJECTS do
-    for queue in first_lane, project do
+-- Takes the study out of its line for a while. Its status gives the reason until it next gets a turn.
+local function pause(study, reason, seconds)
+  call('ZREM', lane_of(study), study.id)
+  call('ZADD', PAUSED, now + seconds, study.id)
+  if study.waiting_for ~= reason then set(study, 'waiting_for', reason) end
+end
+
+local function wake(id)
+  call('ZREM', PAUSED, id)
+  local study = load(id)
+  if study then offer(study) end
+end
+
+-- The study whose turn it is, and its next task. Both leave the line. One for which `hindrance` has a reason is paused.
+local function take_turn(line, hindrance)
+  for project in next_in, line.projects do
+    for queue in function() return first_lane(line, project) end do
       local id = next_in(queue)
-      local task = call('ZPOPMIN', key(id, 'todo'))[1]
-      if task then
-        local study = load(id)
-        if first_lane(project) then join(PROJECTS, project, cost_of(id, task)) end
+      local study, task = load(id), call('ZRANGE', key(id, 'todo'), 0, 0)[1]
+      local reason = study and task and hindrance(study, task)
+      if reason then
+        pause(study, reason, 1)
+      elseif study and task then
+        call('ZREM', key(id, 'todo'), task)
+        unset(study, 'waiting_for')
+        if first_lane(line, project) then join(line.projects, project, cost_of(id, task)) end
         offer(study)
         return study, task
       end

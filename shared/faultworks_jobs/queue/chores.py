@@ -10,8 +10,8 @@ from faultworks_jobs.stored.studies import Studies
 class Chore:
     """The `CHORE` of a module in `faultworks_worker.chores`.
 
-    One worker at a time runs it, `every_s` after the last run ended. A worker that dies or freezes in mid-run is
-    replaced after a lease, so `run` must bear being repeated.
+    Celery beat calls for it each `every_s`, and one keeper at a time runs it. A keeper that dies or freezes in mid-run
+    is replaced after a lease, so `run` must bear being repeated.
     """
 
     every_s: float

@@ -1,16 +1,17 @@
 """The plan of an open study, and the results of its units until they are merged."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
 import orjson
 
-from faultworks.errors import Notice
 from faultworks.study import Results, Unit
 from faultworks_jobs.errors import StudyNotFoundError
 from faultworks_jobs.server.scripts import study_key
 from faultworks_jobs.stored import codec
+from faultworks_jobs.stored.pieces import Piece, PieceReader, PieceWriter
 
 # Units are read this many at a time, which bounds both the round trips and the memory.
 _BATCH = 16
@@ -30,26 +31,55 @@ def still_open(client: Any, study_ids: Sequence[str]) -> list[str]:
         return list(compress(study_ids, read.execute()))
 
 
-def pack_part(unit: int, results: Results) -> dict[str, bytes]:
-    contents = {"tables": list(results.tables), "warnings": [notice.as_dict() for notice in results.warnings]}
-    tables = {f"{unit}:{name}": codec.pack_table(table) for name, table in results.tables.items()}
-    return {str(unit): orjson.dumps(contents), **tables}
+@dataclass(frozen=True)
+class Part:
+    """A unit's results. `entries` has what Redis says of the object of each table that is one."""
+
+    results: Results
+    entries: Mapping[str, str]
 
 
-def read_parts(client: Any, study_id: str, count: int, names: Collection[str] | None = None) -> Iterator[Results]:
-    """The results of the first `count` units, in order: all their tables, or those named."""
+def write_part(pieces: PieceWriter, unit: int, results: Results) -> None:
+    pieces.keep(str(unit), orjson.dumps({"names": list(results.tables), "warns": bool(results.warnings)}))
+    if results.warnings:
+        pieces.add(_warnings_of(unit), codec.compressed(codec.pack_notices(results.warnings)))
+    # The smallest first, so that as few as possible become objects.
+    for name, table in sorted(results.tables.items(), key=lambda named: named[1].nbytes):
+        pieces.add_table(f"{unit}:{name}", table)
 
-    def read(fields: list[str]) -> list[bytes]:
-        values: list[bytes] = client.hmget(study_key(study_id, "parts"), fields) if fields else []
-        if None in values:
-            raise StudyNotFoundError("The results of the study's units are no longer stored")
-        return values
 
+def read_parts(pieces: PieceReader, count: int, names: Collection[str] | None = None) -> Iterator[Part]:
+    """The results of the first `count` units, in order: whole, or only the tables named."""
     for start in range(0, count, _BATCH):
-        units = [str(unit) for unit in range(start, min(start + _BATCH, count))]
-        contents = dict(zip(units, map(orjson.loads, read(units)), strict=True))
-        wanted = {unit: [n for n in contents[unit]["tables"] if names is None or n in names] for unit in units}
-        stored = iter(read([f"{unit}:{name}" for unit in units for name in wanted[unit]]))
-        for unit in units:
-            tables = {name: codec.unpack_table(next(stored)) for name in wanted[unit]}
-            yield Results(tables, [Notice.from_dict(notice) for notice in contents[unit]["warnings"]])
+        units = range(start, min(start + _BATCH, count))
+        contents = pieces.inline([str(unit) for unit in units])
+        if None in contents:
+            raise StudyNotFoundError("The results of the study's units are no longer stored")
+        wanted = [_wanted(unit, orjson.loads(held or b""), names) for unit, held in zip(units, contents, strict=True)]
+        inline = iter(pieces.inline([piece for own in wanted for piece in own]))
+        for own in wanted:
+            tables, entries, warnings = {}, {}, []
+            for name, table in own.items():
+                piece = pieces.apart(name) if (data := next(inline)) is None else Piece(data)
+                if table is None:
+                    warnings = codec.unpack_notices(codec.expanded(piece.data))
+                    continue
+                tables[table] = codec.unpack_table(piece.data)
+                if piece.entry:
+                    entries[table] = piece.entry
+            yield Part(Results(tables, warnings), entries)
+
+
+def is_of_a_unit(piece: str) -> bool:
+    """Whether a piece of this name belongs to a study's parts, and not to its results."""
+    return piece.removeprefix("warnings:")[0].isdigit()
+
+
+def _wanted(unit: int, contents: Mapping[str, Any], names: Collection[str] | None) -> dict[str, str | None]:
+    """The pieces to read, each with the name of its table; the warnings have none."""
+    tables = {f"{unit}:{name}": name for name in contents["names"] if names is None or name in names}
+    return tables | ({_warnings_of(unit): None} if contents["warns"] and names is None else {})
+
+
+def _warnings_of(unit: int) -> str:
+    return f"warnings:{unit}"

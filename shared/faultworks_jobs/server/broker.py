@@ -1,7 +1,8 @@
-"""The Celery app, and the one message that it carries.
+"""The Celery app, its queues, and the messages that call workers.
 
-A message says only that tasks wait. The worker that gets it claims from the store whichever task's turn it is. So
-priorities and fair shares are decided when a worker comes free, and a lost or repeated message harms nothing.
+On `work` and `reports`, a message says only that tasks wait. The worker that gets it claims from the store whichever
+task's turn it is. So priorities and fair shares are decided when a worker comes free, and a lost or repeated message
+harms nothing.
 """
 
 import logging
@@ -13,13 +14,14 @@ from urllib.parse import quote
 import redis
 from redis.connection import parse_url
 
+from faultworks_jobs.errors import StoreUnavailableError
+from faultworks_jobs.server import sentinel
 from faultworks_jobs.server.connection import PREFIX, TIMEOUTS
 from faultworks_jobs.settings import Settings
 
-WORK = "faultworks.work"
+WORK, REPORTS, WEBHOOKS, CHORES = "work", "reports", "webhooks", "chores"
 
-_BROKER_PREFIX, _QUEUE = f"{PREFIX}celery:", "work"
-MESSAGES = _BROKER_PREFIX + _QUEUE
+_BROKER_PREFIX = f"{PREFIX}celery:"
 
 # Each worker that finds more tasks waiting calls this many others, so a large study soon reaches them all.
 _CALLS = 2
@@ -27,11 +29,21 @@ _CALLS = 2
 _log = logging.getLogger(__name__)
 
 
+def task_name(queue: str) -> str:
+    """That of the task which the messages of a queue start."""
+    return f"faultworks.{queue}"
+
+
+def messages_key(queue: str) -> str:
+    return _BROKER_PREFIX + queue
+
+
 def celery_app(settings: Settings) -> Any:
     from celery import Celery
 
     app = Celery("faultworks", set_as_current=False)
-    url, tls = _broker(settings.redis_url)
+    group = sentinel.group_of(settings.redis_url)
+    url, tls = (group.broker_url(), None) if group else _broker(settings.redis_url)
     app.conf.update(
         # Unlike broker_url, these two are not overridden by a CELERY_BROKER_URL meant for another program.
         broker_read_url=url,
@@ -41,8 +53,9 @@ def celery_app(settings: Settings) -> Any:
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
         broker_transport_options={"global_keyprefix": _BROKER_PREFIX, "max_retries": 1, **TIMEOUTS}
-        | ({} if url.startswith("redis+socket") else {"socket_keepalive": True}),
-        task_default_queue=_QUEUE,
+        | ({} if url.startswith("redis+socket") else {"socket_keepalive": True})
+        | ({"master_name": group.name, "sentinel_kwargs": group.sentinel_options()} if group else {}),
+        task_default_queue=WORK,
         task_ignore_result=True,
         task_publish_retry=False,
         # Together these keep a busy worker from holding a message that an idle one could act on.
@@ -58,14 +71,24 @@ class Bell:
     def __init__(self, settings: Settings, client: redis.Redis) -> None:
         self._settings, self._redis = settings, client
 
-    def ring(self) -> None:
+    def ring(self, queue: str = WORK) -> None:
         """Never raises: the work is stored already, and the reconciler rings for whatever still waits."""
         try:
-            if not self._redis.llen(MESSAGES):
+            if not self._redis.llen(messages_key(queue)):
                 for _ in range(_CALLS):
-                    self._celery.send_task(WORK)
+                    self.send(queue, task_name(queue))
         except Exception as error:
             _log.warning("Could not call the workers; the reconciler will: %s", error)
+
+    def send(self, queue: str, task: str, **arguments: str) -> None:
+        """One message. A failure drops the connections, which after a switchover may lead to the old primary."""
+        try:
+            self._celery.send_task(task, kwargs=arguments, queue=queue)
+        except Exception as error:
+            if celery := vars(self).pop("_celery", None):
+                celery.pool.force_close_all(close_pool=False)
+                celery.producer_pool.force_close_all(close_pool=False)
+            raise StoreUnavailableError(f"Redis took no message: {error}") from error
 
     @cached_property
     def _celery(self) -> Any:

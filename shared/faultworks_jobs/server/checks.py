@@ -4,6 +4,8 @@ from typing import Any
 
 import redis
 
+from faultworks.errors import FaultworksError
+
 
 def server_info(client: Any, section: str) -> dict[str, Any]:
     """Empty if the server will not tell."""
@@ -30,3 +32,12 @@ def risks(client: Any) -> list[str]:
             "if it takes any: set appendonly to yes"
         )
     return found
+
+
+def refuse_cluster(client: Any) -> None:
+    """The scripts work out their keys as they go, and a Cluster would run them on a node that lacks some."""
+    if server_info(client, "cluster").get("cluster_enabled"):
+        raise FaultworksError(
+            "FAULTWORKS_REDIS_URL names a Redis Cluster, on which Faultworks cannot run: "
+            "use a server with cluster mode disabled, which may have replicas and Sentinel"
+        )

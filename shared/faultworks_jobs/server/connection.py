@@ -11,24 +11,33 @@ from redis.client import Pipeline
 
 from faultworks.errors import FaultworksError
 from faultworks_jobs.errors import StoreFullError, StoreUnavailableError
+from faultworks_jobs.server import sentinel
 from faultworks_jobs.settings import Settings
 
-PREFIX = "fw:1:"  # The number is the version of the stored format.
+PREFIX = "fw:1:"  # It stays the same in stored format 2.
 
 TIMEOUTS = {"socket_timeout": 10, "socket_connect_timeout": 5}
 
+_MOST_CONNECTIONS = 1000  # More than a process has threads.
+
 # Replies of a server that is up but takes no work: it cannot write its files, or is held by a script.
-_NOT_NOW = ("MISCONF", "BUSY ", "NOREPLICAS")
+_NOT_NOW = ("MISCONF", "BUSY ")
+# Replies of a server that is no longer the primary, or has lost the replica that is about to replace it.
+_DEMOTED = ("READONLY", "NOREPLICAS")
 
 
 def connect(settings: Settings, **timeouts: float) -> redis.Redis:
     """A client that connects on first use. It is safe across threads and forks."""
+    options: dict[str, Any] = {**TIMEOUTS, **timeouts, "max_connections": _MOST_CONNECTIONS}
     try:
-        client = _Client.from_url(settings.redis_url, **TIMEOUTS | timeouts)
+        if group := sentinel.group_of(settings.redis_url):
+            return _Client.from_pool(sentinel.pool(group, options))
+        client = _Client.from_url(settings.redis_url, **options)
     except ValueError:
         # The library's message may quote the URL, and so the password.
         raise FaultworksError(
-            "FAULTWORKS_REDIS_URL must be a redis://, rediss:// or unix:// URL, with a password percent-encoded"
+            "FAULTWORKS_REDIS_URL must be a redis://, rediss:// or unix:// URL, or sentinel://HOST:PORT,.../NAME, "
+            "with a password percent-encoded"
         ) from None
     for option in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
         # Later it would pass for a server that cannot be reached.
@@ -38,7 +47,7 @@ def connect(settings: Settings, **timeouts: float) -> redis.Redis:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explained(pool: Any) -> Iterator[None]:
     try:
         yield
     except redis.AuthenticationError as error:
@@ -50,24 +59,28 @@ def _explained() -> Iterator[None]:
     except redis.ResponseError as error:
         if isinstance(error, redis.OutOfMemoryError) or "OOM command not allowed" in str(error):
             raise StoreFullError("Redis is full: delete studies, or raise its maxmemory") from error
-        if isinstance(error, redis.ReadOnlyError) or any(word in str(error) for word in _NOT_NOW):
+        if isinstance(error, redis.ReadOnlyError) or any(word in str(error) for word in _DEMOTED):
+            # After a switchover the same address leads to the new primary, but only for a new connection.
+            pool.disconnect(inuse_connections=False)
+            raise StoreUnavailableError("Redis takes no writes: it is a replica, or lacks its replicas") from error
+        if any(word in str(error) for word in _NOT_NOW):
             raise StoreUnavailableError("Redis takes no writes at present: see its log") from error
         raise
 
 
 class _Pipeline(Pipeline):
     def execute(self, raise_on_error: bool = True) -> list[Any]:
-        with _explained():
+        with _explained(self.connection_pool):
             return super().execute(raise_on_error)
 
     def immediate_execute_command(self, *args: Any, **options: Any) -> Any:
-        with _explained():
+        with _explained(self.connection_pool):
             return super().immediate_execute_command(*args, **options)  # type: ignore[no-untyped-call]
 
 
 class _Client(redis.Redis):
     def execute_command(self, *args: Any, **options: Any) -> Any:
-        with _explained():
+        with _explained(self.connection_pool):
             return super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
 
     def pipeline(self, transaction: bool = True, shard_hint: Any = None) -> Pipeline:

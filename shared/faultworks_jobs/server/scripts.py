@@ -12,7 +12,7 @@ from redis.exceptions import NoScriptError
 
 from faultworks_jobs.server.connection import PREFIX
 
-_LIBRARY = ("keys", "turns", "lifecycle")
+_LIBRARY = ("keys", "turns", "lifecycle", "room")
 _SURVEYS = ("snapshot", "ended_study", "holds_data", "swap")  # These build on lua/survey.lua instead.
 
 

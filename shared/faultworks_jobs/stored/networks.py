@@ -11,6 +11,7 @@ import orjson
 
 from faultworks_jobs.errors import QuotaExceededError
 from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server.memory import require_room
 
 # Both the records and the contents of a project's versions go by "name:version".
 _ADD = """
@@ -56,6 +57,7 @@ class Networks:
         """The new version and True, or the latest and False if it is the same. All networks share `room_bytes`."""
         content = orjson.dumps(document, option=orjson.OPT_SORT_KEYS)
         packed, input_hash = zlib.compress(content, 3), hashlib.sha256(content).hexdigest()
+        require_room(self._redis, len(packed))
         record = {"input_hash": input_hash, "stored_bytes": len(packed), "created_by": created_by}
         keys = [_key(part, project) for part in ("counters", "records", "contents")]
         arguments = [name, input_hash, orjson.dumps(record | {"created_at": time.time()}), packed, room_bytes]

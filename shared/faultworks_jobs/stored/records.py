@@ -55,6 +55,7 @@ class StudyRecord:
     tables: Mapping[str, int]
     stored_bytes: int
     replayed: bool = False
+    waiting_for: str | None = None
 
     @classmethod
     def from_stored(cls, stored: Mapping[bytes, bytes]) -> "StudyRecord":
@@ -86,6 +87,7 @@ class StudyRecord:
             labels=orjson.loads(fields["labels"]),
             tables=orjson.loads(fields.get("tables", "{}")),
             stored_bytes=int(fields["stored_bytes"]),
+            waiting_for=fields.get("waiting_for"),
         )
 
 

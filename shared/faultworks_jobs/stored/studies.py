@@ -14,12 +14,15 @@ from faultworks.errors import FaultworksError, Notice
 from faultworks.model import Study
 from faultworks.study import Results
 from faultworks_jobs.errors import NoResultsError, StudyNotFoundError, TableNotFoundError
+from faultworks_jobs.objects.store import ObjectStore
 from faultworks_jobs.server.broker import Bell
 from faultworks_jobs.server.connection import PREFIX, connect
+from faultworks_jobs.server.memory import MARKS
 from faultworks_jobs.server.scripts import run_script, study_key
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.stored import codec, submission
-from faultworks_jobs.stored.chunks import CHUNK_ROWS, WARNINGS, chunk_count, chunk_field
+from faultworks_jobs.stored import admission, codec, submission
+from faultworks_jobs.stored.chunks import WARNINGS, StoredTable
+from faultworks_jobs.stored.pieces import PieceReader
 from faultworks_jobs.stored.records import PRIORITIES, STATES, Idempotency, Quota, StudyRecord
 
 _NO_QUOTA = Quota()
@@ -32,6 +35,7 @@ class Studies:
         self.settings = settings
         self.redis: Any = connect(settings)
         self.bell = Bell(settings, self.redis)
+        self.objects = ObjectStore(self.redis, settings)
 
     def submit(
         self,
@@ -50,6 +54,7 @@ class Studies:
         if priority not in PRIORITIES:
             raise FaultworksError(f"The priority must be one of {', '.join(PRIORITIES)}, not {priority!r}")
         units = submission.checked_plan(study, self.settings)
+        sizes = admission.sizes(study, units, self.redis, self.objects.open(), self.settings)
         record = {
             "id": uuid.uuid4().hex,
             "project": project,
@@ -60,6 +65,7 @@ class Studies:
             "labels": orjson.dumps(dict(labels or {})).decode(),
             **submission.starting(not_before),
             **submission.described(study, units),
+            **sizes,
             **submission.keyed(project, idempotency),
         }
         outcome, *stored = run_script(
@@ -70,9 +76,10 @@ class Studies:
             costs=[unit.cost for unit in units],
             open_studies=quota.open_studies,
             stored_bytes=quota.stored_bytes,
+            marks=MARKS,
         )
         if not stored:
-            raise submission.refusal(outcome, quota)
+            raise submission.refusal(outcome, quota, sizes["estimated_bytes"])
         self.bell.ring()
         return replace(_record(stored[0]), replayed=outcome == b"replayed")
 
@@ -107,24 +114,24 @@ class Studies:
 
     def warnings(self, study_id: str) -> Sequence[Notice]:
         self._tables(study_id)
-        return codec.unpack_notices(self._result(study_id, WARNINGS))
+        return codec.unpack_notices(self.pieces(study_id).read(WARNINGS).data)
 
     def table(self, study_id: str, name: str) -> pa.Table:
         return pa.concat_tables(self.chunks(study_id, name))
 
     def chunks(self, study_id: str, name: str) -> Iterator[pa.Table]:
         """The table in pieces, each read when it is needed. There is at least one."""
-        count = chunk_count(self._row_count(study_id, name))
-        return (self._chunk(study_id, name, chunk) for chunk in range(count))
+        return self.stored_table(study_id, name).chunks()
 
     def rows(self, study_id: str, name: str, start: int, count: int) -> pa.Table:
         """Up to `count` rows from row `start`; none if that is past the end."""
-        total = self._row_count(study_id, name)
-        start = min(max(start, 0), total)
-        stop = min(start + max(count, 0), total)
-        first = min(start // CHUNK_ROWS, chunk_count(total) - 1)
-        chunks = [self._chunk(study_id, name, chunk) for chunk in range(first, max(chunk_count(stop), first + 1))]
-        return pa.concat_tables(chunks).slice(start - first * CHUNK_ROWS, stop - start)
+        return self.stored_table(study_id, name).slice(start, count)
+
+    def stored_table(self, study_id: str, name: str) -> StoredTable:
+        return StoredTable(self.pieces(study_id), name, self._row_count(study_id, name))
+
+    def pieces(self, study_id: str, part: str = "results") -> PieceReader:
+        return PieceReader(self.redis, self.objects, checked_id(study_id), part)
 
     def list(
         self, project: str | None = None, state: str | None = None, limit: int = 100, cursor: int | None = None
@@ -158,12 +165,6 @@ class Studies:
         if name not in tables:
             raise TableNotFoundError(f"The study has no table {name!r}. It has: {', '.join(tables) or 'none'}")
         return tables[name]
-
-    def _chunk(self, study_id: str, name: str, chunk: int) -> pa.Table:
-        return codec.unpack_table(self._result(study_id, chunk_field(name, chunk)))
-
-    def _result(self, study_id: str, field: str) -> Any:
-        return _found(self.redis.hget(study_key(study_id, "results"), field))
 
 
 def checked_id(study_id: str) -> str:

@@ -14,7 +14,8 @@ from faultworks.report.provenance import input_hash
 from faultworks.study import Unit, plan
 from faultworks.study.pipeline import load_kinds
 from faultworks.study.units import CURRENTS
-from faultworks_jobs.errors import IdempotencyConflictError, QuotaExceededError
+from faultworks_jobs.errors import IdempotencyConflictError, QuotaExceededError, StoreFullError
+from faultworks_jobs.server.memory import FULL
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.records import Idempotency, Quota
 
@@ -51,9 +52,7 @@ def described(study: Study, units: Sequence[Unit]) -> dict[str, Any]:
         "edition": study.settings["sweep"]["edition"],
         "first_stage": sum(unit.stage == CURRENTS for unit in units),
         "total": len(units) + 1,
-        "done": 0,
         "cost": sum(unit.cost for unit in units),
-        "cost_done": 0,
     }
 
 
@@ -72,11 +71,14 @@ def keyed(project: str, idempotency: Idempotency | None) -> dict[str, str]:
     return {"idempotency": digest, "fingerprint": idempotency.fingerprint}
 
 
-def refusal(outcome: bytes, quota: Quota) -> FaultworksError:
+def refusal(outcome: bytes, quota: Quota, estimated_bytes: int) -> FaultworksError:
     if outcome == b"conflict":
         return IdempotencyConflictError("This idempotency key was used for a different request")
+    if outcome == b"full":
+        return StoreFullError(FULL)
     if outcome == b"open_studies":
         return QuotaExceededError(f"The project is at its limit of {quota.open_studies:,} queued or running studies")
     return QuotaExceededError(
-        f"The project would pass its limit of {quota.stored_bytes:,} stored bytes: delete studies"
+        f"The project would pass its limit of {quota.stored_bytes:,} stored bytes, since the study's results "
+        f"take about {estimated_bytes:,}: delete studies"
     )

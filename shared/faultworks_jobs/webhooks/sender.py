@@ -1,29 +1,23 @@
 """Turns ended studies into deliveries, and sends those that are due: at least once each."""
 
-import ssl
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import UTC, datetime
-from functools import cache
 from hashlib import sha256
 from typing import Any
 
-import httpx
 import orjson
-import standardwebhooks
 
-from faultworks import FaultworksError, __version__
+from faultworks import FaultworksError
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.events import Event, consume
 from faultworks_jobs.webhooks.allow_list import AllowList
+from faultworks_jobs.webhooks.call import Answer, call
 from faultworks_jobs.webhooks.store import Attempt, Delivery, Webhook, Webhooks
 
 # Nearly four days in all, to outlast a long weekend.
 _RETRY_SECONDS = "5,30,120,600,1800,3600,10800,21600,43200,86400,86400,86400"
-_TIMEOUT_S = 10
-_TURN_S = 5  # One receiver's backlog holds up the others for no longer than this and a timeout.
-_RECEIVERS_AT_ONCE = 8
+_TURN_S = 5  # A receiver's backlog is sent in turns of this length, so that a keeper can stop between them.
+_GONE = 410
 _KEPT_ATTEMPTS = 50
 
 
@@ -43,11 +37,20 @@ class Sender:
         self._redis, self._webhooks = client, Webhooks(client)
         self._allowed, self._delays = AllowList(settings), retry_delays(settings)
 
-    def run(self) -> None:
+    def due(self) -> list[Webhook]:
+        """Makes deliveries of the studies that have ended. Returns the webhooks that have something to send."""
         consume(self._redis, "webhooks", self._announce)
-        if due := self._webhooks.due():
-            with ThreadPoolExecutor(_RECEIVERS_AT_ONCE) as threads:
-                list(threads.map(self._turn, due.keys(), due.values()))
+        return list(self._webhooks.due())
+
+    def send(self, project: str, webhook_id: str) -> None:
+        """One turn of one webhook. Its receiver holds up no other."""
+        deadline = time.monotonic() + _TURN_S
+        for webhook, ids in self._webhooks.due().items():
+            if (webhook.project, webhook.id) == (project, webhook_id):
+                for delivery_id in ids:
+                    if time.monotonic() > deadline or not self._deliver(webhook, delivery_id):
+                        break
+                self._webhooks.trim(webhook)
 
     def _announce(self, event: Event) -> None:
         if event.type != "ended":
@@ -61,50 +64,30 @@ class Sender:
                 message_id = f"msg_{sha256(f'{webhook.id} {event.study_id}'.encode()).hexdigest()[:24]}"
                 self._webhooks.save(webhook, Delivery(message_id, event.study_id, body, at, at), new=True)
 
-    def _turn(self, webhook: Webhook, ids: list[str]) -> None:
-        deadline = time.monotonic() + _TURN_S
-        with httpx.Client(timeout=_TIMEOUT_S, follow_redirects=False, trust_env=False, verify=_trust()) as http:
-            for delivery_id in ids:
-                if time.monotonic() > deadline:
-                    break
-                if delivery := self._webhooks.delivery(webhook, delivery_id):
-                    self._webhooks.save(webhook, self._after(delivery, self._attempt(http, webhook, delivery)))
-        self._webhooks.trim(webhook)
-
-    def _attempt(self, http: httpx.Client, webhook: Webhook, delivery: Delivery) -> Attempt:
+    def _deliver(self, webhook: Webhook, delivery_id: str) -> bool:
+        """False if the receiver wants no more for now."""
+        if not (delivery := self._webhooks.delivery(webhook, delivery_id)):
+            return True
         now = self._webhooks.now()
-        if refusal := self._allowed.refusal(webhook.url):  # The list may have changed since the webhook was made.
-            return Attempt(now, None, f"Not sent: the URL {refusal}")
-        signer = standardwebhooks.Webhook(webhook.secret)
-        headers = {
-            "content-type": "application/json",
-            "user-agent": f"faultworks/{__version__}",
-            "webhook-id": delivery.id,
-            "webhook-timestamp": str(int(now)),
-            "webhook-signature": signer.sign(delivery.id, datetime.fromtimestamp(int(now), UTC), delivery.body),
-        }
-        try:
-            # The answer's body is never read, so that the log cannot be used to read other systems.
-            with http.stream("POST", webhook.url, content=delivery.body, headers=headers) as answer:
-                redirect = "; redirects are not followed" if answer.is_redirect else ""
-                error = None if answer.is_success else f"The receiver answered {answer.status_code}{redirect}"
-                return Attempt(now, answer.status_code, error)
-        except (httpx.ConnectError, httpx.TimeoutException) as failure:
-            return Attempt(now, None, f"{type(failure).__name__}: {failure}")
-        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as failure:
-            return Attempt(now, None, type(failure).__name__)
+        if webhook.gone_at:
+            answer = Answer(None, f"Not sent: the receiver has answered {_GONE}")
+        elif refusal := self._allowed.refusal(webhook.url):  # The list may have changed since the webhook was made.
+            answer = Answer(None, f"Not sent: the URL {refusal}")
+        else:
+            answer = call(webhook, delivery, now)
+        if answer.status == _GONE:
+            self._webhooks.set_gone(webhook, True)
+        if answer.retry_after_s:
+            self._webhooks.hold_back(webhook, answer.retry_after_s)
+        attempts = [*delivery.attempts, Attempt(now, answer.status, answer.error)][-_KEPT_ATTEMPTS:]
+        tried = replace(delivery, attempts=attempts, next_attempt_at=None)
+        self._webhooks.save(webhook, self._after(tried, answer, bool(webhook.gone_at) or answer.status == _GONE))
+        return answer.status != _GONE and not answer.retry_after_s
 
-    def _after(self, delivery: Delivery, attempt: Attempt) -> Delivery:
-        tried = replace(delivery, attempts=[*delivery.attempts, attempt][-_KEPT_ATTEMPTS:], next_attempt_at=None)
-        if attempt.error is None:
+    def _after(self, tried: Delivery, answer: Answer, gone: bool) -> Delivery:
+        if answer.error is None:
             return replace(tried, state="delivered")
-        if delivery.failures >= len(self._delays):
+        if gone or tried.failures >= len(self._delays):
             return replace(tried, state="failed")
-        due = self._webhooks.now() + self._delays[delivery.failures]
-        return replace(tried, failures=delivery.failures + 1, next_attempt_at=due)
-
-
-@cache
-def _trust() -> ssl.SSLContext:
-    """The machine's authorities, or those of SSL_CERT_FILE: a company's receivers rarely have public certificates."""
-    return ssl.create_default_context()
+        due = self._webhooks.now() + max(self._delays[tried.failures], answer.retry_after_s)
+        return replace(tried, failures=tried.failures + 1, next_attempt_at=due)

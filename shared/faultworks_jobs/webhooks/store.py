@@ -1,6 +1,7 @@
 """Webhooks, their deliveries, and when each delivery is next due."""
 
 import base64
+import math
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,15 +25,35 @@ redis.call('HSET', deliveries, id, delivery)
 if due_at == '' then redis.call('ZREM', due, member) else redis.call('ZADD', due, due_at, member) end
 """
 
+# Changes some fields of a webhook, unless it has been deleted.
+_UPDATE = """
+local stored = redis.call('HGET', KEYS[1], ARGV[1])
+if not stored then return nil end
+local webhook = cjson.decode(stored)
+for name, value in pairs(cjson.decode(ARGV[2])) do webhook[name] = value end
+redis.call('HSET', KEYS[1], ARGV[1], cjson.encode(webhook))
+return cjson.encode(webhook)
+"""
+
 
 @dataclass(frozen=True)
 class Webhook:
+    """`gone_at` is when its receiver answered 410. Nothing more is sent until a delivery is retried by hand."""
+
     id: str
     project: str
     url: str
     secret: str = field(repr=False)
     created_by: str
     created_at: float
+    former_secret: str | None = field(default=None, repr=False)
+    former_secret_until: float | None = None
+    gone_at: float | None = None
+
+    def secrets_at(self, now: float) -> list[str]:
+        """After a rotation, calls are signed with both secrets for a while."""
+        overlapping = self.former_secret and now < (self.former_secret_until or 0)
+        return [self.secret, self.former_secret] if overlapping and self.former_secret else [self.secret]
 
 
 @dataclass(frozen=True)
@@ -64,6 +85,14 @@ def _deliveries_key(webhook_id: str) -> str:
     return f"{PREFIX}webhook-deliveries:{webhook_id}"
 
 
+def _hold_key(webhook_id: str) -> str:
+    return f"{PREFIX}webhook-hold:{webhook_id}"
+
+
+def _new_secret() -> str:
+    return f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
+
+
 def _delivery(stored: bytes) -> Delivery:
     values = orjson.loads(stored)
     return Delivery(**values | {"attempts": [Attempt(**attempt) for attempt in values["attempts"]]})
@@ -79,10 +108,28 @@ class Webhooks:
         return float(seconds + microseconds // 1000 / 1000)
 
     def create(self, project: str, url: str, created_by: str) -> Webhook:
-        secret = f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
-        webhook = Webhook(secrets.token_hex(8), project, url, secret, created_by, self.now())
+        webhook = Webhook(secrets.token_hex(8), project, url, _new_secret(), created_by, self.now())
         self._redis.hset(_webhooks_key(project), webhook.id, orjson.dumps(webhook))
         return webhook
+
+    def rotate(self, webhook: Webhook, overlap_s: float) -> Webhook | None:
+        """Gives it a new secret. None if it has been deleted."""
+        former = {"former_secret": webhook.secret if overlap_s else None, "former_secret_until": self.now() + overlap_s}
+        return self._update(webhook, secret=_new_secret(), **former)
+
+    def set_gone(self, webhook: Webhook, gone: bool) -> None:
+        self._update(webhook, gone_at=self.now() if gone else None)
+
+    def hold_back(self, webhook: Webhook, seconds: float) -> None:
+        """None of its deliveries is due for this long. With 0, a hold is lifted."""
+        if seconds > 0:
+            self._redis.set(_hold_key(webhook.id), 1, px=math.ceil(1000 * seconds))
+        else:
+            self._redis.delete(_hold_key(webhook.id))
+
+    def _update(self, webhook: Webhook, **values: Any) -> Webhook | None:
+        stored = self._redis.eval(_UPDATE, 1, _webhooks_key(webhook.project), webhook.id, orjson.dumps(values))
+        return Webhook(**orjson.loads(stored)) if stored else None
 
     def find(self, project: str, webhook_id: str) -> Webhook | None:
         stored = self._redis.hget(_webhooks_key(project), webhook_id)
@@ -126,7 +173,8 @@ class Webhooks:
         due = {}
         for (project, webhook_id), ids in members.items():
             if webhook := self.find(project, webhook_id):
-                due[webhook] = ids
+                if not self._redis.exists(_hold_key(webhook_id)):
+                    due[webhook] = ids
             else:
                 self._redis.zrem(_DUE, *(f"{project} {webhook_id} {delivery_id}" for delivery_id in ids))
         return due

@@ -1,5 +1,5 @@
-"""Periodic work beside the calculations, by the name of its lock."""
+"""Periodic work beside the calculations, by the name of its task."""
 
-from faultworks_worker.chores import assets, endings, webhooks
+from faultworks_worker.chores import assets, endings, objects, webhooks
 
-CHORES = {"assets": assets.CHORE, "endings": endings.CHORE, "webhooks": webhooks.CHORE}
+CHORES = {"assets": assets.CHORE, "endings": endings.CHORE, "objects": objects.CHORE, "webhooks": webhooks.CHORE}

@@ -10,15 +10,22 @@ from faultworks.arrays import Texts, coded, result_table
 from faultworks.model import BASE, Study
 
 
-def envelope_table(study: Study, faults: pa.Table, contingencies: Texts, part: pa.Table | None) -> pa.Table:
-    """`faults` holds one equal block of rows for each scenario, and `part` numbers its rows as in such a block.
+def swept_states(faults: pa.Table) -> pa.Table:
+    """All that the envelope needs of each row of `faults`, in nine bytes."""
+    status = pc.index_in(faults["status"], pa.array(STATUSES)).cast(pa.int8())
+    return pa.table({"status": status, "ikss_ka": faults["ikss_ka"]})
 
-    In `part`, the states are numbered through the base, the scenarios and the contingencies.
+
+def envelope_table(
+    study: Study, base: pa.Table, swept: pa.Table, contingencies: Texts, part: pa.Table | None
+) -> pa.Table:
+    """`base` has the faults of the base network, and `swept` the `swept_states` of those and of each scenario's.
+
+    `part` numbers its rows as in `base`, and its states through the base, the scenarios and the contingencies.
     """
     scenarios = [BASE, *study.scenarios]
-    base = faults.slice(0, len(faults) // len(scenarios))
-    status = pc.index_in(faults["status"], pa.array(STATUSES)).to_numpy().reshape(len(scenarios), -1)
-    ikss_ka = faults["ikss_ka"].to_numpy().reshape(len(scenarios), -1)
+    status = swept["status"].to_numpy().reshape(len(scenarios), -1)
+    ikss_ka = swept["ikss_ka"].to_numpy().reshape(len(scenarios), -1)
     envelope = Envelope.around(ikss_ka[0])
     envelope.add(np.arange(len(scenarios)), status.T, ikss_ka.T)
     found = envelope.part(np.arange(len(base)))

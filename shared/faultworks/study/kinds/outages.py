@@ -2,12 +2,13 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.initial import NO_ZERO_SEQUENCE_DATA
 from faultworks.ac.outages.effort import update_seconds
 from faultworks.ac.outages.envelope import Envelope, fold
-from faultworks.ac.outages.envelope_table import envelope_table
+from faultworks.ac.outages.envelope_table import envelope_table, swept_states
 from faultworks.ac.outages.full import swept_currents
 from faultworks.ac.outages.sweep import OutageSweep
 from faultworks.ac.tables.assumed_defaults import assumed_defaults
@@ -23,7 +24,7 @@ from faultworks.model.topics.contingencies import (
 from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
-_PARTS = "_envelope"
+_PARTS, _BASE_FAULTS, _SWEPT = "_envelope", "_base_faults", "_swept_states"
 _UNIT_SECONDS = 0.7
 _NO_DATA = Notice(
     "no_zero_sequence_data",
@@ -80,14 +81,19 @@ def _envelope(study: Study, scenario: str, case: str, states: Contingencies, fir
     return Results({_PARTS: part}, [_NO_DATA] * lacking)
 
 
+def _of_faults(faults: pa.Table) -> Tables:
+    return {_BASE_FAULTS: faults.filter(pc.equal(faults["scenario"], BASE)), _SWEPT: swept_states(faults)}
+
+
 def _finish(study: Study, tables: Tables) -> Tables:
     wanted = study.scenarios or has_contingencies(study)
-    if not (wanted and "faults" in tables):
+    if not (wanted and _SWEPT in tables):
         return tables
     names = np.concatenate(
         [contingencies_in(study, own).names for own in scenarios_with_contingencies(study) or [BASE]]
     )
-    return {**tables, "envelope": envelope_table(study, tables["faults"], names, tables.get(_PARTS))}
+    envelope = envelope_table(study, tables[_BASE_FAULTS], tables[_SWEPT], names, tables.get(_PARTS))
+    return {**tables, "envelope": envelope}
 
 
-KIND = Kind(_plan, _run, {_PARTS: fold}, _finish)
+KIND = Kind(_plan, _run, {_PARTS: fold}, _finish, excerpts={"faults": _of_faults})

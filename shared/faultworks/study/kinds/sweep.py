@@ -58,4 +58,4 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({name: table for name, table in tables.items() if table is not None}, warnings)
 
 
-KIND = Kind(_plan, _run)
+KIND = Kind(_plan, _run, plain=("faults", "line_faults", "unit_terminals", "contributions", "voltages", "impedances"))

@@ -34,9 +34,10 @@ class RunningService:
 
 
 @contextmanager
-def running_service(workers: int = 2) -> Iterator[RunningService]:
+def running_service(workers: int = 2, **settings: str) -> Iterator[RunningService]:
     """The processes' own output is dropped: a study that fails says why."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FAULTWORKS_")}
+    environment |= {f"FAULTWORKS_{name}": value for name, value in settings.items()}
     with (
         tempfile.TemporaryDirectory() as folder,
         open(os.devnull, "wb") as nowhere,

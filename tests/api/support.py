@@ -4,7 +4,7 @@ import copy
 import json
 import threading
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -98,16 +98,32 @@ class Call:
 
 @contextmanager
 def receiving():
-    """A server on loopback that notes its `calls`, and gives each path its `answers` in turn, then 204."""
+    """A server on loopback that notes its `calls`, and gives each path its `answers` in turn, then 204.
+
+    An answer is a status, a status with headers, or an event to wait for while the answer trickles.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             server.calls.append(Call(self.path, dict(self.headers), body))
             planned = server.answers.get(self.path)
-            self.send_response(planned.pop(0) if planned else 204)
+            answer = planned.pop(0) if planned else 204
+            if isinstance(answer, threading.Event):
+                return self.trickle(answer)
+            status, headers = answer if isinstance(answer, tuple) else (answer, {})
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
             self.send_header("Location", f"{server.url}/hooks/redirected")
-            self.end_headers()
+            return self.end_headers()
+
+        def trickle(self, end):
+            with suppress(OSError):
+                self.wfile.write(b"HTTP/1.1 204 No Content\r\nSlow: ")
+                while not end.wait(0.1):
+                    self.wfile.write(b".")
+                self.wfile.write(b"\r\n\r\n")
 
         do_GET = do_POST
 

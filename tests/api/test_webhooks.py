@@ -3,10 +3,14 @@
 import base64
 import hashlib
 import hmac
+import threading
 import time
+from contextlib import suppress
 from datetime import datetime
+from email.utils import formatdate
 
 import pytest
+import standardwebhooks
 
 from faultworks import FaultworksError
 from faultworks_jobs.server.connection import connect
@@ -115,6 +119,77 @@ def test_nothing_goes_to_a_target_struck_off_the_list_or_a_deleted_webhook(store
     time.sleep(0.02)
     send(store, ALLOW=receiver.url)
     assert calls(receiver, "struck") == []
+
+
+def test_slow_receivers_hold_up_no_other_project(root, team, receiver):
+    end, other = threading.Event(), new_team(root)
+    slow = [register(team.admin, receiver, f"{team.name}-{n}", [end]) for n in range(20)]
+    prompt = register(other.admin, receiver, other.name)
+    try:
+        cancelled(team.engineer)
+        wait_until(lambda: all(calls(receiver, f"{team.name}-{n}") for n in range(20)))
+        cancelled(other.engineer)
+        assert settled(other.admin, prompt)["state"] == "delivered"
+        assert [log(team.admin, webhook)[0]["attempts"] for webhook in slow] == [[]] * 20
+    finally:
+        end.set()
+
+
+def test_an_answer_that_trickles_is_cut_off(store, receiver, monkeypatch):
+    monkeypatch.setattr("faultworks_jobs.webhooks.call._TIMEOUT_S", 0.4)
+    api, end = application(store.url, WEBHOOK_ALLOW=receiver.url), threading.Event()
+    webhook = register(api, receiver, "trickle", [end])
+    cancelled(api)
+    send(store, ALLOW=receiver.url)
+    end.set()
+    assert "did not answer within" in log(api, webhook)[0]["attempts"][0]["error"]
+
+
+@pytest.mark.parametrize("form", ["seconds", "date"])
+def test_retry_after_holds_back_every_call_to_that_receiver(store, receiver, form):
+    api, pause = application(store.url, WEBHOOK_ALLOW=receiver.url), {"seconds": "600"}
+    pause["date"] = formatdate(time.time() + 600, usegmt=True)
+    webhook = register(api, receiver, form, [(429, {"Retry-After": pause[form]})])
+    for _ in range(2):
+        cancelled(api)
+        send(store, ALLOW=receiver.url, RETRY_SECONDS="0.001")
+    first = log(api, webhook)[-1]
+    assert datetime.fromisoformat(first["next_attempt_at"]).timestamp() == pytest.approx(time.time() + 600, abs=60)
+    assert len(calls(receiver, form)) == 1
+
+
+def test_a_receiver_that_is_gone_is_left_alone_until_a_retry_by_hand(store, receiver):
+    api = application(store.url, WEBHOOK_ALLOW=receiver.url)
+    webhook = register(api, receiver, "gone", [410])
+    for _ in range(2):
+        cancelled(api)
+        send(store, ALLOW=receiver.url)
+    assert ([entry["state"] for entry in log(api, webhook)], len(calls(receiver, "gone"))) == (["failed"] * 2, 1)
+    assert api.get("/v1/webhooks").json()["webhooks"][0]["gone_at"]
+    api.post(f"/v1/webhooks/{webhook['id']}/deliveries/{log(api, webhook)[0]['id']}/retry")
+    send(store, ALLOW=receiver.url)
+    assert [entry["state"] for entry in log(api, webhook)] == ["delivered", "failed"]
+
+
+def test_after_a_rotation_both_secrets_sign_until_the_overlap_ends(store, receiver):
+    api = application(store.url, WEBHOOK_ALLOW=receiver.url)
+    webhook = register(api, receiver, "rotated")
+    secrets = [webhook["secret"]]
+
+    def verifying(**query):
+        secrets.append(api.post(f"/v1/webhooks/{webhook['id']}/rotate", params=query).json()["secret"])
+        cancelled(api)
+        send(store, ALLOW=receiver.url)
+        call, good = calls(receiver, "rotated")[-1], []
+        for number, secret in enumerate(secrets):
+            with suppress(standardwebhooks.WebhookVerificationError):
+                standardwebhooks.Webhook(secret).verify(call.body, call.headers)
+                good.append(number)
+        return good
+
+    assert verifying() == [0, 1]
+    assert verifying(overlap_hours=1e-12) == [2]
+    assert "whsec_" not in api.get("/v1/webhooks").text + api.get("/v1/audit").text
 
 
 def test_by_default_no_target_is_allowed(store, receiver):

@@ -27,7 +27,10 @@ def with_scenarios(count, name="scenarios"):
 
 
 def document(units=4, **orders):
-    """Each drill unit waits at `gate`, takes `sleep` seconds, and `then` may crash, exhaust, break or refuse."""
+    """Each drill unit waits at `gate`, takes `sleep` seconds, and `then` may crash, exhaust, grow, break or refuse.
+
+    Its part has `ballast` bytes that the merge drops.
+    """
     return with_scenarios(2, f"drill {json.dumps({'units': units, **orders}, default=str)}")
 
 

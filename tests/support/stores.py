@@ -1,9 +1,13 @@
 """Fixtures for tests of the service: private servers, stores without workers, and a gate for drills."""
 
+import io
+import time
 from contextlib import nullcontext
 
 import pytest
 
+from faultworks_jobs.backup import archive, restoring, taking
+from faultworks_jobs.objects.sweeper import sweep
 from faultworks_jobs.queue.leases import Leases
 from faultworks_jobs.server.broker import REPORTS, WORK
 from faultworks_jobs.settings import Settings
@@ -73,3 +77,23 @@ def work_as_a_worker(studies):
     while studies.redis.exists("fw:1:projects", "fw:1:reports"):
         loop.work(WORK)
         loop.work(REPORTS)
+
+
+def swept(studies):
+    """The first pass lists the store, and the second tidies what it found."""
+    for _ in range(2):
+        studies.redis.delete("fw:1:chore:objects-listed")
+        time.sleep(0.01)
+        sweep(studies.redis, studies.objects.open(), 0.001)
+
+
+def backup_of(studies, meanwhile=lambda: None):
+    file, records = io.BytesIO(), taking.records(studies.redis, studies.objects, taking.Taken())
+    about = next(records)
+    meanwhile()
+    archive.write(file, (record for source in ([about], records) for record in source))
+    return file.getvalue()
+
+
+def restore(studies, backup):
+    restoring.restore(studies.redis, studies.objects, archive.read(io.BytesIO(backup)), replace=True)

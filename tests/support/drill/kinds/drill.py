@@ -35,12 +35,17 @@ def _run(study, unit, inputs):
             os.kill(os.getpid(), signal.SIGKILL)
         case "exhaust":
             np.empty(2**60, np.uint8)
+        case "grow":
+            held = np.ones(10**9, np.uint8)
+            time.sleep(60)
+            del held
         case "break":
             raise KeyError("secret")
         case "refuse":
             raise CalculationError("The drill has no solution")
     row = {"unit": orders["unit"], "worker": os.getppid(), "threads": os.environ.get("OPENBLAS_NUM_THREADS")}
-    return Results({"drill": pa.Table.from_pylist([row])})
+    ballast = {"_ballast": pa.table({"noise": [os.urandom(orders["ballast"])]})} if "ballast" in orders else {}
+    return Results({"drill": pa.Table.from_pylist([row]), **ballast})
 
 
 KIND = Kind(_plan, _run)

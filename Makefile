@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 # pip does this for an ordinary installation, but not for an editable one.
 BYTECODE := $(BIN)/python -m compileall -q shared services workers
 
-.PHONY: install demo serve test test-slow lint docs bench
+.PHONY: install demo serve test test-slow soak lint docs bench
 
 install: .venv/installed
 
@@ -19,6 +19,9 @@ test: .venv/installed-test
 
 test-slow: .venv/installed-test
 	$(BIN)/pytest -n 2 --dist loadfile -q -rs -m slow
+
+soak: .venv/installed-test
+	$(BIN)/python -m tests.soak
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-# Needs a file .env with REDIS_PASSWORD and FAULTWORKS_ADMIN_TOKEN: see docs/operating/operations.md.
+# Needs a file .env with REDIS_PASSWORD and FAULTWORKS_ADMIN_TOKEN: see docs/operating/deployment.md.
 # Any other FAULTWORKS_* setting in .env reaches the API and the workers.
 name: faultworks
 
@@ -10,6 +10,7 @@ x-faultworks: &faultworks
   environment:
     FAULTWORKS_REDIS_URL: redis://:${REDIS_PASSWORD:?put a password of letters and digits in .env}@redis:6379/0
     FAULTWORKS_ADMIN_TOKEN: ${FAULTWORKS_ADMIN_TOKEN:?put at least 24 random characters in .env}
+    FAULTWORKS_OBJECT_STORE: ${FAULTWORKS_OBJECT_STORE:-/var/lib/faultworks/objects}
   depends_on:
     redis:
       condition: service_healthy
@@ -20,7 +21,9 @@ x-faultworks: &faultworks
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   tmpfs: [/tmp]
-  volumes: [/var/cache/faultworks]  # Each container's own, filled from the image.
+  volumes:
+    - /var/cache/faultworks  # Each container's own, filled from the image.
+    - objects:/var/lib/faultworks/objects
 
 services:
   api:
@@ -80,4 +83,5 @@ services:
       start_period: 5m
 
 volumes:
+  objects:
   store:

@@ -51,8 +51,8 @@ def _large_study(bench: Bench, scenarios: int) -> None:
 
         archive = f"{path}/reports/tables.zip"
         bench.report("Its tables.zip, made", seconds_until(lambda: _is_ready(client, archive), 0.5), "s")
-        with _downloaded(bench, client, "The same, downloaded", archive) as file:
-            wrong |= sum(1 for _ in zipfile.ZipFile(file).open("faults.csv")) != 1 + rows
+        with _downloaded(bench, client, "The same, downloaded", archive) as file, zipfile.ZipFile(file) as tables:
+            wrong |= sum(1 for _ in tables.open("faults.csv")) != 1 + rows
         bench.report("A row count or the highest currents are wrong", wrong, "", "<= 0")
     bench.report("Peak memory of Redis's process", peaks.pop("valkey-server") / 1e6, "MB", "<= 300")
     bench.report("Peak memory of the largest other process", max(peaks.values()) / 1e6, "MB", "<= 1500")

@@ -10,7 +10,7 @@ RUN python -m venv /opt/faultworks \
 FROM python:3.11-slim
 COPY --from=build /opt/faultworks /opt/faultworks
 RUN useradd --uid 10001 --no-create-home faultworks \
- && install -d -o faultworks -g faultworks /var/cache/faultworks
+ && install -d -o faultworks -g faultworks /var/cache/faultworks /var/lib/faultworks/objects
 ENV PATH=/opt/faultworks/bin:$PATH
 ENV NUMBA_CACHE_DIR=/var/cache/faultworks/numba
 ENV MPLCONFIGDIR=/var/cache/faultworks/matplotlib

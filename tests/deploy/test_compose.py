@@ -1,6 +1,6 @@
 """The compose file's own commands, settings and health checks, as plain processes. No container is involved.
 
-What Docker would provide is replaced: host names by loopback, ports by free ones, the volume by a folder, and the
+What Docker would provide is replaced: host names by loopback, ports by free ones, the volumes by folders, and the
 image's redis-server, if none is installed, by the embedded server.
 """
 
@@ -53,6 +53,7 @@ class Stack:
             "0.0.0.0": "127.0.0.1",
             "6379": str(self.redis_port),
             "8000": str(self.api_port),
+            "/var/lib/faultworks": str(folder),
             "/data": str(folder / "volume"),
         }
         text = re.sub("|".join(map(re.escape, local)), lambda found: local[found[0]], TEXT)

@@ -1,0 +1,60 @@
+# Needs a Secret called faultworks: see docs/operating/deployment.md.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: faultworks-api
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app: faultworks, role: api}
+  template:
+    metadata:
+      labels: {app: faultworks, role: api}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false  # They would set variables that start with FAULTWORKS_.
+      terminationGracePeriodSeconds: 30
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      volumes:
+        - {name: tmp, emptyDir: {}}
+        - {name: cache, emptyDir: {}}
+      containers:
+        - name: api
+          image: faultworks:0.2.0  # Built from deploy/Dockerfile.
+          envFrom:
+            - secretRef: {name: faultworks}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+            - {name: cache, mountPath: /var/cache/faultworks}
+          args: [api, --host, 0.0.0.0, --port, "8000"]
+          ports:
+            - {name: http, containerPort: 8000}
+          resources:
+            requests: {cpu: 500m, memory: 1Gi}
+            limits: {memory: 4Gi}
+          startupProbe:
+            httpGet: {path: /healthz, port: http}
+            failureThreshold: 30
+          livenessProbe:
+            httpGet: {path: /healthz, port: http}
+            timeoutSeconds: 10
+          readinessProbe:
+            httpGet: {path: /readyz, port: http}
+            timeoutSeconds: 10
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: faultworks
+spec:
+  selector: {app: faultworks, role: api}
+  ports:
+    - {name: http, port: 8000, targetPort: http}

@@ -51,20 +51,20 @@ def too_large(limit: int) -> Refusal:
     return Refusal(413, "too_large", f"The request is larger than the limit of {limit:,} bytes")
 
 
-def as_refusal(error: FaultworksError | HTTPException | BlockingIOError) -> Refusal:
+def as_refusal(error: FaultworksError | HTTPException) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, FaultworksError):
         status, wait_s = next((how for kind, how in _STORE_ERRORS.items() if isinstance(error, kind)), (422, None))
         return Refusal(status, error.code, error.message, error.problems, retry_after_s=wait_s)
-    if isinstance(error, ClientDisconnected | BlockingIOError):
+    if isinstance(error, ClientDisconnected):
         return Refusal(408, "request_timeout", "The request's body stopped arriving before its end")
     if isinstance(error, RequestEntityTooLarge):
         return too_large(request.max_content_length or 0)
     return Refusal(error.code or 500, error.name.lower().replace(" ", "_"), error.description or error.name)
 
 
-def _answer(error: FaultworksError | HTTPException | BlockingIOError) -> Answer:
+def _answer(error: FaultworksError | HTTPException) -> Answer:
     refusal, headers = as_refusal(error), {}
     if refusal.retry_after_s is not None:
         headers["Retry-After"] = str(refusal.retry_after_s)
@@ -76,5 +76,5 @@ def _answer(error: FaultworksError | HTTPException | BlockingIOError) -> Answer:
 
 
 def install(app: Flask) -> None:
-    for kind in (FaultworksError, HTTPException, BlockingIOError):  # The last is how the socket says that it timed out.
+    for kind in (FaultworksError, HTTPException):
         app.register_error_handler(kind, _answer)

@@ -91,7 +91,7 @@ class Settings:
     @property
     def disk_reserve_mb(self) -> float:
         """A folder of objects leaves this much of its disk free, for the embedded server's own files."""
-        return self.number("DISK_RESERVE_MB", 500)
+        return self.number("DISK_RESERVE_MB", 100)
 
     @property
     def sweep_s(self) -> float:

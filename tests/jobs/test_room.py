@@ -62,6 +62,16 @@ def test_studies_that_take_far_more_than_their_estimates_all_end(small):
     assert memory < 19 * MB
 
 
+def test_a_small_study_passes_a_large_one_while_room_is_short(small):
+    small.redis.hset(f"fw:1:study:{small.submit(STUDY).id}:record", "memory_bytes", 5 * MB)
+    work(small, 1)
+    while small.redis.info("memory")["used_memory"] < 15.8 * MB:
+        small.redis.hset("stored", os.urandom(8), os.urandom(100_000))
+    quick = small.submit(build_study(grid(5))).id
+    work(small, 4)
+    assert (small.get(quick).state, states(small)) == ("succeeded", ["succeeded", "running"])
+
+
 def test_one_that_turns_out_too_large_for_redis_fails_alone(small):
     study_id = small.submit(STUDY).id
     run_all(small, 1_500_000)

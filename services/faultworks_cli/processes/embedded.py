@@ -55,4 +55,5 @@ def with_objects(folder: Path, settings: Settings) -> Settings:
     # The recorded path is out of date if the data folder was moved or copied, and then the objects came with it.
     if settings.object_store or (address and name and not (own / name.decode()).is_dir()):
         return settings
+    own.mkdir(mode=0o700, exist_ok=True)
     return replace(settings, environment={**settings.environment, "FAULTWORKS_OBJECT_STORE": str(own)})

@@ -42,12 +42,13 @@ def opened_store(folder: Path | None, *, create: bool) -> Iterator[tuple[redis.R
 def _of_folder(stack: ExitStack, folder: Path, create: bool) -> Settings:
     if not (create or (folder / embedded.FOLDER).is_dir()):
         raise FaultworksError(f"{folder} holds no store: name the data folder with --data, or set {embedded.URL}")
+    foreign = folder.exists() and folder.stat().st_uid != os.geteuid()
     if (url_file := folder / data_folder.REDIS_URL).exists():
         running = Settings.from_environment({**os.environ, embedded.URL: url_file.read_text().strip()})
-        if embedded.answers(running):
+        if embedded.answers(running) and not (foreign and create):
             return running
-    if folder.exists() and folder.stat().st_uid != os.geteuid():
-        # The server's files would be ours, and the service could not open them.
+    if foreign:
+        # The server's files, or restored objects, would be ours, and the service could not open them.
         raise FaultworksError(f"{folder} belongs to another user: run this as the user that runs the service")
     lock = stack.enter_context(data_folder.locked(folder))
     settings = stack.enter_context(embedded.place(folder, os.environ))

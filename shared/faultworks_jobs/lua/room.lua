@@ -48,10 +48,11 @@ local function lack_of_room(study, room)
     return spare < 0 and nearest ~= study.id and NO_ROOM or nil
   end
   local need = need_of(study) - held_by(study)
-  if need <= spare - (need > SMALL * room.limit and all_reserved() or 0) then return nil end
-  if nearest then return NO_ROOM end
+  local small = need <= SMALL * room.limit
+  if need <= spare - (small and 0 or all_reserved()) then return nil end
+  if nearest then return not (small and need < tonumber(call('ZSCORE', RESERVED, nearest))) and NO_ROOM or nil end
   -- Alone, it may try although its estimate says no. One that has tried and was set back must wait.
-  return study.set_back and FULL or nil
+  return study.set_back and not small and FULL or nil
 end
 
 -- When parts have filled Redis in spite of the estimates, the study that is furthest from its end gives its own up.

@@ -20,6 +20,7 @@ from faultworks_jobs.stored import admission, codec, events, submission
 from faultworks_jobs.stored.studies import Studies
 
 _POSTPONED_S = 3
+_MOST_PARTS_IN_REDIS_MB = 2000
 
 _log = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ class Leases:
     def commit(self, lease: Lease, outcome: Outcome, seconds: float) -> bool:
         """False if the result came too late, and was dropped."""
         limit = {}
-        if most_mb := self._settings.max_parts_mb:
+        if most_mb := self._settings.max_parts_mb or (0 if lease.folder else _MOST_PARTS_IN_REDIS_MB):
             error = ResultsTooLargeError(
                 f"The results take more than {most_mb:,g} MB before they are merged (FAULTWORKS_MAX_PARTS_MB): "
                 + admission.ADVICE

@@ -1,8 +1,10 @@
 """Uploads that stall or take long to check hold up nobody else."""
 
 import socket
+import time
 from contextlib import ExitStack
 
+import httpx
 import pytest
 
 from faultworks_api import checking
@@ -27,8 +29,11 @@ def test_stalled_uploads_leave_the_api_answering_and_are_dropped(tmp_path):
             with pytest.raises(BlockingIOError):
                 connection.recv(1, socket.MSG_DONTWAIT)
         for connection in stalled:
-            connection.settimeout(60)
+            connection.settimeout(30)
         assert [connection.recv(12) for connection in stalled] == [b"HTTP/1.1 408"] * 40 + [b""] * 4
+        time.sleep(6)  # By now the API is closing them all, and they still say nothing.
+        with httpx.Client(base_url=client.base_url, trust_env=False) as newcomer:
+            assert newcomer.get("/healthz", timeout=30).is_success
 
 
 def test_a_large_upload_is_checked_in_another_process_with_the_same_answers(store, monkeypatch):

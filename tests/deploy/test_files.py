@@ -1,5 +1,6 @@
 """The proxy's, Prometheus's and Kubernetes's files, each before its own checker."""
 
+import getpass
 import re
 import shutil
 import ssl
@@ -40,7 +41,7 @@ def test_the_manifests_follow_the_schemas_of_kubernetes(tmp_path):
     (misspelt := tmp_path / "api.yaml").write_text(MANIFESTS[0].read_text().replace("replicas", "replikas"))
     assert validated(misspelt).returncode != 0
     checked = validated(*MANIFESTS)
-    assert (checked.returncode, checked.stdout.count(b"Validated")) == (0, 4), checked.stdout
+    assert (checked.returncode, checked.stdout.count(b"passed for resource")) == (0, 4), checked.stdout
 
 
 @needs("promtool")
@@ -60,7 +61,7 @@ def test_a_study_goes_through_the_proxy(tmp_path):
         folders = "".join(
             f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         )
-        main = f"daemon off; master_process off; pid {tmp_path}/pid; events {{}}"
+        main = f"user {getpass.getuser()}; daemon off; master_process off; pid {tmp_path}/pid; events {{}}"
         (tmp_path / "nginx.conf").write_text(f"{main} http {{ access_log off; {folders}\n{site} }}")
         nginx = ["nginx", "-e", "stderr", "-c", str(tmp_path / "nginx.conf")]
         subprocess.run([*nginx, "-t"], check=True)

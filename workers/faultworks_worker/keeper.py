@@ -25,7 +25,7 @@ from faultworks_worker.chores import CHORES
 from faultworks_worker.locks import Locks
 from faultworks_worker.node import run_node, survived
 
-_RECONCILE_S, _MIGRATE_S = 1.0, 30.0
+_RECONCILE_S, _MIGRATE_S, _SILENCE_S = 1.0, 30.0, 10.0
 _THREADS = 100  # A webhook takes one at most, and mostly to wait in.
 
 _log = logging.getLogger("faultworks_worker.keeper")
@@ -75,16 +75,20 @@ def main() -> None:
     app.conf.task_acks_late = False  # Beat calls again for whatever is lost.
     _add_tasks(app, studies, locks)
 
+    reconciled_at = time.monotonic()
+
     def reconcile() -> None:
+        nonlocal reconciled_at
         leases.reconcile()
         locks.renew()
+        reconciled_at = time.monotonic()
 
     _repeat("The reconciler", reconcile, min(_RECONCILE_S, settings.lease_s / 4))
     _repeat("The migration", partial(migrate, studies), _MIGRATE_S)
     _repeat("Beat", partial(run_beat, broker.celery_app(settings), studies), 1)
     threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
     options = ["--pool", "threads", "--concurrency", str(_THREADS), "--queues", f"{broker.CHORES},{broker.WEBHOOKS}"]
-    run_node(app, studies.redis, "keeper", options, is_well=lambda consumer: True)
+    run_node(app, studies.redis, "keeper", options, lambda _: time.monotonic() - reconciled_at < _SILENCE_S)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,13 @@ import os
 import socket
 import struct
 import sys
+from contextlib import suppress
 from typing import Any
 
 from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
+from gunicorn.util import close_graceful
+from gunicorn.workers.gthread import ThreadWorker
 
 from faultworks.errors import FaultworksError
 from faultworks_api.app import create_app
@@ -29,13 +32,25 @@ class _Log(Logger):  # type: ignore[misc]
             super().exception(msg, *args, **kwargs)
 
 
+class _Worker(ThreadWorker):  # type: ignore[misc]
+    """gunicorn lingers for two seconds over a silent connection that it closes, in the thread that accepts others."""
+
+    def handle(self, conn: Any) -> Any:
+        kept = super().handle(conn)
+        if kept is False:  # Linger in this connection's own thread, and leave the other nothing to wait for.
+            with suppress(OSError):
+                close_graceful(conn.sock.dup())
+                conn.sock.shutdown(socket.SHUT_RDWR)
+        return kept
+
+
 class _Server(BaseApplication):  # type: ignore[misc]
     def __init__(self, descriptor: int, settings: Settings) -> None:
         self._app = create_app()
         self._options = {
             "bind": f"fd://{descriptor}",
             "workers": settings.api_processes,
-            "worker_class": "gthread",
+            "worker_class": _Worker,
             "threads": THREADS,
             "timeout": 120,
             "graceful_timeout": 5,
@@ -47,8 +62,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
 
     def load_config(self) -> None:
         for name, value in self._options.items():
-            if name in self.cfg.settings:  # Older versions have no control socket.
-                self.cfg.set(name, value)
+            self.cfg.set(name, value)
 
     def load(self) -> Any:
         return self._app

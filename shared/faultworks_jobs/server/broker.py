@@ -7,6 +7,7 @@ harms nothing.
 
 import logging
 import ssl
+import threading
 from functools import cached_property
 from typing import Any
 from urllib.parse import quote
@@ -70,6 +71,8 @@ class Bell:
 
     def __init__(self, settings: Settings, client: redis.Redis) -> None:
         self._settings, self._redis = settings, client
+        self._producer: Any = None  # Our own, since Celery's pool would keep a connection that leads to a replica.
+        self._sending = threading.Lock()
 
     def ring(self, queue: str = WORK) -> None:
         """Never raises: the work is stored already, and the reconciler rings for whatever still waits."""
@@ -81,14 +84,16 @@ class Bell:
             _log.warning("Could not call the workers; the reconciler will: %s", error)
 
     def send(self, queue: str, task: str, **arguments: str) -> None:
-        """One message. A failure drops the connections, which after a switchover may lead to the old primary."""
-        try:
-            self._celery.send_task(task, kwargs=arguments, queue=queue)
-        except Exception as error:
-            if celery := vars(self).pop("_celery", None):
-                celery.pool.force_close_all(close_pool=False)
-                celery.producer_pool.force_close_all(close_pool=False)
-            raise StoreUnavailableError(f"Redis took no message: {error}") from error
+        """One message. A failure drops the connection, which after a switchover may lead to the old primary."""
+        with self._sending:
+            try:
+                self._producer = self._producer or self._celery.amqp.Producer(self._celery.connection_for_write())
+                self._celery.send_task(task, kwargs=arguments, queue=queue, producer=self._producer)
+            except Exception as error:
+                failed, self._producer = self._producer, None
+                if failed:
+                    failed.connection.collect()
+                raise StoreUnavailableError(f"Redis took no message: {error}") from error
 
     @cached_property
     def _celery(self) -> Any:

@@ -6,6 +6,7 @@ import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import IO
 
 import httpx
@@ -52,7 +53,8 @@ def _large_study(bench: Bench, scenarios: int) -> None:
         archive = f"{path}/reports/tables.zip"
         bench.report("Its tables.zip, made", seconds_until(lambda: _is_ready(client, archive), 0.5), "s")
         with _downloaded(bench, client, "The same, downloaded", archive) as file, zipfile.ZipFile(file) as tables:
-            wrong |= sum(1 for _ in tables.open("faults.csv")) != 1 + rows
+            blocks = iter(partial(tables.open("faults.csv").read, 2**20), b"")
+            wrong |= sum(block.count(b"\n") for block in blocks) != 1 + rows
         bench.report("A row count or the highest currents are wrong", wrong, "", "<= 0")
     bench.report("Peak memory of Redis's process", peaks.pop("valkey-server") / 1e6, "MB", "<= 300")
     bench.report("Peak memory of the largest other process", max(peaks.values()) / 1e6, "MB", "<= 1500")

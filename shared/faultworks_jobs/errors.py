@@ -49,7 +49,7 @@ class DiskFullError(ObjectStoreError):
 
 
 class ResultsLostError(FaultworksError):
-    """The object store answers, and lacks an object that a study names."""
+    """The object store answers, and an object that a study names is missing or damaged."""
 
     code = "results_lost"
 

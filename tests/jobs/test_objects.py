@@ -135,6 +135,22 @@ def test_while_the_folder_is_gone_a_study_waits_and_says_why(with_objects, folde
     assert refusal(api.get(f"/v1/studies/{study_id}/results/faults")) == (500, "results_lost")
 
 
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-1], lambda data: data[:99] + bytes([data[99] ^ 1]) + data[100:]]
+)
+def test_a_damaged_object_is_neither_served_nor_backed_up(with_objects, folder, damage):
+    study_id, api = with_objects.submit(STUDY).id, application(with_objects.settings.redis_url)
+    work(with_objects)
+    Artefacts(with_objects).request(study_id, "report", "tables.zip")
+    work(with_objects)
+    for path in folder.glob("*/*/*"):
+        path.write_bytes(damage(path.read_bytes()))
+    for view in ("results/faults", "reports/tables.zip"):
+        assert refusal(api.get(f"/v1/studies/{study_id}/{view}")) == (500, "results_lost")
+    with pytest.raises(errors.ResultsLostError, match=f"damaged .* of study {study_id}"):
+        backup_of(with_objects)
+
+
 def test_a_full_disk_refuses_a_large_study_and_holds_up_an_accepted_one(with_objects, expected):
     study_id, full = with_objects.submit(STUDY).id, configured(with_objects, DISK_RESERVE_MB=1e12, MAX_ATTEMPTS=1)
     with pytest.raises(errors.DiskFullError, match=r"about \d+ MB, and the object store's disk has room for 0"):

@@ -12,7 +12,7 @@ import orjson
 from faultworks.errors import FaultworksError
 from faultworks_jobs.backup.archive import BadBackupError, Record
 from faultworks_jobs.errors import StoreFullError, StoreUnavailableError
-from faultworks_jobs.objects.store import RESTORING, RETIRED, Objects, ObjectStore
+from faultworks_jobs.objects.store import RESTORING, RETIRED, Objects, ObjectStore, name_in
 from faultworks_jobs.queue.unit_results import is_of_a_unit
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.server.scripts import run_script
@@ -126,10 +126,11 @@ def _stage(client: Any, staging: str, objects: Objects | None, batch: list[Recor
 def _stage_object(
     write: Any, stem: str, objects: Objects | None, study_id: str, piece: bytes, entry: bytes, data: bytes
 ) -> None:
-    if not re.fullmatch(r"[0-9a-f]{32} [0-9a-f]+\.[a-z]+ \d+", f"{study_id} {entry.decode(errors='replace')}"):
+    name = name_in(entry.decode(errors="replace"))
+    if not re.fullmatch(r"[0-9a-f]{32}/[0-9a-f]+\.[a-z]+", f"{study_id}/{name}"):
         raise BadBackupError("The backup names an object in a way that Faultworks never does")
     if objects:
-        objects.put(study_id, entry.decode().split()[0], data)
+        objects.put(study_id, name, data)
         write.hset(f"{stem}:objects", piece, entry)
     else:
         write.hset(f"{stem}:{'parts' if is_of_a_unit(piece.decode()) else 'results'}", piece, data)

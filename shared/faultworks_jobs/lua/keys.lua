@@ -3,7 +3,7 @@
 --   study:ID:record      hash    state, progress, times, origin, and the `format` of what the study has stored
 --   study:ID:document    string  the study as submitted
 --   study:ID:results     hash    piece -> its bytes: warnings, chunks of tables, artefacts
---   study:ID:objects     hash    piece -> "NAME SIZE", for the pieces of results and parts that are in the object store
+--   study:ID:objects     hash    piece -> "NAME CRC32 SIZE", for the results and parts that are in the object store
 --   study:ID:artefacts   hash    task -> its state
 --   study:ID:plan        string  the units                             \
 --   study:ID:costs       hash    unit -> estimated seconds              |

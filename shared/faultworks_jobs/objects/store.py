@@ -7,6 +7,8 @@ mounted, or a machine that sees another folder, is noticed before anything is wr
 
 import os
 import secrets
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -25,6 +27,15 @@ RESTORING = f"{RECORD}:restoring"  # Folders that a restore has begun to fill.
 MARKER = "installation"
 
 
+def entry_of(name: str, data: bytes) -> str:
+    """What Redis records of an object: "NAME CRC32 SIZE"."""
+    return f"{name} {zlib.crc32(data):08x} {len(data)}"
+
+
+def name_in(entry: str) -> str:
+    return entry.partition(" ")[0]
+
+
 @dataclass(frozen=True)
 class Objects:
     """An object's path is FOLDER/STUDY/NAME."""
@@ -36,13 +47,19 @@ class Objects:
     def put(self, study_id: str, name: str, data: bytes) -> None:
         self.backend.put(f"{self.folder}/{study_id}/{name}", data)
 
-    def get(self, study_id: str, name: str) -> bytes:
-        if (data := self.backend.get(f"{self.folder}/{study_id}/{name}")) is None:
+    def get(self, study_id: str, entry: str) -> bytes:
+        name = name_in(entry)
+        data = self.backend.get(f"{self.folder}/{study_id}/{name}")
+        if data is None or entry_of(name, data) != entry:
             self.check()
             raise ResultsLostError(
-                f"The object store has lost {name} of study {study_id}: restore a backup, or submit the study again"
+                f"The object store has {'lost' if data is None else 'damaged'} {name} of study {study_id}: "
+                "restore a backup, or submit the study again"
             )
         return data
+
+    def delete(self, study_id: str, names: Iterable[str]) -> None:
+        self.backend.delete([f"{self.folder}/{study_id}/{name}" for name in names])
 
     def mark(self) -> None:
         self.backend.put(f"{self.folder}/{MARKER}", b"")

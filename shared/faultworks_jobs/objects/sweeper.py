@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from faultworks_jobs.objects.store import RETIRED, Objects
+from faultworks_jobs.objects.store import RETIRED, Objects, name_in
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.server.scripts import run_script
 
@@ -37,5 +37,5 @@ def _tidy(client: Any, objects: Objects, study_id: str) -> None:
     if not found:
         client.zrem(_UNTIDY, study_id)
     elif (named := run_script(client, "tidy", id=study_id, folder=objects.folder)) is not None:
-        kept = {entry.decode().split()[0] for entry in named}
+        kept = {name_in(entry.decode()) for entry in named}
         objects.backend.delete([path for path in found if path.rpartition("/")[2] not in kept])

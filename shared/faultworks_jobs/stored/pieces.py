@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from faultworks_jobs.errors import ResultsLostError, ResultsTooLargeError, StudyNotFoundError
-from faultworks_jobs.objects.store import Objects, ObjectStore
+from faultworks_jobs.objects.store import Objects, ObjectStore, entry_of
 from faultworks_jobs.server.scripts import study_key
 from faultworks_jobs.stored import codec
 
@@ -21,7 +21,7 @@ _BEST_COMPRESSION = 8
 
 @dataclass(frozen=True)
 class Piece:
-    """`entry` is what Redis says of its object, "NAME SIZE"; None if it is in Redis."""
+    """`entry` is what Redis says of its object; None if it is in Redis."""
 
     data: bytes
     entry: str | None = None
@@ -49,7 +49,7 @@ class PieceReader:
         if objects is None:
             raise ResultsLostError("The study's results are in an object store: set FAULTWORKS_OBJECT_STORE")
         try:
-            return Piece(objects.get(self._study_id, entry.split()[0]), entry)
+            return Piece(objects.get(self._study_id, entry), entry)
         except ResultsLostError:
             self._entry(name)  # Nothing is lost if the study was deleted meanwhile.
             raise
@@ -105,4 +105,4 @@ class PieceWriter:
         # No two attempts write the same object, so none can spoil what another has committed.
         own = f"{secrets.token_hex(12)}.{suffix}"
         self.store.put(self._study_id, own, data)
-        self.entries[name] = f"{own} {len(data)}"
+        self.entries[name] = entry_of(own, data)

@@ -13,13 +13,14 @@ from faultworks_jobs import errors
 from faultworks_jobs.backup import archive
 from faultworks_jobs.queue.leases import Leases, Outcome
 from faultworks_jobs.server.broker import REPORTS
+from faultworks_jobs.stored import asset_index
 from faultworks_jobs.stored.artefacts import Artefacts, write_artefact
 from faultworks_jobs.stored.chunks import StoredTable, TableWriter
 from faultworks_jobs.stored.pieces import PieceWriter
 from faultworks_jobs.stored.records import Quota
 from faultworks_worker.calculator import Calculator
 from tests.api.support import application, refusal
-from tests.support.batches import S3_LOGIN, downloaded, grid, in_folder, named_objects, s3_server
+from tests.support.batches import S3_LOGIN, bytes_in, disk_of, downloaded, grid, in_folder, named_objects, s3_server
 from tests.support.service import free_port, wait_until
 from tests.support.stores import backup_of, configured, restore, swept, work, work_as_a_worker
 
@@ -149,6 +150,47 @@ def test_a_damaged_object_is_neither_served_nor_backed_up(with_objects, folder, 
         assert refusal(api.get(f"/v1/studies/{study_id}/{view}")) == (500, "results_lost")
     with pytest.raises(errors.ResultsLostError, match=f"damaged .* of study {study_id}"):
         backup_of(with_objects)
+
+
+def test_lost_checks_hide_behind_no_older_verdict_and_stop_no_other_project(with_objects, folder, monkeypatch):
+    monkeypatch.setattr("faultworks_worker.calculator.RESULTS_INLINE_BYTES", 0)
+    document, api = grid(5, breakers=1), application(with_objects.settings.redis_url)
+    document["devices"][0]["asset_id"] = "A"
+    ids = []
+    for project in ("default", "default", "other"):
+        ids.append(with_objects.submit(build_study(document), project=project).id)
+        work(with_objects)
+    (own := next(folder.glob(f"*/{ids[1]}"))).rename(away := folder / "away")
+    assert [record.id for record in asset_index.studies_of(with_objects, "other", "A")] == [ids[2]]
+    assert refusal(api.get("/v1/findings", params={"asset_id": "A"})) == (500, "results_lost")
+    away.rename(own)
+    assert [api.get("/v1/findings", params={"asset_id": name}).json()["study_id"] for name in "AB"] == [ids[1], None]
+
+
+def test_a_batch_is_accepted_only_as_far_as_the_disk_holds_all_of_it(with_objects, folder, monkeypatch):
+    disk_of(monkeypatch, folder, 6_000_000)
+    study = build_study(grid(1000, scenarios=19))  # 20,000 rows of 115 bytes.
+    first, _ = with_objects.submit(study), with_objects.submit(study)
+    with pytest.raises(errors.DiskFullError, match=r"about 2\.3 MB, .* room for 1\.4 MB"):
+        with_objects.submit(study)
+    with_objects.cancel(first.id)
+    assert with_objects.submit(study).state == "queued"
+
+
+def test_a_report_that_outgrows_the_disk_fails_and_gives_the_room_back(with_objects, folder, monkeypatch):
+    monkeypatch.setattr("faultworks_jobs.stored.artefacts._PIECE_BYTES", 10_000)
+    study_id, reports = with_objects.submit(STUDY).id, Artefacts(with_objects)
+    work(with_objects)
+    before = in_folder(folder)
+    with monkeypatch.context() as meanwhile:
+        disk_of(meanwhile, folder, bytes_in(folder) + 35_000)
+        reports.request(study_id, "report", "tables.zip")
+        work_as_a_worker(with_objects)
+    assert in_folder(folder) == before
+    assert "disk is full" in reports.request(study_id, "report", "tables.zip").error["message"]
+    reports.request(study_id, "report", "tables.zip", retry=True)
+    work(with_objects)
+    assert reports.request(study_id, "report", "tables.zip").state == "ready"
 
 
 def test_a_full_disk_refuses_a_large_study_and_holds_up_an_accepted_one(with_objects, expected):

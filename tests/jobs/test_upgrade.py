@@ -11,11 +11,13 @@ import pytest
 from faultworks import __version__, run_study
 from faultworks.model import build_study
 from faultworks_jobs.backup import archive, restoring
+from faultworks_jobs.objects.folder import Folder
+from faultworks_jobs.objects.sweeper import sweep
 from faultworks_jobs.queue import draining
 from faultworks_jobs.queue.leases import Leases, Outcome
 from faultworks_jobs.stored import migration
 from faultworks_jobs.stored.artefacts import Artefacts
-from tests.support.batches import grid, in_folder, named_objects
+from tests.support.batches import disk_of, grid, in_folder, named_objects
 from tests.support.operating import command
 from tests.support.service import wait_until
 from tests.support.stores import backup_of, configured, restore, swept, work, work_as_a_worker
@@ -90,6 +92,21 @@ def test_results_of_0_1_0_move_to_the_object_store_out_of_a_full_redis_during_a_
     assert not studies.redis.exists(f"fw:1:study:{study_id}:results")
     assert stored_of(studies, study_id) == stored_of(target, study_id) == before
     assert migration.migrate(studies) == 0
+
+
+def test_the_migration_waits_for_room_on_the_disk_and_outlasts_the_sweeper(studies, of_0_1_0, tmp_path, monkeypatch):
+    monkeypatch.setattr(migration, "RESULTS_INLINE_BYTES", 0)
+    study_id, before = of_0_1_0["succeeded"], stored_of(studies, of_0_1_0["succeeded"])
+    studies, put = configured(studies, OBJECT_STORE=(folder := tmp_path / "objects")), Folder.put
+    objects = studies.objects.open()
+    with monkeypatch.context() as meanwhile:
+        disk_of(meanwhile, folder, 10_000)
+        assert (migration.migrate(studies), in_folder(folder)) == (0, set())
+    studies.redis.set("fw:1:chore:objects-listed", 1)
+    studies.redis.zadd("fw:1:untidy", {study_id: 0})  # As after an attempt that came to nothing.
+    monkeypatch.setattr(Folder, "put", lambda *given: put(*given) or sweep(studies.redis, objects, 60))
+    assert migration.migrate(studies) == 1
+    assert stored_of(studies, study_id) == before
 
 
 KILLED_MIGRATION = """

@@ -62,6 +62,15 @@ def in_folder(folder):
     return _of_studies(path.as_posix() for path in Path(folder).rglob("*") if path.is_file())
 
 
+def bytes_in(folder):
+    return sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file())
+
+
+def disk_of(monkeypatch, folder, size):
+    """The folder seems to have a disk of this many bytes to itself."""
+    monkeypatch.setattr("faultworks_jobs.objects.folder.Folder.room", lambda _: size - bytes_in(folder))
+
+
 @contextmanager
 def s3_server(log):
     """moto's server on loopback with an empty bucket: its address, and a function like `in_folder` for it."""

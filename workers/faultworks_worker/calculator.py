@@ -3,7 +3,7 @@
 from faultworks.errors import FaultworksError
 from faultworks.study import gather, run_unit
 from faultworks.study.units import CURRENTS
-from faultworks_jobs.errors import ResultsTooLargeError
+from faultworks_jobs.errors import DiskFullError, ResultsTooLargeError
 from faultworks_jobs.queue.leases import Lease, Outcome
 from faultworks_jobs.queue.merging import write_merged
 from faultworks_jobs.queue.unit_results import read_parts, write_part
@@ -38,21 +38,26 @@ class Calculator:
             first_stage = sum(earlier.stage == CURRENTS for earlier in loaded.units)
             parts = read_parts(self._studies.pieces(lease.study_id, "parts"), first_stage, names)
             loaded.inputs[names] = gather((part.results for part in parts), names).tables
-        pieces = self._writer(lease, lease.inline_bytes)
-        write_part(pieces, number, run_unit(loaded.study, unit, loaded.inputs.get(names, {})))
+        with self._writer(lease, lease.inline_bytes) as pieces:
+            write_part(pieces, number, run_unit(loaded.study, unit, loaded.inputs.get(names, {})))
         return Outcome(unit.kind, pieces.inline, objects=pieces.entries)
 
     def _merge(self, lease: Lease) -> Outcome:
-        loaded, pieces = self.loaded.get(lease.study_id), self._writer(lease, RESULTS_INLINE_BYTES)
+        loaded = self.loaded.get(lease.study_id)
         parts = read_parts(self._studies.pieces(lease.study_id, "parts"), len(loaded.units))
-        return Outcome("merge", pieces.inline, write_merged(pieces, loaded.study, parts), pieces.entries)
+        with self._writer(lease, RESULTS_INLINE_BYTES) as pieces:
+            tables = write_merged(pieces, loaded.study, parts)
+        return Outcome("merge", pieces.inline, tables, pieces.entries)
 
     def _derive(self, lease: Lease) -> Outcome:
         _, kind, argument = lease.task.split(":", 2)
         if kind not in ARTEFACTS:
             raise FaultworksError(f"This worker cannot make a {kind!r}")
-        pieces = self._writer(lease, 0)
-        write_artefact(pieces, lease.task, ARTEFACTS[kind](self._studies, lease.study_id, argument))
+        try:
+            with self._writer(lease, 0) as pieces:
+                write_artefact(pieces, lease.task, ARTEFACTS[kind](self._studies, lease.study_id, argument))
+        except DiskFullError as error:  # If it waited, as a unit does, it would fill the disk again and again.
+            raise ResultsTooLargeError(error.message) from error
         if (size := sum(map(len, pieces.inline.values()))) and not has_room(self._studies.redis, size):
             raise ResultsTooLargeError(
                 f"It takes {size / 1e6:,.1f} MB, for which Redis has no room: "

@@ -6,7 +6,7 @@ from faultworks_jobs.objects.store import RETIRED, Objects, name_in
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.server.scripts import run_script
 
-_UNTIDY, _LISTED = f"{PREFIX}untidy", f"{PREFIX}chore:objects-listed"
+UNTIDY, _LISTED = f"{PREFIX}untidy", f"{PREFIX}chore:objects-listed"
 
 # Redis says which studies have changed. The whole store is listed only once in this many waiting times.
 _LISTED_EVERY = 60
@@ -17,7 +17,7 @@ def sweep(client: Any, objects: Objects, wait_s: float) -> None:
     """A study is tidied `wait_s` after its last change. Any number of processes may do this at once."""
     seconds, microseconds = client.time()
     now = seconds + microseconds / 1e6
-    while due := client.zrangebyscore(_UNTIDY, "-inf", now - wait_s, 0, _BATCH):
+    while due := client.zrangebyscore(UNTIDY, "-inf", now - wait_s, 0, _BATCH):
         objects.check()
         for study_id in due:
             _tidy(client, objects, study_id.decode())
@@ -27,7 +27,7 @@ def sweep(client: Any, objects: Objects, wait_s: float) -> None:
     if not client.exists(_LISTED):
         objects.check()
         if studies := objects.backend.folders(objects.folder):
-            client.zadd(_UNTIDY, dict.fromkeys(studies, now), nx=True)
+            client.zadd(UNTIDY, dict.fromkeys(studies, now), nx=True)
         client.set(_LISTED, 1, px=round(1000 * _LISTED_EVERY * wait_s))
 
 
@@ -35,7 +35,7 @@ def _tidy(client: Any, objects: Objects, study_id: str) -> None:
     # Listed first: an object that is written after the script may belong to a task that is claimed after it.
     found = objects.backend.names(f"{objects.folder}/{study_id}")
     if not found:
-        client.zrem(_UNTIDY, study_id)
+        client.zrem(UNTIDY, study_id)
     elif (named := run_script(client, "tidy", id=study_id, folder=objects.folder)) is not None:
         kept = {name_in(entry.decode()) for entry in named}
         objects.backend.delete([path for path in found if path.rpartition("/")[2] not in kept])

@@ -109,7 +109,7 @@ class Leases:
     def replan(self, lease: Lease, study: Study) -> None:
         """Has a study that an earlier version planned start again with this one's plan, unless another worker has."""
         studies, units = self._studies, submission.checked_plan(study, self._settings)
-        sizes = admission.sizes(study, units, studies.redis, studies.objects.open(), self._settings)
+        sizes = admission.sizes(study, units, studies.redis, studies.objects.open(), self._settings, accepted=True)
         plan = {"blobs": [codec.pack_plan(units)], "costs": [unit.cost for unit in units]}
         self._run("replan", lease, record=submission.described(study, units) | sizes, **plan)
         _log.info("Planned study %s again, for this version", lease.study_id, extra={"study_id": lease.study_id})

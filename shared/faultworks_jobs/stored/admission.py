@@ -3,6 +3,7 @@
 These are estimates, made before any work. `lua/room.lua` corrects them from the units that have run.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from faultworks.study import Unit
 from faultworks_jobs.errors import DiskFullError, ResultsTooLargeError
 from faultworks_jobs.objects.store import Objects
 from faultworks_jobs.server.memory import MARKS, memory
+from faultworks_jobs.server.scripts import run_script
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.pieces import LARGEST_COMMIT_MB
 
@@ -30,9 +32,15 @@ _SMALL_BYTES = 1_000_000
 
 
 def sizes(
-    study: Study, units: Sequence[Unit], client: Any, store: Objects | None, settings: Settings
+    study: Study,
+    units: Sequence[Unit],
+    client: Any,
+    store: Objects | None,
+    settings: Settings,
+    *,
+    accepted: bool = False,
 ) -> dict[str, int]:
-    """The fields of a new record that admission control works with."""
+    """The fields of a new record that admission control works with. An `accepted` study is not refused for the disk."""
     estimate, redis = estimated_bytes(study, units), memory(client)
     inline, in_redis = 0, estimate
     if settings.max_parts_mb:
@@ -41,8 +49,8 @@ def sizes(
         of_study = min(_INLINE_STUDY_BYTES, _INLINE_SHARE * redis.limit) if redis else _INLINE_STUDY_BYTES
         inline = int(min(_INLINE_UNIT_BYTES, of_study / max(len(units), 1)))
         in_redis = min(estimate, inline * len(units))
-        if estimate > _SMALL_BYTES:
-            _require_disk(estimate, store)
+        if estimate > _SMALL_BYTES and not accepted:
+            _require_disk(estimate, client, store)
     else:
         _refuse_above(estimate, LARGEST_COMMIT_MB * 1e6, "without an object store", f"set one, or {ADVICE}")
     in_redis += _UNIT_BYTES * len(units)
@@ -84,12 +92,18 @@ def _refuse_above(size: float, limit: float, where: str, advice: str) -> None:
         )
 
 
-def _require_disk(size: int, store: Objects) -> None:
+def spare_disk(client: Any, store: Objects) -> float:
+    """The bytes that the object store can take beyond what the open studies have yet to write."""
+    room = store.backend.room()
+    return room - int(run_script(client, "unwritten")) if math.isfinite(room) else room
+
+
+def _require_disk(size: int, client: Any, store: Objects) -> None:
     store.check()
-    if size > (room := store.backend.room()):
+    if size > (room := spare_disk(client, store)):
         raise DiskFullError(
-            f"The study would store about {_mb(size)}, and the object store's disk has room for {_mb(max(room, 0))}: "
-            "delete studies, or enlarge it"
+            f"The study would store about {_mb(size)}, and the object store's disk has room for {_mb(max(room, 0))} "
+            "beside the studies that are open: delete studies, or enlarge it"
         )
 
 

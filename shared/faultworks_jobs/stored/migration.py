@@ -5,11 +5,14 @@ before and after, so the migration may be killed at any point, run twice at once
 """
 
 import logging
+from itertools import accumulate
 
 from faultworks_jobs.objects.store import Objects
+from faultworks_jobs.objects.sweeper import UNTIDY
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.server.scripts import run_script, study_key
 from faultworks_jobs.stored import codec
+from faultworks_jobs.stored.admission import spare_disk
 from faultworks_jobs.stored.pieces import PieceWriter
 from faultworks_jobs.stored.studies import Studies
 
@@ -40,7 +43,7 @@ def migrate(studies: Studies) -> int:
 
 
 def _migrate(studies: Studies, store: Objects, study_id: str) -> int | None:
-    """The number of pieces moved; None if the study changed meanwhile, and must be tried again."""
+    """The number of pieces moved; None if the study changed meanwhile or has no room, and must be tried again."""
     client, results = studies.redis, study_key(study_id, "results")
     state, form, epoch = client.hmget(study_key(study_id), "state", "format", "epoch")
     names = client.hkeys(results)
@@ -48,18 +51,23 @@ def _migrate(studies: Studies, store: Objects, study_id: str) -> int | None:
         for name in names:
             read.hstrlen(results, name)
         by_size = sorted(zip(read.execute(), map(bytes.decode, names), strict=True))
-    pieces, kept = PieceWriter(store, study_id, 0), 0
-    for size, name in by_size:
-        if name.startswith(("lengths:", "columns:")):
-            continue
-        kept += size
-        if kept > RESULTS_INLINE_BYTES and (data := client.hget(results, name)):
+    movable = [(size, name) for size, name in by_size if not name.startswith(("lengths:", "columns:"))]
+    totals = accumulate(size for size, _ in movable)
+    large = {name: size for (size, name), total in zip(movable, totals, strict=True) if total > RESULTS_INLINE_BYTES}
+    if state is None or (form and not large):
+        return 0
+    if large and sum(large.values()) > spare_disk(client, store):
+        _log.warning("The results of study %s stay in Redis until the object store's disk has room", study_id)
+        return None
+    client.zrem(UNTIDY, study_id)  # Tidying voids a migration in hand, so a slow one would never end.
+    with PieceWriter(store, study_id, 0) as pieces:
+        for name in large:
+            if (data := client.hget(results, name)) is None:  # Another keeper has moved it.
+                continue
             if name.startswith("rows:"):
                 pieces.add_table(name, codec.unpack_table(data))
             else:
                 pieces.add(name, data)
-    if state is None or (form and not pieces.entries):
-        return 0
     done = run_script(
         client, "migrate", id=study_id, epoch=int(epoch or 0), folder=store.folder, objects=pieces.entries
     )

@@ -2,12 +2,13 @@
 
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pyarrow as pa
 
-from faultworks_jobs.errors import ResultsLostError, ResultsTooLargeError, StudyNotFoundError
+from faultworks_jobs.errors import ObjectStoreError, ResultsLostError, ResultsTooLargeError, StudyNotFoundError
 from faultworks_jobs.objects.store import Objects, ObjectStore, entry_of
 from faultworks_jobs.server.scripts import study_key
 from faultworks_jobs.stored import codec
@@ -61,13 +62,26 @@ class PieceReader:
 
 
 class PieceWriter:
-    """Collects the pieces of one task for its commit. Up to `inline_bytes` stay in Redis, or all with no `store`."""
+    """Collects the pieces of one task for its commit. Up to `inline_bytes` stay in Redis, or all with no `store`.
+
+    A `with` block that fails deletes the objects that it wrote. The sweeper spares a study that has tasks, so attempt
+    after attempt would fill the disk. The commit must come after the block: one that raises may yet have happened.
+    """
 
     def __init__(self, store: Objects | None, study_id: str, inline_bytes: int) -> None:
         self.store, self._study_id, self._room = store, study_id, inline_bytes
         self.inline: dict[str, bytes] = {}
         self.entries: dict[str, str] = {}
-        self._inline_bytes, self._checked = 0, False
+        self._inline_bytes = 0
+        self._written: list[str] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure and self.store:
+            with suppress(ObjectStoreError):  # They are left to the sweeper.
+                self.store.delete(self._study_id, self._written)
 
     def keep(self, name: str, data: bytes) -> None:
         """In Redis, whatever its size."""
@@ -99,10 +113,10 @@ class PieceWriter:
 
     def _put(self, name: str, data: bytes, suffix: str) -> None:
         assert self.store
-        if not self._checked:
+        if not self._written:
             self.store.check()
-            self._checked = True
         # No two attempts write the same object, so none can spoil what another has committed.
         own = f"{secrets.token_hex(12)}.{suffix}"
         self.store.put(self._study_id, own, data)
+        self._written.append(own)
         self.entries[name] = entry_of(own, data)

@@ -47,7 +47,7 @@ class ChosenRows:
         """The numbers of the first chosen rows, in order, and the count of all. Only the query's columns are read."""
         order, kept = TableQuery(sort=self._query.sort), []
         seen = total = held = 0
-        for chunk in self._table.chunks(self._query.columns()):
+        for chunk in self._table.chunks(None if self._query.words else self._query.columns()):
             chosen = self._query.filtered(chunk.append_column(_NUMBER, pa.array(np.arange(seen, seen + len(chunk)))))
             kept.append(chosen.select([*order.columns(), _NUMBER]))
             seen, total, held = seen + len(chunk), total + len(chosen), held + len(chosen)

@@ -5,10 +5,10 @@ from typing import Any
 from flask import jsonify
 from marshmallow import Schema, fields, validate
 
-from faultworks.comparison import COMPARED_TABLES, THRESHOLD_PERCENT, compare
+from faultworks.comparison import THRESHOLD_PERCENT
 from faultworks_api.access import Role, audit, caller, needs, own_study
 from faultworks_api.blueprint import Blueprint
-from faultworks_api.findings import findings_of, result_tables
+from faultworks_api.findings import compared, findings_of
 from faultworks_api.schemas import NAME, NO_RESULTS, InProject, about
 from faultworks_api.service import service
 from faultworks_api.table_answers import FILE_CONTENT, Rows, RowsQuery, whole_answer
@@ -73,7 +73,8 @@ def of_asset(query: dict[str, Any]) -> Any:
     for record in studies_of(service().studies, caller().project, query["asset_id"]):
         if query.get("network") in (None, record.labels.get("network")):
             rows = TableQuery({"asset_id": [query["asset_id"]]}).apply(findings_of(record))
-            return {"study_id": record.id, "rows": rows.to_pylist()}
+            if len(rows):
+                return {"study_id": record.id, "rows": rows.to_pylist()}
     return {"study_id": None, "rows": []}
 
 
@@ -84,6 +85,5 @@ def of_asset(query: dict[str, Any]) -> Any:
 @blueprint.alt_response(409, **NO_RESULTS)
 def comparison(query: dict[str, Any], study_id: str) -> Any:
     """What has changed since an earlier study"""
-    records = own_study(query["before"]), own_study(study_id)
-    before, after = (result_tables(record, COMPARED_TABLES) for record in records)
-    return jsonify(compare(before, after, query["threshold_percent"]).as_dict())
+    before, after = own_study(query["before"]), own_study(study_id)
+    return jsonify(compared(before, after, query["threshold_percent"]).as_dict())

@@ -4,9 +4,9 @@ from typing import Any
 
 from flask import request
 
-from faultworks.comparison import COMPARED_TABLES, THRESHOLD_PERCENT, compare
+from faultworks.comparison import THRESHOLD_PERCENT
+from faultworks_api import findings
 from faultworks_api.access import Role, audit, own_study
-from faultworks_api.findings import result_tables
 from faultworks_api.service import service
 from faultworks_api.table_answers import download
 from faultworks_api.web.parameters import amount, one_of
@@ -26,12 +26,12 @@ def compared(record: StudyRecord) -> Any:
     if not request.args.get("before"):
         return render("compare", others=others, threshold=threshold, before=None)
     before = own_study(request.args["before"])
-    comparison = compare(result_tables(before, COMPARED_TABLES), result_tables(record, COMPARED_TABLES), threshold)
+    comparison = findings.compared(before, record, threshold)
     parts = {"findings": comparison.findings.drop_columns("finding_id"), "buses": comparison.buses}
     part = one_of("part", sorted(parts, key=lambda name: not len(parts[name])))
     if one_of("format", ["html", "csv"]) == "csv":
         audit("study.download", record.project, record.id, table="comparison", before=before.id)
-        return download(Selection().every_row([parts[part]]), f"changed-{part}-{record.id}", "csv")
+        return download([Selection().query.apply(parts[part])], f"changed-{part}-{record.id}", "csv")
     return render(
         "compare",
         others=others | {before.id: before},

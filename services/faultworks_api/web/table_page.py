@@ -1,10 +1,8 @@
 """One page of a table, filtered and sorted as the request asks. The table is read in parts and never held whole."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from itertools import chain
 from typing import Any
 
 import pyarrow as pa
@@ -90,19 +88,20 @@ class Selection:
     def __init__(self) -> None:
         among = {name: [request.args[name]] for name in _FACETS if request.args.get(name)}
         least_percent = amount("min_utilisation")
-        self._filter = TableQuery(among, None if least_percent is None else least_percent / 100)
-        self._order = TableQuery(sort=[request.args["sort"]] if request.args.get("sort") else ())
-        self._words = request.args.get("q", "").strip()
+        least = None if least_percent is None else least_percent / 100
+        sort = [request.args["sort"]] if request.args.get("sort") else []
+        self.query = TableQuery(among, least, sort, request.args.get("q", "").strip())
+        self._order = TableQuery(sort=sort)
         self._page = max(whole("page") or 1, 1)
 
     def __bool__(self) -> bool:
-        return bool(self._filter or self._order or self._words)
+        return bool(self.query)
 
     def grid(self, outline: Outline, parts: Iterable[pa.Table]) -> TablePage:
         """Only rows that may still reach the page are kept along the way. A page past the end is the last."""
         end, total = self._page * PAGE_ROWS, 0
         kept: list[pa.Table] = []
-        for part in self._chosen(parts):
+        for part in map(self.query.filtered, parts):
             total += len(part)
             kept.append(part)
             if sum(map(len, kept)) > 2 * end + _SPARE_ROWS:
@@ -113,23 +112,6 @@ class Selection:
         """The page of rows that are chosen and sorted already, and that `rows(start, count)` reads."""
         page = min(self._page, _page_count(total))
         return TablePage(outline, rows((page - 1) * PAGE_ROWS, PAGE_ROWS).to_pylist(), total, page)
-
-    def every_row(self, parts: Iterable[pa.Table]) -> Iterator[pa.Table]:
-        """For a download. The first part is taken at once, so that a refusal comes before the body."""
-        chosen = self._chosen(parts)
-        if self._order:
-            return iter([self._order.apply(pa.concat_tables(chosen))])
-        return chain([next(chosen)], chosen)
-
-    def _chosen(self, parts: Iterable[pa.Table]) -> Iterator[pa.Table]:
-        for part in map(self._filter.filtered, parts):
-            yield _containing(part, self._words) if self._words else part
-
-
-def _containing(table: pa.Table, words: str) -> pa.Table:
-    texts = (column for column in table.columns if pa.types.is_string(column.type))
-    found = [pc.match_substring(column, words, ignore_case=True) for column in texts]
-    return table.filter(reduce(pc.or_kleene, found)) if found else table.slice(0, 0)
 
 
 def _page_count(rows: int) -> int:

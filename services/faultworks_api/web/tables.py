@@ -11,6 +11,7 @@ from faultworks.model import BASE
 from faultworks.report import plots
 from faultworks.study import Results
 from faultworks_api.access import Role, audit
+from faultworks_api.chosen_rows import ChosenRows
 from faultworks_api.service import service
 from faultworks_api.table_answers import download
 from faultworks_api.web.parameters import one_of
@@ -25,7 +26,11 @@ _WARNING_COLUMNS = ("code", "message", "table", "field")
 @page("/studies/<study_id>/tables/<table>", Role.VIEWER)
 def table(record: StudyRecord, table: str) -> Any:
     if one_of("format", ["html", "csv"]) == "csv":
-        rows = Selection().every_row(_parts(record, table))
+        query = Selection().query
+        if table in record.tables:
+            rows = ChosenRows(service().studies.stored_table(record.id, table), query).parts()
+        else:
+            rows = iter([query.apply(part) for part in _parts(record, table)])
         audit("study.download", record.project, record.id, table=table)
         return download(rows, f"{table}-{record.id}", "csv")
     return render("table", table=table, grid=_grid(record, table))

@@ -1,14 +1,24 @@
 """A network whose tables span several stored chunks."""
 
 import csv
+import random
+from itertools import product
 
 import pyarrow as pa
 import pytest
 from flask import Flask
 
+from faultworks.model import build_study
+from faultworks.report.content.summary import summary_section
+from faultworks.report.verdicts import summarise
+from faultworks.study import Results
+from faultworks_api.web import verdict
 from faultworks_api.web.table_page import Selection, outline_of
-from tests.api.support import calculated, new_team
+from faultworks_jobs.settings import Settings
+from faultworks_jobs.stored.studies import Studies
+from tests.api.support import application, calculated, new_team, refusal
 from tests.api.web.support import chain, column, parsed, signed_in, words
+from tests.support.stores import work
 
 BUSES = 9000
 
@@ -69,3 +79,30 @@ def test_dropping_rows_along_the_way_changes_no_page():
         grid = Selection().grid(outline_of(parts), parts)
     assert [row["row"] for row in grid.rows] == sorted(range(len(values)), key=lambda row: -values[row])[100:150]
     assert grid.total == len(values)
+
+
+def test_the_summary_reads_the_same_from_the_extreme_faults_as_from_all(monkeypatch):
+    monkeypatch.setattr(verdict, "_SPARE_ROWS", 500)
+    rng, document = random.Random(1), chain(20) | {"sweep": {"cases": ["max", "min"]}}
+    document["network"]["feeders"][0]["ikss_min_ka"] = 10
+    study = build_study(document)
+    rows = [
+        {"scenario": f"s{n}", "bus": bus, "fault": "3ph", "case": case, "status": "ok", "ikss_ka": rng.randrange(999)}
+        for n, bus, case in product(range(200), ids(range(20)), ("max", "min"))
+    ]
+    for row in rng.sample(rows, 5):
+        row |= {"status": "unfed", "ikss_ka": None}
+    whole = pa.Table.from_pylist(rows)
+    few = verdict._extreme_faults(whole.slice(start, 100) for start in range(0, len(whole), 100))
+    said = [summary_section(study, Results({"faults": table}), summarise(Results({}))) for table in (whole, few)]
+    assert len(few) < 1000 and said[0] == said[1]
+    assert "no source reaches the bus" in str(said[1])
+
+
+def test_a_comparison_that_would_outgrow_the_limit_on_memory_is_refused(store):
+    api = application(store.url, WORKER_MEMORY_MB=1)
+    small, large = (api.post("/v1/studies", json=chain(count)).json()["id"] for count in (10, 1000))
+    work(Studies(Settings(store.url)))
+    assert api.get(f"/v1/studies/{small}/comparison", params={"before": small}).is_success
+    refused = api.get(f"/v1/studies/{large}/comparison", params={"before": large})
+    assert refusal(refused) == (422, "results_too_large") and "2,000 rows" in refused.text

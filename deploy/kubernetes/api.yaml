@@ -40,14 +40,17 @@ spec:
           resources:
             requests: {cpu: 500m, memory: 1Gi}
             limits: {memory: 4Gi}
+          # A pod with wrong settings never starts, which halts a rollout.
           startupProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: /readyz, port: http}
+            timeoutSeconds: 10
             failureThreshold: 30
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
+          # Not /readyz: all pods share Redis and the bucket, so an outage would leave none to say what is wrong.
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10
 ---
 apiVersion: v1

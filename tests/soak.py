@@ -42,6 +42,7 @@ class Flow:
         self.client, self.rng = client, rng
         self.documents = [batches.grid(rng.choice([30, 700, 1500]), 6, 20, seed) for seed in range(5)]
         self.submitted, self.open, self.kept, self.reported = 0, {}, {}, set()
+        self.doomed = set()  # These are deleted in mid-run.
 
     def step(self):
         with suppress(httpx.HTTPError):  # The API or Redis is down; the next step tries again.
@@ -51,7 +52,9 @@ class Flow:
                 number = self.submitted % len(self.documents)
                 key = {"Idempotency-Key": str(self.submitted)}
                 answer = self.client.post("/v1/studies", json=self.documents[number], headers=key, timeout=3)
-                self.open[answer.raise_for_status().json()["id"]] = number
+                self.open[study_id := answer.raise_for_status().json()["id"]] = number
+                if self.rng.random() < 0.1:
+                    self.doomed.add(study_id)
                 self.submitted += 1
 
     def _look_at(self, study_id):
@@ -59,7 +62,8 @@ class Flow:
         assert answer.status_code != 404, f"study {study_id} was accepted and is gone"
         status, luck = answer.raise_for_status().json(), self.rng.random()
         assert status["state"] != "failed", status
-        if luck < (0.2 if status["state"] == "succeeded" else 0.01):
+        halfway = 2 * status["progress"]["done"] > status["progress"]["total"]
+        if (study_id in self.doomed and halfway) or (status["state"] == "succeeded" and luck < 0.2):
             del self.open[study_id]
             self.client.delete(f"/v1/studies/{study_id}", timeout=3)
         elif status["state"] == "succeeded":
@@ -82,6 +86,11 @@ class Flow:
             lines = zipfile.ZipFile(io.BytesIO(ask().content)).read("faults.csv").count(b"\n")
             assert lines == 1 + len(expected[self.kept[study_id]]["faults"])
         return len(self.kept | self.open)
+
+
+def commits(pair):
+    counters = pair.primary.client.hgetall("fw:1:counters")
+    return sum(int(count) for name, count in counters.items() if name.startswith(b"tasks:"))
 
 
 def kill(victim, service, pair, rng):
@@ -109,8 +118,9 @@ def soak(folder, store, kills, seed):
         client = stack.enter_context(serving(folder / "data", workers=2, **SETTINGS, **places))
         flow = Flow(client, rng)
         while done.total() < kills:
-            flow.step()
-            time.sleep(rng.uniform(0, 1))
+            # Work must go on after each kill, or most would hit processes that are still starting.
+            goal = commits(pair) + rng.randint(1, 20)
+            wait_until(lambda goal=goal: flow.step() or commits(pair) >= goal)
             (victim,) = rng.choices(list(VICTIMS), list(VICTIMS.values()))
             if kill(victim, client.process, pair, rng):
                 done[victim] += 1
@@ -124,8 +134,10 @@ def soak(folder, store, kills, seed):
         found, named = stored(), batches.named_objects(redis)
         assert (found - named, named - found) == (set(), set()), "orphaned, missing"
         assert compared and named
+        ended = int(redis.hget("fw:1:counters", "studies_succeeded"))
         lost = int(redis.hget("fw:1:counters", "leases_expired") or 0)
-    return f"{store}: killed {dict(done)}; {lost} leases ran out; {compared} studies right; {len(named)} objects"
+    outcome = f"{ended} succeeded; all {compared} kept studies right; {len(named)} objects"
+    return f"{store}: killed {dict(done)}; {lost} leases ran out; {outcome}"
 
 
 def main():

@@ -24,7 +24,7 @@ def small(studies):
     return studies
 
 
-def run_all(studies, unit_bytes):
+def run_all(studies, unit_bytes, patience=500):
     """Until no study is open. Returns the most that were running at once, and the most memory in use."""
     leases, at_once, memory, idle = Leases(studies), 0, 0, 0
     while studies.usage("default").open_studies:
@@ -37,7 +37,7 @@ def run_all(studies, unit_bytes):
             for paused in studies.redis.zrange("fw:1:paused", 0, -1):  # So that the test need not wait for them.
                 studies.redis.zadd("fw:1:paused", {paused: 0})
             leases.reconcile()
-            assert (idle := idle + 1) < 500, "no study can go on"
+            assert (idle := idle + 1) < patience, "no study can go on"
     return at_once, memory
 
 
@@ -77,6 +77,41 @@ def test_one_that_turns_out_too_large_for_redis_fails_alone(small):
     run_all(small, 1_500_000)
     assert small.get(study_id).error["code"] == "results_too_large"
     assert "about 30 MB" in small.get(study_id).error["message"]
+
+
+def holding(studies, size):
+    """Fills Redis up to `size` with the results of a study, whose id it returns."""
+    study_id = studies.submit(build_study(grid(5))).id
+    work(studies)
+    while studies.redis.info("memory")["used_memory"] < size:
+        studies.redis.hset(f"fw:1:study:{study_id}:results", os.urandom(8), os.urandom(100_000))
+    return study_id
+
+
+def test_studies_that_no_deletion_would_make_room_for_fail_and_do_not_wait_for_ever(small):
+    small.redis.set("other", os.urandom(3 * MB))
+    for _ in range(2):
+        small.submit(STUDY)
+    run_all(small, 740_000)  # 14.8 MB, which is within the limit of 15 MB.
+    assert [record.error["code"] for record in small.list()[0]] == ["results_too_large"] * 2
+
+
+def test_a_study_that_stored_results_leave_no_room_for_says_so_and_runs_once_they_are_deleted(small):
+    stored, study_id = holding(small, 8 * MB), small.submit(STUDY).id
+    with pytest.raises(AssertionError, match="no study can go on"):
+        run_all(small, 560_000, patience=20)
+    assert "delete studies" in small.get(study_id).waiting_for
+    assert "Redis is full" in application(small.settings.redis_url).get("/readyz").json()["warnings"][0]
+    small.delete(stored)
+    run_all(small, 560_000)
+    assert states(small) == ["succeeded"]
+
+
+def test_the_estimate_is_near_what_the_units_store(studies):
+    study = studies.submit(build_study(grid(300, scenarios=2, breakers=300)))
+    work(studies, study.total - 1)
+    estimate, stored = map(int, studies.redis.hmget(f"fw:1:study:{study.id}:record", "estimated_bytes", "parts_bytes"))
+    assert 0.8 < estimate / stored < 1.5
 
 
 def test_what_cannot_fit_is_refused_with_its_size(small):

@@ -11,7 +11,7 @@ from faultworks_api.schemas import Error, about
 from faultworks_api.service import service
 from faultworks_jobs.objects.folder import DISK_FULL
 from faultworks_jobs.server.connection import PREFIX
-from faultworks_jobs.server.memory import FULL, MARKS, memory
+from faultworks_jobs.server.memory import FULL, is_full
 
 blueprint = Blueprint("health", __name__, description="Probes; they need no token")
 
@@ -45,7 +45,7 @@ def ready() -> Any:
     """
     client, warnings = service().redis, []
     client.delete(f"{PREFIX}nothing")  # A write, so that a replica refuses it; one that a full server allows.
-    if (now := memory(client)) and now.used > MARKS["full"] * now.limit:
+    if is_full(client):
         warnings.append(FULL)
     if objects := service().studies.objects.open():
         objects.check()

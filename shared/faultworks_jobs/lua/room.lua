@@ -7,6 +7,8 @@ local FULL = 'Room in Redis, which is full: delete studies, or raise its maxmemo
 
 -- A study this small does not wait for what larger ones have reserved.
 local SMALL = 0.01
+-- Redis takes up to this much more than the bytes that it is given.
+local OVERHEAD = 1.25
 
 -- Nil if the server has no limit, or does not tell. Buffers do not count: they empty by themselves.
 local function memory()
@@ -39,6 +41,11 @@ local function all_reserved()
   return sum
 end
 
+-- Whether users could make room by deleting results. Otherwise it is in vain to wait for that.
+local function holds_results()
+  return call('EXISTS', index('succeeded')) == 1
+end
+
 -- Why the study cannot have a unit calculated now, if there is a reason.
 local function lack_of_room(study, room)
   if not room then return nil end
@@ -51,8 +58,9 @@ local function lack_of_room(study, room)
   local small = need <= SMALL * room.limit
   if need <= spare - (small and 0 or all_reserved()) then return nil end
   if nearest then return not (small and need < tonumber(call('ZSCORE', RESERVED, nearest))) and NO_ROOM or nil end
-  -- Alone, it may try although its estimate says no. One that has tried and was set back must wait.
-  return study.set_back and not small and FULL or nil
+  -- Alone, it may try although its estimate says no. One that has tried and was set back waits for deletions.
+  local fits = small or need <= a.marks.full * room.limit - room.used
+  return study.set_back and not fits and holds_results() and FULL or nil
 end
 
 -- When parts have filled Redis in spite of the estimates, the study that is furthest from its end gives its own up.
@@ -73,15 +81,16 @@ local function make_room(room)
   if not last or room.used - held > (a.marks.full - 0.05) * room.limit then return nil end
 
   even_if_full()
-  local need, costs = need_of(last), {}
-  if need > a.marks.short * room.limit and last.format == FORMAT then
-    local message = string.format('The results would take about %.0f MB, and Redis has %.0f MB in all: ' ..
+  local need, costs, alone = need_of(last), {}, held == held_by(last)
+  if (need > a.marks.short * room.limit or (alone and not holds_results())) and last.format == FORMAT then
+    local message = string.format('The results would take about %.0f MB, for which a Redis of %.0f MB has no room: ' ..
       'set FAULTWORKS_OBJECT_STORE, or split the study', need / 1e6, room.limit / 1e6)
     fail(last, '{"code":"results_too_large","message":' .. cjson.encode(message) .. ',"problems":[]}')
     return nil
   end
   for unit = 0, last.total - 2 do costs[unit + 1] = cost_of(last.id, unit) end
-  set(last, 'memory_bytes', math.ceil(need))
+  -- One that did not fit even alone asks for more each time, so it is not set back for ever.
+  set(last, 'memory_bytes', math.ceil(need * (alone and OVERHEAD or 1)))
   set(last, 'set_back', 1)
   begin_again(last, call('GET', key(last.id, 'plan')), costs)
   count('studies_set_back')

@@ -5,6 +5,8 @@ from typing import Any
 
 from faultworks_jobs.errors import StoreFullError
 from faultworks_jobs.server.checks import server_info
+from faultworks_jobs.server.connection import PREFIX
+from faultworks_jobs.server.scripts import study_key
 
 MARKS = {
     # Studies are started while all that they will need stays below this. Above it, only the nearest to its end goes on.
@@ -41,3 +43,13 @@ def has_room(client: Any, size: int) -> bool:
 def require_room(client: Any, size: int) -> None:
     if not has_room(client, size):
         raise StoreFullError(FULL)
+
+
+def is_full(client: Any) -> bool:
+    """For all studies, or for one of the oldest, which needs more than is left."""
+    if (now := memory(client)) and now.used > MARKS["full"] * now.limit:
+        return True
+    with client.pipeline(transaction=False) as read:
+        for study_id in client.zrange(f"{PREFIX}index:queued", 0, 19):
+            read.hget(study_key(study_id.decode()), "waiting_for")
+        return any(reason.startswith(b"Room in Redis, which is full") for reason in read.execute() if reason)

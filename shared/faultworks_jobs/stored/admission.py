@@ -20,6 +20,7 @@ ADVICE = "ask for fewer buses, scenarios or contributions"
 
 # Compressed bytes of a row, as measured on the benchmark network and rounded up. Each quantity adds to a fault's row.
 _FAULT_BYTES, _QUANTITY_BYTES, _OTHER_ROW_BYTES = 37, 13, 75
+_DUTY_BYTES = 240  # Of a device in one scenario.
 _CHECKS_OF_A_DEVICE = 6
 _TERMINALS_AT_A_BUS = 4
 
@@ -72,7 +73,7 @@ def estimated_bytes(study: Study, units: Sequence[Unit]) -> int:
 
     def of_unit(unit: Unit) -> int:
         if unit.kind == "duties":
-            return 0 if "states" in unit.parameters else len(study["devices"]) * _OTHER_ROW_BYTES
+            return 0 if "states" in unit.parameters else len(study["devices"]) * _DUTY_BYTES
         if unit.kind == "devices":
             return int(unit.parameters["stop"] - unit.parameters["start"]) * _CHECKS_OF_A_DEVICE * _OTHER_ROW_BYTES
         if unit.kind != "sweep":

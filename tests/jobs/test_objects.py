@@ -119,6 +119,7 @@ def test_a_redis_that_has_lost_its_data_sweeps_nothing_away(with_objects, folder
     assert in_folder(folder) == before != set()
 
 
+@pytest.mark.slow
 def test_while_the_folder_is_gone_a_study_waits_and_says_why(with_objects, folder, expected):
     studies = configured(with_objects, MAX_ATTEMPTS=1)
     study_id, small, api = studies.submit(STUDY).id, build_study(grid(5)), application(studies.settings.redis_url)
@@ -193,6 +194,7 @@ def test_a_report_that_outgrows_the_disk_fails_and_gives_the_room_back(with_obje
     assert reports.request(study_id, "report", "tables.zip").state == "ready"
 
 
+@pytest.mark.slow
 def test_a_full_disk_refuses_a_large_study_and_holds_up_an_accepted_one(with_objects, expected):
     study_id, full = with_objects.submit(STUDY).id, configured(with_objects, DISK_RESERVE_MB=1e12, MAX_ATTEMPTS=1)
     with pytest.raises(errors.DiskFullError, match=r"about \d+ MB, and the object store's disk has room for 0"):

@@ -88,6 +88,7 @@ def holding(studies, size):
     return study_id
 
 
+@pytest.mark.slow
 def test_studies_that_no_deletion_would_make_room_for_fail_and_do_not_wait_for_ever(small):
     small.redis.set("other", os.urandom(3 * MB))
     for _ in range(2):
@@ -96,6 +97,7 @@ def test_studies_that_no_deletion_would_make_room_for_fail_and_do_not_wait_for_e
     assert [record.error["code"] for record in small.list()[0]] == ["results_too_large"] * 2
 
 
+@pytest.mark.slow
 def test_a_study_that_stored_results_leave_no_room_for_says_so_and_runs_once_they_are_deleted(small):
     stored, study_id = holding(small, 8 * MB), small.submit(STUDY).id
     with pytest.raises(AssertionError, match="no study can go on"):
@@ -107,6 +109,7 @@ def test_a_study_that_stored_results_leave_no_room_for_says_so_and_runs_once_the
     assert states(small) == ["succeeded"]
 
 
+@pytest.mark.slow
 def test_the_estimate_is_near_what_the_units_store(studies):
     study = studies.submit(build_study(grid(300, scenarios=2, breakers=300)))
     work(studies, study.total - 1)

@@ -93,6 +93,8 @@ class Pair:
 
         wait_until(switched)
         self.primary, self.replica = self.replica, self.primary
+        for node in (self.primary, self.replica):  # Or one that is killed may start again in its former role.
+            node.client.config_rewrite()
 
     def _node(self, name, *lines, **options):
         node = Node(self._folder / name, *lines, **options)

@@ -5,6 +5,7 @@ tells. Or it can change what the load is: what it opens and measures, and which 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.examination import Examined
 from faultworks.duty.loads.greatest import GreatestLoads
 from faultworks.sparse.graph import matches
-from faultworks.sparse.rows import Rows, from_entries
+from faultworks.sparse.rows import Rows, index
 
 
 class Watch:
@@ -44,19 +45,20 @@ class Watch:
         vertices = np.concatenate([element[place], wiring.first[link], wiring.second[link]])
         owners = np.concatenate([every, linked, linked])
         at_bus = vertices >= wiring.terminals
-        self._by_node = from_entries(1.0, wiring.node[vertices[at_bus]], owners[at_bus], wiring.topology.size)
-        self._by_element = from_entries(1.0, vertices[~at_bus], owners[~at_bus], wiring.points)
+        self._by_node = index(wiring.node[vertices[at_bus]], owners[at_bus], wiring.topology.size)
+        self._by_element = index(vertices[~at_bus], owners[~at_bus], wiring.points)
 
         # A closure can bring a load to life, and can join parts that fed a fault independently.
         self._wakes = np.ones(len(loads), bool)
         self._wakes[live.pair] = np.any([own.cut_off for _, own in self._exposures.values()], axis=0)
-        self._situations: Situations | None = trials.situations
+        self._situations: Situations | None = None
         if trials.situations is not None:
             several = wiring.sources_within_reach[wiring.terminals + trials.bus] > 1
             self._wakes[live.pair] |= fed_independently(trials) & several
             situation, link = trials.situations.proof
-            self._proofs = from_entries(1.0, link, situation, len(wiring.closed))
-            self._in_situation = from_entries(1.0, trials.situation, live.pair, trials.situations.count)
+            self._proofs = index(link, situation, len(wiring.closed))
+            self._in_situation = index(trials.situation, live.pair, trials.situations.count)
+            self._situations = replace(trials.situations, proof=(np.zeros(0, np.int64), np.zeros(0, np.int64)))
         self._fault_bus = self._bus.copy()
         self._fault_bus[live.pair] = trials.bus
 

@@ -86,6 +86,12 @@ def from_entries(values: Any, rows: Ints, columns: Ints, height: int) -> Rows:
     return Rows(starts, np.asarray(columns[order], np.int64), np.full(len(order), values, complex)[order])
 
 
+def index(rows: Ints, columns: Ints, height: int) -> Rows:
+    """Ones, for looking up the columns of rows. The ones take no memory, so it is not for kernels."""
+    found = from_entries(1.0, rows, columns, height)
+    return found._replace(values=np.broadcast_to(np.complex128(1), len(columns)))
+
+
 def stacked(parts: Sequence[Rows]) -> Rows:
     lengths, columns, values = (
         np.concatenate(arrays) for arrays in zip(*((p.lengths, *p[1:]) for p in parts), strict=True)

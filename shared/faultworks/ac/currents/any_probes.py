@@ -10,6 +10,7 @@ from typing import Protocol, Self
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
+from faultworks.sparse.columns import Columns
 from faultworks.sparse.rows import Rows
 
 # Which correction factor a generator or a transformer takes in a fault: `k`, `inner_k`, or, where the state has broken
@@ -28,7 +29,7 @@ class Reach:
     raised: Rows  # by location and source: what an open switch adds to the transfer impedance
     state: Ints | None = None  # by location: its row of `running`
     running: Bools | None = None  # by state and source; by default all are
-    columns: Complexes | None = None  # Z by node and source, where it is at hand
+    columns: Columns | None = None  # Z by node and source, where it is at hand
 
 
 @dataclass(frozen=True)

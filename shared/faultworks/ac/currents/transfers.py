@@ -8,6 +8,7 @@ import numpy as np
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.any_probes import AnyProbes, Reach
 from faultworks.arrays import Complexes, Floats, Ints
+from faultworks.sparse.columns import Columns
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.planar import inverse_columns
 from faultworks.sparse.rows import Rows
@@ -22,28 +23,29 @@ class TransferBlock:
 
     sources: slice
     _reach: Reach
-    _columns: Complexes
+    _columns: Columns
     _voltage: Rows
     _outflow: Rows
 
     def transfer(self) -> Complexes:
         """Z[k, j], by location and source. It is 0 where the source cannot feed that fault."""
-        reach, found = self._reach, _product(self._voltage, self._own(self._reach.raised), self._columns)
+        reach, found = self._reach, _product(self._voltage, self._own(self._reach.raised), self._columns.values)
         return found if reach.running is None else found * reach.running[:, self.sources][reach.state]
 
     def direct(self, probes: Ints) -> Complexes:
         """By probe and source: what the probe measures of a unit injection while no current leaves by the fault."""
-        return _product(self._outflow.take(probes).scaled(-1), self._own(self._reach.own).take(probes), self._columns)
+        own = self._own(self._reach.own).take(probes)
+        return _product(self._outflow.take(probes).scaled(-1), own, self._columns.values)
 
     def beyond(self, scale: Floats, bounds: Floats) -> tuple[Ints, Ints, Complexes]:
         """The locations and sources for which `|transfer| * scale[location] > bounds[source]`, and their transfers."""
         raised = self._own(self._reach.raised)
-        location, source, transfer = _beyond(self._voltage, raised, self._columns, scale**2, bounds[self.sources] ** 2)
+        location, source, transfer = self._columns.beyond(self._voltage, raised, scale, bounds[self.sources])
         return location, source + self.sources.start, transfer
 
     def direct_between(self, probes: Ints, sources: Ints) -> Complexes:
         """`direct` for pairs of a probe and one of this block's sources."""
-        leaving = _sampled(self._outflow, probes, self._columns, sources - self.sources.start)
+        leaving = _sampled(self._outflow, probes, self._columns.values, sources - self.sources.start)
         return self._reach.own.at(probes, sources) - leaving
 
     def _own(self, by_source: Rows) -> Rows:
@@ -86,18 +88,19 @@ class Transfers:
             voltage, outflow = (
                 own._replace(columns=np.searchsorted(used, own.columns)) for own in (reach.voltage, reach.outflow)
             )
-            yield TransferBlock(slice(0, count), reach, columns, voltage, outflow)
+            yield TransferBlock(slice(0, count), reach, Columns(columns), voltage, outflow)
             return
         for start in range(0, count, _BLOCK):
             sources = slice(start, min(start + _BLOCK, count))
-            columns = (
-                inverse_columns(factor, self._sources[sources]) if reach.columns is None else reach.columns[:, sources]
-            )
-            yield TransferBlock(sources, reach, np.ascontiguousarray(columns), reach.voltage, reach.outflow)
+            if reach.columns is None:
+                columns = inverse_columns(factor, self._sources[sources])
+            else:
+                columns = reach.columns.values[:, sources]
+            yield TransferBlock(sources, reach, Columns(np.ascontiguousarray(columns)), reach.voltage, reach.outflow)
 
     def _response(self, functionals: Rows, rows: Ints, sources: Ints) -> Complexes:
         if self._reach.columns is not None:
-            return _sampled(functionals, rows, self._reach.columns, sources)
+            return _sampled(functionals, rows, self._reach.columns.values, sources)
         chosen = functionals.take(rows)
         pair = chosen.row_numbers
         terms = chosen.values * self._factor.entries(chosen.columns, self._sources[sources[pair]])
@@ -114,48 +117,6 @@ def _product(functionals: Rows, added: Rows, columns: Complexes) -> Complexes:
                 found[k, j] += weight * columns[node, j]
         for p in range(added.starts[k], added.starts[k + 1]):
             found[k, added.columns[p]] += added.values[p]
-    return found
-
-
-@kernel
-def _beyond(
-    voltage: Rows, raised: Rows, columns: Complexes, row_squares: Floats, column_squares: Floats
-) -> tuple[Ints, Ints, Complexes]:
-    width, count = columns.shape[1], 0
-    places, values = np.empty(4 * width, np.int64), np.empty(4 * width, np.complex128)
-    transfer, greatest = np.empty(width, np.complex128), _greatest(columns, 1 / column_squares)
-    for k in range(len(row_squares)):
-        # Most locations are far from all these sources, which the triangle inequality shows.
-        most = 0.0
-        for p in range(voltage.starts[k], voltage.starts[k + 1]):
-            most += (abs(voltage.values[p].real) + abs(voltage.values[p].imag)) * greatest[voltage.columns[p]]
-        if np.square(most) * row_squares[k] < 0.99 and raised.starts[k] == raised.starts[k + 1]:
-            continue
-        transfer[:] = 0
-        for p in range(voltage.starts[k], voltage.starts[k + 1]):
-            node, weight = voltage.columns[p], voltage.values[p]
-            for j in range(width):
-                transfer[j] += weight * columns[node, j]
-        for p in range(raised.starts[k], raised.starts[k + 1]):
-            transfer[raised.columns[p]] += raised.values[p]
-        if count + width > len(places):
-            places, values = np.concatenate((places, places)), np.concatenate((values, values))
-        for j in range(width):
-            if (np.square(transfer[j].real) + np.square(transfer[j].imag)) * row_squares[k] > column_squares[j]:
-                places[count], values[count] = k * width + j, transfer[j]
-                count += 1
-    return places[:count] // width, places[:count] % width, values[:count]
-
-
-@kernel
-def _greatest(columns: Complexes, weights: Floats) -> Floats:
-    """By node: the greatest magnitude in its row, after each square is multiplied by the weight of its column."""
-    found = np.empty(len(columns))
-    for node in range(len(columns)):
-        most = 0.0
-        for j in range(columns.shape[1]):
-            most = max(most, (np.square(columns[node, j].real) + np.square(columns[node, j].imag)) * weights[j])
-        found[node] = np.sqrt(most)
     return found
 
 

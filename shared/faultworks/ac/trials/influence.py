@@ -24,7 +24,7 @@ from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.graph import matches
 from faultworks.sparse.ports import READING, SOURCE
-from faultworks.sparse.rows import Rows, from_entries, no_entries, stacked
+from faultworks.sparse.rows import Rows, from_entries, index, no_entries, stacked
 
 # A fault whose Zk is this many times the network's is cut off. Only a closure can give it a current.
 _CUT_OFF = 1e5
@@ -74,7 +74,7 @@ def exposure(probes: TrialProbes, network: SequenceNetwork) -> Exposure:
         machines,
         terms.ports.times(ports.weights).scaled(~cut_off[terms.owner] / np.sqrt(pivots)),
         terms.starts(len(probes)),
-        from_entries(1.0, used.columns, user, ports.direct.height),
+        index(used.columns, user, ports.direct.height),
         gain,
         root_z,
         cut_off,

@@ -18,6 +18,7 @@ import numpy as np
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.trials.wiring import Wiring
 from faultworks.arrays import Complexes, Floats, Ints
+from faultworks.sparse.columns import Columns
 from faultworks.sparse.planar import inverse_columns
 from faultworks.sparse.ports import Ports
 from faultworks.sparse.rows import Rows, from_entries, no_entries, one_each, rows_of, stacked
@@ -52,7 +53,7 @@ class NetworkPorts(Ports):
         super().__init__(
             network.factor, weights, stacked([one_each(self.raising(points)), direct, no_entries(len(nodes))])
         )
-        self._columns: dict[bytes, Complexes] = {}
+        self._columns: dict[bytes, Columns] = {}
 
     def injection(self, points: Ints) -> Ints:
         return points
@@ -102,16 +103,17 @@ class NetworkPorts(Ports):
         """By port and terminal: the direct response to an injection there."""
         return self.direct.take(self.injection(terminals)).transposed(self.direct.height)
 
-    def columns(self, terminals: Ints) -> Complexes | None:
+    def columns(self, terminals: Ints) -> Columns | None:
         """Z by node and terminal, kept for the next call; None if that would take too much memory."""
         size, key = self.network.topology.size, terminals.tobytes()
         if size * len(terminals) > _MOST_COLUMN_ENTRIES:
             return None
         if key not in self._columns:
             exact = size * len(terminals) <= _MOST_EXACT_ENTRIES
-            self._columns[key] = found = np.empty((size, len(terminals)), complex if exact else np.complex64)
+            found = np.empty((size, len(terminals)), complex if exact else np.complex64)
             for start in range(0, len(terminals), 32):
                 found[:, start : start + 32] = inverse_columns(
                     self.factor, self._wiring.node[terminals[start : start + 32]]
                 )
+            self._columns[key] = Columns(found)
         return self._columns[key]

@@ -190,6 +190,13 @@ def test_the_first_commit_counts_and_a_stale_worker_can_spoil_nothing(studies):
     assert (studies.get(study_id).state, studies.get(study_id).tables) == ("succeeded", {"first": 0})
 
 
+def test_a_sliver_of_the_work_gives_no_time_left(studies):
+    study_id, leases = studies.submit(sweeps(99)).id, Leases(studies)
+    leases.commit(leases.claim(), NOTHING, 0.3)
+    record = studies.get(study_id)
+    assert (record.state, record.seconds_left) == ("running", None)
+
+
 def test_time_left_follows_the_pace_so_far(studies):
     study = sweeps(9)
     study_id, leases = studies.submit(study).id, Leases(studies)

@@ -42,8 +42,12 @@ def measure(bench: Bench) -> None:
     bench.report("Tables of checks that differ between them", not one.checks.equals(two.checks), target="< 1")
     bench.report("Estimates of the time left, greatest factor of error", two.worst_estimate(), "x", "<= 2")
     sample = Random(1).sample(outages, 5 if bench.quick else _CHECKED_STATES)
+    study = build_study(document | {"contingencies": {"outages": sample, "exhaustive": True}})
+    exact = run_study(study, jobs=2).tables["device_checks"]
     label = f"Greatest excess of a duty in {len(sample)} outages, solved in full, over the reported worst"
-    bench.report(label, 100 * _excess(document, sample, two.checks), "%", "<= 0.1")
+    bench.report(label, 100 * _excess(exact, two.checks), "%", "<= 0.1")
+    passed = [table["verdict"].to_numpy() == "pass" for table in (two.checks, exact)]
+    bench.report("Reported passes that these solutions withhold", int((passed[0] & ~passed[1]).sum()), target="< 1")
 
 
 class _Run:
@@ -71,10 +75,10 @@ class _Run:
         return succeeded(self._client, self.id)
 
 
-def _excess(document: dict[str, Any], outages: list[dict[str, str]], reported: pa.Table) -> float:
-    study = build_study(document | {"contingencies": {"outages": outages, "exhaustive": True}})
-    exact = run_study(study, jobs=2).tables["device_checks"]
+def _excess(exact: pa.Table, reported: pa.Table) -> float:
     if not exact.select(["device", "check"]).equals(reported.select(["device", "check"])):
         raise RuntimeError("The two tables of checks have other rows")
-    ratios = [pc.divide(exact[name], pc.fill_null(reported[name], 0)) for name in ("duty", "duty_bound")]
-    return max(float(pc.max(ratio).as_py()) for ratio in ratios) - 1
+    # An asymmetrical rating depends on the fault's d.c. part, so a bound is compared as a share of its row's rating.
+    bounds = [pc.divide(table["duty_bound"], table["rating"]) for table in (exact, reported)]
+    pairs = (exact["duty"], reported["duty"]), bounds
+    return max(float(pc.max(pc.divide(full, pc.fill_null(worst, 0))).as_py()) for full, worst in pairs) - 1

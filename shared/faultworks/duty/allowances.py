@@ -17,10 +17,9 @@ from faultworks.duty.verdicts import LIMIT
 
 # A state is skipped if it could raise a duty by at most this, and change no verdict. The manual promises 0.1 %.
 TOLERANCE = 9e-4
-# The allowances to choose from. Four bisections find one. Below the first, a disturbance is rounding.
-_RUNGS = np.array(
-    [1e-9, 1e-6, 1e-5, 5e-5, 1.4e-4, 2e-4, 2.6e-4, 3.2e-4, 4e-4, 6e-4, 1.2e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3]
-)
+# The 32 allowances to choose from; five bisections find one. Below the first, a disturbance is rounding. They lie
+# closest where the loads that govern end up, since those are solved in most of the states.
+_RUNGS = np.concatenate([[1e-9, 1e-6, 1e-5, 5e-5, 1e-4], np.linspace(1.4e-4, 5.9e-4, 16), np.geomspace(8e-4, 0.3, 11)])
 LEAST, MOST = float(_RUNGS[0]), float(_RUNGS[-1])
 
 
@@ -55,7 +54,7 @@ def _bounds(governing: Governing, found: Found, number: int, rule: Rule, applies
     highest = np.full(len(applies), np.inf)
     for step in set(np.unique(found.step).tolist()) - {NO_STEP, Step.UNKNOWN}:
         rows = np.flatnonzero(applies & (found.step == step))
-        worst = governing.to_beat(number, step)[found.candidates.device[rows]]
+        worst = governing.to_beat(number, step, found.candidates.device[rows])
         if step not in BAD_ENDS:  # Only on which side of the limit it is counts.
             highest[rows] = np.where(worst > LIMIT, np.inf, LIMIT)
         elif rule.advisory and not rule.depends_on:

@@ -45,12 +45,15 @@ class Governing:
         other._highest = deepcopy(self._highest)
         return other
 
-    def to_beat(self, number: int, step: int) -> Floats:
-        """By device: the score up to which a candidate of this step would change nothing."""
+    def to_beat(self, number: int, step: int, device: Ints) -> Floats:
+        """For each of these devices: the score up to which a candidate of this step would change nothing."""
         steps = [earlier for earlier in BAD_ENDS if earlier <= step] if step in BAD_ENDS else [step]
         floor = LIMIT if number == SLOW_DECAY else -1.0
-        known = [self._highest[number, earlier] for earlier in steps if (number, earlier) in self._highest]
-        return np.asarray(np.max([np.full(self._devices, floor), *known], axis=0))
+        found = np.full(len(device), floor)
+        for earlier in steps:
+            if (number, earlier) in self._highest:
+                np.maximum(found, self._highest[number, earlier][device], out=found)
+        return found
 
     def add(
         self, number: int, step: int, found: Candidates, score: Floats, best: Floats, state: Ints, names: Texts
@@ -59,17 +62,19 @@ class Governing:
 
         Of equals, the earliest state is kept, and in it the first fault type.
         """
-        to_beat = self.to_beat(number, step)
-        trial = np.flatnonzero(best > (to_beat * (1 + _TIE))[found.device])
+        trial = np.flatnonzero(best > self.to_beat(number, step, found.device) * (1 + _TIE))
         if not len(trial):
             return
-        device, highest = found.device[trial], np.full(self._devices, -1.0)
-        np.maximum.at(highest, device, best[trial])
-        fault, among = np.nonzero(score[:, trial] >= highest[device] * (1 - _TIE))
-        first, unset = np.full(self._devices, np.iinfo(np.int64).max), np.iinfo(np.int64).max
-        np.minimum.at(first, device[among], (state[trial[among]] * len(score) + fault) * len(best) + trial[among])
-        fault, trial = np.divmod(first[first != unset] % score.size, len(best))
-        self._highest[number, step] = np.maximum(self._highest.get((number, step), -1.0), highest)
+        devices, own = np.unique(found.device[trial], return_inverse=True)
+        highest = np.full(len(devices), -1.0)
+        np.maximum.at(highest, own, best[trial])
+        fault, among = np.nonzero(score[:, trial] >= highest[own] * (1 - _TIE))
+        first = np.full(len(devices), np.iinfo(np.int64).max)
+        np.minimum.at(first, own[among], (state[trial[among]] * len(score) + fault) * len(best) + trial[among])
+        fault, trial = np.divmod(first % score.size, len(best))
+        if (number, step) not in self._highest:
+            self._highest[number, step] = np.full(self._devices, -1.0)
+        self._highest[number, step][devices] = highest
 
         columns = {"rule": np.full(len(trial), number), "step": np.full(len(trial), step)}
         columns |= {"base": (names == BASE)[state[trial]], "state": coded(names, state[trial])}

@@ -17,6 +17,7 @@ from faultworks.model.topics.devices_rules import BREAKERS
 _SYMMETRICAL_DC_FRACTION = 0.2
 # A d.c. part below this says nothing of a breaker, however slowly it decays.
 _SIGNIFICANT_DC_KA = 1e-3
+_ROUNDING = 1e-9
 
 
 class Breaking(CurrentRule):
@@ -142,9 +143,8 @@ def dc_fraction(currents: Candidates) -> Floats:
 def time_constant_ms(currents: Candidates) -> Floats:
     """That of one exponential which falls from √2·I''k to idc in the parting time; infinite if idc has not fallen."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(
-            1000 * currents.tmin_s / np.maximum(np.log(np.sqrt(2) * currents.ikss_ka / currents.idc_ka), 0)
-        )
+        fall = np.log(np.sqrt(2) * currents.ikss_ka / currents.idc_ka)
+        return np.asarray(1000 * currents.tmin_s / np.where(fall < _ROUNDING, 0, fall))
 
 
 def _untimed(block: Block) -> Notes:

@@ -2,7 +2,8 @@
 
 A rule sets a duty against a rating for any candidate current. That is all that anything else needs to know of it: the
 worst candidate is the one with the highest score, and a state can matter only if it could raise that score. So a rule's
-score must not fall when a greatest current rises, or when a least current falls.
+score must not fall when a greatest current rises, or when a least current falls. The one exception is the
+ratio of idc to Ib, for which `disturbed` in `duty.currents.greatest` leaves room.
 """
 
 from abc import ABC, abstractmethod

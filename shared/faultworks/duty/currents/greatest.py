@@ -75,6 +75,9 @@ class Solution:
         ip_ka = currents.ip_ka + np.sqrt(2) * (kappa * moved + (kappa - currents.kappa) * currents.ikss_ka)
         fraction = np.divide(currents.idc_ka, currents.ikss_ka, out=np.zeros(ikss_ka.shape), where=currents.ikss_ka > 0)
         idc_ka = ikss_ka * np.clip(fraction + np.sqrt(2) * dc_slope * turn, 0, np.maximum(fraction, np.sqrt(2)))
+        # Current zeros are delayed by a lower Ib too, so where they are in question idc makes up for one.
+        against_lower_ib = idc_ka * (1 + turn)
+        idc_ka = np.where((turn > 0) & (against_lower_ib > np.sqrt(2) * ib_ka), against_lower_ib, idc_ka)
         # Where Ik is zero no decay of the heat is credited, so it must stay zero.
         lasting_ka = np.where(currents.ik_ka > 0, np.maximum(ik_ka + moved, 1e-9), 0)
         ith_ka = thermal_current(ikss_ka, kappa, lasting_ka, circuit.frequency_hz, probes.tk_s)

@@ -101,6 +101,7 @@ def test_bad_settings_are_named(tmp_path):
     assert "hunter2" not in refusal("api", FAULTWORKS_REDIS_URL="hunter2")
 
 
+@pytest.mark.slow
 def test_the_demo_shows_both_examples_and_leaves_only_its_reports(tmp_path, server, studies):
     (tmp_path / "tmp").mkdir()
     environment = os.environ | {"TMPDIR": str(tmp_path / "tmp"), "FAULTWORKS_REDIS_URL": server.url, "COLUMNS": "200"}

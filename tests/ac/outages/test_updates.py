@@ -42,6 +42,7 @@ def updated(network, **contingencies):
     return {name: was_updated for name, (was_updated, _) in outcomes.items()}
 
 
+@pytest.mark.slow
 def test_random_networks_in_every_kind_of_state():
     kinds, statuses, in_full, units = Counter(), set(), 0, 0
     for seed in SEEDS:

@@ -128,6 +128,7 @@ def test_a_jwt_signs_in_for_as_long_as_its_key_is_trusted(root, team, tmp_path):
     assert not is_in(browser)
 
 
+@pytest.mark.slow
 def test_a_session_outlasts_a_restart_but_not_a_new_admin_token(tmp_path):
     with serving(tmp_path) as first:
         secrets = [signed_in(client).cookies[COOKIE] for client in (new_team(first).viewer, first)]

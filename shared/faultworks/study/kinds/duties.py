@@ -41,7 +41,9 @@ def _plan(study: Study) -> list[Unit]:
         )
         if scenario in screened and len(states := contingencies_in(study, scenario)):
             for start, stop, cost in blocks(costs.of(study.in_scenario(scenario), states), _UNIT_SECONDS):
-                units.append(Unit("duties", {"scenario": scenario, "states": [start, stop]}, cost=cost))
+                # The first block mostly goes to another worker than the scenario did, which makes a screen of its own.
+                set_up = 0.0 if start else costs.screen_s
+                units.append(Unit("duties", {"scenario": scenario, "states": [start, stop]}, cost=cost + set_up))
     return units
 
 

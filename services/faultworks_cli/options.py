@@ -32,6 +32,7 @@ _FLAGS: dict[str, tuple[str, Any, str]] = {
         "Fill a field wherever it is empty, as feeders.sk_max_mva=500; TABLE.ID.FIELD=VALUE for one row. Repeat it.",
     ),
     "plausibility": ("--plausibility", bool, "Warn of values far from typical, even if the file says no."),
+    "remedies": ("--remedies", bool, "Search for what would cure each failure."),
 }
 _TYPICAL_VALUES = ("estimates", "plausibility")  # These two are fields of `typical_values` instead.
 
@@ -49,7 +50,8 @@ def with_sweep_options(command: Callable[..., None]) -> Callable[..., None]:
             sweep[field] = [word.strip() for words in sweep[field] for word in words.split(",")]
         typical = {field: True for field in _TYPICAL_VALUES if sweep.pop(field, False)}
         assumptions = _assumptions(sweep.pop("assumptions")) if "assumptions" in sweep else []
-        parts = {"sweep": sweep, "typical_values": typical, "assumptions": assumptions}
+        remedies = {"search": True} if sweep.pop("remedies", False) else {}
+        parts = {"sweep": sweep, "typical_values": typical, "assumptions": assumptions, "remedies": remedies}
         command(**arguments, options={name: part for name, part in parts.items() if part})
 
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]

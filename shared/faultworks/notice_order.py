@@ -18,7 +18,15 @@ _RANKS = (
         "contradictory_vector_groups",
     ),
     # Currents or checks are missing.
-    ("unfed", "no_zero_sequence_data", "no_earth_path", "ratings_unmatched", "ratings_missing", "no_load_flow"),
+    (
+        "unfed",
+        "no_zero_sequence_data",
+        "no_earth_path",
+        "ratings_unmatched",
+        "ratings_missing",
+        "no_load_flow",
+        "state_interlocked",
+    ),
     # The results rest on values that nobody measured.
     ("estimated_value", "user_assumption", "typical_data"),
     # Any code that is not listed: a choice of meaning or of method.

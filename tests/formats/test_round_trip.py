@@ -14,9 +14,10 @@ from faultworks.formats.documents.sheets.reading import SheetStudy
 from faultworks.formats.documents.sheets.sheet_plan import layouts
 from faultworks.formats.documents.sheets.workbooks import read_workbook
 from faultworks.formats.text.limits import Allowance
-from faultworks.formats.text.names import Headings, choices_of
+from faultworks.formats.text.names import Headings
 from faultworks.formats.writing import writer_for
 from faultworks.model import build_study, declaration
+from faultworks.model.fields import choices_of
 from tests.support import cases
 from tests.support.files import NETWORK, csv_files, grid, only_problem, sheets, unzipped
 

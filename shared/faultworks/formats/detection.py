@@ -100,6 +100,7 @@ def read_sources(files: Mapping[str, bytes]) -> Sources:
 
 def _holds_network(found: Sources) -> bool:
     beside = {"format", "name", "sweep", "typicalvalues", "assumptions", "contingencies", "scenarios", "devices"}
+    beside |= {"interlocks", "remedies", "connections"}
     sheets = (sheet for sheet in found.sheets if table_of(sheet.name) not in (SETTINGS, "assumptions", "devices"))
     return any(sheets) or any(loose(key) not in beside for document in found.documents.values() for key in document)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from faultworks.catalog import complete
+from faultworks.catalog.elements import infer_element_tables
 from faultworks.errors import IncompleteStudyError, InvalidStudyError, Notice, Problem, first_few
 from faultworks.formats.detection import SUPPORTED, read_sources
 from faultworks.formats.documents.combining import check_size, combine, lay_over
-from faultworks.formats.documents.elements import infer_element_tables
 from faultworks.formats.documents.ratings import join_ratings
 from faultworks.formats.documents.sheets.reading import SheetStudy
 from faultworks.formats.documents.tidying import tidy

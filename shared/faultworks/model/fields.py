@@ -74,6 +74,10 @@ def section(description: str, schema: type[Schema]) -> Field:
     return fields.Nested(schema, **_common(description, None, False))
 
 
+def choices_of(field: Field) -> list[str]:
+    return [choice for check in field.validators if isinstance(check, validate.OneOf) for choice in check.choices]
+
+
 class Row(Schema):
     id = text("Unique within its table", required=True)
     name = text("A label for people")

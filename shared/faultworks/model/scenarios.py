@@ -20,6 +20,7 @@ _NETWORKS = ("network", "dc_network")
 
 def with_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> Study:
     read = _read_scenarios(study, scenarios, found)
+    read = {name: changes for name, changes in read.items() if name not in study.prevented_states}
     sections = {name: {declaration.tables()[table].section for table in changes} for name, changes in read.items()}
     dc_only = {name: changes for name, changes in read.items() if sections[name] == {"dc_network"}}
     others = {name: changes for name, changes in read.items() if name not in dc_only}

@@ -1,6 +1,6 @@
 """A checked study."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ Changes = Mapping[str, tuple[Ints, Table]]
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A study that passed its checks. Make one with `faultworks.read_study`; its attributes but `name` are private.
+    """A study that passed its checks, made by `faultworks.read_study`; only `name` and `with_changes` are public.
 
     `tables` has every declared table, empty or not. Those of `network` go by their own name (`lines`), those of other
     sections by their path (`dc_network.lines`). `settings` has the other fields of each section, defaults filled in.
@@ -40,6 +40,19 @@ class Study:
 
     def __getitem__(self, table: str) -> Table:
         return self.tables[table]
+
+    @cached_property
+    def prevented_states(self) -> frozenset[str]:
+        return frozenset(self["interlocks"]["state"][self["interlocks"]["in_service"]].tolist())
+
+    def with_changes(self, changes: Iterable[Mapping[str, Any]]) -> "Study":
+        """Another study, with these changes made in turn. This one stays as it is. Raises InvalidStudyError.
+
+        A change is `{"table", "id", "set": {field: value}}`, where None clears a field, or `{"table", "add": row}`.
+        """
+        from faultworks.catalog.changes import changed_study
+
+        return changed_study(self, changes)
 
     def in_scenario(self, scenario: str) -> "Study":
         """The study with one scenario's changes made."""

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from marshmallow import fields, missing, validate
 
-from faultworks.formats.text.names import choices_of, unit_of
-from faultworks.model.fields import Field
+from faultworks.formats.text.names import unit_of
+from faultworks.model.fields import Field, choices_of
 
 
 class Description(NamedTuple):

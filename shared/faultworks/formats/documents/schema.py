@@ -5,9 +5,9 @@ from typing import Any
 
 from marshmallow import fields, missing, validate
 
-from faultworks.formats.text.names import choices_of, unit_of
+from faultworks.formats.text.names import unit_of
 from faultworks.model import declaration
-from faultworks.model.fields import Field
+from faultworks.model.fields import Field, choices_of
 
 
 def json_schema() -> dict[str, Any]:

@@ -12,9 +12,9 @@ from faultworks.errors import Problem
 from faultworks.formats.documents.assumptions import type_values
 from faultworks.formats.documents.values import Values, fields_by_name, is_scalar
 from faultworks.formats.text import limits
-from faultworks.formats.text.names import by_loose, choices_of, loose
+from faultworks.formats.text.names import by_loose, loose
 from faultworks.model import declaration
-from faultworks.model.fields import Field, text
+from faultworks.model.fields import Field, choices_of, text
 from faultworks.model.problems import shown
 
 _MOST_UNKNOWN = 500

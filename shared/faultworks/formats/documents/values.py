@@ -11,10 +11,10 @@ from marshmallow import fields
 
 from faultworks.errors import Problem
 from faultworks.formats.text import limits
-from faultworks.formats.text.names import by_loose, choices_of, loose, unit_of
+from faultworks.formats.text.names import by_loose, loose, unit_of
 from faultworks.formats.text.numerals import OTHER_MARK, Numeral, read_numeral, shortest
 from faultworks.model import declaration
-from faultworks.model.fields import Field
+from faultworks.model.fields import Field, choices_of
 from faultworks.model.problems import shown
 
 # The foreign words are those that spreadsheets write into CSV files.

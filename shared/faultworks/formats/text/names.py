@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
 
-from marshmallow import fields, validate
+from marshmallow import fields
 
 from faultworks.formats.text.units import power_of_ten
-from faultworks.model.fields import Field
+from faultworks.model.fields import Field, choices_of
 
 _SIGNS = {"%": " percent ", "ω": "ohm", "μ": "u", "/": " per ", "p.u.": " pu "}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
@@ -44,10 +44,6 @@ def _words(name: str) -> list[str]:
 
 def unit_of(field: Field) -> str:
     return str(field.metadata.get("unit", ""))
-
-
-def choices_of(field: Field) -> list[str]:
-    return [choice for check in field.validators if isinstance(check, validate.OneOf) for choice in check.choices]
 
 
 def same_unit(written: str, unit: str) -> bool:

@@ -1,6 +1,6 @@
 """Elements to take out or close, in turn or in groups, and the states of the network that they make."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,19 +31,19 @@ _PREFIXES = {"outages": "out", "closures": "close"}
 _MOST_GROUP_CHANGES = 1_000_000
 
 
-def _items(description: str) -> Field:
+def element_list(description: str) -> Field:
     return several(description, fields.Raw(metadata={"description": "The name of a table, or {table, id}"}))
 
 
 class Group(Schema):
     id = text("Unique among the groups", required=True)
-    outages = _items("What is out of service")
-    closures = _items("What is closed")
+    outages = element_list("What is out of service")
+    closures = element_list("What is closed")
 
 
 class Section(Schema):
-    outages = _items("Elements to take out in turn: {table, id}, or a table's name for each of its rows in service")
-    closures = _items("Switches or branches to close in turn: {table, id}, or a table's name for each open row")
+    outages = element_list("Elements to take out in turn: {table, id}, or a table's name for each row in service")
+    closures = element_list("Switches or branches to close in turn: {table, id}, or a table's name for each open row")
     groups = several("Outages and closures that happen together", fields.Nested(Group))
     in_scenarios = flag("Repeat every contingency in each scenario, besides the base network", default=False)
     exhaustive = flag("Solve every state in full: much slower, and the reference for the usual way", default=False)
@@ -113,7 +113,26 @@ def read_contingencies(study: Study, found: Problems | None = None) -> Contingen
     return states.only(~states.changing(DC_TABLES) | states.changing(AC_TABLES), states.among(AC_TABLES))
 
 
+def listed_states(study: Study) -> set[str]:
+    """The names of the base network's contingencies, those that an interlock prevents included."""
+    return set(_read_listed(study).names.tolist())
+
+
+def listed_elements(
+    study: Study, items: Sequence[Any], setting: str, tables: Sequence[str], found: Problems | None = None
+) -> list[tuple[str, int]]:
+    """The table and the row of each element in service that another `setting` lists, as `outages` does."""
+    section, key = setting.split(".")
+    table, row = _Reader(study, found or Problems(), section, {key: tables}).elements(items, key).tolist()
+    return [(TABLES[code], each) for code, each in zip(table, row, strict=True)]
+
+
 def _read_all(study: Study, found: Problems | None = None) -> Contingencies:
+    states, prevented = _read_listed(study, found), study.prevented_states
+    return states.only(np.array([name not in prevented for name in states.names], bool)) if prevented else states
+
+
+def _read_listed(study: Study, found: Problems | None = None) -> Contingencies:
     """Outages, then closures, then groups. An element that is listed twice makes one state."""
     settings, reader = study.settings["contingencies"], _Reader(study, found or Problems())
     names, changes = [], []
@@ -164,8 +183,10 @@ def _flags(table: Table) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, study: Study, found: Problems) -> None:
-        self._study, self._found = study, found
+    def __init__(
+        self, study: Study, found: Problems, section: str = "contingencies", lists: Mapping[str, Sequence[str]] = _LISTS
+    ) -> None:
+        self._study, self._found, self._section, self._lists = study, found, section, lists
         self._idle: dict[tuple[str, str], list[int]] = {}
         self._open = {name: np.zeros(len(study[name]), bool) for name in TABLES}
         for name in CLOSABLE:
@@ -199,9 +220,9 @@ class _Reader:
             name = item.get("table") if isinstance(item, dict) else item
             if not isinstance(name, str) or (isinstance(item, dict) and item.keys() != {"table", "id"}):
                 self._refuse(f"an item is a table's name, or has just a table and an id; not {shown(item)}", key, group)
-            elif name not in _LISTS[key]:
-                advice = suggestion(name, _LISTS[key]) if name not in TABLES else ""
-                advice = advice or f"; choose from {', '.join(_LISTS[key])}"
+            elif name not in self._lists[key]:
+                advice = suggestion(name, self._lists[key]) if name not in TABLES else ""
+                advice = advice or f"; choose from {', '.join(self._lists[key])}"
                 self._refuse(f"{shown(name)} is not a table for {key}{advice}", key, group)
             elif isinstance(item, dict):
                 keys |= {row * len(TABLES) + TABLES.index(name): None for row in self._named(item, key, group)}
@@ -232,13 +253,13 @@ class _Reader:
             self._refuse(f"{shown(wanted)} is not an id in {name}", key, group)
             return []
         on = table["in_service"][row]
-        if on if key == "outages" else not on or self._open[name][row]:
+        if on if key != "closures" else not on or self._open[name][row]:
             return [row]
         self._idle.setdefault((name, key), []).append(row)
         return []
 
     def _refuse(self, message: str, field: str, group: str | None) -> None:
-        self._found.add(Problem(message, "contingencies", group, field))
+        self._found.add(Problem(message, self._section, group, field))
 
 
 def check_contingencies(study: Study, found: Problems) -> None:

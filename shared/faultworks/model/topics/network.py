@@ -12,6 +12,7 @@ from faultworks.model.topics.network_rules import RULES
 class Bus(Equipment):
     un_kv = number("Nominal voltage, line to line", "kV", required=True, above=0)
     um_kv = number("Highest voltage for equipment, Um; by default that of IEC 60038 for un_kv", "kV", above=0)
+    design_ka = number("The highest I''k that it is built for; the limit for `connections`", "kA", above=0)
     c_max = number("Voltage factor for maximum currents, in place of the standard's", least=0.5, most=1.5)
     c_min = number("Voltage factor for minimum currents, in place of the standard's", least=0.5, most=1.5)
     x = number("Position to the east, on a map or a drawing: the longitude, where it is geographic")

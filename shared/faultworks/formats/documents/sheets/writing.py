@@ -20,9 +20,9 @@ from faultworks.formats.documents.sheets.sheet_plan import (
     layouts,
     settings,
 )
-from faultworks.formats.text.names import choices_of, unit_of
+from faultworks.formats.text.names import unit_of
 from faultworks.model import declaration
-from faultworks.model.fields import Field
+from faultworks.model.fields import Field, choices_of
 
 _LAST_ROW, _LONGEST_TEXT, _LONGEST_LIST = 1_048_575, 32_767, 255
 _GAP_COLOUR = "#FFD966"

@@ -4,8 +4,8 @@ from collections import defaultdict
 from typing import Any
 
 from faultworks.catalog.documents import as_text, rows_of
-from faultworks.formats.text.names import choices_of
 from faultworks.model import declaration
+from faultworks.model.fields import choices_of
 
 
 def infer_element_tables(document: dict[str, Any]) -> None:

@@ -1,0 +1,1 @@
+"""What to do next: remedies for failures, and the room for new plant."""

@@ -11,7 +11,7 @@ REMEDIES = pa.schema(
         ("rank", pa.int64()),  # from 1
         *((name, pa.string()) for name in ("kind", "summary", "changes")),  # `changes` is JSON, for `with_changes`
         *((name, pa.float64()) for name in ("utilisation_before", "utilisation_after")),
-        ("verdict_after", pa.string()),  # the item's worst
+        ("verdict_after", pa.string()),  # the worst of the checks that failed
         *((name, pa.string()) for name in ("also_cures", "side_effects", "note")),  # words, or null
     ]
 )

@@ -114,8 +114,9 @@ def read_contingencies(study: Study, found: Problems | None = None) -> Contingen
 
 
 def listed_states(study: Study) -> set[str]:
-    """The names of the base network's contingencies, those that an interlock prevents included."""
-    return set(_read_listed(study).names.tolist())
+    """The names of the contingencies without their scenario's, those that an interlock prevents included."""
+    scenarios = scenarios_with_contingencies(study)
+    return {name for scenario in scenarios for name in _read_listed(study.in_scenario(scenario)).names.tolist()}
 
 
 def listed_elements(

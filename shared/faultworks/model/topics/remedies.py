@@ -15,6 +15,9 @@ class Section(Schema):
     search = flag("Search for remedies. It is true if the study has any setting of this section")
     openable = element_list("What may be opened: {table, id}, or a table's name; by default every closed switch")
     most_openings = whole("The most elements that one remedy may open", default=2, least=0, most=4)
+    most_items = whole(
+        "Interlocks, openings and reactors are sought for this many, the worst", default=25, least=0, most=1000
+    )
 
 
 def wants_remedies(study: Study) -> bool:

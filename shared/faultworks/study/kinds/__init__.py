@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from faultworks.model import Study
 from faultworks.model.topics.contingencies import has_contingencies
+from faultworks.model.topics.remedies import wants_remedies
 
 _BUSBARS = ("rigid_busbars", "flexible_spans", "bare_conductors")
 
@@ -35,4 +36,5 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "dc": _with_rows_in("dc_network.buses"),
     "dc_states": _with_dc_equipment_or_states,
     "dc_checks": _with_dc_equipment_or_states,
+    "remedies": wants_remedies,
 }

@@ -1,0 +1,49 @@
+"""What a change does to the other items, in words."""
+
+from faultworks.advice.remedies.outcome import Finding, Item, Outcome, cure_of
+from faultworks.duty.verdicts import VERDICTS
+
+# A failure that grows by less than this is not worth a word.
+_WORSE = 1.01
+
+
+def also_cured(before: Outcome, after: Outcome, item: Item) -> tuple[str, ...]:
+    others = [other for other in before.failures if other != item and other not in after.failures]
+    return tuple(other.id for other, now in after.of(others).items() if cure_of(before.failures[other], now))
+
+
+def harms(before: Outcome, after: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The new failures, and the lesser harms. Each item is named once, for its worst."""
+    failures, lesser = [], []
+    for item, checks in after.troubles.items():
+        earlier = before.troubles.get(item, {})
+        for key, now in checks.items():
+            was = earlier.get(key)
+            verdict = was["verdict"] if was else "pass"
+            if now["verdict"] == "fail" and verdict != "fail":
+                failures.append(_new_failure(item, now))
+            elif was and now["verdict"] == "fail" and (now["utilisation"] or 0) > _WORSE * (was["utilisation"] or 1e30):
+                lesser.append(f"{item.id} fails by more, at {100 * now['utilisation']:.0f} %")
+            elif _less_sure(verdict, now):
+                lesser.append(_new_doubt(item, now))
+            else:
+                continue
+            break
+    return tuple(failures), tuple(lesser)
+
+
+def _less_sure(earlier: str, now: Finding) -> bool:
+    unknown = now["verdict"] == "not_assessed" != earlier and now["utilisation"] is None
+    return bool(unknown or VERDICTS.index(now["verdict"]) < VERDICTS.index(earlier))
+
+
+def _new_failure(item: Item, finding: Finding) -> str:
+    if finding["check"] == "disconnection":
+        return f"the least current no longer trips {item.id}"
+    return f"{item.id} now fails its {finding['check']} check"
+
+
+def _new_doubt(item: Item, finding: Finding) -> str:
+    if finding["verdict"] == "refer":
+        return f"the {finding['check']} check of {item.id} now needs review"
+    return f"{item.id} is no longer assessed in full"

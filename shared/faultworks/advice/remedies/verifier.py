@@ -1,0 +1,91 @@
+"""Makes changes as a user would, calculates the study in all its states, and says what came of them."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+
+from faultworks.advice.remedies.consequences import also_cured, harms
+from faultworks.advice.remedies.outcome import Cure, Item, Outcome, cure_of
+from faultworks.advice.remedies.supply import Supply
+from faultworks.errors import CalculationError, InvalidStudyError
+from faultworks.model import Study
+
+Change = dict[str, Any]
+# Gives the result tables of a study's checks.
+Calculate = Callable[[Study], Mapping[str, pa.Table]]
+
+CHECKED_TABLES = ("devices", "rigid_busbars", "flexible_spans", "bare_conductors", "dc_devices", "dc_busbars")
+# Items that fail for one reason tend to be offered the same changes.
+_OUTCOMES_KEPT = 8
+
+
+@dataclass(frozen=True)
+class Remedy:
+    item: Item
+    kind: str
+    summary: str
+    changes: list[Change]
+    cure: Cure
+    also_cures: tuple[str, ...] = ()
+    new_failures: tuple[str, ...] = ()
+    side_effects: tuple[str, ...] = ()  # the lesser ones
+
+    @property
+    def is_clean(self) -> bool:
+        return self.cure.verdict == "pass" and not self.new_failures
+
+
+class Verifier:
+    def __init__(self, study: Study, before: Mapping[str, pa.Table], calculate: Calculate) -> None:
+        """`before` has the checks of `study` as it is."""
+        self.study, self.before, self._calculate = replace(study, notices=()), Outcome(before), calculate
+        self._kept = lru_cache(_OUTCOMES_KEPT)(self._whole_outcome)
+
+    @cached_property
+    def supply(self) -> Supply:
+        return Supply(self.study)
+
+    def outcome(self, changes: list[Change]) -> Outcome | None:
+        """None if the changed study is refused or has no solution."""
+        return self._kept(orjson.dumps(changes))
+
+    def outcome_for(self, items: Collection[Item], changes: list[Change]) -> Outcome:
+        """Checks only these items. Raises as `with_changes` does."""
+        return Outcome(self._calculate(only(self.study.with_changes(changes), items)))
+
+    def remedy(self, item: Item, kind: str, summary: str, changes: list[Change], *effects: str) -> Remedy | None:
+        """None unless the changes cure the item."""
+        after = self.outcome(changes)
+        if after is None or not (cure := cure_of(self.before.failures[item], after.of([item])[item])):
+            return None
+        failures, lesser = harms(self.before, after)
+        cured = also_cured(self.before, after, item)
+        return Remedy(item, kind, summary, changes, cure, cured, failures, (*effects, *lesser))
+
+    def failing_states(self, item: Item, changes: list[Change]) -> list[str]:
+        """The states that govern the item's failures once the changes are made."""
+        after = self.outcome(changes) if changes else self.before
+        failed = after.failures.get(item, {}) if after else {}
+        return list(dict.fromkeys(finding["state"] for finding in failed.values() if finding["state"]))
+
+    def _whole_outcome(self, changes: bytes) -> Outcome | None:
+        try:
+            return Outcome(self._calculate(self.study.with_changes(orjson.loads(changes))))
+        except (InvalidStudyError, CalculationError):
+            return None
+
+
+def only(study: Study, items: Collection[Item]) -> Study:
+    """The study with no other items to check, but for the devices that limit these."""
+    kept = {name: np.zeros(len(study[name]), bool) for name in CHECKED_TABLES}
+    for name, row in (item.home(study) for item in items):
+        kept[name][row] = True
+    limiters = study["devices"].link("limited_by")[kept["devices"]]
+    kept["devices"][limiters[limiters >= 0]] = True
+    tables = {name: study[name].with_values(np.flatnonzero(~own), "in_service", False) for name, own in kept.items()}
+    return replace(study, tables={**study.tables, **tables})

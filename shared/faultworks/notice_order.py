@@ -52,7 +52,7 @@ def is_weighty(notice: Notice) -> bool:
 
 def is_routine(notice: Notice) -> bool:
     """Whether nearly every study has such a warning, so that a summary need only count it."""
-    return _RANK.get(notice.code, _UNLISTED) > _UNLISTED or notice.code == "unchecked_method"
+    return _RANK.get(notice.code, _UNLISTED) > _UNLISTED or notice.code in ("unchecked_method", "capacity_scope")
 
 
 def caveat(notices: Iterable[Notice]) -> str:

@@ -1,6 +1,7 @@
 """Makes another study of a study and a list of changes."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from faultworks.catalog.assumptions import ALTERNATIVES, ESTIMATED, RECORDS
@@ -9,7 +10,9 @@ from faultworks.catalog.documents import Row, as_text, rows_of, setting
 from faultworks.catalog.elements import infer_element_tables
 from faultworks.errors import InvalidStudyError, Problem
 from faultworks.model import Study, build_study, declaration
+from faultworks.model.declaration import TableDeclaration
 from faultworks.model.problems import shown, suggestion
+from faultworks.model.topics.connections import Connection
 
 _FORMS = 'must be {"table", "id", "set": {field: value}} or {"table", "add": row}'
 _OTHER_WAY = {one: other for pair in ALTERNATIVES for one, other in (pair, pair[::-1])}
@@ -37,6 +40,13 @@ def changed_document(document: Mapping[str, Any], changes: Iterable[Mapping[str,
     return editor.document
 
 
+@cache
+def _changeable() -> Mapping[str, TableDeclaration]:
+    connections = TableDeclaration("connections", None, "connections", "", Connection().fields)
+    tables = {name: table for name, table in declaration.tables().items() if name not in RECORDS}
+    return tables | {connections.name: connections}
+
+
 class _Editor:
     """Copies a table before its first change, and replaces the rows that it changes."""
 
@@ -54,10 +64,10 @@ class _Editor:
         table, values = change["table"], change.get("set", change.get("add"))
         if not isinstance(values, Mapping) or not all(isinstance(field, str) for field in values):
             return _FORMS
-        known = [name for name in declaration.tables() if name not in RECORDS]
-        if table not in known:
+        known = _changeable()
+        if not isinstance(table, str) or table not in known:
             return f"{shown(table)} is not a table of a study{suggestion(table, known)}"
-        declared = declaration.tables()[table].fields
+        declared = known[table].fields
         if unknown := [field for field in values if field not in declared]:
             return f"{shown(unknown[0])} is not a field of {table}{suggestion(unknown[0], declared)}"
         rows, places = self._table(table)
@@ -82,7 +92,8 @@ class _Editor:
 
     def _table(self, table: str) -> tuple[list[Row], dict[str | None, int]]:
         if table not in self._tables:
-            rows, declared = list(rows_of(self.document, table)), declaration.tables()[table]
+            declared = _changeable()[table]
+            rows = list(declared.rows_in(self.document) or ())
             if declared.section:
                 self.document[declared.section] = {**(self.document.get(declared.section) or {}), declared.key: rows}
             else:

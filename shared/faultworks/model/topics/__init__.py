@@ -14,6 +14,7 @@ TOPICS = (
     "dc_network",
     "dc_equipment",
     "remedies",
+    "connections",
     "equipment_types",
     "assumptions",
     "typical_values",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from faultworks.model import Study
+from faultworks.model.topics.connections import has_connections
 from faultworks.model.topics.contingencies import has_contingencies
 from faultworks.model.topics.remedies import wants_remedies
 
@@ -37,4 +38,5 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "dc_states": _with_dc_equipment_or_states,
     "dc_checks": _with_dc_equipment_or_states,
     "remedies": wants_remedies,
+    "capacity": has_connections,
 }

@@ -11,10 +11,12 @@ from marshmallow import fields
 from faultworks.errors import Notice, Problem, first_few
 from faultworks.formats.documents.sheets import nested
 from faultworks.formats.documents.sheets.cells import Cells
+from faultworks.formats.documents.sheets.connections import read_connections
 from faultworks.formats.documents.sheets.records import Records, find_header
 from faultworks.formats.documents.sheets.sheet import Sheet, title_of
 from faultworks.formats.documents.sheets.sheet_plan import (
     ASSUMPTIONS,
+    CONNECTIONS,
     CONTINGENCIES,
     HELP,
     SCENARIOS,
@@ -149,6 +151,9 @@ class SheetStudy:
         elif table == CONTINGENCIES:
             nested.read_contingencies(records, self.document, cells)
             self._places[CONTINGENCIES] = Problem("", sheet=sheet.name)
+        elif table == CONNECTIONS:
+            read_connections(records, self.document, cells)
+            self._places[CONNECTIONS] = Problem("", sheet=sheet.name)
         elif table == ASSUMPTIONS:
             nested.read_assumptions(records, self.document, cells)
         else:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 
 from faultworks.model import declaration
-from faultworks.model.fields import Field, choice, text
+from faultworks.model.fields import Field, choice, reference, text
+from faultworks.model.topics.connections import Connection
 
 SETTINGS, SCENARIOS, CONTINGENCIES = "study", "scenarios", "contingencies"
-ASSUMPTIONS, HELP = "assumptions", "help"
+ASSUMPTIONS, CONNECTIONS, HELP = "assumptions", "connections", "help"
 # The lists of `contingencies` that have its sheet. Each group has the two lists of elements again.
 ELEMENT_LISTS, GROUPS = ("outages", "closures"), "groups"
 
@@ -56,6 +57,13 @@ def layouts() -> Mapping[str, SheetPlan]:
             "id": text("A row of that table; empty for each of its rows in turn"),
         },
     )
+    bus = reference(
+        "Where it might connect; repeat the row for each bus, or leave it empty for all", "buses", required=False
+    )
+    found[CONNECTIONS] = SheetPlan(
+        "Kinds of new plant; the results say how much of each a bus can take",
+        {key: field for key, field in Connection().fields.items() if key != "buses"} | {"bus": bus},
+    )
     found[ASSUMPTIONS] = SheetPlan(
         "Values for fields that the data leaves empty, one a row",
         {
@@ -75,5 +83,6 @@ def settings() -> Mapping[str, Field]:
     for key, field in declaration.study_schema().fields.items():
         found[key] = field
         found |= {f"{key}.{inner}": own for inner, own in declaration.sections().get(key, {}).items()}
-    own_sheet = {path for path, field in found.items() if field.metadata.get("is_table")} | {SCENARIOS, ASSUMPTIONS}
+    own_sheet = {path for path, field in found.items() if field.metadata.get("is_table")}
+    own_sheet |= {SCENARIOS, ASSUMPTIONS, CONNECTIONS}
     return {path: field for path, field in found.items() if path not in own_sheet}

@@ -10,9 +10,11 @@ from marshmallow import fields
 from faultworks.errors import FaultworksError, Gap
 from faultworks.formats.documents.describing import describe, help_text
 from faultworks.formats.documents.sheets import nested
+from faultworks.formats.documents.sheets.connections import connection_rows
 from faultworks.formats.documents.sheets.sheet import to_cell_text
 from faultworks.formats.documents.sheets.sheet_plan import (
     ASSUMPTIONS,
+    CONNECTIONS,
     CONTINGENCIES,
     HELP,
     SCENARIOS,
@@ -52,6 +54,7 @@ def workbook_bytes(document: Mapping[str, Any], *, also: Collection[str] = (), g
     remaining = {**document, CONTINGENCIES: rest or None} if told else document
     rows: dict[str, Rows] = {name: table.rows_in(document) or [] for name, table in declaration.tables().items()}
     rows |= {SCENARIOS: list(nested.scenario_rows(document)), CONTINGENCIES: contingencies}
+    rows[CONNECTIONS] = list(connection_rows(document))
     rows[SETTINGS] = [row | _about(settings()[row["setting"]]) for row in nested.setting_rows(remaining, every=True)]
     assumed = document.get(ASSUMPTIONS) or []
     lacking = dict.fromkeys((gap.table, gap.field) for gap in gaps)

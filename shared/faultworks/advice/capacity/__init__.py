@@ -1,0 +1,1 @@
+"""Connection capacity: how much plant a bus can take before any bus reaches its limit."""

@@ -14,6 +14,7 @@ _FOLDER = Path(__file__).parent
 
 # Modules with a `measure(bench)`. They are names, so that one can run while another's imports are missing.
 BENCHMARKS = (
+    "advice",
     "dc",
     "devices",
     "duties_under_outages",

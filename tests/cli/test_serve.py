@@ -111,6 +111,7 @@ def test_the_demo_shows_both_examples_and_leaves_only_its_reports(tmp_path, serv
     assert ended.returncode == 0, ended.stderr
     assert "40.64" in ended.stdout  # I''k at bus 1, as IEC TR 60909-4 gives it.
     assert "Failures, worst first" in ended.stdout
+    assert "CB-K1: Fit an interlock that keeps switch COUPLER from closing" in ended.stdout
     report = tmp_path.resolve() / "faultworks-demo" / "report.pdf"
     assert str(report) in ended.stdout
     assert report.read_bytes().startswith(b"%PDF")

@@ -55,16 +55,16 @@ def _show_studies(service: "StartedService", folder: Path) -> None:
     out.print(f"It listens on {service.url}")
     with Client(service.url, service.token) as client:
 
-        def show(name: str) -> str:
+        def show(name: str, **options: object) -> str:
             out.print(f"\nSubmitting: {EXAMPLES[name].description}")
-            study_id: str = client.submit(EXAMPLES[name].path)["id"]
+            study_id: str = client.submit(EXAMPLES[name].path, options=options or None)["id"]
             service.supervisor.wait_for(lambda: client.status(study_id)["state"] != "queued")
             remote.follow(client, study_id)
             print_overview(remote.fetch_results(client, study_id), title=EXAMPLES[name].title, more="")
             return study_id
 
         show("test-network")
-        showcase = show("showcase")
+        showcase = show("showcase", remedies={"search": True})
         out.print(f"\nA worker is writing {', '.join(_REPORTS)}")
         for name in _REPORTS:
             client.report(showcase, name, folder / name)

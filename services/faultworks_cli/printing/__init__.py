@@ -9,6 +9,7 @@ from faultworks import Results
 from faultworks.duty.findings import findings, verdict_counts
 from faultworks.notice_order import caveat
 from faultworks_cli.console import out, plain
+from faultworks_cli.printing.advice import print_remedies
 from faultworks_cli.printing.overview import print_overview
 from faultworks_cli.printing.summary import print_summary, print_title, print_warnings
 from faultworks_cli.printing.tables import print_table
@@ -32,7 +33,10 @@ def print_results(results: Results, *, title: str = "", rows: int | None = None,
     print_title(title)
     shown = [name for name in results.tables if (name in only if only else name not in _ON_REQUEST)]
     for name in shown:
-        print_table(name, results.tables[name], rows, every_column=bool(only))
+        if name == "remedies" and len(results.tables[name]):  # Its cells are sentences.
+            print_remedies(results.tables[name], items=rows, in_full=True)
+        else:
+            print_table(name, results.tables[name], rows, every_column=bool(only))
     if others := [name for name in results.tables if name not in shown]:
         out.print("\n" + plain(f"Also calculated: {', '.join(others)}"), style="dim")
     if not results.tables:

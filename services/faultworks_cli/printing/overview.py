@@ -7,10 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks import Notice, Results
-from faultworks.duty.findings import findings
+from faultworks.duty.findings import findings, verdict_counts
 from faultworks.errors import first_few
 from faultworks.notice_order import caveat, is_routine, is_weighty
 from faultworks_cli.console import out, plain
+from faultworks_cli.printing.advice import print_capacity, print_remedies
 from faultworks_cli.printing.cells import VERDICT_STYLES
 from faultworks_cli.printing.levels import print_fault_levels
 from faultworks_cli.printing.summary import (
@@ -24,6 +25,7 @@ from faultworks_cli.printing.summary import (
 from faultworks_cli.printing.tables import print_table
 
 _MORE = "More: --all, --table NAME for one table, or --out FOLDER for a report."
+_MORE_FOR_FAILURES = "More: --remedies for cures, --all, --table NAME, or --out FOLDER for a report."
 
 _MOST_ITEMS = {"fail": 5, "refer": 2}
 _MOST_WARNINGS = 3
@@ -43,6 +45,12 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
         for verdict in LISTS:
             _print_items(found.filter(pc.equal(found["verdict"], verdict)), verdict)
         _print_not_assessed(found)
+    if "remedies" in results.tables:
+        print_remedies(results.tables["remedies"], items=_MOST_ITEMS["fail"])
+    elif more == _MORE and verdict_counts(found)["fail"]:
+        more = _MORE_FOR_FAILURES
+    if "connection_capacity" in results.tables:
+        print_capacity(results.tables["connection_capacity"])
     shown = print_fault_levels(results.tables, rows=4 if len(found) else 12)
     if not (shown or len(found)):
         for name in list(results.tables)[:1]:

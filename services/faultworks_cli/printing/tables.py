@@ -41,6 +41,7 @@ _FIRST = (
     *("status", "duty", "rating", "unit", "utilisation", "verdict"),
     *("ikss_ka", "in_fault", "worst_state_ikss_ka", "lowest_ikss_ka"),
     *("skss_mva", "ip_ka", "ib_ka", "ik_ka", "ith_ka", "idc_ka", "iearth_ka"),
+    *("capacity_mva", "limiting_bus", "limit_ka", "limited_by"),
     *("ikss_low_ka", "low_state", "ikss_high_ka", "high_state"),
 )
 _OF_CHECKS = ("fault", "state", "headroom", "location")
@@ -90,7 +91,7 @@ def print_table(name: str, table: pa.Table, rows: int, *, every_column: bool = F
 def _parts(table: pa.Table) -> Iterator[tuple[tuple[str, ...], pa.Table]]:
     """Currents are read one fault type and case at a time."""
     keys = [key for key in ("fault", "case") if key in table.column_names and not table[key].null_count]
-    if not keys or "verdict" in table.column_names:
+    if not keys or {"verdict", "capacity_mva"} & set(table.column_names):
         yield (), table
         return
     for values in table.group_by(keys, use_threads=False).aggregate([]).to_pylist():

@@ -16,6 +16,8 @@ from faultworks.model.study import BASE, Changes, Study
 MOST_SCENARIOS = 10_000
 _MOST_ROW_CHECKS = 100_000_000
 _NETWORKS = ("network", "dc_network")
+# Of a device, a scenario may change ratings, times and settings, but not what it is or where it stands.
+_FIXED_IN_DEVICES = {"in_service", "kind", "bus", "element_table", "element", "limited_by", "protected_bus"}
 
 
 def with_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> Study:
@@ -49,10 +51,10 @@ def _read_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Pr
 def check_scenarios(study: Study, found: Problems) -> None:
     """Reports what is wrong, or worth a warning, in a scenario and not in the base study too."""
     known = {(problem.table, problem.id, problem.field) for problem in found.problems}
-    for name in study.all_scenarios:
+    for name, changes in study.all_scenarios.items():
         variant, own = study.in_scenario(name), Problems()
         for topic in declaration.all_topics():
-            for rule in topic.rules:
+            for rule in (*topic.rules, *(topic.study_rules if changes.keys() & topic.fields.keys() else ())):
                 rule(variant, own)
         _report(name, [p for p in own.problems if (p.table, p.id, p.field) not in known], found)
         found.notices += [notice for notice in own.notices if notice not in found.notices]
@@ -60,14 +62,15 @@ def check_scenarios(study: Study, found: Problems) -> None:
 
 def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]], found: Problems) -> Changes:
     changeable = {name: table for name, table in declaration.tables().items() if table.section in _NETWORKS}
+    changeable["devices"] = declaration.tables()["devices"]
     edits: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for change in changes:
         table = change["table"]
         if table not in changeable:
-            message = f"{shown(table)} is not a table of the network{suggestion(table, changeable)}"
+            message = f"{shown(table)} is not a table of the network, nor devices{suggestion(table, changeable)}"
         elif (row := int(study[table].find([change["id"]])[0])) < 0:
             message = f"{shown(change['id'])} is not an id in {table}"
-        elif fixed := {"id", "type"} & change["set"].keys():
+        elif fixed := {"id", "type", *(_FIXED_IN_DEVICES if table == "devices" else ())} & change["set"].keys():
             message = f"a scenario cannot change the {min(fixed)} of {table} {change['id']}"
         else:
             edits[table].setdefault(row, {}).update(change["set"])

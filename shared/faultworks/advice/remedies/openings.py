@@ -1,6 +1,7 @@
 """The fewest openings that cure an item and leave every bus fed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import comb
 
@@ -25,8 +26,8 @@ from faultworks.model.topics.remedies import openable
 MOST_ELEMENTS, _MOST_SETS = 100, 200
 # The screen lets this much more through than a check would, so that its rounding loses no cure.
 _SCREEN_LIMIT = 1.002
-# After this many cures that do harm or leave doubt, the best of them is offered.
-_MOST_CURES = 3
+# The search ends at a cure with no more than a minor blemish, or else offers the best of this many.
+_MINOR, _MOST_CURES = 1, 3
 
 Opening = tuple[Element, ...]
 
@@ -66,9 +67,9 @@ def _best(search: Search, item: Item, openings: list[Opening], states: list[str]
     cures = []
     for remedy in _cures(search, item, openings, states):
         cures.append(remedy)
-        if remedy.is_clean or len(cures) == _MOST_CURES:
+        if remedy.blemish <= _MINOR or len(cures) == _MOST_CURES:
             break
-    return min(cures, key=lambda each: (len(each.new_failures), each.cure.verdict != "pass"), default=None)
+    return min(cures, key=lambda each: (each.blemish, len(each.new_failures)), default=None)
 
 
 def _cures(search: Search, item: Item, openings: list[Opening], states: list[str]) -> Iterator[Remedy]:
@@ -96,7 +97,7 @@ def _cures(search: Search, item: Item, openings: list[Opening], states: list[str
         if supply:
             summary, changes = _as_changes(search.study, opening)
             if remedy := verifier.remedy(item, "opening", summary, changes, *supply[1]):
-                yield remedy
+                yield replace(remedy, makes_island=supply[0])
             states += [state for state in verifier.failing_states(item, changes) if state not in states]
 
 

@@ -15,6 +15,7 @@ from faultworks.duty.currents.sides import GreatestSide, LeastSide
 from faultworks.duty.examination import Duties
 from faultworks.duty.loads.greatest import bus_loads
 from faultworks.duty.ranges.steps import BAD_ENDS, Step
+from faultworks.duty.rerated import rated_as_in
 from faultworks.effects.governing import failures
 from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import contingencies_in
@@ -48,7 +49,7 @@ class Screen:
     """One state of a study, for some of its a.c. items."""
 
     def __init__(self, study: Study, items: Sequence[Item], scenario: str, contingency: int | None) -> None:
-        self._duties = Duties(only(study, items), scenario)
+        self._duties = Duties(only(rated_as_in(study, scenario), items), scenario)
         self.study = self._duties.study
         if contingency is not None:
             self.study = contingencies_in(study, scenario).applied(self.study, contingency)

@@ -12,7 +12,7 @@ from faultworks.advice.remedies.search import Search
 from faultworks.advice.remedies.verifier import Remedy
 from faultworks.errors import first_few
 
-# With the item's place among the failures, and how far a remedy falls short of a pass that harms nothing.
+# With the item's place among the failures, and the remedy's blemish.
 _UNRANKED = REMEDIES.append(pa.field("place", pa.int64())).append(pa.field("blemish", pa.int64()))
 _MOST_NAMED = 12
 
@@ -74,7 +74,7 @@ def _offer(remedy: Remedy) -> dict[str, Any]:
         "also_cures": first_few(remedy.also_cures, _MOST_NAMED) if remedy.also_cures else None,
         "side_effects": _some(harms),
         "note": ". ".join(filter(None, [remedy.cure.doubt, _NOTES.get(remedy.kind)])) or None,
-        "blemish": 2 * bool(remedy.new_failures) + (remedy.cure.verdict != "pass"),
+        "blemish": remedy.blemish,
     }
 
 

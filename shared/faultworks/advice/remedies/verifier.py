@@ -34,10 +34,13 @@ class Remedy:
     also_cures: tuple[str, ...] = ()
     new_failures: tuple[str, ...] = ()
     side_effects: tuple[str, ...] = ()  # the lesser ones
+    makes_island: bool = False
 
     @property
-    def is_clean(self) -> bool:
-        return self.cure.verdict == "pass" and not self.new_failures
+    def blemish(self) -> int:
+        """0 for a pass that harms nothing. A new failure or an island weighs most, then doubt, then other harm."""
+        harms_network = self.kind in ("opening", "reactor") and bool(self.side_effects)
+        return 4 * bool(self.new_failures or self.makes_island) + 2 * (self.cure.verdict != "pass") + harms_network
 
 
 class Verifier:

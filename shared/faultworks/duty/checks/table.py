@@ -26,6 +26,7 @@ from faultworks.model.problems import Problems
 from faultworks.model.topics.devices import parting_time_s
 from faultworks.model.topics.sweep import FAULTS
 
+IDLE = "it carries no fault current in any state"
 _UNKNOWN = "the current divides between closed switches, voltages or sources in an unknown way: give its element"
 _BOUND_NOTES = {
     Step.LAST_TO_CLEAR: "it is overloaded if it is the last to clear a fault on its bus",
@@ -152,7 +153,7 @@ class _Check:
                 "not limited: it is not always behind its limited_by",
             ),
             (unknown, _UNKNOWN),
-            (idle & (~np.isnan(rating) | (main.case == "max")), "it carries no fault current in any state"),
+            (idle & (~np.isnan(rating) | (main.case == "max")), IDLE),
             (bool(left_out), f"not checked against {', '.join(left_out)} faults"),
         ]
         for step, holds in mild.items():

@@ -1,10 +1,12 @@
 """The checks of devices against the currents through them, in blocks."""
 
 import numpy as np
+import pyarrow as pa
 
 from faultworks.duty.checks.table import check_devices, device_warnings
+from faultworks.duty.rerated import rated_as_in, rerated_devices, with_rerated
 from faultworks.model import Study
-from faultworks.study.kinds.duties import DEVICE_DUTIES, FAILING_DEVICES
+from faultworks.study.kinds.duties import DEVICE_DUTIES, FAILING_DEVICES, rerated_tables
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _BLOCK = 12_000
@@ -13,21 +15,26 @@ _SECONDS_PER_DEVICE = 2e-5
 
 def _plan(study: Study) -> list[Unit]:
     count, units = int(study["devices"]["in_service"].sum()), []
+    needs = [DEVICE_DUTIES, FAILING_DEVICES, *(name for pair in rerated_tables(study).values() for name in pair)]
     for start in range(0, count, _BLOCK):
         stop = min(start + _BLOCK, count)
         cost = 0.01 + (stop - start) * _SECONDS_PER_DEVICE
-        units.append(Unit("devices", {"start": start, "stop": stop}, CHECKS, [DEVICE_DUTIES, FAILING_DEVICES], cost))
+        units.append(Unit("devices", {"start": start, "stop": stop}, CHECKS, needs, cost))
     return units
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     rows, governing = np.flatnonzero(study["devices"]["in_service"]), inputs[DEVICE_DUTIES]
     start, stop = unit.parameters["start"], unit.parameters["stop"]
+    checks = check_devices(study, rows[start:stop], governing, inputs[FAILING_DEVICES])
+    rerated, every = {}, [governing]
+    for scenario, (duties, failing) in rerated_tables(study).items():
+        every.append(inputs[duties])
+        if len(own := np.intersect1d(rows[start:stop], rerated_devices(study, scenario))):
+            rerated[scenario] = check_devices(rated_as_in(study, scenario), own, inputs[duties], inputs[failing])
     # The first block warns for all, so that each warning is given once.
-    warnings = [] if start else device_warnings(study, governing)
-    return Results(
-        {"device_checks": check_devices(study, rows[start:stop], governing, inputs[FAILING_DEVICES])}, warnings
-    )
+    warnings = [] if start else device_warnings(study, pa.concat_tables(every))
+    return Results({"device_checks": with_rerated(checks, rerated) if rerated else checks}, warnings)
 
 
 KIND = Kind(_plan, _run)

@@ -14,6 +14,7 @@ from faultworks.duty.effort import Effort
 from faultworks.duty.examination import Duties, Examination, Tally
 from faultworks.duty.governing import governing_rows
 from faultworks.duty.outages import Screen
+from faultworks.duty.rerated import rated_as_in, rerated_devices, rerating_scenarios
 from faultworks.effects import governing as conductors
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
@@ -51,15 +52,16 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     scenario = unit.parameters["scenario"]
     if "states" in unit.parameters:
         screen, (start, stop) = _screen(study, scenario), unit.parameters["states"]
-        return Results(_tables(screen.run(screen.contingencies.between(start, stop)), screen.base))
+        tables = _tables(screen.run(screen.contingencies.between(start, stop)), screen.base)
+        return Results(_with_rerated_apart(study, scenario, tables))
     if scenario in scenarios_with_contingencies(study):
         screen = _screen(study, scenario)
         tally, examination = screen.base, screen.examination
     else:
-        duties = Duties(study, scenario)
+        duties = Duties(rated_as_in(study, scenario), scenario)
         tally, examination = Tally.empty(duties), Examination(duties, duties.study)
         examination.run(tally, scenario)
-    return Results(_tables(tally, tally), _warnings(examination))
+    return Results(_with_rerated_apart(study, scenario, _tables(tally, tally)), _warnings(examination))
 
 
 def _screen(study: Study, scenario: str) -> Screen:
@@ -69,7 +71,7 @@ def _screen(study: Study, scenario: str) -> Screen:
         while len(_screens) >= _SCREENS_KEPT:
             del _screens[min(_screens, key=lambda held: len(held["buses"]))]
         # It gets a copy, so that it does not keep its own key alive.
-        own = replace(study)
+        own = replace(rated_as_in(study, scenario))
         _screens[study] = scenario, Screen(Duties(own, scenario), scenario, contingencies_in(own, scenario))
     return _screens[study][1]
 
@@ -90,6 +92,20 @@ def _tables(tally: Tally, base: Tally) -> Tables:
         tables[BUS_CURRENTS] = conductors.governing_rows(study, currents)
         tables[FAILING_CONDUCTORS] = _added_up(pa.concat_tables(counted))
     return tables
+
+
+def rerated_tables(study: Study) -> dict[str, tuple[str, str]]:
+    """By scenario that changes devices: the names of the two tables with their duties and failures in it."""
+    scenarios = enumerate(rerating_scenarios(study))
+    return {name: (f"{DEVICE_DUTIES}_{number}", f"{FAILING_DEVICES}_{number}") for number, name in scenarios}
+
+
+def _with_rerated_apart(study: Study, scenario: str, tables: Tables) -> Tables:
+    parted = dict(tables)
+    for name, apart in zip((DEVICE_DUTIES, FAILING_DEVICES), rerated_tables(study).get(scenario, ()), strict=False):
+        own = np.isin(tables[name]["device"].to_numpy(), rerated_devices(study, scenario))
+        parted |= {name: tables[name].filter(~own), apart: tables[name].filter(own)}
+    return parted
 
 
 def _added_up(counts: pa.Table) -> pa.Table:

@@ -42,7 +42,7 @@ def layouts() -> Mapping[str, SheetPlan]:
         {
             "scenario": text("The scenario's id, repeated in each of its rows", required=True),
             "name": text("A label for people"),
-            "table": choice("A table of the network", network),
+            "table": choice("A table of the network, or devices", [*network, "devices"]),
             "id": text("A row of that table"),
             "field": text("The field to change"),
             "value": text("Its new value; the word null clears the field"),

@@ -84,6 +84,8 @@ def examine(seed):
     for offer in (offer for offer in offers if offer["kind"]):
         after, still_fed = calculated(study.with_changes(json.loads(offer["changes"])))
         assert is_cured(before[offer["id"]], after[offer["id"]]), offer
+        passes = all(after[offer["id"]][check]["verdict"] == "pass" for check in failed(before[offer["id"]]))
+        assert passes == (offer["verdict_after"] == "pass"), offer
         assert {each for each in fed if offer["kind"] != "interlock" or each[0] == "base"} <= still_fed, offer
         others = {item for item in failing - {offer["id"]} if is_cured(before[item], after[item])}
         assert set(filter(None, (offer["also_cures"] or "").split(", "))) == others, offer

@@ -14,6 +14,7 @@ from faultworks.advice.remedies.outcome import Cure, Item, Outcome, cure_of
 from faultworks.advice.remedies.supply import Supply
 from faultworks.errors import CalculationError, InvalidStudyError
 from faultworks.model import Study
+from faultworks.model.topics.devices import needs_minimum
 
 Change = dict[str, Any]
 # Gives the result tables of a study's checks.
@@ -58,8 +59,14 @@ class Verifier:
         return self._kept(orjson.dumps(changes))
 
     def outcome_for(self, items: Collection[Item], changes: list[Change]) -> Outcome:
-        """Checks only these items. Raises as `with_changes` does."""
-        return Outcome(self._calculate(only(self.study.with_changes(changes), items)))
+        """Checks these items, and as few others as it can. Raises as `with_changes` does."""
+        changed = self.study.with_changes(changes)
+        narrowed = only(changed, items)
+        devices = narrowed["devices"]
+        if (needs_minimum(narrowed) | devices["in_service"] & devices.given("limited_by")).any():
+            # How far a circuit reaches depends on the other devices.
+            narrowed = replace(narrowed, tables={**narrowed.tables, "devices": changed["devices"]})
+        return Outcome(self._calculate(narrowed))
 
     def remedy(self, item: Item, kind: str, summary: str, changes: list[Change], *effects: str) -> Remedy | None:
         """None unless the changes cure the item."""

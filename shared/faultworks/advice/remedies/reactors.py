@@ -29,7 +29,7 @@ from faultworks.sparse.ports import Variants
 _R20 = (1, 1.12, 1.25, 1.4, 1.6, 1.8, 2, 2.24, 2.5, 2.8, 3.15, 3.55, 4, 4.5, 5, 5.6, 6.3, 7.1, 8, 9)
 _SIZES_OHM = np.array([float(f"{number}e{power}") for power in range(-7, 5) for number in _R20])
 # The sizes that are tried, and that of a stand-in, over Zk of the reactor's bus.
-_SMALLEST, _LARGEST, _STAND_IN = 0.01, 5.0, 1e-5
+_SMALLEST, _LARGEST, _STAND_IN = 0.01, 5.0, 3e-4
 _MOST_BAYS, _MOST_SWITCHES, _MOST_VERIFICATIONS = 4, 3, 8
 
 

@@ -17,6 +17,7 @@ from faultworks.duty.loads.greatest import bus_loads
 from faultworks.duty.ranges.steps import BAD_ENDS, Step
 from faultworks.duty.rerated import rated_as_in
 from faultworks.effects.governing import failures
+from faultworks.errors import CalculationError
 from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import contingencies_in
 
@@ -75,7 +76,16 @@ class Screen:
         return np.asarray(np.abs(np.hstack(flows)).max(axis=1))
 
     def utilisations(self, item: Item, side: Side, batch: StateTerms) -> tuple[Floats, Floats]:
-        """By state of `batch`: the item's utilisation in the checks of that side, and the same at the bad ends."""
+        """By state of `batch`: the item's utilisation in the checks of that side, and the same at the bad ends.
+
+        Both are NaN if the updates have no solution.
+        """
+        try:
+            return self._utilisations(item, side, batch)
+        except CalculationError:
+            return (np.full(batch.states.count, np.nan),) * 2
+
+    def _utilisations(self, item: Item, side: Side, batch: StateTerms) -> tuple[Floats, Floats]:
         name, row = item.home(self.study)
         if name != "devices":
             return (self._of_conductor(name, row, batch),) * 2

@@ -27,6 +27,7 @@ BENCHMARKS = (
     "reading",
     "start_up",
     "sweep",
+    "what_if",
 )
 
 

@@ -8,6 +8,8 @@ import lxml.html
 from benchmarks.harness import Bench
 from benchmarks.running_service import running_service, seconds_until, submit, succeeded, with_scenarios
 
+_IMPORTED = {"/static/viewport.js"}  # by other scripts, and so not named in a page
+
 
 def measure(bench: Bench) -> None:
     document = bench.document(sweep={"faults": ["3ph", "2ph", "2ph_earth", "1ph"], "cases": ["max", "min"]})
@@ -27,18 +29,25 @@ def measure(bench: Bench) -> None:
         }
         for name, (view, query) in views.items():
             _view(bench, client, name, httpx.URL(f"/studies/{study}{view}", params=query))
+        for bus_row in buses:
+            del bus_row["x"], bus_row["y"]
+        unplaced = submit(client, document)
+        seconds_until(lambda: succeeded(client, unplaced), 0.25)
+        for name, shown in (("Overview", study), ("Overview without coordinates", unplaced)):
+            _view(bench, client, name, httpx.URL(f"/studies/{shown}/overview"), most_kb=2000)
         report = f"/v1/studies/{study}/reports/report.pdf"
         bench.report("PDF by a worker", seconds_until(lambda: _is_ready(client, report), 0.25), "s")
 
 
-def _view(bench: Bench, client: httpx.Client, name: str, address: httpx.URL) -> None:
+def _view(bench: Bench, client: httpx.Client, name: str, address: httpx.URL, most_kb: int = 1000) -> None:
     """The size is that of the page and all that it loads, uncompressed, for a browser with an empty cache."""
     start = time.perf_counter()
     page = client.get(address).raise_for_status().content
     first_s = time.perf_counter() - start
-    assets = set(lxml.html.fromstring(page).xpath("//link/@href | //@src"))
+    assets = set(lxml.html.fromstring(page).xpath("//link/@href | //@src | //@data-buses"))
+    assets |= _IMPORTED if any(asset.endswith(("diagram.js", "overview.js")) for asset in assets) else set()
     size = len(page) + sum(len(client.get(str(asset)).raise_for_status().content) for asset in assets)
-    bench.report(f"{name}: sent", size / 1e3, "kB", "< 1000")
+    bench.report(f"{name}: sent", size / 1e3, "kB", f"< {most_kb}")
     bench.report(f"{name}: first view", first_s, "s")
     bench.report(f"{name}: again", bench.best_of(lambda: client.get(address).raise_for_status(), 3), "s")
 

@@ -34,6 +34,7 @@ def _findings(study_id: str) -> pa.Table:
         "edition": record.edition,
         "engine_version": record.engine_version,
         "calculated_at": iso_time(record.ended_at or record.submitted_at),
+        "what_if": record.what_if,
     }
     for name, value in source.items():
         table = table.append_column(name, pa.repeat(value, len(table)))

@@ -1,11 +1,13 @@
 """The reports that workers render of a study: asking for one, and handing it over."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from flask import Response
 
+from faultworks.model.topics.report import detail_problems
 from faultworks_api.access import audit
-from faultworks_api.errors import not_found
+from faultworks_api.errors import Refusal, not_found
 from faultworks_api.service import service
 from faultworks_jobs.stored.artefacts import Artefact, Artefacts
 from faultworks_jobs.stored.records import StudyRecord
@@ -38,12 +40,12 @@ def request_report(record: StudyRecord, name: str, *, retry: bool = False) -> Ar
     """Has it rendered unless that was asked for before. `retry` starts a failed one again."""
     if name not in REPORTS:
         raise not_found(f"report {name[:64]!r}; there are {', '.join(REPORTS)}")
-    return Artefacts(service().studies).request(record.id, _KIND, name, retry=retry)
+    return Artefacts(service().studies).request(record.id, _KIND, _argument(record, name), retry=retry)
 
 
 def report_file(record: StudyRecord, name: str) -> Response:
     """One that is ready. Always a download, so that the HTML report never runs in the service's origin."""
-    content = Artefacts(service().studies).read(record.id, _KIND, name)
+    content = Artefacts(service().studies).read(record.id, _KIND, _argument(record, name))
     if content is None:
         raise not_found("such study")
     audit("study.download", record.project, record.id, report=name)
@@ -53,6 +55,23 @@ def report_file(record: StudyRecord, name: str) -> Response:
         "Content-Security-Policy": "default-src 'none'; sandbox allow-downloads",
     }
     return Response(content, mimetype=REPORTS[name].media_type, headers=headers)
+
+
+def _argument(record: StudyRecord, name: str) -> str:
+    version = name != "tables.zip" and service().report_details.version(record)
+    return f"{name}@{version}" if version else name
+
+
+def checked_details(details: Mapping[str, str | None]) -> Mapping[str, str | None]:
+    if problems := list(detail_problems(details)):
+        message = "; ".join(f"{problem.field} {problem.message}" for problem in problems)
+        raise Refusal(422, "invalid_request", message, problems)
+    return details
+
+
+def set_project_details(project: str, details: Mapping[str, str | None]) -> None:
+    service().report_details.set_for_project(project, checked_details(details))
+    audit("project.report", project, project)
 
 
 def failure(artefact: Artefact) -> str:

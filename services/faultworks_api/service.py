@@ -13,6 +13,7 @@ from faultworks_jobs.access.projects import Projects
 from faultworks_jobs.access.tokens import Tokens
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.networks import Networks
+from faultworks_jobs.stored.report_details import ReportDetails
 from faultworks_jobs.stored.studies import Studies
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.sender import retry_delays
@@ -32,6 +33,7 @@ class Service:
         self.networks = Networks(self.redis)
         self.projects = Projects(self.redis, settings)
         self.rate_limit = RateLimit(self.redis)
+        self.report_details = ReportDetails(self.redis)
         self.tokens = Tokens(self.redis)
         self.webhooks = Webhooks(self.redis)
         self.webhook_targets = AllowList(settings)

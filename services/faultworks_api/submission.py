@@ -1,6 +1,8 @@
 """Submitting a study as the caller: limits, idempotency and the audit log."""
 
 import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -22,8 +24,18 @@ def submit(
     keep: bool = False,
     idempotency: Idempotency | None = None,
     network: Version | None = None,
+    what_if: bool = False,
+    parent: StudyRecord | None = None,
+    changes: Sequence[Mapping[str, Any]] = (),
 ) -> StudyRecord:
-    here, project = service(), caller().project
+    """A study with a `parent` is a what-if, made of that study by `changes`, and goes into its project."""
+    here, project = service(), parent.project if parent else caller().project
+    labels = {"network": network.name, "network_version": str(network.version)} if network else {}
+    if what_if or parent:
+        labels["what_if"] = "true"
+    if parent:
+        labels |= {"parent": parent.id, "original": parent.labels.get("original", parent.id)}
+        labels["changed"] = _changed_ids(parent, changes)
     limits = here.projects.limits(project)
     record = here.studies.submit(
         study,
@@ -34,11 +46,25 @@ def submit(
         keep=keep,
         idempotency=idempotency,
         quota=Quota(limits.open_studies, max(0, limits.stored_bytes - here.networks.stored_bytes(project))),
-        labels={"network": network.name, "network_version": str(network.version)} if network else {},
+        labels=labels,
     )
     if not record.replayed:
-        audit("study.submit", project, record.id, input_hash=record.input_hash)
+        audit("study.submit", project, record.id, input_hash=record.input_hash, **_origin(record))
     return record
+
+
+def _changed_ids(parent: StudyRecord, changes: Sequence[Mapping[str, Any]]) -> str:
+    """What tells one what-if from another in a list."""
+    ids = (f"new {change['table']}" if "add" in change else str(change["id"]) for change in changes)
+    return ", ".join(dict.fromkeys(filter(None, [*parent.labels.get("changed", "").split(", "), *ids])))[:200]
+
+
+def _origin(record: StudyRecord) -> dict[str, Any]:
+    return {"what_if": True, "parent": record.labels.get("parent")} if record.what_if else {}
+
+
+def renamed(study: Study, name: str | None) -> Study:
+    return replace(study, name=name, document={**study.document, "name": name}) if name else study
 
 
 def idempotency(key: str | None, *request_parts: Any) -> Idempotency | None:

@@ -87,20 +87,33 @@ class Client:
         not_before: datetime | None = None,
         keep: bool = False,
         idempotency_key: str | None = None,
+        what_if: bool = False,
     ) -> Json:
         """Submits a document, a file or several files, or the stored `network`, or that with files of ratings.
 
-        `options` are parts of a study, such as `sweep` or `devices`, laid over it.
+        `options` are parts of a study, such as `sweep` or `devices`, laid over it. A `what_if` never counts among
+        an asset's findings.
         """
         if study is None and network is None:
             raise FaultworksError("Give a study or the name of a stored network")
-        key = idempotency_key or uuid.uuid4().hex  # Makes it safe to send again.
-        if not (key.isascii() and key.isprintable()) or key != key.strip():
-            raise FaultworksError("An idempotency key is printable ASCII, without spaces at its ends")
+        headers = _idempotent(idempotency_key)
         start = not_before and not_before.astimezone().isoformat()
         query = {"network": network, "version": version, "priority": priority, "not_before": start, "keep": keep}
+        query["what_if"] = what_if or None  # An earlier service refuses a parameter that it does not know.
         body = {"json": options or {}} if study is None else _upload(study, options)
-        return _json(self._send("POST", "/v1/studies", query, True, headers={"Idempotency-Key": key}, **body))
+        return _json(self._send("POST", "/v1/studies", query, True, headers=headers, **body))
+
+    def submit_variant(
+        self,
+        study_id: str,
+        changes: Sequence[Mapping[str, Any]],
+        *,
+        name: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Json:
+        """Submits a stored study again as a what-if, with `changes` as `Study.with_changes` takes them."""
+        path, body = _path("studies", study_id, "variants"), {"changes": changes} | ({"name": name} if name else {})
+        return _json(self._send("POST", path, {}, True, headers=_idempotent(idempotency_key), json=body))
 
     def status(self, study_id: str) -> Json:
         return self.request("GET", _path("studies", study_id))
@@ -223,6 +236,14 @@ def _address(url: str) -> httpx.URL:
     if address.scheme not in ("http", "https") or not address.host:
         raise FaultworksError(f"{url!r} is not a URL such as {DEFAULT_URL}")
     return address
+
+
+def _idempotent(key: str | None) -> dict[str, str]:
+    """The header that makes a submission safe to send again."""
+    key = key or uuid.uuid4().hex
+    if not (key.isascii() and key.isprintable()) or key != key.strip():
+        raise FaultworksError("An idempotency key is printable ASCII, without spaces at its ends")
+    return {"Idempotency-Key": key}
 
 
 def _path(*parts: str) -> str:

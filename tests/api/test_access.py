@@ -100,6 +100,8 @@ def test_route(method, rule, root, receiver, world):
     answer = call(stranger.admin)
     if "<" not in template:
         assert [name for name, value in things.items() if value in answer.text] == []
+    elif rule.endswith("/variants"):
+        assert stranger.admin.post(answer.url, json={"changes": []}).status_code == 404
     elif method == "PATCH":
         body = {"keep": True} if "studies" in rule else {"expires_at": None}
         assert stranger.admin.patch(answer.url, json=body).status_code == 404

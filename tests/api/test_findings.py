@@ -46,11 +46,11 @@ def test_the_latest_findings_come_from_the_last_study_that_checked_the_asset(tea
     assert latest(team.viewer, "A-1")["study_id"] == first
 
 
-def test_a_what_if_study_need_not_count_as_the_latest(team):
+def test_the_latest_findings_can_be_limited_to_a_stored_network(team):
     team.engineer.post("/v1/networks/grid/versions", json=substation())
     as_built = calculated(team.engineer, {}, network="grid")
-    what_if = calculated(team.engineer, substation(40))
-    assert latest(team.viewer, "A-1")["study_id"] == what_if
+    uploaded = calculated(team.engineer, substation(40))
+    assert latest(team.viewer, "A-1")["study_id"] == uploaded
     assert latest(team.viewer, "A-1", network="grid")["study_id"] == as_built
 
 

@@ -78,8 +78,8 @@ def test_published_currents_and_violations_are_printed():
         page_of(*calculated("test-network")), "Short-circuit currents, base network, three-phase, maximum"
     )
     assert [line[2] for line in lines[:2]] == ["40.645", "31.783"]
-    worst = table_rows(page_of(*calculated("devices-low-voltage")), "Checks that fail, worst first")[0]
-    assert worst[:6] == ["CB-weak", "F2", "breaking", "34.12\u00a0kA", "25.00\u00a0kA", "137 %"]
+    worst = table_rows(page_of(*calculated("devices-low-voltage")), "Items that fail, worst first")[0]
+    assert worst == ["CB-weak", "F2", "breaking", "34.12\u00a0kA", "34.12\u00a0kA", "25.00\u00a0kA", "137 %"]
 
 
 @pytest.mark.parametrize("name", ["busbars-flexible", "dc-220-volt", "field-islands"])

@@ -5,7 +5,7 @@ from faultworks import Results, run_study
 from faultworks.report import html_report
 from faultworks.report.labels import label, shown
 from faultworks.report.text import Run, figures, percent
-from faultworks.report.verdicts import remarks, summarise, worst_by_item
+from faultworks.report.verdicts import summarise, worst_by_item
 from tests.report.studies import chain
 
 
@@ -63,14 +63,14 @@ def test_what_was_not_checked_is_no_pass():
     assert summarise(Results()).verdict == "not_assessed"
     summary = checks(("A", "peak", 0.5, "pass"), ("B", "peak", None, "not_assessed"))
     assert summary.verdict == "not_assessed"
-    assert summary.headline == "Of 2 checks, 1 could not be assessed and 1 passes."
+    assert summary.headline == "Of 2 items, 1 could not be assessed and 1 passes."
 
 
 def test_a_conductor_that_passes_without_all_its_checks_is_said_to():
     bars = pa.table({"id": ["A", "B"], "verdict": ["pass"] * 2, "not_assessed": ["insulator", None]})
     summary = summarise(Results({"rigid_busbars": bars}))
     assert (summary.verdict, summary.partial["id"].to_pylist()) == ("not_assessed", ["A"])
-    assert summary.headline == "All 2 checks pass. 1 conductor was checked only in part."
+    assert summary.headline == "All 2 items pass. 1 conductor was checked only in part."
 
 
 def test_an_item_is_marked_by_its_worst_check_but_not_by_a_passed_voltage():
@@ -98,33 +98,9 @@ def test_a_contingency_in_a_scenario_names_both(state, words):
     assert shown("state", state) == words
 
 
-FAILURE = {"fault": "3ph", "location": "bus", "state": "base", "verdict": "fail", "duty": 21.0, "unit": "kA"}
-FAILURE |= {"base_verdict": "fail", "base_duty": 21.0, "failing_states": 1, "rating_defaulted": False, "note": None}
-
-
-@pytest.mark.parametrize(
-    ("more", "words"),
-    [
-        ({}, "on the bus, base network."),
-        ({"location": "along", "failing_states": 3}, "along the line, base network. It fails in 3 states."),
-        (
-            {"location": "line_end", "state": "tied", "base_verdict": "pass", "base_duty": 12.0},
-            "with the far end open, scenario tied. In the base network it passes at 12.00 kA. It fails in 1 state.",
-        ),
-        (
-            {"verdict": "refer", "base_verdict": "refer", "failing_states": 0}
-            | {"depends_on": "feeders.x0_x1", "duty_bound": 26.25},
-            "on the bus, base network. It depends on feeders.x0_x1, and is 26.25 kA at worst.",
-        ),
-    ],
-)
-def test_a_finding_tells_of_other_states_and_of_what_would_settle_it(more, words):
-    assert remarks(FAILURE | more) == f"Three-phase fault {words}"
-
-
 @pytest.mark.parametrize("duty_faults", [["3ph", "2ph"], ["3ph", "2ph", "2ph_earth", "1ph"]])
 def test_a_report_says_which_faults_the_checks_left_out(duty_faults):
     study = chain(["A"], devices=[{"id": "F", "kind": "fuse", "bus": "A"}], sweep={"duty_faults": duty_faults})
     page = html_report(study, run_study(study)).decode()
-    assert ("sweep.duty_faults leaves" in page) == (len(duty_faults) < 4)
-    assert ("leaves two lines to earth and line-to-earth faults out" in page) == (len(duty_faults) < 4)
+    assert ("out of the checks of equipment" in page) == (len(duty_faults) < 4)
+    assert ("leave two lines to earth and line-to-earth faults out" in page) == (len(duty_faults) < 4)

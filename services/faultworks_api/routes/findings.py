@@ -68,7 +68,7 @@ def of_study(query: dict[str, Any], study_id: str) -> Any:
 def of_asset(query: dict[str, Any]) -> Any:
     """The latest findings for an asset
 
-    They come from the last submitted of the succeeded studies that checked it.
+    They come from the last submitted of the succeeded studies that checked it. A what-if never counts.
     """
     for record in studies_of(service().studies, caller().project, query["asset_id"]):
         if query.get("network") in (None, record.labels.get("network")):

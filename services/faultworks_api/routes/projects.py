@@ -4,9 +4,11 @@ from typing import Any
 
 from marshmallow import Schema, fields, validate
 
+from faultworks.model.topics.report import OF_A_PROJECT, Details
 from faultworks_api.access import Role, audit, caller, needs
 from faultworks_api.blueprint import Blueprint
 from faultworks_api.errors import Refusal, not_found
+from faultworks_api.reports import set_project_details
 from faultworks_api.schemas import NAME, Error, about
 from faultworks_api.service import service
 
@@ -41,6 +43,9 @@ class Project(Schema):
 
 class ProjectList(Schema):
     projects = fields.List(fields.Nested(Project), required=True)
+
+
+ReportDetails = Schema.from_dict({name: Details().fields[name] for name in OF_A_PROJECT}, name="ReportDetails")
 
 
 def _described(name: str) -> dict[str, Any]:
@@ -97,3 +102,24 @@ def set_limits(body: dict[str, Any], name: str) -> Any:
     service().projects.set_limits(_own(name), body)
     audit("project.limits", name, name, **body)
     return _described(name)
+
+
+@blueprint.get("/projects/<name>/report")
+@needs(Role.VIEWER)
+@blueprint.response(200, ReportDetails)
+def report_details(name: str) -> Any:
+    """What a project's reports show where a study gives nothing"""
+    return service().report_details.of_project(_own(name))
+
+
+@blueprint.put("/projects/<name>/report")
+@needs(Role.ADMIN)
+@blueprint.arguments(ReportDetails)
+@blueprint.response(200, ReportDetails)
+def set_report_details(body: dict[str, Any], name: str) -> Any:
+    """Set the company, logo, client and number of a project's reports
+
+    What is left out is removed. Reports of earlier studies take the new details too.
+    """
+    set_project_details(_own(name), body)
+    return service().report_details.of_project(name)

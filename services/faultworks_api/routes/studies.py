@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Response
+from flask import Response, request
 from marshmallow import Schema, fields, validate
 from webargs.fields import DelimitedList
 
@@ -43,6 +43,9 @@ class SubmitQuery(InProject):
     )
     not_before = Time(load_default=None, **about("Do not start earlier"))
     keep = fields.Boolean(load_default=False, **about("Keep the study until someone deletes it"))
+    what_if = fields.Boolean(
+        load_default=False, **about("A trial: it never counts among an asset's findings, and no webhook announces it")
+    )
     network = fields.String(
         validate=NAME, **about("A stored network. A raw body is then JSON to lay over it; files add to it")
     )
@@ -59,6 +62,20 @@ class SubmitHeaders(Schema):
         validate=matching(r"^[ -~]{1,255}$", "Must be 1 to 255 printable ASCII characters"),
         **about("Repeating a request with its key gives the same study, for as long as that is stored"),
     )
+
+
+class Change(Schema):
+    """Either `id` and `set`, or `add`."""
+
+    table = fields.String(required=True, **about("Any table of a study, such as lines or devices"))
+    id = fields.Raw(**about("The row to change"))
+    set = fields.Dict(**about("Its new values by field; null empties a field"))
+    add = fields.Dict(**about("A new row, in place of id and set"))
+
+
+class Variant(Schema):
+    changes = fields.List(fields.Nested(Change), required=True, **about("They are made in this order"))
+    name = fields.String(validate=validate.Length(1, 500), **about("By default that of the parent"))
 
 
 class Progress(Schema):
@@ -91,6 +108,8 @@ class StudyStatus(Schema):
     engine_version = fields.String()
     edition = fields.String(**about("Of IEC 60909-0"))
     network = fields.Nested(NetworkUsed, allow_none=True, **about("The stored network that the study refers to"))
+    what_if = fields.Boolean(**about("A trial, which never counts among an asset's findings"))
+    parent = fields.String(allow_none=True, **about("The study of which this is a variant; it may be gone"))
     tables = fields.Dict(fields.String(), fields.Integer(), **about("The number of rows of each result table"))
     stored_bytes = fields.Integer()
 
@@ -114,6 +133,8 @@ def _status(record: StudyRecord) -> dict[str, Any]:
     labels = record.labels
     return vars(record) | {
         "progress": record,
+        "what_if": record.what_if,
+        "parent": labels.get("parent"),
         "network": {"name": labels["network"], "version": labels["network_version"]} if "network" in labels else None,
     }
 
@@ -140,8 +161,30 @@ def submit(query: dict[str, Any], headers: dict[str, Any]) -> Any:
     else:
         network, study = None, upload.study()
     schedule = {name: query[name] for name in ("priority", "not_before", "keep")}
+    if query["what_if"]:  # Only then, so that a key that release 0.1.0 stored still fits its request.
+        schedule["what_if"] = True
     key = submission.idempotency(headers["key"], upload.digest(), schedule, query.get("network"), query.get("version"))
-    record = submission.submit(study, idempotency=key, network=network, **schedule)
+    return _accepted(submission.submit(study, idempotency=key, network=network, **schedule))
+
+
+@blueprint.post("/studies/<study_id>/variants")
+@needs(Role.ENGINEER)
+@blueprint.arguments(Variant)
+@blueprint.arguments(SubmitHeaders, location="headers")
+@blueprint.response(202, StudyStatus, description="Stored; Location names the new study")
+@blueprint.alt_response(409, schema=Error, description="The Idempotency-Key was used for another request")
+def variant(body: dict[str, Any], headers: dict[str, Any], study_id: str) -> Any:
+    """Submit a study again with changes, as a what-if
+
+    The first study stays as it is, and need not have ended. A 422 lists every problem of the changed study.
+    """
+    parent = own_study(study_id)
+    study = submission.renamed(service().studies.study(parent.id).with_changes(body["changes"]), body.get("name"))
+    key = submission.idempotency(headers["key"], parent.id, request.get_data().hex())
+    return _accepted(submission.submit(study, idempotency=key, parent=parent, changes=body["changes"]))
+
+
+def _accepted(record: StudyRecord) -> Any:
     replayed = {"Idempotent-Replayed": "true"} if record.replayed else {}
     return _status(record), 202, {"Location": f"/v1/studies/{record.id}"} | replayed
 

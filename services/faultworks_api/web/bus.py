@@ -6,11 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from faultworks.model import Study
+from faultworks.model import BASE, Study
 from faultworks.report import plots
 from faultworks.report.diagram.conventions import AC, DC, Conventions
 from faultworks.report.diagram.from_study import own_findings
-from faultworks.report.selecting import among, highest, in_base, where
+from faultworks.report.selecting import among, highest, in_scenario, where
 from faultworks.report.verdicts import worst_by_item
 from faultworks.study import Results
 from faultworks_api.web import on_demand
@@ -69,17 +69,23 @@ def ac_details(record: StudyRecord, study: Study, results: Results, bus: str, fa
     parts["envelope"] = _part(where(rows_where(record, "envelope", bus=bus, fault=fault.fault).get("envelope")))
     parts["checks"] = _checks(study, results, AC, bus)
     plot = wave_plot(on_demand.waveform(study, bus, **keys), sweep["tmin_s"])
-    return Details(_described(study.in_scenario(fault.scenario), AC, bus), fault, parts, plot)
+    return Details(_described(study, AC, bus), fault, parts, plot)
 
 
-def dc_details(record: StudyRecord, study: Study, results: Results, bus: str, case: str) -> Details:
-    """`results` holds the check tables and `dc_faults`."""
-    tables = {"dc_faults": where(in_base(results.tables.get("dc_faults")), bus=bus)}
+def dc_details(record: StudyRecord, study: Study, results: Results, bus: str, fault: Fault) -> Details:
+    """`results` holds the check tables and `dc_faults`; beyond the base network, every d.c. table of that state."""
+    state, case = fault.scenario, fault.case
+    tables = {"dc_faults": where(in_scenario(results.tables.get("dc_faults"), state), bus=bus)}
     for name in ("dc_sources", "dc_lines"):
-        tables[name] = _largest_first(in_base(rows_where(record, name, bus=bus, case=case).get(name)), "ip_ka")
+        held = rows_where(record, name, bus=bus) if state == BASE else results.tables
+        tables[name] = _largest_first(where(in_scenario(held.get(name), state), bus=bus, case=case), "ip_ka")
     parts = {name: _part(table) for name, table in tables.items()} | {"checks": _checks(study, results, DC, bus)}
-    plot = plots.dc_curves(Results(tables), bus, case=case)
-    return Details(_described(study, DC, bus), Fault("", "", case), parts, plot)
+    plot = plots.dc_curves(Results({name: _without_state(table) for name, table in tables.items()}), bus, case=case)
+    return Details(_described(study, DC, bus), fault, parts, plot)
+
+
+def _without_state(table: pa.Table) -> pa.Table:
+    return table.select([name for name in table.column_names if name != "scenario"])
 
 
 def _of_elements(impedances: pa.Table, contributions: pa.Table) -> pa.Table:

@@ -1,6 +1,5 @@
 """The form for a new study."""
 
-import secrets
 from typing import Any
 
 from flask import Response, request
@@ -34,10 +33,10 @@ def new_study() -> Any:
     try:
         files = _chosen_files()
         upload = Upload(files, _options())
-        study, digest = upload.study(), upload.digest()
+        study, digest, what_if = upload.study(), upload.digest(), "what_if" in request.form
         # A form that is sent twice, as by a double click, makes one study.
-        key = submission.idempotency(f"page:{request.form.get('form_id', '')[:64]}:{digest}", digest)
-        record = submission.submit(study, idempotency=key)
+        key = submission.idempotency(f"page:{request.form.get('form_id', '')[:64]}:{digest}:{what_if}", digest)
+        record = submission.submit(study, idempotency=key, what_if=what_if)
     except FaultworksError as error:
         refusal = as_refusal(error)
         return _form(refusal, files), refusal.status
@@ -56,7 +55,7 @@ def template() -> Any:
 
 def _form(refusal: Refusal | None, files: dict[str, bytes]) -> str:
     limit_mb = service().max_upload_bytes / 2**20
-    context = {"examples": EXAMPLES.values(), "choices": _CHOICES, "form_id": secrets.token_hex(16)}
+    context = {"examples": EXAMPLES.values(), "choices": _CHOICES}
     problems = refusal.problems if refusal else ()
     boxes = gap_form.boxes(problems)
     gaps = {
@@ -87,6 +86,7 @@ def _options() -> dict[str, Any]:
         "sweep": {name: value for name, value in sweep.items() if value},
         "contingencies": {"outages": form.getlist("outages")} if "outages" in form else {},
         "typical_values": {"estimates": True} if "estimates" in form else {},
+        "remedies": {"search": True} if "remedies" in form else {},
         "assumptions": [] if form.get("example") else gap_form.assumptions(),
     }
     return {name: part for name, part in parts.items() if part}

@@ -1,5 +1,6 @@
 """What every page has in common: who may see it, its headers, its helpers, and how it refuses."""
 
+import secrets
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -10,7 +11,7 @@ from werkzeug.exceptions import HTTPException
 
 from faultworks import __version__
 from faultworks.errors import FaultworksError
-from faultworks.report import labels, text, verdicts
+from faultworks.report import entries, labels, names, text, verdicts
 from faultworks_api.access import Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
@@ -76,14 +77,17 @@ def render(template: str, /, **context: Any) -> str:
     common = {
         "caller": caller,
         "may_write": caller is not None and caller.role >= Role.ENGINEER,
+        "may_administer": caller is not None and caller.role >= Role.ADMIN,
+        "form_id": secrets.token_hex(16),  # Sent back with a form, it makes a double click one study.
         "record": g.get("record"),
         "version": __version__,
     }
-    return render_template(f"pages/{template}.html", **_HELPERS, **common, **context)
+    return render_template(f"pages/{template}.html", **{**_HELPERS, **common, **context})
 
 
 _HELPERS = {
     "csrf_token": sessions.csrf_token,
+    "names": names.IDS,  # A page that has read its study passes that study's.
     "link": link,
     "study_link": study_link,
     "here": here,
@@ -91,11 +95,14 @@ _HELPERS = {
     "shown": labels.shown,
     "word": labels.word,
     "table_title": labels.table_title,
-    "state_name": labels.state_name,
     "voltage": labels.voltage,
     "printable": text.printable,
     "counted": verdicts.counted,
-    "remarks": verdicts.remarks,
+    "amount": verdicts.amount,
+    "remarks": entries.remarks,
+    "REMEDIES_CAVEAT": entries.REMEDIES_CAVEAT,
+    "title_of": names.title_of,
+    "one_of_table": labels.one_of_table,
     "Mark": verdicts.Mark,
     "LOOKS": verdicts.LOOKS,
 }

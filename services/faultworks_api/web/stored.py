@@ -6,7 +6,11 @@ import pyarrow as pa
 
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study
+from faultworks.report.entries import Entry, entries
+from faultworks.report.names import Names
 from faultworks.report.selecting import where
+from faultworks.report.verdicts import Summary, summarise
+from faultworks.study import Results
 from faultworks_api.findings import result_tables
 from faultworks_api.service import service
 from faultworks_jobs.stored.records import StudyRecord
@@ -23,6 +27,27 @@ def _study(study_id: str) -> Study:
 
 def check_tables(record: StudyRecord) -> dict[str, pa.Table]:
     return result_tables(record, CHECK_TABLES)
+
+
+def level_tables(record: StudyRecord) -> dict[str, pa.Table]:
+    """What the extreme currents are found from. Of `faults`, which may have millions of rows, only a few columns."""
+    tables = result_tables(record, ("envelope", "dc_faults"))
+    if "faults" in record.tables:
+        columns = ["scenario", "bus", "fault", "case", "status", "ikss_ka"]
+        tables["faults"] = pa.concat_tables(
+            part.select(columns) for part in service().studies.chunks(record.id, "faults")
+        )
+    return tables
+
+
+def summary_of(record: StudyRecord) -> Summary:
+    return summarise(Results(check_tables(record)))
+
+
+def entries_of(record: StudyRecord, summary: Summary, items: pa.Table) -> list[Entry]:
+    """For some rows of the summary's items."""
+    remedies = result_tables(record, ["remedies"]).get("remedies")
+    return entries(items, summary.findings, remedies, Names(study_of(record)))
 
 
 def rows_where(record: StudyRecord, name: str, **wanted: str) -> dict[str, pa.Table]:

@@ -6,13 +6,11 @@ from typing import Any
 
 from flask import request
 
-from faultworks.report.verdicts import summarise
-from faultworks.study import Results
 from faultworks_api.access import Role, audit, caller
 from faultworks_api.service import service
 from faultworks_api.web.parameters import one_of, whole
 from faultworks_api.web.shell import here, link, page, render, see_other, study_link
-from faultworks_api.web.stored import check_tables
+from faultworks_api.web.stored import summary_of
 from faultworks_jobs.errors import StudyNotFoundError
 from faultworks_jobs.stored.records import STATES, StudyRecord
 
@@ -35,7 +33,7 @@ def studies() -> Any:
 
 @lru_cache(maxsize=4096)
 def _counts(study_id: str) -> dict[str, int]:
-    summary = summarise(Results(check_tables(service().studies.get(study_id))))
+    summary = summary_of(service().studies.get(study_id))
     return summary.counts | {"partial": len(summary.partial)}
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from faultworks.duty.findings import findings
 from faultworks.model import BASE
 from faultworks.report import plots
+from faultworks.report.names import Names
 from faultworks.study import Results
 from faultworks_api.access import Role, audit
 from faultworks_api.service import service
@@ -28,7 +29,7 @@ def table(record: StudyRecord, table: str) -> Any:
         rows = Selection().every_row(_parts(record, table))
         audit("study.download", record.project, record.id, table=table)
         return download(rows, f"{table}-{record.id}", "csv")
-    return render("table", table=table, grid=_grid(record, table))
+    return render("table", table=table, grid=_grid(record, table), names=Names(study_of(record)))
 
 
 @page("/studies/<study_id>/outages", Role.VIEWER)
@@ -40,7 +41,7 @@ def outages(record: StudyRecord) -> Any:
     fault = one_of("fault", faults)
     tables = rows_where(record, "envelope", fault=fault) | rows_where(record, "faults", scenario=BASE, fault=fault)
     plot = plots.envelopes(study, Results(tables), fault=fault, most=20)
-    return render("outages", grid=grid, plot=plot, faults=faults, fault=fault)
+    return render("outages", grid=grid, plot=plot, names=Names(study), faults=faults, fault=fault)
 
 
 def _grid(record: StudyRecord, name: str) -> TablePage:

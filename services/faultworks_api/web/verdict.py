@@ -4,39 +4,41 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-import pyarrow as pa
+import pyarrow.compute as pc
 
 from faultworks.notice_order import caveat
 from faultworks.report.content.blocks import Block
-from faultworks.report.content.summary import summary_section
-from faultworks.report.verdicts import NEAR_LIMIT, summarise, worst_by_item
+from faultworks.report.content.summary import fault_levels
+from faultworks.report.scope import faults_left_out, scope
+from faultworks.report.verdicts import NEAR_LIMIT
 from faultworks.study import Results
 from faultworks_api.access import Role
-from faultworks_api.findings import result_tables
 from faultworks_api.service import service
 from faultworks_api.web.shell import page, render
-from faultworks_api.web.stored import check_tables, study_of
+from faultworks_api.web.stored import entries_of, level_tables, study_of, summary_of
 from faultworks_jobs.stored.records import StudyRecord
 
-_MOST_FINDINGS = 15
+_MOST_ITEMS = 15
 _MOST_WARNINGS = 30
-_EXTREMES = ["scenario", "bus", "fault", "case", "status", "ikss_ka"]
 
 
 @page("/studies/<study_id>", Role.VIEWER)
 def study(record: StudyRecord) -> Any:
     if record.state != "succeeded":
         return render("progress")
-    summary = summarise(Results(check_tables(record)))
+    summary, inputs = summary_of(record), study_of(record)
     groups = {verdict: summary.having(verdict) for verdict in ("fail", "refer", "not_assessed")}
-    passed = worst_by_item(summary.having("pass")).slice(0, _MOST_FINDINGS).to_pylist()
+    passed = summary.having("pass")
+    groups["near"] = passed.filter((pc.field("check") != "voltage") & (pc.field("utilisation") > NEAR_LIMIT))
     warnings = service().studies.warnings(record.id)
     return render(
         "verdict",
         summary=summary,
-        groups={verdict: table.slice(0, _MOST_FINDINGS).to_pylist() for verdict, table in groups.items()},
-        near=[row for row in passed if row["check"] != "voltage" and (row["utilisation"] or 0) > NEAR_LIMIT],
-        levels=_scope_and_levels(record.id),
+        groups={name: entries_of(record, summary, items.slice(0, _MOST_ITEMS)) for name, items in groups.items()},
+        swept_faults=inputs.settings["sweep"]["faults"],
+        scope=scope(inputs),
+        faults_left_out=faults_left_out(inputs),
+        levels=_levels(record.id),
         cautions=[notice for notice in warnings if not notice.code.startswith("assumed")],
         assumptions=[notice for notice in warnings if notice.code.startswith("assumed")],
         caveat=caveat(warnings),
@@ -45,14 +47,7 @@ def study(record: StudyRecord) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _scope_and_levels(study_id: str) -> Sequence[Block]:
-    """What the report's summary says when there is nothing to judge: the scope, then the extreme currents."""
+def _levels(study_id: str) -> Sequence[Block]:
+    """The extreme currents, as the report's summary gives them."""
     record = service().studies.get(study_id)
-    tables = result_tables(record, ("envelope", "dc_faults"))
-    if "faults" in record.tables:  # It may have millions of rows.
-        tables["faults"] = pa.concat_tables(
-            part.select(_EXTREMES) for part in service().studies.chunks(study_id, "faults")
-        )
-    currents = Results(tables)
-    blocks = summary_section(study_of(record), currents, summarise(currents))
-    return [block for block in blocks if block.kind in ("paragraph", "grid")]
+    return fault_levels(study_of(record), Results(level_tables(record)))

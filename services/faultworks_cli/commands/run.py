@@ -25,6 +25,7 @@ def run(
     folder: Annotated[
         Path | None, typer.Option("--out", help="Write a PDF, an HTML page, a workbook and CSV tables to this folder.")
     ] = None,
+    logo: Annotated[Path | None, typer.Option(help="A PNG or JPEG image for the cover of the reports.")] = None,
     tables: Annotated[
         list[str] | None, typer.Option("--table", help="Print only this table, with all its columns. Repeat for more.")
     ] = None,
@@ -44,6 +45,8 @@ def run(
     from faultworks_cli import printing
 
     with _errors_as_json(as_json):
+        if logo:
+            options["report"] = {"logo": _logo(logo)}
         study = faultworks.read_study(file, options=options, beside=ratings or ())
         if folder:
             _make(folder)
@@ -64,6 +67,17 @@ def run(
         printing.print_overview(results, title=study.name)
     if (fail_on_violation or strict) and printing.has_violations(results, strict=strict):
         raise typer.Exit(VIOLATION)
+
+
+def _logo(path: Path) -> str:
+    from faultworks.model.logo import BadLogoError, logo_text
+
+    try:
+        return logo_text(path.read_bytes())
+    except OSError as error:
+        raise FaultworksError(f"Cannot read {path}: {error.strerror}") from error
+    except BadLogoError as error:
+        raise FaultworksError(f"The logo {path} {error.message}") from error
 
 
 def _check_names(asked: Sequence[str], known: Sequence[str]) -> None:

@@ -25,6 +25,9 @@ def submit(
     priority: Annotated[str | None, typer.Option(help="high, normal or low.")] = None,
     not_before: Annotated[str | None, typer.Option(help="Start no earlier, as in 2030-01-31T22:00.")] = None,
     keep: Annotated[bool, typer.Option("--keep", help="Keep the study until someone deletes it.")] = False,
+    what_if: Annotated[
+        bool, typer.Option("--what-if", help="A trial: it never counts as an asset's findings.")
+    ] = False,
     idempotency_key: Annotated[str | None, typer.Option(help="Submitting again with it gives the same study.")] = None,
     project: remote.Project = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the status, results or error as JSON.")] = False,
@@ -47,6 +50,7 @@ def submit(
                 priority=priority,
                 not_before=remote.moment(not_before) if not_before else None,
                 keep=keep,
+                what_if=what_if,
                 idempotency_key=idempotency_key,
             )
             if not (wait or fail_on_violation):

@@ -17,7 +17,12 @@ _IDS_PER_NOTE = 200
 
 def write_study(study: Study, path: str | os.PathLike[str]) -> None:
     """Writes .json, .yaml or .xlsx. The warnings of its import go into the file, as the table `import_notes`."""
-    write_whole(Path(path), writer_for(Path(path))(condense(portable_document(study))))
+    write_whole(Path(path), study_file(study, Path(path)))
+
+
+def study_file(study: Study, path: Path) -> bytes:
+    """What `write_study` would write there."""
+    return writer_for(path)(condense(portable_document(study)))
 
 
 def write_incomplete(refusal: IncompleteStudyError, path: Path) -> None:

@@ -31,7 +31,7 @@ def settings_table(study: Study) -> pa.Table:
         {"section": section, "setting": name, "value": as_text(value)}
         for section, settings in study.settings.items()
         for name, value in settings.items()
-        if value is not None
+        if value is not None and section != "report"
     ]
     return pa.Table.from_pylist(rows)
 

@@ -1,12 +1,14 @@
 """Words, symbols and units for the columns and coded values of a table, known to this module or not."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from faultworks.effects.columns import COLUMNS, Column
 from faultworks.model import BASE, declaration
+from faultworks.report.field_words import FIELD_WORDS
 from faultworks.report.text import NO_VALUE, Rich, Run, figures, flattened, marked_up, percent
 
 # The longest ending that fits decides.
@@ -105,6 +107,7 @@ _STEMS = {
     "base_duty": ("", "Duty in the base network"),
     "base_verdict": ("", "Verdict in the base network"),
     "failing_states": ("", "States that fail"),
+    "limiting_bus": ("", "Limit is reached at"),
     "unchecked": ("", "Rules without a published check"),
 }
 for _digit, _sequence in enumerate(("Zero", "Positive", "Negative")):
@@ -138,6 +141,8 @@ _WORDS = {
     "max": "maximum",
     "min": "minimum",
     "no_zero_sequence_data": "no zero-sequence data",
+    "line_end": "far end open",
+    "along": "along the line",
     "transformers3": "three-winding transformers",
 }
 # The columns whose values are our own codes, as opposed to a user's text.
@@ -149,6 +154,7 @@ _CODED = {
     "status",
     "verdict",
     "base_verdict",
+    "verdict_after",
     "check",
     "kind",
     "table",
@@ -157,7 +163,8 @@ _CODED = {
     "not_assessed",
     "unchecked",
 }
-_STATES = {"scenario", "state", "low_state", "high_state", "worst_state"}
+_SIDES = ("bus_side", "far_side", "line_end", "along")  # Any other location is an id.
+STATE_COLUMNS = {"scenario", "state", "low_state", "high_state", "worst_state"}
 
 _TITLES = {
     "faults": "Short-circuit currents",
@@ -232,6 +239,8 @@ def label(column: str, table: str = "") -> Label:
     ending = max(endings, key=len, default="")
     unit = "p.u." if ending == "pu" else _declared_units().get(column, _UNITS.get(ending, ""))
     stem = column.removesuffix(f"_{ending}") if unit else column
+    if column in FIELD_WORDS:
+        return Label(FIELD_WORDS[column], (), unit)
     if column in _STEMS or stem in _STEMS:
         symbol, words = _STEMS.get(column) or _STEMS[stem]
         return Label(words, marked_up(f"${symbol}$"), unit)
@@ -281,21 +290,28 @@ def shown(column: str, value: Any, *, exact: bool = False) -> str:
         if column.endswith(("_mw", "_mvar")):
             return f"{value:z.3f}"
         return figures(value)
-    if column in _STATES:
+    if column in STATE_COLUMNS:
         return state_name(value)
+    if column == "location" and value in _SIDES:
+        return word(value)
     return word(value) if column in _CODED else str(value)
 
 
-def state_name(state: str) -> str:
-    """A network state in words: `out:lines/L1` is "line L1 out"."""
-    if found := re.fullmatch(r"(out|close):(\w+)/(.*)", state, re.DOTALL):
+def one_of_table(table: str) -> str:
+    """What one of its rows is: "switch" for `switches`."""
+    return re.sub("ies$", "y", word(table)) if table.endswith("ies") else re.sub("(?<=ch|us)es$|s$", "", word(table))
+
+
+def state_name(state: str, called: Callable[[str, str], str] = lambda table, key: key) -> str:
+    """A network state in words: `out:lines/L1` is "line L1 out". `called` names an element or a scenario."""
+    if found := re.fullmatch(r"(out|close):([\w.]+)/(.*)", state, re.DOTALL):
         action, table, element = found.groups()
-        return f"{re.sub('(?<=ch)es$|s$', '', word(table))} {element} {'out' if action == 'out' else 'closed'}"
+        return f"{one_of_table(table)} {called(table, element)} {'out' if action == 'out' else 'closed'}"
     if state.startswith("group:"):
         return f"group {state.removeprefix('group:')}"
-    if found := re.fullmatch(r"(.+?)\+((?:out|close):\w+/.*|group:.*)", state, re.DOTALL):
-        return f"{state_name(found[2])} in scenario {found[1]}"
-    return "base network" if state == BASE else f"scenario {state}"
+    if found := re.fullmatch(r"(.+?)\+((?:out|close):[\w.]+/.*|group:.*)", state, re.DOTALL):
+        return f"{state_name(found[2], called)} in scenario {called('scenarios', found[1])}"
+    return "base network" if state == BASE else f"scenario {called('scenarios', state)}"
 
 
 def quantity(field: str, value: float) -> str:

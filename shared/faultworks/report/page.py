@@ -1,5 +1,7 @@
 """The report as one HTML page that loads nothing and runs nothing."""
 
+from base64 import b64encode
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from faultworks.model import Study
@@ -9,8 +11,8 @@ from faultworks.report.verdicts import LOOKS
 from faultworks.study import Results
 
 
-def html_report(study: Study, results: Results) -> bytes:
-    return render_html(compose(study, results))
+def html_report(study: Study, results: Results, *, original: Study | None = None) -> bytes:
+    return render_html(compose(study, results, original))
 
 
 def render_html(document: Document) -> bytes:
@@ -21,4 +23,5 @@ def render_html(document: Document) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("report.html").render(document=document, looks=LOOKS).encode()
+    logo = b64encode(document.logo).decode()
+    return templates.get_template("report.html").render(document=document, looks=LOOKS, logo=logo).encode()

@@ -15,8 +15,8 @@ from faultworks.report.verdicts import LOOKS
 from faultworks.study import Results
 
 
-def pdf_report(study: Study, results: Results) -> bytes:
-    return render_pdf(compose(study, results))
+def pdf_report(study: Study, results: Results, *, original: Study | None = None) -> bytes:
+    return render_pdf(compose(study, results, original))
 
 
 def render_pdf(document: Document) -> bytes:

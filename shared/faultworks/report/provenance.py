@@ -1,4 +1,4 @@
-"""What ties a report to the input that it was made from."""
+"""What ties a report to its client, and to the input that it was made from."""
 
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -16,7 +16,8 @@ def input_hash(study: Study) -> str:
 
 
 def provenance(study: Study) -> dict[str, str]:
-    return {
+    stated = {"Client": "client", "Project number": "project_number", "Revision": "revision"}
+    return {words: detail(study, name) for words, name in stated.items() if detail(study, name)} | {
         "Issued": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         "Engine": f"Faultworks {__version__}",
         "Input hash (SHA-256)": input_hash(study),
@@ -25,3 +26,13 @@ def provenance(study: Study) -> dict[str, str]:
 
 def study_title(study: Study) -> str:
     return printable(study.name, 160).strip() or "Untitled study"
+
+
+def detail(study: Study, name: str) -> str:
+    """A setting of the section `report`, as one line; empty if it is not given."""
+    return printable(study.settings["report"][name] or "").strip()
+
+
+def reference(study: Study) -> str:
+    revision = detail(study, "revision") and f"revision {detail(study, 'revision')}"
+    return ", ".join(filter(None, [detail(study, "project_number"), revision]))

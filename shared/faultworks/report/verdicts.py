@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import isfinite
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -10,21 +9,13 @@ import pyarrow.compute as pc
 
 from faultworks.duty.findings import findings, verdict_counts
 from faultworks.model import BASE
-from faultworks.report.labels import state_name, word
 from faultworks.report.selecting import among, first_of_each
-from faultworks.report.text import figures, percent
+from faultworks.report.text import NO_VALUE, figures, percent
 from faultworks.study import Results
 
 # A pass with less room than this is set apart, as the first thing that growth of the network will use up.
 NEAR_LIMIT = 0.9
 
-_PLACES = {
-    "bus": "on the bus",
-    "bus_side": "on its bus side",
-    "far_side": "on its far side",
-    "line_end": "with the far end open",
-    "along": "along the line",
-}
 _IN_BASE = {"fail": "fails", "refer": "needs review", "not_assessed": "is not assessed", "pass": "passes"}
 
 
@@ -82,6 +73,7 @@ class Mark:
 class Summary:
     """`verdict` is the worst of all checks, and `not_assessed` if there are none. `findings` come worst first.
 
+    `items` has the worst finding of each item, and `counts` the number of items by that verdict.
     `partial` lists conductors whose verdict leaves out checks that lack a rating; they keep the study from passing.
     """
 
@@ -89,22 +81,25 @@ class Summary:
     headline: str
     counts: dict[str, int]
     findings: pa.Table
+    items: pa.Table
     partial: pa.Table
 
     def having(self, *verdicts: str) -> pa.Table:
-        return among(self.findings, "verdict", verdicts)
+        """The items whose worst check has one of these verdicts."""
+        return among(self.items, "verdict", verdicts)
 
 
 def summarise(results: Results) -> Summary:
     found = findings(results.tables)
-    counts = verdict_counts(found)
+    items = worst_by_item(found)
+    counts = verdict_counts(items)
     worst = next((verdict for verdict in LOOKS if counts.get(verdict)), "not_assessed")
     headline = _headline(counts)
     partial = among(found.select(["id", "verdict", "not_assessed"]).drop_null(), "verdict", ["fail", "refer", "pass"])
     if len(partial):
         worst = "not_assessed" if worst == "pass" else worst
         headline += f" {counted(len(partial), 'conductor was', 'conductors were')} checked only in part."
-    return Summary(worst, headline, counts, found, partial)
+    return Summary(worst, headline, counts, found, items, partial)
 
 
 def _headline(counts: dict[str, int]) -> str:
@@ -112,7 +107,7 @@ def _headline(counts: dict[str, int]) -> str:
     if not total:
         return "No equipment was checked: the study holds no ratings to compare with its currents."
     if counts["pass"] == total:
-        return "The one check passes." if total == 1 else f"All {total:,} checks pass."
+        return "The one item passes." if total == 1 else f"All {total:,} items pass."
     wording = {
         "fail": ("fails", "fail"),
         "refer": ("needs an engineer's review", "need an engineer's review"),
@@ -120,29 +115,18 @@ def _headline(counts: dict[str, int]) -> str:
         "pass": ("passes", "pass"),
     }
     *first, last = (f"{counts[key]:,} {words[counts[key] > 1]}" for key, words in wording.items() if counts[key])
-    return f"Of {counted(total, 'check')}, {', '.join(first)}{' and ' if first else ''}{last}."
+    return f"Of {counted(total, 'item')}, {', '.join(first)}{' and ' if first else ''}{last}."
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def remarks(row: Mapping[str, Any]) -> str:
-    """The governing case of one finding, how it stands in other states, what would settle it, and its note."""
-    place = row["location"] and _PLACES.get(row["location"], f"at {row['location']}")
-    fault = " ".join(filter(None, [row["fault"] and f"{word(row['fault'])} fault", place]))
-    case = ", ".join(filter(None, [fault, row["state"] and state_name(row["state"])]))
-    assumed = row["rating_defaulted"] and "the rating is assumed"
-    sentences = filter(None, [case, *in_other_states(row), _to_settle(row), assumed, row["note"]])
-    # A note may begin with the name of a field, which keeps its small letter.
-    return " ".join(f"{s if '_' in s.split()[0] else s[0].upper() + s[1:]}".rstrip(".") + "." for s in sentences)
-
-
 def in_other_states(row: Mapping[str, Any]) -> list[str]:
     """Keeps a reader from blaming the worst state for a failure that others share."""
     parts, base, elsewhere = [], row.get("base_verdict"), row["state"] not in (None, BASE)
     if base and (base != row["verdict"] or (elsewhere and base in ("fail", "refer"))):
-        duty = "" if row["base_duty"] is None or base == "not_assessed" else f" at {_amount(row, 'base_duty')}"
+        duty = "" if row["base_duty"] is None or base == "not_assessed" else f" at {amount(row, 'base_duty')}"
         parts.append(f"in the base network it {_IN_BASE[base]}{duty}")
     # A failure of the base network alone needs no count.
     if (count := row.get("failing_states") or 0) > (0 if elsewhere else 1):
@@ -150,15 +134,9 @@ def in_other_states(row: Mapping[str, Any]) -> list[str]:
     return parts
 
 
-def _to_settle(row: Mapping[str, Any]) -> str | None:
-    if not row.get("depends_on"):
-        return None
-    differs = row["duty_bound"] is not None and row["duty_bound"] != row["duty"] and isfinite(row["duty_bound"])
-    return f"it depends on {row['depends_on']}" + (f", and is {_amount(row, 'duty_bound')} at worst" if differs else "")
-
-
-def _amount(row: Mapping[str, Any], column: str) -> str:
-    return f"{figures(row[column])} {row['unit'] or ''}".rstrip()
+def amount(row: Mapping[str, Any], column: str) -> str:
+    """A finding's duty or rating, with its unit."""
+    return NO_VALUE if row[column] is None else f"{figures(row[column])} {row['unit'] or ''}".rstrip()
 
 
 def worst_by_item(found: pa.Table) -> pa.Table:

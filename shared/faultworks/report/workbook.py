@@ -1,4 +1,4 @@
-"""The results as a workbook: a summary, every result table in full, and the input."""
+"""The results as a workbook: a summary and sheets to read, then every result table in full, and the input."""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -11,8 +11,10 @@ from faultworks.model import Study
 from faultworks.report.csv_tables import flat_column
 from faultworks.report.inputs import input_tables, settings_table
 from faultworks.report.labels import label, table_title
-from faultworks.report.provenance import provenance, study_title
-from faultworks.report.text import flattened
+from faultworks.report.provenance import provenance, reference, study_title
+from faultworks.report.readable_sheets import heading, readable_sheets
+from faultworks.report.scope import faults_left_out
+from faultworks.report.text import flattened, printable
 from faultworks.report.verdicts import LOOKS, Summary, summarise
 from faultworks.study import Results
 
@@ -20,13 +22,18 @@ from faultworks.study import Results
 SHEET_ROWS = 1_048_575
 _LONGEST_SHEET_NAME = 31
 _BATCH_ROWS = 10_000
+_A4 = 9
+# In characters. A sheet that is wider than this would be illegible on one page, and runs over several.
+_WIDEST_PAGE, _WIDEST_PROSE = 200, 60
 
 
 def workbook_report(study: Study, results: Results) -> bytes:
     """An .xlsx file. A table too long for one worksheet continues on the next."""
     summary, sink = summarise(results), BytesIO()
-    book = _Book(sink)
-    front = book.workbook.add_worksheet("Summary")
+    book = _Book(sink, study)
+    front = book.add_sheet("Summary", one_page_wide=True)
+    for sheet in readable_sheets(study, results, summary):
+        book.add_table(sheet.name, sheet.meaning, sheet.rows, headings=sheet.headings)
     if len(summary.findings):
         book.add_table("Findings", "Every check, worst first", summary.findings)
     if results.warnings:
@@ -44,11 +51,18 @@ def workbook_report(study: Study, results: Results) -> bytes:
 
 
 class _Book:
-    def __init__(self, sink: BytesIO) -> None:
-        self.workbook = xlsxwriter.Workbook(sink, {"constant_memory": True, "use_zip64": True})
+    def __init__(self, sink: BytesIO, study: Study) -> None:
+        self.workbook = xlsxwriter.Workbook(
+            sink, {"constant_memory": True, "use_zip64": True, "default_format_properties": {"valign": "top"}}
+        )
         self.contents: list[tuple[str, str, int]] = []
         self.style = self.workbook.add_format
-        self.header = self.style({"bold": True, "font_color": "#ffffff", "bg_color": "#17406b"})
+        header = {"bold": True, "font_color": "#ffffff", "bg_color": "#17406b", "valign": "top"}
+        self.header, self._long_header = self.style(header), self.style(header | {"text_wrap": True})
+        self._prose = self.style({"text_wrap": True})
+        # In the head of a printed page an ampersand starts a code.
+        left, right = (printable(words, 50).replace("&", "&&") for words in (study_title(study), reference(study)))
+        self._page_head = f"&L{left}&R{right}"
         self._plain = self.style({})
         self._percent, self._fixed = self.style({"num_format": "0.0%"}), self.style({"num_format": "0.000"})
         self._fine = self.style({"num_format": "0.000000"})
@@ -60,25 +74,48 @@ class _Book:
         else:
             sheet.write_string(row, column, text, style)
 
-    def add_table(self, name: str, meaning: str, table: pa.Table, *, exact: bool = False) -> None:
+    def add_sheet(self, name: str, *, one_page_wide: bool) -> Any:
+        sheet = self.workbook.add_worksheet(name)
+        sheet.set_paper(_A4)
+        sheet.set_landscape()
+        sheet.set_margins(left=0.4, right=0.4)
+        sheet.set_header(self._page_head)
+        sheet.set_footer("&L&A&R&P / &N")
+        if one_page_wide:
+            sheet.fit_to_pages(1, 0)
+        else:
+            sheet.set_print_scale(70)
+            sheet.repeat_columns(0)
+        return sheet
+
+    def add_table(
+        self, name: str, meaning: str, table: pa.Table, *, exact: bool = False, headings: Sequence[str] = ()
+    ) -> None:
+        """A sheet with `headings` is for people. One without has its columns' names, for programs."""
         for part, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
             ending = f" ({part})" if part > 1 else ""
-            sheet = self.workbook.add_worksheet(name[: _LONGEST_SHEET_NAME - len(ending)] + ending)
             rows = table.slice(start, SHEET_ROWS)
+            rows = pa.table(list(map(flat_column, rows.columns)), names=rows.column_names)
+            widths = [_width(rows, column, headings) for column in range(rows.num_columns)]
+            fits = bool(headings) or sum(widths) <= _WIDEST_PAGE
+            sheet = self.add_sheet(name[: _LONGEST_SHEET_NAME - len(ending)] + ending, one_page_wide=fits)
             self.contents.append((sheet.name, meaning + (", continued" if start else ""), len(rows)))
-            self._fill(sheet, pa.table(list(map(flat_column, rows.columns)), names=rows.column_names), exact)
+            for column, field in enumerate(rows.schema):
+                style = self._number_style(field.name) if pa.types.is_floating(field.type) and not exact else None
+                wraps = headings and pa.types.is_string(field.type)
+                sheet.set_column(column, column, widths[column], self._prose if wraps else style)
+                if headings:
+                    self.write_text(sheet, 0, column, headings[column], self._long_header)
+                else:
+                    self.write_text(sheet, 0, column, field.name, self.header)
+                    sheet.data_validation(
+                        0, column, 0, column, {"validate": "any", "input_message": heading(field.name, name)}
+                    )
+            self._fill(sheet, rows)
 
-    def _fill(self, sheet: Any, table: pa.Table, exact: bool) -> None:
-        for column, field in enumerate(table.schema):
-            textual = pa.types.is_string(field.type)
-            sample = table[column].slice(0, 200).to_pylist() if textual else []
-            longest = max(len(field.name) + 3, 9, *(len(text or "") for text in sample))
-            style = self._number_style(field.name) if pa.types.is_floating(field.type) and not exact else None
-            sheet.set_column(column, column, min(longest + 1, 90), style)
-            self.write_text(sheet, 0, column, field.name, self.header)
+    def _fill(self, sheet: Any, table: pa.Table) -> None:
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(table), table.num_columns - 1)
-        sheet.set_landscape()
         sheet.repeat_rows(0)
         for start in range(0, len(table), _BATCH_ROWS):
             batch = [column.to_pylist() for column in table.slice(start, _BATCH_ROWS).columns]
@@ -98,7 +135,17 @@ class _Book:
     def _number_style(self, column: str) -> Any:
         if column.startswith("utilisation"):
             return self._percent
-        return {"Ω": self._fine, "": None}.get(label(column).unit, self._fixed)
+        if column == "un_kv":
+            return None
+        return self._fine if label(column).unit == "Ω" else self._fixed
+
+
+def _width(table: pa.Table, column: int, headings: Sequence[str]) -> int:
+    """In characters, with room for the filter's button. A heading for people wraps, and so does its text."""
+    field = table.schema.field(column)
+    sample = table[column].slice(0, 200).to_pylist() if pa.types.is_string(field.type) else []
+    head = max(map(len, headings[column].split())) if headings else len(field.name)
+    return min(max(head + 3, 9, *(len(text or "") for text in sample)) + 1, _WIDEST_PROSE if headings else 90)
 
 
 def _write_front(book: _Book, sheet: Any, study: Study, summary: Summary) -> None:
@@ -108,14 +155,18 @@ def _write_front(book: _Book, sheet: Any, study: Study, summary: Summary) -> Non
         sheet.set_column(column, column, width)
     book.write_text(sheet, 0, 0, study_title(study), book.style({"bold": True, "font_size": 16}))
     book.write_text(sheet, 1, 0, f"{look.sign} {summary.headline}", book.style({"bold": True, "font_color": look.ink}))
-    facts = provenance(study)
+    stated = {name.capitalize(): study.settings["report"][name] for name in ("company", "status", "conclusions")}
+    facts = provenance(study) | {name: value for name, value in stated.items() if value}
+    if left_out := faults_left_out(study):
+        facts["Fault types"] = left_out
+    prose = book.style({"text_wrap": True})
     for row, (name, value) in enumerate(facts.items(), 3):
         book.write_text(sheet, row, 0, name, bold)
-        book.write_text(sheet, row, 1, value)
+        book.write_text(sheet, row, 1, value, prose)
     sheet.write_row(len(facts) + 4, 0, ("Sheet", "Holds", "Rows"), book.header)
     for row, (name, meaning, count) in enumerate(book.contents, len(facts) + 5):
         sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
-        book.write_text(sheet, row, 1, meaning)
+        book.write_text(sheet, row, 1, meaning, prose)
         sheet.write_number(row, 2, count)
 
 

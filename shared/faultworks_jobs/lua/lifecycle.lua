@@ -21,8 +21,9 @@ local function move(study, state)
 end
 
 local function announce(study, type)
+  local mark = cjson.decode(study.labels).what_if and {'what_if', 'true'} or {}
   call('XADD', EVENTS, '*', 'type', type, 'study_id', study.id, 'project', study.project, 'name', study.name,
-    'state', study.state)
+    'state', study.state, unpack(mark))
 end
 
 local function charge(study, bytes)

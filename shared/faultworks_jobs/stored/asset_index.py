@@ -28,7 +28,7 @@ def catch_up(studies: Studies) -> None:
 
 
 def studies_of(studies: Studies, project: str, asset_id: str) -> Iterator[StudyRecord]:
-    """The succeeded studies that checked an asset, last submitted first. One that has just ended is among them."""
+    """The succeeded studies that checked an asset, last submitted first, even one that has just ended. No what-if."""
     catch_up(studies)
     ids = [study_id.decode() for study_id in studies.redis.zrevrange(_studies_key(project), 0, -1)]
     for start in range(0, len(ids), _BATCH):
@@ -48,7 +48,7 @@ def _follow(studies: Studies, event: Event) -> None:
     if event.type == "deleted":
         studies.redis.zrem(_studies_key(event.project), event.study_id)
         studies.redis.unlink(_assets_key(event.study_id))
-    elif event.state == "succeeded":
+    elif event.state == "succeeded" and not event.what_if:
         try:
             record = studies.get(event.study_id)
             tables = [studies.table(record.id, name) for name in CHECK_TABLES if name in record.tables]

@@ -23,6 +23,7 @@ class Event:
     name: str
     state: str
     at: datetime
+    what_if: str = ""  # Not empty for a what-if, of which no asset system is told.
 
 
 def consume(client: Any, consumer: str, handle: Callable[[Event], None]) -> None:

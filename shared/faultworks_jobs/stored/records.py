@@ -56,6 +56,11 @@ class StudyRecord:
     stored_bytes: int
     replayed: bool = False
 
+    @property
+    def what_if(self) -> bool:
+        """Whether it describes plant as it might be, and so says nothing of any asset."""
+        return "what_if" in self.labels
+
     @classmethod
     def from_stored(cls, stored: Mapping[bytes, bytes]) -> "StudyRecord":
         fields = {name.decode(): value.decode() for name, value in stored.items()}

@@ -50,7 +50,7 @@ class Sender:
                 list(threads.map(self._turn, due.keys(), due.values()))
 
     def _announce(self, event: Event) -> None:
-        if event.type != "ended":
+        if event.type != "ended" or event.what_if:
             return
         study = {"id": event.study_id, "project": event.project, "name": event.name, "state": event.state}
         message = {"type": f"study.{event.state}", "timestamp": event.at, "data": study}

@@ -27,11 +27,17 @@ def rows(page, within=""):
     return [[words(cell) for cell in row] for row in page.xpath(f"{within}//tbody/tr")]
 
 
+def entries(page, section):
+    """The heading, the place and the figures of each item in a section of the verdict."""
+    found = page.xpath(f"//section[@id='{section}']//article")
+    return [[words(part) for part in entry.xpath("header/* | dl//dd")] for entry in found]
+
+
 def column(page, name):
     """Of a sortable table."""
     titles = [head.get("title") for head in page.xpath("//thead//a")]
     (index,) = (index for index, title in enumerate(titles) if title.endswith(f"({name})"))
-    return [row[index] for row in rows(page)]
+    return [row[index] for row in rows(page, "//table[@class='grid']")]
 
 
 def csrf(browser):

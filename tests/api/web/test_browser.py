@@ -3,10 +3,12 @@
 import json
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlencode
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from faultworks import read_study
 from faultworks.examples import EXAMPLES
@@ -165,7 +167,7 @@ def test_a_large_network_opens_legibly_on_the_bus_found_and_moves_on_to_the_bus_
     with browsing(chromium, team.viewer, viewport={"width": 390, "height": 600}) as page:
         page.goto(f"/studies/{study}/diagram")
         page.get_by_label("Find a bus").fill("n00050")
-        page.get_by_role("button", name="Find bus").click()
+        page.get_by_role("button", name="Find").click()
         expect(page.get_by_text("12 of 100 buses, around N00050", exact=True)).to_be_visible()
         assert bus(page, "N00050").bounding_box()["height"] >= 9
         bus(page, "N00051").click()
@@ -202,7 +204,8 @@ def test_hostile_names_stay_text(page, team):
     earlier = calculated(team.engineer, document | {"scenarios": []})
     study = f"/studies/{calculated(team.engineer, document)}"
     planted = page.locator("main img, h1 *, body script, [onerror], a[href^=javascript]")
-    views = ["", "/outages", "/dc", "/tables/faults", "/tables/findings", "/tables/warnings", "/diagram"]
+    views = ["", "/outages", "/dc", "/tables/faults", "/tables/findings", "/tables/warnings", "/overview"]
+    views += [f"/diagram?{urlencode({'table': 'devices', 'id': far, 'scenario': far})}", "/diagram"]
     for path in ("/", f"{study}/compare?before={earlier}", f"{study}/diagram?find={far}", *(study + v for v in views)):
         page.goto(path)
         expect(page.locator("body")).to_contain_text(near + title)
@@ -226,7 +229,65 @@ def test_hostile_names_in_a_bad_file_stay_text(page):
 def test_no_page_of_the_showcase_is_wider_than_a_phone(chromium, team):
     study = f"/studies/{calculated(team.engineer, read_study(EXAMPLES['showcase'].path).document)}"
     views = ["", "/diagram?bus=WORKS", "/outages", "/dc", "/tables/faults", "/compare", "/downloads", "/delete"]
+    views += ["/overview", "/diagram?table=devices&id=CB-K1", "/report-details"]
     with browsing(chromium, team.engineer, viewport={"width": 390, "height": 800}) as page:
         for path in ("/", "/studies/new", *(study + view for view in views)):
             page.goto(path)
             assert page.evaluate("document.documentElement.scrollWidth") <= 390, path
+
+
+@pytest.mark.slow
+def test_from_a_plant_that_fails_to_a_report_without_a_failure(page):
+    def headline():
+        return page.locator(".banner.verdict strong")
+
+    upload(page, Path(__file__).parents[2] / "formats/inputs/plant.xlsx")
+    expect(page.locator("#fail h3 a")).to_have_text(["SS-NSHV", "J04", "N02"])
+    page.get_by_role("link", name="J04").click()
+    expect(page.get_by_label("State of the network")).to_have_value("parallel")
+    page.locator("a[data-item='devices/N02']").dispatch_event("click")
+    expect(page.locator("#bus h2")).to_have_text("N02")
+    page.get_by_label("Rated breaking current").fill("65")
+    page.get_by_label("Rated making current").fill("143")
+    page.get_by_role("button", name="Run the what-if").click()
+    expect(page.locator("#inputs tbody b")).to_have_text(["65 kA", "143 kA"])
+    for outcome in ("2 fail", "1 fails"):
+        expect(headline()).to_contain_text(outcome)
+        page.get_by_role("link", name="See what fails").click()
+        page.get_by_role("button", name="Try this").first.click()
+    page.get_by_role("link", name="See the verdict").click()
+    expect(headline()).not_to_contain_text("fail")
+    tab(page, "Downloads")
+    page.get_by_role("link", name="Cover and conclusions").click()
+    page.get_by_label("Conclusions").fill("Three changes cure the plant.")
+    page.get_by_role("button", name="Save").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download PDF").click()
+    assert download.value.suggested_filename == "Papierfabrik-Musterstadt-what-if-report.pdf"
+    text = " ".join(" ".join(sheet.extract_text() for sheet in PdfReader(download.value.path()).pages).split())
+    assert all(words in text for words in ("Of 11 items", "Three changes cure the plant.", "Changes to the input"))
+    assert "✕" not in text.replace("✕ fails ▲", ""), "only the key of the diagram has the mark of a failure"
+    assert "Violations" not in text
+
+
+@pytest.mark.slow
+def test_the_overview_names_its_buses_and_leads_into_the_diagram(page, team):
+    document = chain(100)
+    for number, row in enumerate(document["network"]["buses"]):
+        row |= {"x": 1000 * (number % 10), "y": 1000 * (number // 10)}
+    page.goto(f"/studies/{calculated(team.engineer, document)}/overview")
+    label = page.locator(".labels div").first
+    expect(label).to_have_text("N0000020.0 kA")
+    box = label.bounding_box()
+    dot = box["x"] - 8, box["y"] + 30
+    page.mouse.click(*dot)
+    expect(page.locator("#bus h2")).to_contain_text("N00000")
+    page.go_back()
+    expect(label).to_be_visible()
+    page.mouse.move(*dot)
+    page.mouse.wheel(0, -3000)
+    page.wait_for_function("() => document.querySelectorAll('.labels div').length < 20")
+    page.mouse.wheel(0, -100)
+    expect(page.get_by_text("12 of 100 buses, around N00000", exact=True)).to_be_visible()
+    page.get_by_role("link", name="See all").click()
+    expect(page.locator(".labels .pointed")).to_contain_text("N00000")

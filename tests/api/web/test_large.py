@@ -18,7 +18,7 @@ def get(root):
     team = new_team(root)
     study = calculated(team.engineer, chain(BUSES) | {"sweep": {"faults": ["3ph", "2ph"]}})
     browser = signed_in(team.viewer)
-    return lambda view, **query: browser.get(f"/studies/{study}{view}", params=query)
+    return lambda view, **query: browser.get(f"/studies/{study}{view}", params=query, follow_redirects=True)
 
 
 def ids(numbers):
@@ -39,8 +39,12 @@ def test_the_diagram_shows_the_neighbourhood_of_the_bus_found(get):
 
 def test_a_search_lists_several_matches_or_says_there_is_none(get):
     page = parsed(get("/diagram", find="N0432"))
-    assert [words(match) for match in page.xpath("//aside//a")] == ids(range(4320, 4330))
-    assert "No bus matches “N.*”" in words(parsed(get("/diagram", find="N.*")))
+    buses = ids(range(4320, 4330))
+    assert [words(match) for match in page.xpath("//aside//li")] == [
+        *(f"{bus} bus" for bus in buses),
+        *(f"X{bus} reactor" for bus in buses),
+    ]
+    assert "Nothing matches “N.*”" in words(parsed(get("/diagram", find="N.*")))
 
 
 def test_pages_run_on_across_chunks_and_end_at_the_last(get):
@@ -69,3 +73,10 @@ def test_dropping_rows_along_the_way_changes_no_page():
         grid = Selection().grid(outline_of(parts), parts)
     assert [row["row"] for row in grid.rows] == sorted(range(len(values)), key=lambda row: -values[row])[100:150]
     assert grid.total == len(values)
+
+
+def test_the_overview_has_every_bus_in_little_space(get):
+    page, buses = get("/overview"), get("/overview", format="json")
+    assert sum(path.get("d").count("M") for path in parsed(page).find_class("dots")) == BUSES
+    assert buses.json()["id"] == ids(range(BUSES)), "the current falls along the chain"
+    assert len(page.content) + len(buses.content) < 1_500_000

@@ -11,7 +11,7 @@ from faultworks import read_study
 from faultworks.examples import EXAMPLES
 from faultworks_api.web.on_demand import waveform
 from tests.api.support import NIGHT, calculated, substation
-from tests.api.web.support import BEHIND_REACTOR_KA, BEHIND_REACTOR_OHM, column, parsed, post, rows, words
+from tests.api.web.support import BEHIND_REACTOR_KA, BEHIND_REACTOR_OHM, column, entries, parsed, post, rows, words
 from tests.support.service import finished
 
 SAMPLES = Path(__file__).parents[3] / "examples"
@@ -22,14 +22,17 @@ def on_demand(page):
 
 
 def test_a_study_opens_on_what_fails_worst_first_and_what_was_not_assessed_or_assumed(team, pages):
-    study = calculated(team.engineer, substation(F1=25, F2=16, F3=None, F4=10, F5=21))
+    document = substation(F2=16, F3=None, F4=10, F5=21)
+    document["devices"].append({"id": "D", "kind": "disconnector", "bus": "A", "ur_kv": 12, "short_time_ka": 21.5})
+    study = calculated(team.engineer, document)
     page = parsed(pages.get(f"/studies/{study}"))
-    assert [row[:6] for row in rows(page, "//section[@id='fail']")] == [
-        ["F4", "A", "breaking", "20.00 kA", "10.00 kA", "200 %"],
-        ["F2", "A", "breaking", "20.00 kA", "16.00 kA", "125 %"],
+    assert entries(page, "fail") == [
+        ["F4", "at A", "breaking", "20.00 kA ✕", "20.00 kA", "10.00 kA", "200 %"],
+        ["F2", "at A", "breaking", "20.00 kA ✕", "20.00 kA", "16.00 kA", "125 %"],
     ]
-    assert ["F3", "A", "breaking"] in [row[:3] for row in rows(page, "//section[@id='not_assessed']")]
-    assert [row[0] for row in rows(page, "//section[@id='near']")] == ["F5"]
+    assert [entry[0] for entry in entries(page, "not_assessed")] == ["F3", "F5"]
+    assert "could be made pass, at up to 96 % (breaking)" in words(page.get_element_by_id("not_assessed"))
+    assert [entry[0] for entry in entries(page, "near")] == ["D"]
     assert "frequency_hz = 50" in words(page.xpath("//section[starts-with(h2, 'Assumed')]")[0])
     assert "2 failing" in words(parsed(pages.get("/")))
 

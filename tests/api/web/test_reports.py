@@ -4,15 +4,17 @@ import csv
 import zipfile
 from io import BytesIO
 
+import lxml.html
 import openpyxl
 import pytest
 import redis
+from PIL import Image
 
 from faultworks.client import Client
 from faultworks_jobs.server.scripts import study_key
 from tests.api.support import NIGHT, calculated, refusal, substation, token_of
-from tests.api.web.support import BEHIND_REACTOR_KA, parsed, words
-from tests.support.service import wait_until
+from tests.api.web.support import BEHIND_REACTOR_KA, parsed, post, rows, signed_in, words
+from tests.support.service import finished, wait_until
 
 
 def settled(client, path):
@@ -73,3 +75,49 @@ def test_the_route_is_in_the_openapi_document(root):
     operation = root.get("/openapi.json").json()["paths"]["/v1/studies/{study_id}/reports/{report}"]["get"]
     assert {"200", "202", "409"} <= operation["responses"].keys()
     assert "application/pdf" in operation["responses"]["200"]["content"]
+
+
+def test_a_report_takes_its_details_from_the_form_or_else_the_study_or_else_the_project(team, pages):
+    def cover():
+        report = lxml.html.fromstring(settled(team.viewer, f"/v1/studies/{study}/reports/report.html").content)
+        return words(report.find(".//header")), report
+
+    study = calculated(team.engineer, substation() | {"report": {"client": "Stated client", "revision": "Stated"}})
+    assert "Project firm" not in cover()[0]
+    logo = BytesIO()
+    Image.new("RGB", (8, 8)).save(logo, "JPEG")
+    admin, fields = signed_in(team.admin), {"company": "Project firm", "client": "Project client"}
+    refused = parsed(post(admin, "/project/report-details", {"logo": ("a.png", b"<svg/>")}, **fields), 422)
+    assert "logo is not a readable PNG or JPEG image" in words(refused)
+    assert post(admin, "/project/report-details", {"logo": ("a.jpg", logo.getvalue())}, **fields).status_code == 303
+    assert post(pages, f"/studies/{study}/report-details", revision="Entered", conclusions="<b>Fit.").status_code == 303
+    text, report = cover()
+    assert all(part in text for part in ("Project firm", "Stated client", "Entered"))
+    assert team.viewer.get(f"/v1/studies/{study}").json()["input_hash"] in text
+    assert (len(report.xpath("//header//img")), report.xpath("//main/p[1]/text()")) == (1, ["<b>Fit."])
+    assert (
+        "Substation-rev-Entered-report.html"
+        in pages.get(f"/studies/{study}/reports/report.html").headers["Content-Disposition"]
+    )
+
+
+def test_a_projects_details_are_set_through_the_api(team):
+    path = f"/v1/projects/{team.name}/report"
+    assert refusal(team.admin.put(path, json={"logo": "logo.png"})) == (422, "invalid_request")
+    team.admin.put(path, json={"company": "Firm", "client": "Mill"})
+    team.admin.put(path, json={"company": "Firm"})
+    assert team.viewer.get(path).json() == {"company": "Firm"}
+
+
+def test_the_report_of_a_what_if_says_so_and_lists_every_change_since_the_original(team):
+    study = calculated(team.engineer, substation())
+    for device in ("F1", "F2"):
+        changes = [{"table": "devices", "id": device, "set": {"breaking_ka": 40}}]
+        study = team.engineer.post(f"/v1/studies/{study}/variants", json={"changes": changes}).json()["id"]
+    finished(team.engineer, study)
+    report = lxml.html.fromstring(settled(team.viewer, f"/v1/studies/{study}/reports/report.html").content)
+    assert "What-if" in words(report.find(".//header"))
+    assert rows(report, "//figure[starts-with(figcaption, 'What differs')]") == [
+        ["device", "F1", "Rated breaking current", "25 kA", "40 kA"],
+        ["device", "F2", "Rated breaking current", "16 kA", "40 kA"],
+    ]

@@ -138,18 +138,24 @@ def test_a_session_outlasts_a_restart_but_not_a_new_admin_token(tmp_path):
 
 
 @pytest.mark.parametrize("rule", FORMS)
-def test_no_form_works_without_this_sessions_csrf_token(rule, team, pages):
+def test_no_form_works_without_this_sessions_csrf_token(rule, team):
+    def state():
+        log = [entry for entry in team.admin.get("/v1/audit").json()["entries"] if entry["action"] != "session.begin"]
+        return team.engineer.get("/v1/studies").json(), pages.cookies[COOKIE], log
+
+    pages = signed_in(team.admin)
     study = team.engineer.post("/v1/studies", json=substation(), params={"not_before": NIGHT}).json()["id"]
-    path = rule.replace("<study_id>", study)
+    path = rule.replace("<study_id>", study) + "?table=devices&id=F1"
     fields = {"token": token_of(team.viewer), "example": "test-network", "keep": "yes"}
-    before = team.engineer.get("/v1/studies").json(), pages.cookies[COOKIE]
+    fields |= {"action": "search", "set:breaking_ka": "50"}
+    before = state()
     for proof in ({}, {"csrf_token": ""}, {"csrf_token": "é"}, {"csrf_token": csrf(signed_in(team.engineer))}):
         assert pages.post(path, data=fields | proof).status_code == 400
     fields["csrf_token"] = csrf(pages)
     assert pages.post(path, data=fields, headers={"Sec-Fetch-Site": "same-site"}).status_code == 400
-    assert (team.engineer.get("/v1/studies").json(), pages.cookies[COOKIE]) == before
+    assert state() == before
     assert pages.post(path, data=fields, headers={"Sec-Fetch-Site": "same-origin"}).status_code == 303
-    assert (team.engineer.get("/v1/studies").json(), pages.cookies[COOKIE]) != before
+    assert state() != before
 
 
 def test_roles_and_projects_hold_for_cookies(root, team):

@@ -1,22 +1,48 @@
-"""The reports of a study. The argument is the file's name."""
+"""The reports of a study. The argument is the file's name, and after an @ the version of its details, if it has any."""
 
+from contextlib import suppress
+from dataclasses import replace
 from io import BytesIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from faultworks import report
+from faultworks import FaultworksError, report
+from faultworks.model import Study
 from faultworks.report.csv_tables import csv_chunks
+from faultworks_jobs.errors import StudyNotFoundError
+from faultworks_jobs.stored.records import StudyRecord
+from faultworks_jobs.stored.report_details import ReportDetails
 from faultworks_jobs.stored.studies import Studies
+
+_WHAT_IF = "What-if: this study describes the plant as it might be, not as it is."
 
 
 def derive(studies: Studies, study_id: str, argument: str) -> bytes:
     if argument == "tables.zip":
         return _csv_archive(studies, study_id)
-    render = {
-        "report.pdf": report.pdf_report,
-        "report.html": report.html_report,
-        "results.xlsx": report.workbook_report,
-    }
-    return render[argument](studies.study(study_id), studies.results(study_id))
+    name, _, version = argument.partition("@")
+    record = studies.get(study_id)
+    study, results = _with_details(studies, record, version), studies.results(study_id)
+    if name == "results.xlsx":
+        return report.workbook_report(study, results)
+    render = {"report.pdf": report.pdf_report, "report.html": report.html_report}
+    return render[name](study, results, original=_original(studies, record))
+
+
+def _with_details(studies: Studies, record: StudyRecord, version: str) -> Study:
+    """Only the settings change. The document, and with it the input hash, stays as it was calculated."""
+    study, stored = studies.study(record.id), ReportDetails(studies.redis)
+    details = {**study.settings["report"], **stored.in_force(record, study.settings["report"])}
+    if stored.version(record) != version:
+        raise FaultworksError("Its details were changed meanwhile")
+    if record.what_if:
+        details["status"] = " · ".join(filter(None, [details["status"], _WHAT_IF]))
+    return replace(study, settings={**study.settings, "report": details})
+
+
+def _original(studies: Studies, record: StudyRecord) -> Study | None:
+    with suppress(StudyNotFoundError):
+        return studies.study(record.labels["original"]) if "original" in record.labels else None
+    return None
 
 
 def _csv_archive(studies: Studies, study_id: str) -> bytes:

@@ -7,6 +7,14 @@ export async function fetchPage(address) {
 
 const refreshSeconds = (page) => Number(page.querySelector("meta[name=refresh-seconds]")?.content);
 
+// A small study ends within a second, so the first looks at its progress come sooner.
+let pauseSeconds = document.getElementById("progress") ? 0.1 : Infinity;
+
+function refreshSoon() {
+  setTimeout(refresh, 1000 * Math.min(pauseSeconds, refreshSeconds(document)));
+  pauseSeconds *= 1.15;
+}
+
 async function refresh() {
   try {
     const {answer, page} = document.hidden ? {} : await fetchPage(location.href);
@@ -21,10 +29,10 @@ async function refresh() {
   } catch {
     // The connection is lost: try again.
   }
-  setTimeout(refresh, 1000 * refreshSeconds(document));
+  refreshSoon();
 }
 
-if (refreshSeconds(document)) setTimeout(refresh, 1000 * refreshSeconds(document));
+if (refreshSeconds(document)) refreshSoon();
 
 document.addEventListener("change", ({target}) => {
   if (target.matches("[data-send-on-change] select")) target.form.requestSubmit();

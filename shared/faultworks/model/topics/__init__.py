@@ -19,4 +19,5 @@ TOPICS = (
     "assumptions",
     "typical_values",
     "import_notes",
+    "report",
 )

@@ -46,6 +46,11 @@ _KINDS_OF_FIELDS = {
 }
 
 
+def foreign_fields(kind: str) -> set[str]:
+    """Those that a device of this kind may not have."""
+    return {field for fields, kinds in _KINDS_OF_FIELDS.items() if kind not in kinds for field in fields}
+
+
 def is_kind(devices: Table, *kinds: str) -> Bools:
     return np.fromiter(map(frozenset(kinds).__contains__, devices["kind"].tolist()), bool, len(devices))
 

@@ -46,11 +46,15 @@ class Column:
 class Cell:
     text: Rich
     verdict: str | None = None
+    remark: bool = False
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. A row of one cell is a heading across it. A `sheet` is a long, narrow one without a number."""
+    """A table. A `sheet` is a long, narrow one without a number.
+
+    A row of one cell runs across it: as a heading, or if the cell is a `remark`, as text on the row above.
+    """
 
     caption: str
     columns: Sequence[Column]
@@ -81,6 +85,10 @@ class Document:
     standards: str
     verdict: Banner
     caveat: str  # for the cover, which is what gets signed; empty if there is none
+    company: str
+    logo: bytes = field(repr=False)  # a PNG image; empty if there is none
+    status: str
+    reference: str  # the project number and the revision, for the head of each page
     provenance: dict[str, str]
     input_hash: str
     blocks: Sequence[Block] = field(repr=False)

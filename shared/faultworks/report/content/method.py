@@ -3,16 +3,19 @@
 import pyarrow as pa
 
 from faultworks.model import Study, declaration
+from faultworks.model.topics.remedies import wants_remedies
 from faultworks.model.topics.sweep import named_edition
 from faultworks.report.content.blocks import Block, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.inputs import as_text
 from faultworks.report.labels import label, shown
+from faultworks.report.names import Names
+from faultworks.report.prose import in_words, sentence
+from faultworks.report.scope import CONDUCTORS
 from faultworks.report.text import plain
 from faultworks.study import Results
 
 _MOST_WARNINGS = 100
-CONDUCTORS = ("rigid_busbars", "flexible_spans", "bare_conductors")
 
 
 def standards(study: Study) -> str:
@@ -96,13 +99,14 @@ def _ac_method(study: Study) -> list[Block]:
             f"{'Full converters add their currents as current sources. ' if len(study['converters']) else ''}"
             f"{corrections} Minimum currents take $c_min$ and lines at their end temperature, and leave out motors. "
             "For an unbalanced fault, $I″_k$ is the largest line current. "
-            + " ".join(sentence for quantity, sentence in timed.items() if quantity in sweep["quantities"])
+            + " ".join(words for quantity, words in timed.items() if quantity in sweep["quantities"])
         )
     ]
 
 
 def _settings(study: Study) -> list[Block]:
     absent = {"network", "sweep"} if not len(study["buses"]) else set()
+    absent |= {"report"} if wants_remedies(study) else {"report", "remedies"}
     absent |= {"dc_network", "dc_sweep"} if not len(study["dc_network.buses"]) else set()
     rows = []
     for section, settings in study.settings.items():
@@ -112,12 +116,14 @@ def _settings(study: Study) -> list[Block]:
                 field = declaration.sections()[section][name]
                 written = as_text(value) if isinstance(value, list) else shown(name, value, exact=True)
                 written = " ".join(filter(None, [written, label(name).unit, "" if name in given else "(default)"]))
-                rows.append([cell("", text) for text in (f"{section}.{name}", field.metadata["description"], written)])
+                rows.append(
+                    [cell("", text) for text in (f"{section}.{name}", in_words(field.metadata["description"]), written)]
+                )
     columns = [Column(plain(head)) for head in ("Setting", "Meaning", "Value")]
     return [fitted("Settings of this study", columns, rows)] if rows else []
 
 
-def warnings_section(results: Results) -> list[Block]:
+def warnings_section(results: Results, names: Names) -> list[Block]:
     heading = Heading("Assumptions and warnings", 1)
     if not results.warnings:
         return [
@@ -125,7 +131,8 @@ def warnings_section(results: Results) -> list[Block]:
             say("The calculation raised no warning. Fields that the input leaves empty took their defaults."),
         ]
     listed = results.warnings[:_MOST_WARNINGS]
-    table = pa.table({"no.": range(1, len(listed) + 1), "message": [notice.message for notice in listed]})
+    messages = [sentence(names.in_prose(notice.message, notice.ids)) for notice in listed]
+    table = pa.table({"no.": range(1, len(listed) + 1), "message": messages})
     note = "The workbook's sheet Warnings names every item concerned."
     if len(results.warnings) > len(listed):
         note = f"The first {len(listed)} of {len(results.warnings):,}. {note}"

@@ -1,6 +1,7 @@
 """The result tables and their plots. A long table is cut down to the rows that matter most, and says so."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pyarrow as pa
 
@@ -8,7 +9,8 @@ from faultworks.duty.findings import CHECK_TABLES, worst_first
 from faultworks.model import BASE, Study
 from faultworks.report.content.blocks import Block, Heading, figure, say
 from faultworks.report.content.tables import grids
-from faultworks.report.labels import shown, table_title
+from faultworks.report.labels import table_title
+from faultworks.report.names import Names
 from faultworks.report.plots import current_over_time, dc_curves, envelopes, fault_levels
 from faultworks.report.selecting import distinct, highest, in_base, where
 from faultworks.study import Results
@@ -17,7 +19,7 @@ _ROWS_OF_A_CUT = 25
 _MOST_GROUPS = 24
 _MOST_DC_PLOTS = 2
 _GROUPS = ("scenario", "fault", "case")
-_NOT_PRINTED = {"dc_curves", "waveforms"}
+_NOT_PRINTED = {"dc_curves", "waveforms", "remedies"}  # Remedies have a chapter.
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,21 @@ _LAYOUTS = {
         ("bus", "ikss_low_ka", "low_state", "ikss_high_ka", "high_state", "unfed_states"), "ikss_high_ka"
     ),
     "device_checks": _Layout(
-        ("device", "check", "duty", "rating", "unit", "rating_defaulted", "utilisation", "verdict", "state")
+        (
+            "device",
+            "check",
+            "base_duty",
+            "duty",
+            "rating",
+            "unit",
+            "rating_defaulted",
+            "utilisation",
+            "verdict",
+            "state",
+        )
+    ),
+    "connection_capacity": _Layout(
+        ("id", "bus", "status", "capacity_mva", "limiting_bus", "limit_ka", "limited_by", "state"), "capacity_mva"
     ),
     "dc_faults": _Layout(("bus", "status", *_SHAPE, "ith_ka", "joule_ka2s"), "ip_ka"),
     "dc_sources": _Layout(("bus", "source", *_SHAPE, "sigma", "ip_cor_ka", "ik_cor_ka"), "ip_cor_ka", supporting=True),
@@ -69,7 +85,7 @@ def results_section(study: Study, results: Results) -> list[Block]:
     ]
     for name in sorted(results.tables, key=lambda name: name not in ("faults", "envelope")):
         if len(table := results.tables[name]) and name not in _NOT_PRINTED:
-            blocks += [Heading(table_title(name)), *_plots(study, results, name), *_tables(name, table)]
+            blocks += [Heading(table_title(name)), *_plots(study, results, name), *_tables(name, table, Names(study))]
     return blocks
 
 
@@ -86,9 +102,12 @@ def _plots(study: Study, results: Results, name: str) -> list[Block]:
     return []
 
 
-def _tables(name: str, table: pa.Table) -> list[Block]:
+def _tables(name: str, table: pa.Table, names: Names) -> list[Block]:
+    write = partial(names.shown, table=name)
     layout = _LAYOUTS.get(name, _CONDUCTORS if name in CHECK_TABLES else _Layout())
-    grouped_by = [] if name in CHECK_TABLES else [key for key in _GROUPS if key in table.column_names]
+    # In these, a fault is an outcome, and not what a row was calculated for.
+    ungrouped = name in (*CHECK_TABLES, "connection_capacity")
+    grouped_by = [] if ungrouped else [key for key in _GROUPS if key in table.column_names]
     groups = distinct(table, *grouped_by) if grouped_by else [{}]
     printed = groups
     if layout.supporting or len(table) > layout.whole_up_to or len(groups) > _MOST_GROUPS:
@@ -105,8 +124,8 @@ def _tables(name: str, table: pa.Table) -> list[Block]:
             total, (rows, which) = len(rows), _most_telling(rows, layout.rank, group.get("case") == "min")
             note = f"The {len(rows)} {which} of {total:,} rows; the workbook's sheet {name} has all."
         rows = _columns(rows.drop_columns(grouped_by), layout)
-        caption = ", ".join([table_title(name), *(shown(key, value) for key, value in group.items() if value)])
-        blocks += grids(caption, rows, _keys(rows), note=note, explain=number == 0)
+        caption = ", ".join([table_title(name), *(write(key, value) for key, value in group.items() if value)])
+        blocks += grids(caption, rows, _keys(rows), note=note, explain=number == 0, write=write)
     return blocks
 
 

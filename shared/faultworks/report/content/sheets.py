@@ -8,6 +8,8 @@ from faultworks.model import Study, declaration
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, quote, say
 from faultworks.report.content.tables import cell
 from faultworks.report.labels import conductor_columns, label, shown, word
+from faultworks.report.names import Names, title_of
+from faultworks.report.prose import in_words
 from faultworks.report.text import figures, percent, plain, printable
 from faultworks.report.verdicts import LOOKS
 from faultworks.study import Results
@@ -58,14 +60,18 @@ def sheets_section(study: Study, results: Results) -> list[Block]:
 
 
 def _sheet(study: Study, name: str, row: Mapping[str, Any]) -> list[Block]:
-    title = f"{_TABLES[name]} {printable(row['id'], 60)}" + (f": {printable(row['name'], 60)}" if row["name"] else "")
-    remarks = [row.get("not_assessed") and f"Not assessed: {word(row['not_assessed'])}.", row.get("note")]
+    called = [printable(part, 60) for part in title_of(row["id"], row["name"]) if part]
+    title, write = f"{_TABLES[name]} {': '.join(called)}", Names(study).shown
+    remarks = [
+        row.get("not_assessed") and f"Not assessed: {word(row['not_assessed'])}.",
+        in_words(row.get("note") or ""),
+    ]
     groups = {"Input": _input_lines(study, name, row["id"])}
     homes = {column.name: column.group for column in conductor_columns(name)}
     for column, value in row.items():
         if value is not None and column not in _SAID_ELSEWHERE:
             known = label(column, name)
-            line = [cell("", known.words), Cell(known.symbol), cell(column, value), cell("", known.unit)]
+            line = [cell("", known.words), Cell(known.symbol), cell(column, value, write=write), cell("", known.unit)]
             groups.setdefault(homes.get(column, "Other"), []).append(line)
     order = [group for group in dict.fromkeys(["Input", *homes.values(), "Other"]) if group in groups]
     lines = [line for group in order for line in ([cell("", group)], *groups[group])]

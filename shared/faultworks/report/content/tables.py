@@ -1,6 +1,6 @@
 """Sets Arrow tables as report tables that fit a page."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,19 +13,33 @@ from faultworks.report.verdicts import LOOKS
 
 # In points, as the PDF sets a table.
 _PAGE, _FONT, _PADDING = 493, 7, 9
-_WRAP_AT = 110
-_LONGEST_CELL = 400
+_WRAP_AT, _NARROWEST_KEY = 110, 70
+_LONGEST_CELL, _LONGEST_REMARK = 400, 1500
 
 
 def grids(
-    caption: str, table: pa.Table, keys: Collection[str], *, note: str = "", exact: bool = False, explain: bool = True
+    caption: str,
+    table: pa.Table,
+    keys: Collection[str],
+    *,
+    note: str = "",
+    exact: bool = False,
+    explain: bool = True,
+    write: Callable[[str, Any], str] | None = None,
 ) -> list[Grid]:
-    """One table, or several if it is too wide: each repeats the `keys`. Columns without a value are left out."""
+    """One table, or several if it is too wide: each repeats the `keys`. Columns without a value are left out.
+
+    `write` gives the text of a column's value, in place of `shown`.
+    """
     names = [name for name in table.column_names if table[name].null_count < len(table)]
-    cells = {name: [cell(name, value, exact=exact) for value in table[name].to_pylist()] for name in names}
+    cells = {name: [cell(name, value, exact=exact, write=write) for value in table[name].to_pylist()] for name in names}
     columns = {name: _column(name, table.schema.field(name).type, cells[name]) for name in names}
     repeated = [name for name in names if name in keys]
-    parts = _split({name: column.width for name, column in columns.items()}, repeated)
+    # Names wrap rather than split a table.
+    least = {
+        name: min(column.width, _NARROWEST_KEY) if name in keys else column.width for name, column in columns.items()
+    }
+    parts = _split(least, repeated)
     return [
         Grid(
             printable(caption) + (f" (part {number} of {len(parts)})" if len(parts) > 1 else ""),
@@ -37,10 +51,15 @@ def grids(
     ]
 
 
-def cell(column: str, value: Any, *, exact: bool = False) -> Cell:
+def cell(column: str, value: Any, *, exact: bool = False, write: Callable[[str, Any], str] | None = None) -> Cell:
     if column == "verdict" and value in LOOKS:
         return Cell(plain(f"{LOOKS[value].sign}\u00a0{LOOKS[value].word}"), value)
-    return Cell(plain(shown(column, value, exact=exact), _LONGEST_CELL))
+    return Cell(plain(write(column, value) if write else shown(column, value, exact=exact), _LONGEST_CELL))
+
+
+def remark(text: str) -> Cell:
+    """The one cell of a row that comments on the row above."""
+    return Cell(plain(text, _LONGEST_REMARK), remark=True)
 
 
 def fitted(caption: str, columns: Sequence[Column], rows: Sequence[Sequence[Cell]], note: str = "") -> Grid:

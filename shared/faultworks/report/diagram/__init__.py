@@ -9,12 +9,14 @@ from faultworks.arrays import Ints
 from faultworks.errors import FaultworksError
 from faultworks.model import BASE, Study
 from faultworks.report.diagram.conventions import AC, DC, Conventions
-from faultworks.report.diagram.drawing import Link, draw
+from faultworks.report.diagram.drawing import ItemLink, Link, Links, draw
 from faultworks.report.diagram.from_study import own_findings, read_graph
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.levels import ac_levels, dc_levels
 from faultworks.report.diagram.selection import neighbourhood, terminals
-from faultworks.report.labels import state_name, word
+from faultworks.report.labels import word
+from faultworks.report.names import Names
+from faultworks.report.states import in_state
 from faultworks.report.text import plain, printable
 from faultworks.study import Results
 
@@ -44,22 +46,29 @@ def single_line_diagram(
     scenario: str = BASE,
     most: int | None = None,
     link: Link | None = None,
+    item_link: ItemLink | None = None,
 ) -> Diagram:
     """The a.c. network with its fault levels and checks; `Results()` gives the network alone.
 
     `bus` is highlighted. A network of more than 40 buses is cut down to the 12 nearest that bus, or by default nearest
-    the worst finding or the highest current; `most` replaces both numbers. `link` gives each bus's address.
+    the worst finding or the highest current; `most` replaces both numbers. `scenario` may also be a contingency.
+    `link` gives each bus's address, and `item_link` that of any other row, from its table and id.
     """
-    if scenario != BASE and scenario not in study.scenarios:
-        raise FaultworksError(f"The study has no scenario {scenario!r}")
-    return _diagram(study.in_scenario(scenario), results, AC, bus, scenario, most, link)
+    return _diagram(study, results, AC, bus, scenario, most, Links(link, item_link))
 
 
 def dc_diagram(
-    study: Study, results: Results, *, bus: str | None = None, most: int | None = None, link: Link | None = None
+    study: Study,
+    results: Results,
+    *,
+    bus: str | None = None,
+    scenario: str = BASE,
+    most: int | None = None,
+    link: Link | None = None,
+    item_link: ItemLink | None = None,
 ) -> Diagram:
     """The d.c. network, as `single_line_diagram`."""
-    return _diagram(study, results, DC, bus, BASE, most, link)
+    return _diagram(study, results, DC, bus, scenario, most, Links(link, item_link))
 
 
 def _diagram(
@@ -69,8 +78,9 @@ def _diagram(
     bus: str | None,
     scenario: str,
     most: int | None,
-    link: Link | None,
+    links: Links,
 ) -> Diagram:
+    names, study = Names(study), in_state(study, scenario)
     buses, kind = study[network.buses], "d.c." if network is DC else "a.c."
     if not len(buses):
         raise FaultworksError(f"The study has no {kind} network to draw")
@@ -82,14 +92,14 @@ def _diagram(
         centre = bus = _of_most_interest(study, results, network) if bus is None else bus
         shown = neighbourhood(study, terminals(network), len(buses), buses.find([bus])[0], most or NEIGHBOURHOOD)
     ids = tuple(buses.ids[shown])
-    levels, cases = dc_levels(results, ids) if network is DC else ac_levels(results, scenario, ids)
-    state = "" if network is DC else f", {printable(state_name(scenario), 40)}"
+    levels, cases = dc_levels(results, scenario, ids) if network is DC else ac_levels(results, scenario, ids)
+    state = "" if network is DC and scenario == BASE else f", {printable(names.state(scenario), 60)}"
     note = f"Currents: {' / '.join(map(word, cases))}{state}." if cases else "No currents were calculated here."
     if centre is not None:
-        note += f" {len(ids):,} of {len(buses):,} buses, around {printable(centre, 30)}."
+        note += f" {len(ids):,} of {len(buses):,} buses, around {printable(names.of(network.buses, centre).main, 30)}."
     graph = read_graph(study, results, network, shown, levels, centre)
     title = f"Single-line diagram of the {kind} network"
-    return Diagram(*draw(graph, title, LabelLine(plain(note), muted=True), bus, link), ids, len(buses), centre)
+    return Diagram(*draw(graph, title, LabelLine(plain(note), muted=True), bus, links), ids, len(buses), centre)
 
 
 def _of_most_interest(study: Study, results: Results, network: Conventions) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.symbols import SYMBOLS, Symbol
@@ -18,7 +19,10 @@ _FIRST = 12
 
 @dataclass(frozen=True)
 class Piece:
-    """A symbol with its label on the right, between `near` and `far` from the bar. `link` is a bus that it leads to."""
+    """A symbol with its label on the right, between `near` and `far` from the bar.
+
+    `link` is a bus that it leads to, and `row` the table and id of what it stands for.
+    """
 
     symbol: Symbol
     label: tuple[LabelLine, ...]
@@ -27,6 +31,7 @@ class Piece:
     mark: Mark | None = None
     device: str | None = None
     link: str | None = None
+    row: tuple[str, str] | None = None
 
     @property
     def right(self) -> float:
@@ -40,7 +45,7 @@ def label_width(label: Sequence[LabelLine]) -> float:
 def pieces(bay: Bay) -> list[Piece]:
     found: list[Piece] = []
 
-    def add(name: str, label: tuple[LabelLine, ...], mark: Mark | None = None, **names: str) -> None:
+    def add(name: str, label: tuple[LabelLine, ...], mark: Mark | None = None, **names: Any) -> None:
         near = found[-1].far + _SPACING if found else _FIRST
         far = near + max(SYMBOLS[name].height, LINE_HEIGHT * len(label))
         found.append(Piece(SYMBOLS[name], label, near, far, mark, **names))
@@ -50,18 +55,26 @@ def pieces(bay: Bay) -> list[Piece]:
     if not bay.end.closed:
         add("open_switch", (LabelLine(plain("open"), muted=True),))
     for device in bay.end.devices:
-        add(device.symbol, device.label, device.mark, device=device.id)
+        add(
+            device.symbol,
+            device.label,
+            device.mark,
+            device=device.id,
+            row=(device.table, device.id) if device.table else None,
+        )
     if not bay.has_symbol:
         return found
     element, beyond = bay.element, [end for end in bay.element.ends if end.node is None]
     onward = tuple(
-        LabelLine(plain(f"to {printable(end.bus, 24)}{'' if end.closed else ', open there'}")) for end in beyond
+        LabelLine(plain(f"to {printable(end.name or end.bus, 24)}{'' if end.closed else ', open there'}"))
+        for end in beyond
     )
+    row = (element.table, element.id) if element.table else None
     if len(beyond) == 1 and len(element.ends) == 2:
-        add(element.symbol, element.label)
+        add(element.symbol, element.label, row=row)
         add("onward", onward, link=beyond[0].bus)
     else:
-        add(element.symbol, element.label + onward)
+        add(element.symbol, element.label + onward, row=row)
     return found
 
 

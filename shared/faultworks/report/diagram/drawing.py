@@ -18,12 +18,21 @@ from faultworks.report.text import FONT_STACK, Run, width
 from faultworks.report.verdicts import Mark
 
 Link = Callable[[str], str]
+ItemLink = Callable[[str, str], str]
 
 _MARGIN = 16
 _TRACK = 10
 _LABEL_LIFT = 6
 _NARROWEST = 520
 _DASHES = "5 4"
+
+
+@dataclass(frozen=True)
+class Links:
+    """What gives the address of a bus, and of a row of any other table. Without them nothing can be clicked."""
+
+    bus: Link | None = None
+    item: ItemLink | None = None
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,7 @@ class _Row:
     bottom: float
 
 
-def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, link: Link | None) -> tuple[str, float, float]:
+def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, links: Links) -> tuple[str, float, float]:
     """The SVG, its width and its height."""
     wiring = wire_up(graph, assign_rows(graph))
     order(wiring)
@@ -46,8 +55,8 @@ def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, link: Li
     left = 2 * _MARGIN + round(max(width((Run(name, "bold"),), 11) for band in levels for name in band))
     whole = max(left + span + _MARGIN, _NARROWEST, width(note.text, 11) + 2 * _MARGIN)
     nodes = [node for row in wiring.rows for node in row]
-    network = _elements(wiring, rows, link)
-    network += "".join(_bar(node, node.bus, rows[node.row].bar, centre, link) for node in nodes if node.bus)
+    network = _elements(wiring, rows, links)
+    network += "".join(_bar(node, node.bus, rows[node.row].bar, centre, links.bus) for node in nodes if node.bus)
     key, height = draw_key(nodes, note, _MARGIN, rows[-1].bottom + _MARGIN, whole - _MARGIN)
     content = svg.title(title) + svg.tag("rect", width=round(whole), height=height, fill="#fff")
     content += _bands(graph, wiring, rows, round(whole))
@@ -116,7 +125,7 @@ def _bar(node: Node, bus: Bus, y: float, centre: str | None, link: Link | None) 
     return _linked(content + svg.label(bus.label, node.label_x, top), bus.id, link, "bus")
 
 
-def _elements(wiring: Wiring, rows: list[_Row], link: Link | None) -> str:
+def _elements(wiring: Wiring, rows: list[_Row], links: Links) -> str:
     paths: dict[int, list[str]] = defaultdict(list)
     shapes: dict[int, list[str]] = defaultdict(list)
     elements: dict[int, Element] = {}
@@ -129,7 +138,7 @@ def _elements(wiring: Wiring, rows: list[_Row], link: Link | None) -> str:
                 for piece in pieces(bay):
                     middle = rows[node.row].bar + direction * (piece.near + piece.far) / 2
                     paths[key].append(f"M{bay.x:g} {y:g}V{middle - direction * piece.symbol.height / 2:g}")
-                    shapes[key].append(_piece(piece, bay.x, middle, link))
+                    shapes[key].append(_piece(piece, bay.x, middle, links))
                     y = middle + direction * piece.symbol.height / 2
                 exits[bay] = y
     for row, gap in zip(rows, wiring.gaps, strict=True):
@@ -152,11 +161,29 @@ def _element(element: Element, path: str, shapes: str) -> str:
     return svg.tag("g", wires + shapes, stroke=stroke, data_table=element.table or None, data_id=element.id or None)
 
 
-def _piece(piece: Piece, x: float, y: float, link: Link | None) -> str:
+def _piece(piece: Piece, x: float, y: float, links: Links) -> str:
     content = svg.symbol(piece.symbol, x, y, *_colours(piece.mark))
     content += svg.label(piece.label, x + piece.symbol.half_width + LABEL_GAP, y - LINE_HEIGHT * len(piece.label) / 2)
     if piece.link is not None:
-        return _linked(content, piece.link, link, "onward")
+        return _linked(content, piece.link, links.bus, "onward")
+    if links.item and piece.row:
+        # The rectangle is what a pointer hits.
+        left, height = piece.symbol.half_width + 3, piece.far - piece.near + 4
+        area = svg.tag(
+            "rect",
+            x=x - left,
+            y=y - height / 2,
+            width=left + piece.right + 3,
+            height=height,
+            rx=4,
+            fill=svg.FOCUS,
+            fill_opacity=0,
+            stroke="none",
+        )
+        table, key = piece.row
+        content = svg.tag(
+            "a", svg.title(key) + area + content, href=links.item(table, key), class_="item", data_item=f"{table}/{key}"
+        )
     if piece.device is not None:
         return svg.tag("g", content, data_device=piece.device, data_verdict=piece.mark.verdict if piece.mark else None)
     return content

@@ -1,7 +1,9 @@
 """Makes the graph of some buses from a study and its checks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,8 @@ from faultworks.report.diagram.graph import Bus, Device, Element, End, Graph, La
 from faultworks.report.diagram.levels import Level
 from faultworks.report.diagram.selection import terminals
 from faultworks.report.labels import voltage
-from faultworks.report.text import Run, plain, printable
+from faultworks.report.names import Names, Title, title_of
+from faultworks.report.text import Run, flattened, plain, printable
 from faultworks.report.verdicts import Mark, worst_by_item
 from faultworks.study import Results
 
@@ -39,8 +42,9 @@ def read_graph(
     rows = list(_rows(study[network.buses], shown))
     nodes = {row["id"]: node for node, row in enumerate(rows)}
     items = _checked_items(study, results, network, shown)
+    bus_title = partial(Names(study).of, network.buses)
     elements = [
-        _element(name, network.drawn.get(name, Drawn("box")), row, fields, nodes, items)
+        _element(name, network.drawn.get(name, Drawn("box")), row, fields, nodes, items, bus_title)
         for name, fields in terminals(network).items()
         for row in _rows(study[name], _touching(study[name], fields, shown))
     ]
@@ -79,13 +83,13 @@ def _checked_items(study: Study, results: Results, network: Conventions, shown: 
         if row["table"].endswith("device_checks"):
             marks[row["id"]] = mark
         elif row["table"] == "dc_busbars":
-            items[_on_dc_line(study, row["id"])].append(_device(row["id"], "cable", mark))
+            items[_on_dc_line(study, row["id"])].append(_item(row["table"], row, "cable", mark))
         else:
-            items[row["bus"], None, None].append(_device(row["id"], "box", mark))
+            items[row["bus"], None, None].append(_item(row["table"], row, "box", mark))
     devices = study[network.devices]
     for row in _rows(devices, _touching(devices, ["bus"], shown)):
         if row["in_service"]:
-            device = _device(row["id"], DEVICE_SYMBOLS.get(row["kind"], "box"), marks.get(row["id"]))
+            device = _item(network.devices, row, DEVICE_SYMBOLS.get(row["kind"], "box"), marks.get(row["id"]))
             items[_place(row, network)].append(device)
     return items
 
@@ -106,6 +110,10 @@ def _device(name: str, symbol: str, mark: Mark | None) -> Device:
     return Device(name, symbol, (LabelLine(plain(name, _LONGEST_NAME)), *verdict), mark)
 
 
+def _item(table: str, row: Row, symbol: str, mark: Mark | None) -> Device:
+    return replace(_device(title_of(row["id"], row["name"]).main, symbol, mark), id=row["id"], table=table)
+
+
 def _severity(mark: Mark | None) -> tuple[int, float]:
     return mark.severity if mark else (99, 0)
 
@@ -123,9 +131,9 @@ def _few(devices: Sequence[Device]) -> tuple[Device, ...]:
 
 
 def _title(row: Row) -> list[LabelLine]:
-    name = row["name"] if row["name"] not in (None, "", row["id"]) else None
-    heading = LabelLine((Run(printable(row["id"], _LONGEST_NAME), "bold"),))
-    return [heading, LabelLine(plain(name, _LONGEST_NAME), muted=True)] if name else [heading]
+    main, aside = title_of(row["id"], row["name"])
+    heading = LabelLine((Run(printable(main, _LONGEST_NAME), "bold"),))
+    return [heading, LabelLine(plain(aside, _LONGEST_NAME), muted=True)] if aside else [heading]
 
 
 def _bus(row: Row, un_kv: float, level: Level | None, items: Sequence[Device]) -> Bus:
@@ -133,7 +141,7 @@ def _bus(row: Row, un_kv: float, level: Level | None, items: Sequence[Device]) -
     in_service = row.get("in_service", True)
     label = [LabelLine((*heading.text, Run(f"  {voltage(un_kv)}"))), *name]
     label += (level.lines if level else []) if in_service else [LabelLine(plain("out of service"), muted=True)]
-    label += [LabelLine(plain(f"{printable(i.id, _LONGEST_NAME)} {i.mark or ''}"), mark=i.mark) for i in _few(items)]
+    label += [LabelLine(plain(f"{flattened(i.label[0].text)} {i.mark or ''}"), mark=i.mark) for i in _few(items)]
     live = in_service and not (level and level.unfed)
     return Bus(row["id"], un_kv, tuple(label), live, _worst([item.mark for item in items]))
 
@@ -145,6 +153,7 @@ def _element(
     fields: Sequence[str],
     nodes: Mapping[str, int],
     items: dict[Place, list[Device]],
+    bus_title: Callable[[str], Title],
 ) -> Element:
     ends = tuple(
         End(
@@ -152,6 +161,7 @@ def _element(
             nodes.get(row[field]),
             row.get(field.replace("_bus", "_closed")) is not False,
             _few(items.pop((row[field], table, row["id"]), [])),
+            bus_title(row[field]).main,
         )
         for field in fields
     )

@@ -21,6 +21,7 @@ class Device:
     symbol: str
     label: tuple[LabelLine, ...]
     mark: Mark | None = None
+    table: str = ""  # empty for one that stands for several
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class End:
     node: int | None
     closed: bool = True
     devices: tuple[Device, ...] = ()
+    name: str = ""  # of the bus
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.labels import FAULT_CURRENTS, word
-from faultworks.report.selecting import among, in_base, where
+from faultworks.report.selecting import among, in_scenario, where
 from faultworks.report.text import NO_VALUE, figures, marked_up, plain
 from faultworks.study import Results
 
@@ -30,8 +30,8 @@ def ac_levels(results: Results, scenario: str, buses: Sequence[str]) -> tuple[di
     return {bus: _ac_level(faults, cases) for bus, faults in by_bus.items()}, cases
 
 
-def dc_levels(results: Results, buses: Sequence[str]) -> tuple[dict[str, Level], list[str]]:
-    rows = among(in_base(results.tables.get("dc_faults")), "bus", buses).to_pylist()
+def dc_levels(results: Results, scenario: str, buses: Sequence[str]) -> tuple[dict[str, Level], list[str]]:
+    rows = among(in_scenario(results.tables.get("dc_faults"), scenario), "bus", buses).to_pylist()
     cases = sorted({row["case"] for row in rows})
     by_bus: dict[str, dict[str, Any]] = defaultdict(dict)
     for row in rows:

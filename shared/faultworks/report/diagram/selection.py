@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from faultworks.arrays import Ints
-from faultworks.model import Study, declaration
+from faultworks.arrays import Bools, Ints
+from faultworks.model import Study, Table, declaration
 from faultworks.report.diagram.conventions import Conventions
 
 
@@ -22,13 +22,30 @@ def terminals(network: Conventions) -> dict[str, list[str]]:
     return {name: fields for name, fields in found.items() if fields}
 
 
-def neighbourhood(study: Study, ends: Mapping[str, list[str]], count: int, centre: int, most: int) -> Ints:
-    """Up to `most` of the `count` buses: those fewest elements away from `centre`, open or closed, in input order."""
+def joined_buses(study: Study, ends: Mapping[str, list[str]]) -> Ints:
+    """Two rows: the buses at the ends of each branch, open or closed. Three windings make three pairs."""
     pairs = [
         np.stack([study[name].link(first), study[name].link(second)])
         for name, fields in ends.items()
         for first, second in combinations(fields, 2)
     ]
-    rows, columns = np.concatenate(pairs, axis=1)
+    return np.concatenate(pairs, axis=1)
+
+
+def conducting(study: Study, ends: Mapping[str, list[str]]) -> Bools:
+    """For each pair of `joined_buses`, whether its branch is in service and closed at both ends."""
+
+    def closed(table: Table, *fields: str) -> Bools:
+        flags = ["in_service", "closed", *(field.replace("_bus", "_closed") for field in fields)]
+        return np.asarray(np.all([table[flag] for flag in flags if flag in table.columns], axis=0))
+
+    return np.concatenate(
+        [closed(study[name], *pair) for name, fields in ends.items() for pair in combinations(fields, 2)]
+    )
+
+
+def neighbourhood(study: Study, ends: Mapping[str, list[str]], count: int, centre: int, most: int) -> Ints:
+    """Up to `most` of the `count` buses: those fewest elements away from `centre`, open or closed, in input order."""
+    rows, columns = joined_buses(study, ends)
     links = coo_array((np.ones(len(rows)), (rows, columns)), shape=(count, count)).tocsr()
     return np.sort(breadth_first_order(links, centre, directed=False, return_predecessors=False)[:most])

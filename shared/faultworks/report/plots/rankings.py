@@ -9,6 +9,7 @@ import pyarrow as pa
 from faultworks.duty.findings import findings
 from faultworks.model import BASE, Study
 from faultworks.report.labels import FAULT_CURRENTS, voltage, word
+from faultworks.report.names import Names, title_of
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import among, highest, where
 from faultworks.report.text import printable
@@ -38,7 +39,7 @@ def fault_levels(study: Study, results: Results, *, scenario: str = BASE, most: 
         _list_axes(axes, _bus_names(study, buses), _AXIS)
         axes.grid(axis="y")
 
-    state = "the base network" if scenario == BASE else f"scenario {scenario}"
+    state = "the base network" if scenario == BASE else Names(study).state(scenario)
     return render(f"Fault levels in {state}{scope}.", _height(len(buses)) + 0.3, paint)
 
 
@@ -90,7 +91,10 @@ def utilisations(results: Results, *, most: int = 30) -> Plot | None:
             axes.barh(place, min(share, longest), 0.62, color=fill, edgecolor=mark.look.ink, linewidth=0.7)
             axes.text(longest * 1.03, place, str(mark), color=mark.look.ink, va="center")
         axes.axvline(100, color=GREY, linestyle="--", linewidth=1)
-        names = [printable(row["id"], 28) + (f" · {word(row['check'])}" if row["check"] else "") for row in rows]
+        names = [
+            printable(title_of(row["id"], row["name"]).main, 28) + (f" · {word(row['check'])}" if row["check"] else "")
+            for row in rows
+        ]
         _list_axes(axes, names, "Utilisation (% of the rating)")
         axes.set_xlim(0, longest * 1.01)
 
@@ -111,7 +115,8 @@ def _chosen_buses(study: Study, table: pa.Table, column: str, most: int) -> tupl
 
 def _bus_names(study: Study, buses: Sequence[str]) -> list[str]:
     un_kv = study["buses"]["un_kv"][study["buses"].find(buses)]
-    return [f"{printable(bus, 28)} · {voltage(level)}" for bus, level in zip(buses, un_kv, strict=True)]
+    titles = map(Names(study).bus, buses)
+    return [f"{printable(str(title), 36)} · {voltage(level)}" for title, level in zip(titles, un_kv, strict=True)]
 
 
 def _height(lines: float) -> float:

@@ -9,6 +9,7 @@ from faultworks.arrays import Floats
 from faultworks.dc.approximation import approximation
 from faultworks.model import BASE, Study
 from faultworks.report.labels import word
+from faultworks.report.names import Names
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import in_base, where
 from faultworks.report.text import figures, printable
@@ -48,8 +49,9 @@ def current_over_time(
             axes.axvline(1000 * tmin_s, color=COLOURS[2], linestyle="-.", linewidth=1, label=breaking)
         _time_axes(axes, 1000 * t_s[-1])
 
+    place = printable(str(Names(study).bus(bus)), 80)
     caption = (
-        f"The {word(case)} {word(fault)} current at {printable(bus, 40)}, fully offset. IEC 60909 gives single values, "
+        f"The {word(case)} {word(fault)} current at {place}, fully offset. IEC 60909 gives single values, "
         "not a wave: this one is drawn through them as an illustration."
     )
     return render(caption, 2.9, paint)

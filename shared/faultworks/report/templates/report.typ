@@ -4,7 +4,7 @@
 #let sans = text.with(font: "DejaVu Sans")
 #let margin = (x: 18mm, top: 24mm, bottom: 22mm)
 
-#set document(title: report.title, keywords: ("sha256:" + report.input_hash,))
+#set document(title: report.title, author: report.company, keywords: ("sha256:" + report.input_hash,))
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", region: "gb", fill: rgb("#1c2733"))
 #set par(justify: true)
 #set heading(numbering: "1.1")
@@ -67,15 +67,18 @@
     strong(rich(column.head))
     if column.unit != "" { linebreak(); column.unit }
   })
-  let across(words) = table.cell(colspan: columns.len(), fill: rgb("#e9eef4"), strong(rich(words)))
+  let across(it) = if it.remark {
+    table.cell(colspan: columns.len(), align: left, inset: (top: 2pt, bottom: 5pt), text(fill: grey, rich(it.text)))
+  } else { table.cell(colspan: columns.len(), fill: rgb("#e9eef4"), strong(rich(it.text))) }
   table(
     columns: widths(columns, room),
     align: columns.map(column => if column.numeric { right } else { left }),
     inset: padding,
-    stroke: (_, y) => (bottom: 0.4pt + rule),
+    // No rule parts a row from its remark. The heading is row 0 here, so `rows.at(y)` is the next one.
+    stroke: (_, y) => (bottom: if y < rows.len() and rows.at(y).first().remark { none } else { 0.4pt + rule }),
     fill: (_, y) => if y == 0 { navy },
     table.header(..columns.map(head)),
-    ..for row in rows { if row.len() == columns.len() { row.map(data-cell) } else { (across(row.first().text),) } },
+    ..for row in rows { if row.len() == columns.len() { row.map(data-cell) } else { (across(row.first()),) } },
   )
 }
 
@@ -118,11 +121,16 @@
 
 #{
   set par(justify: false)
-  v(14mm)
+  let logo = if report.logo.len() > 0 {
+    box(width: 60mm, align(right, image(bytes(report.logo), format: "png", height: 18mm, fit: "contain", alt: "Logo")))
+  }
+  grid(columns: (1fr, auto), gutter: 12pt, align: horizon, sans(size: 12pt, weight: "bold", fill: navy, wrapped(report.company)), logo)
+  v(10mm)
   sans(size: 10pt, fill: grey, tracking: 1.5pt, upper("Short-circuit study"))
   block(above: 14pt, below: 14pt, sans(size: 21pt, weight: "bold", fill: navy, wrapped(report.title)))
   sans(size: 10pt, report.standards)
   block(above: 14pt, below: 18pt, line(length: 100%, stroke: 1.2pt + navy))
+  if report.status != "" { block(below: 12pt, sans(size: 9pt, weight: "bold", wrapped(report.status))) }
   banner(report.verdict)
   if report.caveat != "" { block(above: 10pt, sans(size: 9pt, weight: "bold", report.caveat)) }
   v(4mm)
@@ -131,7 +139,7 @@
   set text(font: "DejaVu Sans", size: 8pt)
   grid(
     columns: (36mm, 1fr), row-gutter: 7pt,
-    ..for (name, value) in report.provenance { (text(fill: grey, name), value) },
+    ..for (name, value) in report.provenance { (text(fill: grey, name), if name.starts-with("Input") { value } else { wrapped(value) }) },
   )
   v(6mm)
   table(
@@ -144,7 +152,7 @@
 #set page(
   header: sans(size: 7pt, fill: grey, {
     set par(justify: false)
-    grid(columns: (1fr, auto), gutter: 12pt, wrapped(report.title), "Short-circuit study")
+    grid(columns: (1fr, auto), gutter: 12pt, wrapped(report.title), if report.reference == "" { "Short-circuit study" } else { report.reference })
     block(above: 5pt, line(length: 100%, stroke: 0.4pt + rule))
   }),
   footer: sans(size: 7pt, fill: grey)[

@@ -68,6 +68,7 @@ def test_each_failing_item_has_one_row_and_a_table_of_remedies():
     captions = page().xpath("//figcaption[contains(., 'which fails on')]/text()")
     assert [caption.partition(",")[0] for caption in captions] == ["SS-NSHV", "J04", "N02"]
     assert "Load flow and stability were not checked" in page().text_content()
+    assert "scenario “Kupplung geschlossen”, three-phase" in page().xpath("//td/text()")
     assert "The a.c. network, scenario “Kupplung geschlossen”" in page().text_content()
 
 

@@ -83,14 +83,19 @@ def by_capacity(study: Study, capacity: pa.Table) -> Colouring:
     values = [
         word(row["status"])
         if row["capacity_mva"] is None
-        else f"{figures(row['capacity_mva'], 3)} MVA · limit at {names.bus(row['limiting_bus']).main}"
+        else f"{figures(row['capacity_mva'], 3)} MVA · {_limit(row['status'], names.bus(row['limiting_bus']).main)}"
         for row in everywhere
     ]
-    about = "How much of this plant each bus can take before a fault level anywhere reaches its limit."
-    key, classes = _banded(study, rows, sizes, "MVA", "no limit found, or no current", falling=True)
+    about = "How much of this plant each bus can take before a fault level anywhere reaches its limit. "
+    about += "A bus that is above its limit already may rise by a small allowance."
+    key, classes = _banded(study, rows, sizes, "MVA", "no value", falling=True)
     return Colouring(
         about, key, classes, _for_each_bus(study, study["buses"].find(capacity["bus"].to_pylist()), values), rows
     )
+
+
+def _limit(status: str, bus: str) -> str:
+    return f"{bus} is already overloaded" if status == "above_limit" else f"limit at {bus}"
 
 
 def _for_each_bus(study: Study, rows: Ints, texts: Sequence[str]) -> list[str]:

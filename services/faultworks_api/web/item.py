@@ -10,6 +10,7 @@ from faultworks.catalog.assumptions import RECORDS
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study, declaration
 from faultworks.report.entries import Entry
+from faultworks.report.labels import one_of_table, word
 from faultworks.report.names import Names, Title
 from faultworks.report.selecting import where
 from faultworks_api.errors import not_found
@@ -26,6 +27,7 @@ class Item:
 
     table: str
     id: str
+    kind: str
     title: Title
     buses: Sequence[str]
     entry: Entry | None
@@ -50,8 +52,15 @@ def chosen_item(record: StudyRecord, study: Study) -> Item | None:
         else []
     )
     wanted = set(re.findall(r"\w+_\w+", " ".join(remarks)))
+    kind = word(study[table]["kind"][row]) if table.endswith("devices") else one_of_table(table)
     return Item(
-        table, key, Names(study).of(table, key), _buses(study, table, row), entry, boxes_of(study[table], row, wanted)
+        table,
+        key,
+        kind,
+        Names(study).of(table, key),
+        _buses(study, table, row),
+        entry,
+        boxes_of(study[table], row, wanted),
     )
 
 

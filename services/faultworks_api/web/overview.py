@@ -9,6 +9,7 @@ from flask import jsonify
 
 from faultworks.arrays import Floats, Ints
 from faultworks.model import Study
+from faultworks.model.topics.connections import read_plants
 from faultworks.report.diagram.conventions import AC
 from faultworks.report.diagram.positions import positions
 from faultworks.report.diagram.selection import conducting, joined_buses, terminals
@@ -49,8 +50,7 @@ def overview(record: StudyRecord) -> Any:
     if any(map(len, checks.values())):
         choices["utilisation"] = "Utilisation"
     if "connection_capacity" in record.tables:
-        plants = study["connections"].ids[study["connections"]["in_service"]]
-        choices |= {f"capacity:{plant}": f"Capacity for {names.of('connections', plant).main}" for plant in plants}
+        choices |= {f"capacity:{plant.id}": f"Capacity: {plant.id}" for plant in read_plants(study)}
     colour = one_of("colour", list(choices))
     plan, colouring, buses = _plan(study), _colouring(record, study, colour), study["buses"]
     if one_of("format", ["html", "json"]) == "json":

@@ -31,7 +31,11 @@ class ChangedInput:
 def changed_inputs(before: Study, after: Study) -> Iterator[ChangedInput]:
     """Rows are matched by id. The records of assumed and estimated values follow from the rest, and are left out."""
     tables = (_of_table(before, after, name) for name in after.tables if name not in RECORDS)
-    return chain(*tables, _of_scenarios(before, after), _of_settings(before, after))
+    lists = (
+        _of_list(kind, read(before), read(after))
+        for kind, read in (("scenario", _scenarios), ("connection", _connections))
+    )
+    return chain(*tables, *lists, _of_settings(before, after))
 
 
 def _of_table(before: Study, after: Study, name: str) -> Iterator[ChangedInput]:
@@ -86,12 +90,12 @@ def _whole_row(table: Table, row: int, names: Names) -> str:
     return "; ".join(f"{label(field).words}: {value(field)}" for field in stated)
 
 
-def _of_scenarios(before: Study, after: Study) -> Iterator[ChangedInput]:
-    old, new = _scenarios(before), _scenarios(after)
+def _of_list(kind: str, old: dict[str, str], new: dict[str, str]) -> Iterator[ChangedInput]:
+    """Each side has the entries of a list in words, by their ids."""
     for key in old | new:
         if old.get(key) != new.get(key):
-            what = "Added" if key not in old else "Removed" if key not in new else "Changes"
-            yield ChangedInput("scenario", key, what, old.get(key) or NO_VALUE, new.get(key) or NO_VALUE)
+            what = "Added" if key not in old else "Removed" if key not in new else "Data"
+            yield ChangedInput(kind, key, what, old.get(key) or NO_VALUE, new.get(key) or NO_VALUE)
 
 
 def _scenarios(study: Study) -> dict[str, str]:
@@ -103,6 +107,14 @@ def _scenarios(study: Study) -> dict[str, str]:
 
     scenarios = study.document.get("scenarios") or ()
     return {str(each["id"]): "; ".join(map(in_words, each.get("changes") or ())) for each in scenarios}
+
+
+def _connections(study: Study) -> dict[str, str]:
+    def in_words(row: Mapping[str, Any]) -> str:
+        stated = sorted(field for field in row if field != "id" and row[field] is not None)
+        return "; ".join(f"{label(field).words}: {_with_unit(field, row[field])}" for field in stated)
+
+    return {str(row["id"]): in_words(row) for row in study.document.get("connections") or ()}
 
 
 def _of_settings(before: Study, after: Study) -> Iterator[ChangedInput]:

@@ -74,8 +74,8 @@ class Entry:
         return " ".join(map(sentence, filter(None, [cures, harms, self.names.in_prose(remedy["note"] or "")])))
 
     def mark_after(self, remedy: Row) -> Mark:
-        """A check that lacks its data now will still lack it, so the item then passes only in part."""
-        lacking = any(row["verdict"] == "not_assessed" or row["not_assessed"] for row in self.checks)
+        """A remedy answers for the checks that fail. If others are open, the item then passes only in part."""
+        lacking = any(row["verdict"] in ("refer", "not_assessed") or row["not_assessed"] for row in self.checks)
         return Mark(remedy["verdict_after"], remedy["utilisation_after"], lacking)
 
     def _failing_states(self) -> str | None:

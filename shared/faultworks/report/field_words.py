@@ -31,6 +31,9 @@ FIELD_WORDS = {
     "max_temperature_c": "Maximum temperature",
     "spring_n_per_mm": "Spring constant",
     # The networks
+    "x": "Position east",
+    "y": "Position north",
+    "z_pu": "Impedance",
     "um_kv": "Highest voltage for equipment",
     "design_ka": "Design fault level",
     "parallel": "Parallel circuits",

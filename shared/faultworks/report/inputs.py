@@ -18,7 +18,14 @@ def input_tables(study: Study) -> dict[str, pa.Table]:
         for change in scenario.get("changes") or []
         for field, value in change["set"].items()
     ]
-    return tables | ({"scenarios": pa.Table.from_pylist(changes)} if changes else {})
+    lists = {"scenarios": changes, "connections": _connections(study)}
+    return tables | {name: pa.Table.from_pylist(rows) for name, rows in lists.items() if rows}
+
+
+def _connections(study: Study) -> list[dict[str, str | None]]:
+    rows = study.document.get("connections") or []
+    fields = dict.fromkeys(["id", *(field for row in rows for field in row)])
+    return [{field: None if row.get(field) is None else as_text(row[field]) for field in fields} for row in rows]
 
 
 def _stated(table: Table) -> pa.Table:

@@ -58,9 +58,16 @@ class Names:
 
     def shown(self, column: str, value: Any, table: str = "") -> str:
         """A cell of a result table as text."""
-        if value is not None and column in _BUS_COLUMNS:
+        if value is None:
+            return shown(column, value)
+        if column == "depends_on":
+            return in_words(value)
+        if column.endswith("_case") and isinstance(value, str) and ", " in value:  # A conductor's state and fault.
+            state, _, fault = value.rpartition(", ")
+            return f"{self.state(state)}, {shown('fault', fault)}"
+        if column in _BUS_COLUMNS:
             return str(self.bus(value, table.startswith("dc_")))
-        return self.state(value) if value is not None and column in STATE_COLUMNS else shown(column, value)
+        return self.state(value) if column in STATE_COLUMNS else shown(column, value)
 
     def in_prose(self, text: str, keep: Collection[str] = ()) -> str:
         """One of the engine's sentences, with its fields and states in words. `keep` is as for `in_words`."""

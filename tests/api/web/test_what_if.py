@@ -107,10 +107,16 @@ def test_a_refused_change_names_its_cause_and_keeps_what_was_typed(team, pages):
     assert seen_by_a_viewer.xpath("//form[@id='change']//button | //form[@id='change']/fieldset[not(@disabled)]") == []
 
 
-def test_the_overview_is_coloured_by_level_and_by_utilisation(team, pages):
-    address = f"/studies/{calculated(team.engineer, coupled())}/overview"
+def test_the_overview_is_coloured_by_level_utilisation_and_capacity(team, pages):
+    document = coupled() | {"connections": [{"id": "PV", "isk_ir": 1, "buses": ["2"]}]}
+    for bus in document["network"]["buses"]:
+        bus["design_ka"] = 25
+    address = f"/studies/{calculated(team.engineer, document)}/overview"
     page = parsed(pages.get(address))
     assert sorted(rows(page, "//table[@id='ranking']")) == [["North 1", "20.0 kA"], ["South 2", "20.0 kA"]]
     assert [path.get("d").count("M") for path in page.find_class("branches")] == [0, 1], "the coupler is open"
     buses = pages.get(address, params={"colour": "utilisation", "format": "json"}).json()
     assert list(zip(buses["title"], buses["value"], strict=True)) == [("North", "✕ 125 % fails · F"), ("South", "")]
+    # With the coupler closed 5 kA are left, which at 10 kV is 86.6 MVA.
+    ((bus, room),) = rows(parsed(pages.get(address, params={"colour": "capacity:PV"})), "//table[@id='ranking']")
+    assert (bus, room[:8]) == ("South 2", "86.6 MVA")

@@ -14,6 +14,7 @@ from faultworks.report.verdicts import Summary
 from faultworks.study import Results
 
 _MOST_ITEMS = 40
+_READING = "The remedies of one item are alternatives. An outcome is that of the checks that fail now."
 _COLUMNS = (Column(plain("No.")), Column(plain("Remedy")), Column(plain("Outcome")))
 
 
@@ -21,7 +22,7 @@ def remedies_section(study: Study, results: Results, summary: Summary) -> list[B
     remedies, failing = results.tables.get("remedies"), summary.having("fail")
     if remedies is None or not len(failing):
         return []
-    blocks: list[Block] = [Heading("Remedies", 1), say(f"The remedies of one item are alternatives. {REMEDIES_CAVEAT}")]
+    blocks: list[Block] = [Heading("Remedies", 1), say(f"{_READING} {REMEDIES_CAVEAT}")]
     if len(failing) > _MOST_ITEMS:
         blocks.append(say(f"These are the worst {_MOST_ITEMS} of {len(failing):,} items; the workbook has all."))
     for entry in entries(failing.slice(0, _MOST_ITEMS), summary.findings, remedies, Names(study)):

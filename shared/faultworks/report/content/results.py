@@ -18,6 +18,11 @@ from faultworks.study import Results
 _ROWS_OF_A_CUT = 25
 _MOST_GROUPS = 24
 _MOST_DC_PLOTS = 2
+_CAPACITY = (
+    "A bus's capacity is the largest plant that can connect there before a fault level anywhere reaches its limit, in "
+    "any state. The status “above limit” says that the limiting bus is past its limit already, and that the capacity "
+    "is only what the allowance for such a bus permits. Load flow and stability were not checked."
+)
 _GROUPS = ("scenario", "fault", "case")
 _NOT_PRINTED = {"dc_curves", "waveforms", "remedies"}  # Remedies have a chapter.
 
@@ -85,15 +90,17 @@ def results_section(study: Study, results: Results) -> list[Block]:
     ]
     for name in sorted(results.tables, key=lambda name: name not in ("faults", "envelope")):
         if len(table := results.tables[name]) and name not in _NOT_PRINTED:
-            blocks += [Heading(table_title(name)), *_plots(study, results, name), *_tables(name, table, Names(study))]
+            blocks += [Heading(table_title(name)), *_opening(study, results, name), *_tables(name, table, Names(study))]
     return blocks
 
 
-def _plots(study: Study, results: Results, name: str) -> list[Block]:
+def _opening(study: Study, results: Results, name: str) -> list[Block]:
     if name == "faults":
         worst = highest(where(results.tables[name], scenario=BASE), "ikss_ka", 1).to_pylist()
         waves = [current_over_time(study, results, row["bus"], fault=row["fault"], case=row["case"]) for row in worst]
         return [block for plot in (fault_levels(study, results), *waves) for block in figure(plot)]
+    if name == "connection_capacity":
+        return [say(_CAPACITY)]
     if name == "envelope":
         return figure(envelopes(study, results))
     if name == "dc_faults":

@@ -100,6 +100,7 @@ def test_a_name_leads_where_the_id_is_an_index():
     }
     names = Names(chain(["A", "B"], network={"lines": [line]}, scenarios=[{"id": "s1", "name": "Winter"}]))
     assert names.state("s1+out:lines/4") == "line North out in scenario “Winter”"
+    assert names.shown("swing_case", "s1, 2ph, hot") == "scenario “Winter”, line-to-line, hot"
 
 
 def test_changed_inputs_are_listed_in_words():

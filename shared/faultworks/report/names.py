@@ -10,6 +10,8 @@ from faultworks.report.labels import STATE_COLUMNS, shown, state_name
 from faultworks.report.prose import in_words
 
 _BUS_COLUMNS = ("bus", "limiting_bus", "at_bus", "terminal")
+# As in "base, 3ph, hot". Only the fault is always there.
+_CONDUCTORS_CASE = re.compile(r"(?:(.*), )?([123]ph\w*)(?:, (.*))?", re.DOTALL)
 
 
 class Title(NamedTuple):
@@ -62,9 +64,9 @@ class Names:
             return shown(column, value)
         if column == "depends_on":
             return in_words(value)
-        if column.endswith("_case") and isinstance(value, str) and ", " in value:  # A conductor's state and fault.
-            state, _, fault = value.rpartition(", ")
-            return f"{self.state(state)}, {shown('fault', fault)}"
+        if column.endswith("_case") and (case := _CONDUCTORS_CASE.fullmatch(str(value))):
+            state, fault, rest = case.groups()
+            return ", ".join(filter(None, [state and self.state(state), shown("fault", fault), rest]))
         if column in _BUS_COLUMNS:
             return str(self.bus(value, table.startswith("dc_")))
         return self.state(value) if column in STATE_COLUMNS else shown(column, value)

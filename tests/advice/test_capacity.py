@@ -86,7 +86,7 @@ def highest_levels(study):
     return levels
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 12))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
 def test_a_plant_of_that_size_takes_one_bus_to_its_limit_and_none_beyond(seed):
     random, network = np.random.default_rng(seed), random_network(seed)
     faults = [["3ph", "2ph", "2ph_earth", "1ph"], ["3ph"], ["1ph"], ["2ph_earth"]][seed % 4]

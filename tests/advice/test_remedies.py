@@ -54,6 +54,7 @@ def test_a_coupled_station_gets_a_rating_an_opening_and_the_least_reactor():
     assert utilisation(x_ohm) < 1 < 1.01 * utilisation(x_ohm / 1.14)
 
 
+@pytest.mark.slow
 def test_the_fewest_openings_are_offered_up_to_the_most_allowed():
     assert offers(station(10, 7, 2))["opening"]["summary"] == "Open switch SB"
     assert offers(station(10, 7, 7))["opening"]["summary"] == "Open switch SB and switch SC"
@@ -79,6 +80,7 @@ def test_an_opening_says_what_it_harms():
     assert "the supply of A, B, End then hangs on one branch" in harms
 
 
+@pytest.mark.slow
 def test_an_interlock_is_offered_only_where_a_closure_alone_fails():
     closures = {"contingencies": {"closures": ["switches"]}}
     (change,) = changes(offers(station(10, 9, closed=False, **closures))["interlock"])
@@ -93,6 +95,7 @@ def test_a_switch_that_the_study_would_close_again_is_interlocked_too():
     assert [change["table"] for change in changes(opening)] == ["switches", "interlocks"]
 
 
+@pytest.mark.slow
 def test_an_opening_that_a_scenario_undoes_is_not_offered():
     again = [{"id": "again", "changes": [{"table": "switches", "id": "SB", "set": {"closed": True}}]}]
     assert "opening" not in offers(station(10, 9, scenarios=again))

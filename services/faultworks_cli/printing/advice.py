@@ -42,7 +42,7 @@ def _details(row: dict[str, Any], in_full: bool) -> str:
         row["also_cures"] and f"also cures {row['also_cures']}",
         row["side_effects"] and f"but {row['side_effects']}",
     ]
-    return plain("; ".join(filter(None, [*parts, (in_full or not row["kind"]) and row["note"]])))
+    return plain("; ".join(filter(None, [*parts, row["note"] if in_full or not row["kind"] else None])))
 
 
 def print_capacity(capacity: pa.Table) -> None:

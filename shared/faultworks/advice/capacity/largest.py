@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultworks.advice.capacity.levels import Levels, Reach
-from faultworks.arrays import Floats, Ints
+from faultworks.arrays import Bools, Floats, Ints
 
 # A bus is solved exactly if the machine can move its impedance by this part of what would use up its room.
 _NEAR = 0.5
@@ -61,10 +61,13 @@ def _solve_some(
     def rating_mva(part: Floats | float) -> Floats:
         return np.asarray(equal_mva * part / (1 - part))
 
+    def too_large(part: Floats | float) -> Bools:
+        return np.asarray(ikss_ka(np.asarray(z_pu / rating_mva(part))) > ceiling_ka)
+
     steps = np.linspace(0, _WHOLE, _STEPS + 1)
-    beyond = np.array([ikss_ka(z_pu / rating_mva(step)) > ceiling_ka for step in steps[1:]])
+    beyond = np.array([too_large(step) for step in steps[1:]])
     low, high = steps[beyond.argmax(axis=0)], steps[beyond.argmax(axis=0) + 1]
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        low, high = np.where(ikss_ka(z_pu / rating_mva(middle)) > ceiling_ka, (low, middle), (middle, high))
+        low, high = np.where(too_large(middle), (low, middle), (middle, high))
     return np.where(beyond.any(axis=0), rating_mva(low), np.inf)

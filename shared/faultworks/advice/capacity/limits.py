@@ -10,7 +10,7 @@ from faultworks.ac.currents.currents import Currents
 from faultworks.ac.currents.probes import bus_probes
 from faultworks.ac.formulas import peak
 from faultworks.ac.formulas.thermal import thermal_current
-from faultworks.arrays import Floats, Ints
+from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.rules import rules_for
 from faultworks.duty.currents.candidates import Candidates
@@ -66,13 +66,16 @@ class BusLimits:
             kappa = np.maximum(kappa, peak.kappa(np.array(rx)))
             dc = np.maximum(dc, np.sqrt(2) * peak.dc_fraction(np.array(rx), frequency_hz, tmin_s))
         ones, no = np.ones(len(kappa)), np.zeros(len(kappa), bool)
-        per_ka = ones, np.sqrt(2) * kappa, ones, dc, thermal_current(ones, kappa, ones, frequency_hz, tk_s)
+        ip, ith = np.sqrt(2) * kappa, thermal_current(ones, kappa, ones, frequency_hz, tk_s)
         rules = [rule for rule in rules_for(self._block) if rule.case == "max" and not rule.advisory]
         rules = [rule for rule in rules if rule.applies[self._devices].any()]
 
-        def holds(ka: Floats) -> np.ndarray:
-            currents = Candidates(self._devices, np.full(len(ka), BUS), tmin_s, *(ka * each for each in per_ka), no, no)
-            return ~np.any([no, *((rule.score(currents) > LIMIT) & rule.applies[self._devices] for rule in rules)], 0)
+        def holds(ka: Floats) -> Bools:
+            currents = Candidates(
+                self._devices, np.full(len(ka), BUS), tmin_s, ka, ka * ip, ka, ka * dc, ka * ith, no, no
+            )
+            fails = [(rule.score(currents) > LIMIT) & rule.applies[self._devices] for rule in rules]
+            return np.asarray(~np.any([no, *fails], axis=0))
 
         low, high = _LEAST_KA * ones, _MOST_KA * ones
         unrated = holds(high)

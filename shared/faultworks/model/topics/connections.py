@@ -50,11 +50,10 @@ def has_connections(study: Study) -> bool:
 
 
 def read_plants(study: Study) -> list[Plant]:
-    every = np.arange(len(study["buses"]))
-    return [
-        Plant(**row | {"buses": np.unique(study["buses"].find(row["buses"])) if row["buses"] else every})
-        for row in _rows(study)
-    ]
+    rows, every = _rows(study), np.arange(len(study["buses"]))
+    for row in rows:
+        row["buses"] = np.unique(study["buses"].find(row["buses"])) if row["buses"] else every
+    return [Plant(**row) for row in rows]
 
 
 def _rows(study: Study) -> list[dict[str, Any]]:

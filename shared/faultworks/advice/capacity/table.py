@@ -27,7 +27,8 @@ def least_rows(parts: pa.Table) -> pa.Table:
     """For each plant and bus, the first row with the least capacity. One that is not known outweighs all others."""
     plant, bus, status, mva = (parts[name].to_numpy() for name in ("plant", "bus", "status", "mva"))
     rank = np.select([status == NO_DATA, status == UNLIMITED, status == UNFED], [1e12, -1e12, -2e12], -ranked(mva))
-    return parts.take(first_highest(plant << 32 | bus, rank))
+    group = np.unique(plant << 32 | bus, return_inverse=True)[1]
+    return parts.take(first_highest(group, rank))
 
 
 def capacity_table(study: Study, parts: pa.Table) -> pa.Table:

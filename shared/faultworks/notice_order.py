@@ -16,6 +16,7 @@ _RANKS = (
         "total_row",
         "unusual_value",
         "contradictory_vector_groups",
+        "rated_below_design",
     ),
     # Currents or checks are missing.
     (

@@ -87,7 +87,8 @@ def by_capacity(study: Study, capacity: pa.Table) -> Colouring:
         for row in everywhere
     ]
     about = "How much of this plant each bus can take before a fault level anywhere reaches its limit. "
-    about += "A bus that is above its limit already may rise by a small allowance."
+    about += "A bus that is above its limit already may rise by a small allowance. "
+    about += "This is no verdict on the equipment: for that, add the plant to the study."
     key, classes = _banded(study, rows, sizes, "MVA", "no value", falling=True)
     return Colouring(
         about, key, classes, _for_each_bus(study, study["buses"].find(capacity["bus"].to_pylist()), values), rows
@@ -95,7 +96,7 @@ def by_capacity(study: Study, capacity: pa.Table) -> Colouring:
 
 
 def _limit(status: str, bus: str) -> str:
-    return f"{bus} is already overloaded" if status == "above_limit" else f"limit at {bus}"
+    return f"{bus} is already above its limit" if status == "above_limit" else f"limit at {bus}"
 
 
 def _for_each_bus(study: Study, rows: Ints, texts: Sequence[str]) -> list[str]:

@@ -1,85 +1,128 @@
-"""The highest I''k that each bus may have: its `design_ka`, or else what its devices allow."""
+"""The highest I''k that each bus may have: its `design_ka`, or else what its equipment allows."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.currents.currents import Currents
-from faultworks.ac.currents.probes import bus_probes
-from faultworks.ac.formulas import peak
-from faultworks.ac.formulas.thermal import thermal_current
-from faultworks.arrays import Bools, Floats, Ints
+from faultworks.advice.capacity.equipment import Shape, conductors_allow_ka, devices_allow_ka
+from faultworks.arrays import Bools, Floats, Ints, Texts
+from faultworks.duty.checks.behind import Bypasses, beside_limiter
 from faultworks.duty.checks.block import Block
-from faultworks.duty.checks.rules import rules_for
-from faultworks.duty.currents.candidates import Candidates
-from faultworks.duty.loads.sites import BUS
-from faultworks.duty.verdicts import LIMIT
+from faultworks.duty.conductors import CONDUCTOR_TABLES
+from faultworks.model import Study
 from faultworks.model.topics.devices import clearing_time_s, parting_time_s
-
-_LEAST_KA, _MOST_KA, _HALVINGS = 1e-3, 1e4, 26
+from faultworks.model.topics.devices_rules import element_rows, is_kind
+from faultworks.model.topics.sweep import FAULTS
 
 
 @dataclass(frozen=True)
 class Limits:
-    """By bus."""
+    """A limit for each `design_ka`, and one for each item of equipment at each bus whose fault it can meet."""
 
-    ka: Floats  # NaN without a limit
-    device: Ints  # that sets it, or -1
+    bus: Ints
+    item: Texts  # None for a `design_ka`
+    guarded: Ints  # the device, if this limit rests on its `limited_by`; otherwise -1
+    ka: Floats  # by fault type and limit; infinite for a type that does not count
+    bare_ka: Floats  # the same for a plant that feeds it past its limiter
+
+    def take(self, rows: Ints) -> "Limits":
+        return Limits(*(getattr(self, field.name)[..., rows] for field in fields(self)))
+
+    def ceilings(self, now_ka: Floats, bypassed: Ints, allowance: float) -> "Ceilings":
+        """`now_ka` is by fault type and limit. The plant feeds the devices `bypassed` past their limiters."""
+        use = (now_ka / self.ka).max(axis=0)
+        ka = np.where(np.isin(self.guarded, bypassed), self.bare_ka, self.ka)
+        ceiling_ka = ka * np.where(use > 1, use + allowance, 1)
+        orders = (np.lexsort((own, self.bus)) for own in ceiling_ka)
+        least = np.array([order[np.diff(self.bus[order], prepend=-1) != 0] for order in orders])
+        ceiling_ka, ka = (np.take_along_axis(own, least, axis=1) for own in (ceiling_ka, ka))
+        return Ceilings(ceiling_ka, ka, self.item[least], use[least] > 1)
+
+
+@dataclass(frozen=True)
+class Ceilings:
+    """By fault type and limited bus: how far I''k may rise, and the limit that says so."""
+
+    ka: Floats
+    limit_ka: Floats
+    item: Texts
+    above: Bools  # that limit is exceeded already
 
 
 class BusLimits:
     """In one state. `block` has all the devices."""
 
-    def __init__(self, circuit: Circuit, block: Block) -> None:
-        study, topology = circuit.study, circuit.topology
-        self._circuit, self._block, self._design_ka = circuit, block, study["buses"]["design_ka"]
-        bus = block.devices.link("bus")
-        counts = block["in_service"] & np.isnan(self._design_ka[bus]) & topology.fed[topology.bus_node[bus]]
-        self._devices, self._bus = np.flatnonzero(counts), bus[counts]
+    def __init__(self, circuit: Circuit, block: Block, bypasses: Bypasses) -> None:
+        self._circuit, self._study, self._block, self._bypasses = circuit, circuit.study, block, bypasses
+        self._design_ka, sweep = self._study["buses"]["design_ka"], self._study.settings["sweep"]
+        self._fed = circuit.topology.fed[circuit.topology.bus_node]
+        self._open_to_equipment = self._fed & np.isnan(self._design_ka)
+        self._swept = np.isin(FAULTS, sweep["faults"])[:, None]
+        self._checked = self._swept | np.isin(FAULTS, sweep["duty_faults"])[:, None]
 
     def with_plant(self, rx: float | None) -> Limits:
-        """`rx` is that of a new machine, which may slow the decay of the d.c. part; None for a converter."""
-        ka, device = self._design_ka.copy(), np.full(len(self._design_ka), -1)
-        if len(self._devices):
-            allowed_ka = self._allowed_ka(rx)
-            order = np.lexsort((allowed_ka, self._bus))
-            first = order[np.diff(self._bus[order], prepend=-1) != 0]
-            first = first[np.isfinite(allowed_ka[first])]
-            ka[self._bus[first]], device[self._bus[first]] = allowed_ka[first], self._devices[first]
-        return Limits(ka, device)
+        """`rx` is that of a new machine; None for a converter."""
+        parts = [self._of_design(), *self._of_devices(rx), *self._of_conductors(rx)]
+        every = Limits(*(np.concatenate([getattr(part, own.name) for part in parts], -1) for own in fields(Limits)))
+        return every.take(np.flatnonzero(np.isfinite(every.bare_ka).any(axis=0)))
+
+    def _of_design(self) -> Limits:
+        bus = np.flatnonzero(self._fed & ~np.isnan(self._design_ka))
+        ka = np.where(self._swept, self._design_ka[bus], np.inf)
+        return Limits(bus, np.full(len(bus), None), np.full(len(bus), -1), ka, ka)
 
     @cached_property
-    def _shape(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """By device: its parting and clearing times, κ at its bus, and idc over I''k there as it parts."""
-        study = self._block.study
-        tmin_s, tk_s = parting_time_s(study)[self._devices], clearing_time_s(study)[self._devices]
-        probes = replace(bus_probes(self._circuit, self._bus), tmin_s=tmin_s, tk_s=tk_s)
-        found = Currents(self._circuit, probes).columns("3ph", ("ip", "idc"))
-        return tmin_s, tk_s, found["kappa"], found["idc_ka"] / found["ikss_ka"]
+    def _device_sites(self) -> tuple[Ints, Ints, Shape | None]:
+        """Pairs of a device and a bus."""
+        device, bus = _buses_met(self._study)
+        counts = self._block["in_service"][device] & self._open_to_equipment[bus]
+        device, bus, study = device[counts], bus[counts], self._block.study
+        times_s = parting_time_s(study)[device], clearing_time_s(study)[device]
+        return device, bus, Shape.at(self._circuit, bus, *times_s) if len(bus) else None
 
-    def _allowed_ka(self, rx: float | None) -> Floats:
-        """The I''k at which each device's first check would fail, if it took the whole current without any decay."""
-        (tmin_s, tk_s, kappa, dc), frequency_hz = self._shape, self._circuit.frequency_hz
-        if rx is not None:
-            kappa = np.maximum(kappa, peak.kappa(np.array(rx)))
-            dc = np.maximum(dc, np.sqrt(2) * peak.dc_fraction(np.array(rx), frequency_hz, tmin_s))
-        ones, no = np.ones(len(kappa)), np.zeros(len(kappa), bool)
-        ip, ith = np.sqrt(2) * kappa, thermal_current(ones, kappa, ones, frequency_hz, tk_s)
-        rules = [rule for rule in rules_for(self._block) if rule.case == "max" and not rule.advisory]
-        rules = [rule for rule in rules if rule.applies[self._devices].any()]
+    def _of_devices(self, rx: float | None) -> Iterator[Limits]:
+        (device, bus, shape), block = self._device_sites, self._block
+        if shape is None:
+            return
+        ka = bare_ka = devices_allow_ka(block, device, shape.with_machine(rx))
+        # What stands beside its limiter carries the same current, whichever side feeds it.
+        beside = beside_limiter(block.study)[device] & (block.devices.link("bus")[device] == bus)
+        guarded = block.behind[device] & ~beside
+        if guarded.any():
+            bare = replace(block, behind=np.zeros_like(block.behind))
+            bare_ka = np.where(guarded, devices_allow_ka(bare, device, shape.with_machine(rx)), ka)
+            ka = np.where(self._bypasses.already[device], bare_ka, ka)
+        by_fault = (np.where(self._checked, own, np.inf) for own in (ka, bare_ka))
+        yield Limits(bus, block.devices.ids[device], np.where(guarded, device, -1), *by_fault)
 
-        def holds(ka: Floats) -> Bools:
-            currents = Candidates(
-                self._devices, np.full(len(ka), BUS), tmin_s, ka, ka * ip, ka, ka * dc, ka * ith, no, no
-            )
-            fails = [(rule.score(currents) > LIMIT) & rule.applies[self._devices] for rule in rules]
-            return np.asarray(~np.any([no, *fails], axis=0))
+    def _of_conductors(self, rx: float | None) -> Iterator[Limits]:
+        study, sweep = self._study, self._study.settings["sweep"]
+        checked = self._checked | np.isin(FAULTS, ["3ph", "2ph"])[:, None]
+        for table in (study[name] for name in CONDUCTOR_TABLES):
+            counts = table["in_service"] & table.given("bus") & self._open_to_equipment[table.link("bus")]
+            if len(own := table.take(np.flatnonzero(counts))):
+                bus, ones = own.link("bus"), np.ones(len(own))
+                shape = Shape.at(self._circuit, bus, sweep["tmin_s"] * ones, sweep["tk_s"] * ones).with_machine(rx)
+                ka = np.where(checked, conductors_allow_ka(study, own, shape.kappa), np.inf)
+                yield Limits(bus, own.ids, np.full(len(own), -1), ka, ka)
 
-        low, high = _LEAST_KA * ones, _MOST_KA * ones
-        unrated = holds(high)
-        for _ in range(_HALVINGS):
-            middle = np.sqrt(low * high)
-            low, high = np.where(holds(middle), (middle, high), (low, middle))
-        return np.where(unrated, np.inf, np.floor(1000 * low) / 1000)
+
+def _buses_met(study: Study) -> tuple[Ints, Ints]:
+    """Each device with its own bus; and with the far one if it is a cable, or is open and may close onto a fault."""
+    devices, own_bus = study["devices"], study["devices"].link("bus")
+    pairs = [np.array([np.arange(len(devices)), own_bus])]
+    for name in ("lines", "switches"):
+        (rows, element), table = element_rows(study, name), study[name]
+        at_start = table.link("from_bus")[element] == own_bus[rows]
+        far_bus = np.where(at_start, table.link("to_bus")[element], table.link("from_bus")[element])
+        if name == "switches":
+            meets = ~(table["closed"] & table["in_service"])[element]
+        else:
+            closed = np.where(at_start, table["from_closed"][element], table["to_closed"][element])
+            meets = table["in_service"][element] & (~closed | is_kind(devices, "cable")[rows])
+        pairs.append(np.array([rows, far_bus])[:, meets])
+    device, bus = np.concatenate(pairs, axis=1)
+    return device, bus

@@ -16,9 +16,9 @@ OK, ABOVE_LIMIT, NO_DATA, UNLIMITED, UNFED = range(len(STATUSES))
 # A row for each plant, bus and state. The numbers are rows of the study's tables.
 PARTS = pa.schema(
     [
-        *((name, pa.int64()) for name in ("plant", "bus", "status", "limiting", "device", "fault")),
+        *((name, pa.int64()) for name in ("plant", "bus", "status", "limiting", "fault")),
         *((name, pa.float64()) for name in ("mva", "limit_ka")),
-        ("state", pa.string()),
+        *((name, pa.string()) for name in ("item", "state")),
     ]
 )
 
@@ -44,7 +44,7 @@ def capacity_table(study: Study, parts: pa.Table) -> pa.Table:
         "capacity_mva": np.where(known, own["mva"], np.nan),
         "limiting_bus": named(buses.ids, "limiting"),
         "limit_ka": np.where(known, own["limit_ka"], np.nan),
-        "limited_by": named(study["devices"].ids, "device"),
+        "limited_by": np.where(known, own["item"], np.array(None)),
         "fault": named(FAULTS, "fault"),
         "state": np.where(own["status"] <= NO_DATA, own["state"], np.array(None)),
         "status": coded(STATUSES, own["status"]),

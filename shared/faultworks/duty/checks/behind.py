@@ -4,6 +4,9 @@ It does if the two stand at the same end of the same element, or if every path f
 that device. A transformer counts as a source: it changes the current, and its neutral can feed an earth fault.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -11,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from faultworks.arrays import Bools, Ints
 from faultworks.model import BASE, Study, Table
 from faultworks.model.topics.contingencies import read_contingencies
-from faultworks.model.topics.devices_rules import TERMINALS, element_rows
+from faultworks.model.topics.devices_rules import TERMINALS, element_rows, is_kind
 
 _CONDUCTORS = ("lines", "reactors", "switches")
 
@@ -28,12 +31,57 @@ def behind_limiter(study: Study) -> Bools:
     named = (limiter >= 0) & devices["in_service"][limiter]
     beside = beside_limiter(study)
     downstream = named & ~beside
-    for scenario in (BASE, *study.scenarios):
-        if downstream.any():
-            downstream &= _downstream(study.in_scenario(scenario), limiter)
-    if downstream.any() and (contingencies := read_contingencies(study)).closing.any():
-        downstream &= _downstream(contingencies.all_closed(study), limiter)
+    for network in _widest_networks(study) if downstream.any() else ():
+        if not (downstream := downstream & _downstream(network, limiter)).any():
+            break
     return np.asarray(named & (beside | downstream))
+
+
+class Bypasses:
+    """Where a new source would reach devices without passing their limiters."""
+
+    def __init__(self, study: Study, behind: Bools) -> None:
+        devices, beside = study["devices"], beside_limiter(study)
+        limiter = devices.link("limited_by")
+        # Of what stands beside its limiter, only a cable can be fed past it: from its other end.
+        guarded = behind & devices["in_service"] & (~beside | is_kind(devices, "cable"))
+        self.already = np.zeros(len(devices), bool)  # by device: a source of the study does so
+        self._from_bus: dict[int, set[int]] = defaultdict(set)
+        for network in _widest_networks(study) if guarded.any() else ():
+            ends, closed, source, terminal = _terminals(network)
+            own_bus = network["devices"].link("bus")
+            device, bus = _feeding_buses(network, limiter)
+            for gate in np.unique(limiter[guarded]).tolist():
+                zone = _components(ends[:, closed & (np.arange(len(closed)) != terminal[gate])], len(source))
+                for own in np.flatnonzero(guarded & (limiter == gate)).tolist():
+                    feeding = bus[device == own]
+                    if beside[own]:
+                        feeding = np.setdiff1d(_buses_of_element(network, own), own_bus[own])
+                    reach = np.isin(zone, zone[feeding])
+                    if source[reach].any():
+                        self.already[own] = True
+                        continue
+                    for each in np.flatnonzero(reach[: len(study["buses"])]).tolist():
+                        self._from_bus[each].add(own)
+
+    def grouped(self, buses: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """Pairs of some devices, and the indices of those of `buses` from which just these are reached."""
+        groups = defaultdict(list)
+        for index, bus in enumerate(buses.tolist()):
+            groups[frozenset(self._from_bus.get(bus, ()))].append(index)
+        return ((np.array(list(devices), np.int64), np.array(own)) for devices, own in groups.items())
+
+
+def _buses_of_element(study: Study, device: int) -> list[int]:
+    name, element = (study["devices"][field][device] for field in ("element_table", "element"))
+    return [study[name].link(field)[study[name].find([element])[0]] for field in TERMINALS.get(name, ())]
+
+
+def _widest_networks(study: Study) -> Iterator[Study]:
+    """Each scenario, and the base network with all its closures made."""
+    yield from map(study.in_scenario, (BASE, *study.scenarios))
+    if (contingencies := read_contingencies(study)).closing.any():
+        yield contingencies.all_closed(study)
 
 
 def _downstream(study: Study, limiter: Ints) -> Bools:

@@ -7,13 +7,18 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.ac.outages.full import naming
+from faultworks.ac.tables.faults import swept
 from faultworks.advice.capacity.state import capacity_in
 from faultworks.advice.capacity.table import NO_DATA, PARTS, capacity_table, least_rows
+from faultworks.duty.checks.behind import Bypasses
 from faultworks.duty.checks.block import Block
+from faultworks.duty.conductors import conductor_buses
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
+from faultworks.model.problems import Problems
 from faultworks.model.topics.connections import read_plants
 from faultworks.model.topics.contingencies import contingencies_in, scenarios_with_contingencies
+from faultworks.model.topics.sweep import FAULTS
 from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
@@ -36,7 +41,8 @@ def _plan(study: Study) -> list[Unit]:
     if not len(places):
         return []
     fixed_s = sweep_seconds(study, ["ikss"]) + len(plants) * _PLANT_SECONDS
-    pairs_s = len(places) * count * len(study.settings["sweep"]["faults"]) * _PAIR_SECONDS
+    faults = len(FAULTS if _has_equipment(study) else swept(study, "faults"))
+    pairs_s = len(places) * count * faults * _PAIR_SECONDS
     parts = ceil(pairs_s / _UNIT_SECONDS)
     cuts = np.unique([*places[np.arange(parts) * len(places) // parts], count]).tolist()
     for scenario in (BASE, *study.scenarios):
@@ -52,24 +58,42 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     scenario, (start, stop) = unit.parameters["scenario"], unit.parameters["states"]
     network, plants, buses = study.in_scenario(scenario), read_plants(study), range(*unit.parameters["buses"])
     block = Block.of(study, np.arange(len(study["devices"]))).in_variant(network)
+    bypasses = Bypasses(study, block.behind)
     states, least = contingencies_in(study, scenario), PARTS.empty_table()
     for number in range(start, stop):
         name, own = (states.names[number - 1], states.applied(network, number - 1)) if number else (scenario, network)
         with naming(name):
-            least = least_rows(pa.concat_tables([least, *capacity_in(own, name, block, plants, buses)]))
+            least = least_rows(pa.concat_tables([least, *capacity_in(own, name, block, bypasses, plants, buses)]))
     return Results({_PARTS: least}, [*_assumptions(study), *[_NO_DATA] * (NO_DATA in least["status"].to_pylist())])
 
 
+def _has_equipment(study: Study) -> bool:
+    return bool(study["devices"]["in_service"].any() or len(conductor_buses(study)))
+
+
 def _assumptions(study: Study) -> list[Notice]:
-    if not (study["buses"].given("design_ka").any() or study["devices"]["in_service"].any()):
+    if not (study["buses"].given("design_ka").any() or _has_equipment(study)):
         return [
             Notice("no_bus_limits", "No bus has a limit, so none has a capacity: give buses.design_ka", "connections")
         ]
-    faults = list(dict.fromkeys(study.settings["sweep"]["faults"]))
-    message = f"Capacity is that of the fault level alone, in {', '.join(faults)} faults"
-    if {"1ph", "2ph_earth"} & set(faults):
-        message += ", for plant that earths no neutral in this network"
-    return [Notice("capacity_scope", message, "connections")]
+    message = "Capacity is that of the greatest fault currents alone, for plant that earths no neutral in this network"
+    if study["buses"].given("design_ka").any():
+        message += f". Design fault levels are held against {', '.join(swept(study, 'faults'))} faults"
+    if _has_equipment(study):
+        message += (
+            ". It is no verdict on the equipment: least currents, and the ranges of inputs that are left out, "
+            "are checked only once the plant is added to the study"
+        )
+    return [Notice("capacity_scope", message, "connections"), *_weaker_than_design(study)]
+
+
+def _weaker_than_design(study: Study) -> list[Notice]:
+    devices, found = study["devices"], Problems()
+    design_ka = study["buses"]["design_ka"][devices.link("bus")]
+    weaker = np.fmin(devices["breaking_ka"], devices["short_time_ka"]) < design_ka
+    message = "It is rated below the design_ka of its bus, so it may fail with plant that is within the capacity"
+    found.warn(devices, weaker & devices["in_service"], "bus", "rated_below_design", message)
+    return found.notices
 
 
 def _finish(study: Study, tables: Tables) -> Tables:

@@ -48,6 +48,7 @@ def compared(record: StudyRecord) -> Any:
         "compare",
         summaries=summaries,
         inputs=list(islice(changed_inputs(study_of(before), study_of(record)), _MOST_LISTED + 1)),
+        unfed=_newly_unfed(comparison.buses),
         items=_changed_items(*summaries, threshold),
         most_listed=_MOST_LISTED,
         names=Names(study_of(record)),
@@ -58,6 +59,12 @@ def compared(record: StudyRecord) -> Any:
         part=part,
         grid=Selection().grid(outline_of([parts[part]]), [parts[part]]),
     )
+
+
+def _newly_unfed(levels: pa.Table) -> list[str]:
+    """Equipment on a dead bus no longer fails, which must not be read as a cure."""
+    lost = levels.filter((pc.field("status_before") == "ok") & (pc.field("status_after") == "unfed"))
+    return list(pc.unique(lost["bus"]).to_pylist())
 
 
 def _changed_items(before: Summary, after: Summary, threshold_percent: float) -> list[dict[str, Any]]:

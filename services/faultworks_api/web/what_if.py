@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import unquote
 
-import orjson
 from flask import request
 
+from faultworks.advice.combining import first_that_fit
 from faultworks.errors import FaultworksError
 from faultworks.model import Study
 from faultworks.report.names import Names
 from faultworks.report.provenance import input_hash
-from faultworks.report.selecting import first_of_each, where
+from faultworks.report.selecting import where
 from faultworks_api import submission
 from faultworks_api.access import Role
 from faultworks_api.errors import as_refusal, invalid, not_found
@@ -54,16 +54,14 @@ def try_remedies(record: StudyRecord) -> Any:
 def _changes_of_remedies(record: StudyRecord, action: str) -> Changes:
     remedies, form = where(result_tables(record, ["remedies"]).get("remedies")), request.form
     if action == "first":
-        rows = first_of_each(remedies, "table", "id").to_pylist() if len(remedies) else []
+        changes = first_that_fit(remedies.to_pylist())
     else:
         # The id is quoted, because a browser alters the line breaks in a form's values.
         own = where(remedies, table=form.get("table", ""), id=unquote(form.get("id", ""))).to_pylist()
-        rows = [row for row in own if str(row["rank"]) == form.get("rank")]
-    changes = [change for row in rows for change in orjson.loads(row["changes"] or "[]")]
+        changes = first_that_fit(row for row in own if str(row["rank"]) == form.get("rank"))
     if not changes:
         raise not_found("such remedy")
-    # One interlock or opening may be the remedy of several items.
-    return list({orjson.dumps(change, option=orjson.OPT_SORT_KEYS): change for change in changes}.values())
+    return changes
 
 
 def _searching(study: Study) -> Study:

@@ -89,6 +89,13 @@ def test_remedies_are_searched_for_and_tried(team, pages):
     assert "fail" not in words(page.xpath("//main//strong")[0])
 
 
+def test_a_failure_that_goes_with_the_supply_is_not_shown_as_a_cure(team, pages):
+    study = calculated(team.engineer, coupled() | {"contingencies": {}})
+    form = form_with(followed(pages, f"/studies/{study}/diagram?table=feeders&id=Q1"), "Run the what-if")
+    page = sent(team, pages, form, **{"set:in_service": "no"})
+    assert words(page.get_element_by_id("unfed")).startswith("1 bus loses its supply 1.")
+
+
 def test_a_refused_change_names_its_cause_and_keeps_what_was_typed(team, pages):
     study = calculated(team.engineer, substation())
     address = f"/studies/{study}/change?table=reactors&id=X"

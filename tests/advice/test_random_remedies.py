@@ -17,6 +17,7 @@ from tests.support.busbars import ROUND
 from tests.support.networks import line, random_network, switch
 
 OPENABLE = {"switches": "closed", "lines": "in_service", "transformers": "in_service"}
+REMARKS = {"refer": " (then to review)", "not_assessed": " (then not assessed in full)", "pass": ""}
 
 
 def overloaded(seed):
@@ -44,6 +45,8 @@ def overloaded(seed):
     breaker = {"kind": "hv_breaker", "opening_time_s": 0.06, "tk_s": 0.5}
     devices = [breaker | {"id": f"D{n}"} | own for n, own in enumerate(random.choice(places, 4, replace=False))]
     devices[-1]["operating_a"] = 100
+    for device in devices[:3]:
+        device["ur_kv"] = 420
     bar = ROUND | {"id": "Bar", "bus": str(random.choice(grid)), "ikss_ka": None, "kappa": None, "span_m": 3}
     document = {"format": "faultworks-study/1", "network": network, "devices": devices, **states}
     document |= {"rigid_busbars": [bar] * (seed % 4 == 1), "sweep": {"quantities": ["ikss"], "impedances": False}}
@@ -69,6 +72,10 @@ def failed(checks):
     return {check for check, row in checks.items() if row["verdict"] == "fail"}
 
 
+def verdict(checks):
+    return next(worst for worst in REMARKS if any(row["verdict"] == worst for row in checks.values()))
+
+
 def is_cured(before, after):
     return not failed(after) and all((after[check]["utilisation"] or 2) <= 1 + 1e-6 for check in failed(before))
 
@@ -84,11 +91,11 @@ def examine(seed):
     for offer in (offer for offer in offers if offer["kind"]):
         after, still_fed = calculated(study.with_changes(json.loads(offer["changes"])))
         assert is_cured(before[offer["id"]], after[offer["id"]]), offer
-        passes = all(after[offer["id"]][check]["verdict"] == "pass" for check in failed(before[offer["id"]]))
-        assert passes == (offer["verdict_after"] == "pass"), offer
+        assert offer["verdict_after"] == verdict(after[offer["id"]]), offer
         assert {each for each in fed if offer["kind"] != "interlock" or each[0] == "base"} <= still_fed, offer
         others = {item for item in failing - {offer["id"]} if is_cured(before[item], after[item])}
-        assert set(filter(None, (offer["also_cures"] or "").split(", "))) == others, offer
+        named = {item + REMARKS[verdict(after[item])] for item in others}
+        assert set(filter(None, (offer["also_cures"] or "").split(", "))) == named, offer
         for item in (item for item in after if failed(after[item]) - failed(before[item])):
             assert item in offer["side_effects"], offer
 

@@ -5,6 +5,7 @@ from math import sqrt
 
 import pytest
 
+from faultworks.advice.combining import first_that_fit
 from faultworks_cli import printing
 from tests.support import cases
 from tests.support.networks import buses, line, switch
@@ -123,6 +124,34 @@ def test_a_stronger_fuse_does_not_stretch_its_let_through_data():
 def test_one_rating_mends_every_check_of_the_item():
     found = offers(station(10, devices=[BREAKER | {"ur_kv": 12, "breaking_ka": 8}]))
     assert [changes(row)[0]["set"] for row in found.values()] == [{"ur_kv": 24, "breaking_ka": 12.5}]
+
+
+def test_a_remedy_is_no_pass_while_another_check_is_open():
+    """At 20 kV, a rated voltage of 21 kV needs review whatever the current."""
+    doubtful = BREAKER | {"ur_kv": 21}
+    found = offers(station(10, 9, devices=[doubtful, doubtful | {"id": "P"}]))
+    assert {row["verdict_after"] for row in found.values()} == {"refer"}
+    assert "its voltage check needs review" in found["rating"]["note"]
+    assert found["opening"]["also_cures"] == "P (then to review)"
+
+
+def test_the_utilisation_after_is_that_of_the_worst_check():
+    """Only its making current fails, and it goes on breaking 10 kA of 10.5."""
+    rating = offers(station(10, devices=[BREAKER | {"breaking_ka": 10.5, "making_ka": 5}], remedies={"most_items": 0}))
+    assert rating["rating"]["utilisation_after"] >= 10 / 10.5
+
+
+def test_remedies_that_clash_are_not_combined():
+    def offer(item, kind, *own):
+        return {"table": "device_checks", "id": item, "kind": kind, "changes": json.dumps(own)}
+
+    one, other = ({"table": "switches", "id": name, "set": {"closed": False}} for name in "12")
+    large, small = ({"table": "reactors", "add": {"id": "X", "x_ohm": x_ohm}} for x_ohm in (2, 1))
+    rating = {"table": "devices", "id": "C", "set": {"breaking_ka": 25}}
+    rows = [offer("A", "opening", one), offer("A", "reactor", small), offer("B", "opening", one)]
+    rows += [offer("C", "opening", other), offer("C", "rating", rating)]
+    rows += [offer("D", "reactor", large), offer("E", "reactor", small), offer("F", None) | {"changes": None}]
+    assert first_that_fit(rows) == [one, rating, large]
 
 
 def test_it_says_so_if_nothing_cures(capsys):

@@ -63,7 +63,9 @@ def test_an_entry_hides_none_of_the_items_other_checks():
     assert entry.remarks == (
         "It also fails on peak. In the base network it fails on peak. Not assessed: disconnection (no release setting)."
     )
-    assert str(entry.mark_after({"verdict_after": "pass", "utilisation_after": 0.5})) == "✓ 50 % in part"
+    remedy = dict.fromkeys(("also_cures", "side_effects", "note")) | {"utilisation_after": 0.5}
+    assert str(entry.mark_after(remedy | {"verdict_after": "not_assessed"})) == "? not assessed"
+    assert "50 %" in entry.remedy_remarks(remedy | {"verdict_after": "not_assessed"})
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ REMEDIES = pa.schema(
         ("rank", pa.int64()),  # from 1
         *((name, pa.string()) for name in ("kind", "summary", "changes")),  # `changes` is JSON, for `with_changes`
         *((name, pa.float64()) for name in ("utilisation_before", "utilisation_after")),
-        ("verdict_after", pa.string()),  # the worst of the checks that failed
+        ("verdict_after", pa.string()),  # the worst of all the item's checks
         *((name, pa.string()) for name in ("also_cures", "side_effects", "note")),  # words, or null
     ]
 )
@@ -22,7 +22,7 @@ CAPACITY = pa.schema(
         *((name, pa.float64()) for name in ("un_kv", "capacity_mva")),
         ("limiting_bus", pa.string()),
         ("limit_ka", pa.float64()),
-        *((name, pa.string()) for name in ("limited_by", "fault", "state")),  # `limited_by` is a device, or null
+        *((name, pa.string()) for name in ("limited_by", "fault", "state")),  # `limited_by` is an item, or null
         ("status", pa.string()),  # ok, above_limit, unlimited, unfed or no_data; the last three have no capacity
     ]
 )

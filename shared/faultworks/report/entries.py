@@ -71,11 +71,14 @@ class Entry:
         """What else it cures, and what it harms."""
         cures = remedy["also_cures"] and f"it also cures {remedy['also_cures']}"
         harms = remedy["side_effects"] and f"side effects: {self.names.in_prose(remedy['side_effects'])}"
-        return " ".join(map(sentence, filter(None, [cures, harms, self.names.in_prose(remedy["note"] or "")])))
+        # The mark of an item that is not assessed shows no figure.
+        unmarked = remedy["verdict_after"] == "not_assessed"
+        held = unmarked and f"the checks that can be made then reach {percent(remedy['utilisation_after'])}"
+        return " ".join(map(sentence, filter(None, [held, cures, harms, self.names.in_prose(remedy["note"] or "")])))
 
     def mark_after(self, remedy: Row) -> Mark:
-        """A remedy answers for the checks that fail. If others are open, the item then passes only in part."""
-        lacking = any(row["verdict"] in ("refer", "not_assessed") or row["not_assessed"] for row in self.checks)
+        """As the changed study would mark the item. A conductor that lacks a rating passes only in part."""
+        lacking = any(row["not_assessed"] for row in self.checks)
         return Mark(remedy["verdict_after"], remedy["utilisation_after"], lacking)
 
     def _failing_states(self) -> str | None:

@@ -5,11 +5,13 @@ from faultworks.duty.verdicts import VERDICTS
 
 # A failure that grows by less than this is not worth a word.
 _WORSE = 1.01
+_SHORT_OF_A_PASS = {"refer": " (then to review)", "not_assessed": " (then not assessed in full)"}
 
 
 def also_cured(before: Outcome, after: Outcome, item: Item) -> tuple[str, ...]:
     others = [other for other in before.failures if other != item and other not in after.failures]
-    return tuple(other.id for other, now in after.of(others).items() if cure_of(before.failures[other], now))
+    cures = {other: cure_of(before.failures[other], now) for other, now in after.of(others).items()}
+    return tuple(other.id + _SHORT_OF_A_PASS.get(cure.verdict, "") for other, cure in cures.items() if cure)
 
 
 def harms(before: Outcome, after: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -53,11 +53,12 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Cure:
-    """What has become of the checks that failed."""
+    """What has become of an item that failed. `utilisation` and `verdict` are the worst of all its checks."""
 
     utilisation: float
     verdict: str
     doubt: str | None  # why the verdict is not `pass`
+    mended: str  # the worst verdict of the checks that failed, which is what a search can better
 
 
 def cure_of(failed: Checks, after: Checks) -> Cure | None:
@@ -69,15 +70,22 @@ def cure_of(failed: Checks, after: Checks) -> Cure | None:
         return None
     if WHOLE in failed and _unassessed(after[WHOLE]) - _unassessed(failed[WHOLE]):
         return None
-    worst = min(now, key=lambda finding: VERDICTS.index(finding["verdict"]))
-    return Cure(max(finding["utilisation"] for finding in now), worst["verdict"], _doubt(worst))
+    # A rated voltage is nearly used up by design, and a check that is referred may be beyond its rating.
+    others = [each for each in after.values() if each["check"] != "voltage" and (each["utilisation"] or 2) <= LIMIT]
+    utilisation, worst = max(each["utilisation"] for each in (*now, *others)), _worst([*now, *after.values()])
+    return Cure(utilisation, worst["verdict"], _doubt(worst), _worst(now)["verdict"])
+
+
+def _worst(checks: list[Finding]) -> Finding:
+    return min(checks, key=lambda finding: VERDICTS.index(finding["verdict"]))
 
 
 def _doubt(finding: Finding) -> str | None:
     if finding["verdict"] == "pass":
         return None
     if finding["verdict"] == "not_assessed":
-        return f"It then no longer fails, but is not assessed in full: {finding['not_assessed'] or finding['note']}"
+        cause = finding["not_assessed"] or finding["note"] or finding["check"]
+        return f"It then no longer fails, but is not assessed in full: {cause}"
     reason = f"state {finding['depends_on']}" if finding["depends_on"] else finding["note"]
     return f"It then no longer fails, but its {finding['check']} check needs review" + (f": {reason}" if reason else "")
 

@@ -59,10 +59,10 @@ class _Climb:
     def step(self, checks: Checks) -> bool:
         """Takes the checks as they are now, and climbs where they ask for it. False once it has ended."""
         cure = cure_of(self.failed, checks)
-        if cure and (cure.verdict == "pass" or not self.found):
+        if cure and (cure.mended == "pass" or not self.found):
             self.found = self.values, cure
         self.rungs_left -= self.found is not None
-        if self.rungs_left < 0 or (cure and cure.verdict != "refer"):
+        if self.rungs_left < 0 or (cure and cure.mended != "refer"):
             return False
         unmet = [
             each["check"]

@@ -41,7 +41,7 @@ class Remedy:
     def blemish(self) -> int:
         """0 for a pass that harms nothing. A new failure or an island weighs most, then doubt, then other harm."""
         harms_network = self.kind in ("opening", "reactor") and bool(self.side_effects)
-        return 4 * bool(self.new_failures or self.makes_island) + 2 * (self.cure.verdict != "pass") + harms_network
+        return 4 * bool(self.new_failures or self.makes_island) + 2 * (self.cure.mended != "pass") + harms_network
 
 
 class Verifier:

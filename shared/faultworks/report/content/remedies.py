@@ -14,7 +14,7 @@ from faultworks.report.verdicts import Summary
 from faultworks.study import Results
 
 _MOST_ITEMS = 40
-_READING = "The remedies of one item are alternatives. An outcome is that of the checks that fail now."
+_READING = "The remedies of one item are alternatives. An outcome is the item's worst check with that remedy."
 _COLUMNS = (Column(plain("No.")), Column(plain("Remedy")), Column(plain("Outcome")))
 
 

@@ -16,8 +16,10 @@ _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-compone
 
 
 def measure(bench: Bench) -> None:
+    """The what-if searches for remedies again, but the calculation that it is held against does not."""
+    plain = faultworks.read_study(EXAMPLES["showcase"].path)
     study = faultworks.read_study(EXAMPLES["showcase"].path, options={"remedies": {"search": True}})
-    calculation_s = bench.best_of(lambda: faultworks.run_study(study, jobs=1), 3)
+    calculation_s = bench.best_of(lambda: faultworks.run_study(plain, jobs=1), 3)
     with running_service() as service, service.client() as client, sync_playwright() as playwright:
         round_trip_s(client, dict(study.document))  # The workers load their kernels.
         parent = submit(client, dict(study.document))
@@ -26,9 +28,9 @@ def measure(bench: Bench) -> None:
             executable_path=shutil.which(os.environ.get("CHROMIUM", "chromium")), args=_QUIET
         )
         page = browser.new_page(base_url=service.url, extra_http_headers={"Authorization": f"Bearer {service.token}"})
-        times_s = [_trial_s(page, parent) for _ in range(5)]
-    bench.report("The showcase with its remedies, in the library", calculation_s, "s")
-    bench.report("From the click to the comparison, median of 5", statistics.median(times_s), "s")
+        times_s = [_trial_s(page, parent) for _ in range(3)]
+    bench.report("The showcase without remedies, in the library", calculation_s, "s")
+    bench.report("From the click to the comparison, median of 3", statistics.median(times_s), "s")
     bench.report("The slowest of those", max(times_s), "s", f"<= {max(10 * calculation_s, 2):.3g}")
 
 

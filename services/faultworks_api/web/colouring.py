@@ -88,6 +88,7 @@ def by_capacity(study: Study, capacity: pa.Table) -> Colouring:
     ]
     about = "How much of this plant each bus can take before a fault level anywhere reaches its limit. "
     about += "A bus that is above its limit already may rise by a small allowance. "
+    about += "One with neither a design level nor rated equipment has no limit. "
     about += "This is no verdict on the equipment: for that, add the plant to the study."
     key, classes = _banded(study, rows, sizes, "MVA", "no value", falling=True)
     return Colouring(

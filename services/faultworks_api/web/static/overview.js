@@ -40,12 +40,16 @@ function open(bus) {
   location.assign(address);
 }
 
-function label({bus, left, top}) {
+// Only the bus under the pointer shows what follows its figure, such as the limit that sets it.
+const valueOf = (bus) => (bus === pointed ? buses.value[bus] : buses.value[bus].split(" · ")[0]);
+
+function label({bus, left, top, width, flipped}) {
   const [box, title] = [document.createElement("div"), document.createElement("b")];
   title.textContent = buses.title[bus];
-  box.append(title, buses.value[bus]);
+  box.append(title, valueOf(bus));
+  box.classList.toggle("flipped", flipped);
   box.classList.toggle("pointed", bus === pointed);
-  Object.assign(box.style, {left: `${left}px`, top: `${top}px`});
+  Object.assign(box.style, {left: `${flipped ? left + width : left}px`, top: `${top}px`});
   return box;
 }
 
@@ -60,9 +64,10 @@ function writeLabels() {
   buses.point.forEach((point, bus) => {
     const [across, down] = [(point[0] - x) * scale + clientWidth / 2, (point[1] - y) * scale + clientHeight / 2];
     if (across < 0 || across > clientWidth || down < 0 || down > clientHeight) return;
-    const width = LETTER_PX * Math.max(buses.title[bus].length, buses.value[bus].length) + 8;
-    const left = across + OFFSET_PX + width < clientWidth ? across + OFFSET_PX : across - OFFSET_PX - width;
-    visible[bus === pointed ? "unshift" : "push"]({bus, width, left, top: down - LABEL_HEIGHT_PX - 2});
+    const width = LETTER_PX * Math.max(buses.title[bus].length, valueOf(bus).length) + 8;
+    const flipped = across + OFFSET_PX + width >= clientWidth;
+    const left = flipped ? across - OFFSET_PX - width : across + OFFSET_PX;
+    visible[bus === pointed ? "unshift" : "push"]({bus, width, left, flipped, top: down - LABEL_HEIGHT_PX - 2});
   });
   const written = [];
   for (const place of visible) {

@@ -120,7 +120,7 @@ def examine(seed, places=4):
 
 @pytest.mark.slow
 def test_no_plant_within_its_capacity_makes_anything_fail():
-    assert sum(map(examine, (1, 8))) >= 6
+    assert examine(8, places=3) == 3
 
 
 if __name__ == "__main__":

@@ -1,7 +1,10 @@
 """Scenarios that change the ratings of devices."""
 
+import pyarrow as pa
 import pytest
 
+from faultworks.duty.checks.table import IDLE
+from faultworks.duty.rerated import with_rerated
 from tests.support import cases
 from tests.support.networks import buses, line
 
@@ -34,6 +37,15 @@ def shown(results, device, check="breaking"):
 )
 def test_each_state_is_judged_by_its_own_rating(ikss_ka, rating_ka, expected):
     assert shown(cases.run(document(ikss_ka, {"breaking_ka": rating_ka})), "Q") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("idle", "expected"), [("not_assessed", "pass"), ("refer", "refer")])
+def test_a_pass_in_a_scenario_hides_no_referral_of_an_idle_device(idle, expected):
+    row = {"device": "Q", "check": "breaking", "state": "base", "utilisation": 0.0, "note": IDLE, "verdict": idle}
+    row |= {"base_duty": 0.0, "base_verdict": idle, "failing_states": 0}
+    later = row | {"state": "later", "utilisation": 0.5, "note": "", "verdict": "pass"}
+    merged = with_rerated(pa.Table.from_pylist([row]), {"later": pa.Table.from_pylist([later])})
+    assert merged["verdict"].to_pylist() == [expected]
 
 
 def test_other_devices_and_the_order_of_rows_stay():

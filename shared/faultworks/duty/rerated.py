@@ -53,6 +53,7 @@ def with_rerated(checks: pa.Table, by_scenario: Mapping[str, pa.Table]) -> pa.Ta
 
 
 def _mildness(row: dict[str, Any]) -> tuple[bool, int, float]:
-    """States in which a device carries nothing say nothing of it."""
+    """States in which a device carries nothing say nothing of it, unless the bad end of a range refers it there."""
     utilisation = np.inf if row["utilisation"] is None else row["utilisation"]
-    return IDLE in (row["note"] or ""), VERDICTS.index(row["verdict"]), -round(utilisation, 7)
+    silent = IDLE in (row["note"] or "") and row["verdict"] == "not_assessed"
+    return silent, VERDICTS.index(row["verdict"]), -round(utilisation, 7)

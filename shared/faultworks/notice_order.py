@@ -16,9 +16,18 @@ _RANKS = (
         "total_row",
         "unusual_value",
         "contradictory_vector_groups",
+        "rated_below_design",
     ),
     # Currents or checks are missing.
-    ("unfed", "no_zero_sequence_data", "no_earth_path", "ratings_unmatched", "ratings_missing", "no_load_flow"),
+    (
+        "unfed",
+        "no_zero_sequence_data",
+        "no_earth_path",
+        "ratings_unmatched",
+        "ratings_missing",
+        "no_load_flow",
+        "state_interlocked",
+    ),
     # The results rest on values that nobody measured.
     ("estimated_value", "user_assumption", "typical_data"),
     # Any code that is not listed: a choice of meaning or of method.
@@ -44,7 +53,7 @@ def is_weighty(notice: Notice) -> bool:
 
 def is_routine(notice: Notice) -> bool:
     """Whether nearly every study has such a warning, so that a summary need only count it."""
-    return _RANK.get(notice.code, _UNLISTED) > _UNLISTED or notice.code == "unchecked_method"
+    return _RANK.get(notice.code, _UNLISTED) > _UNLISTED or notice.code in ("unchecked_method", "capacity_scope")
 
 
 def caveat(notices: Iterable[Notice]) -> str:

@@ -53,7 +53,7 @@ class Sender:
                 self._webhooks.trim(webhook)
 
     def _announce(self, event: Event) -> None:
-        if event.type != "ended":
+        if event.type != "ended" or event.what_if:
             return
         study = {"id": event.study_id, "project": event.project, "name": event.name, "state": event.state}
         message = {"type": f"study.{event.state}", "timestamp": event.at, "data": study}

@@ -9,10 +9,9 @@ import pytest
 from flask import Flask
 
 from faultworks.model import build_study
-from faultworks.report.content.summary import summary_section
-from faultworks.report.verdicts import summarise
+from faultworks.report.content.summary import fault_levels
 from faultworks.study import Results
-from faultworks_api.web import verdict
+from faultworks_api.web import stored
 from faultworks_api.web.table_page import Selection, outline_of
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.studies import Studies
@@ -28,7 +27,7 @@ def get(root):
     team = new_team(root)
     study = calculated(team.engineer, chain(BUSES) | {"sweep": {"faults": ["3ph", "2ph"]}})
     browser = signed_in(team.viewer)
-    return lambda view, **query: browser.get(f"/studies/{study}{view}", params=query)
+    return lambda view, **query: browser.get(f"/studies/{study}{view}", params=query, follow_redirects=True)
 
 
 def ids(numbers):
@@ -49,8 +48,12 @@ def test_the_diagram_shows_the_neighbourhood_of_the_bus_found(get):
 
 def test_a_search_lists_several_matches_or_says_there_is_none(get):
     page = parsed(get("/diagram", find="N0432"))
-    assert [words(match) for match in page.xpath("//aside//a")] == ids(range(4320, 4330))
-    assert "No bus matches “N.*”" in words(parsed(get("/diagram", find="N.*")))
+    buses = ids(range(4320, 4330))
+    assert [words(match) for match in page.xpath("//aside//li")] == [
+        *(f"{bus} bus" for bus in buses),
+        *(f"X{bus} reactor" for bus in buses),
+    ]
+    assert "Nothing matches “N.*”" in words(parsed(get("/diagram", find="N.*")))
 
 
 def test_pages_run_on_across_chunks_and_end_at_the_last(get):
@@ -82,7 +85,7 @@ def test_dropping_rows_along_the_way_changes_no_page():
 
 
 def test_the_summary_reads_the_same_from_the_extreme_faults_as_from_all(monkeypatch):
-    monkeypatch.setattr(verdict, "_SPARE_ROWS", 500)
+    monkeypatch.setattr(stored, "_SPARE_ROWS", 500)
     rng, document = random.Random(1), chain(20) | {"sweep": {"cases": ["max", "min"]}}
     document["network"]["feeders"][0]["ikss_min_ka"] = 10
     study = build_study(document)
@@ -93,8 +96,8 @@ def test_the_summary_reads_the_same_from_the_extreme_faults_as_from_all(monkeypa
     for row in rng.sample(rows, 5):
         row |= {"status": "unfed", "ikss_ka": None}
     whole = pa.Table.from_pylist(rows)
-    few = verdict._extreme_faults(whole.slice(start, 100) for start in range(0, len(whole), 100))
-    said = [summary_section(study, Results({"faults": table}), summarise(Results({}))) for table in (whole, few)]
+    few = stored._extreme_faults(whole.slice(start, 100) for start in range(0, len(whole), 100))
+    said = [fault_levels(study, Results({"faults": table})) for table in (whole, few)]
     assert len(few) < 1000 and said[0] == said[1]
     assert "no source reaches the bus" in str(said[1])
 
@@ -106,3 +109,10 @@ def test_a_comparison_that_would_outgrow_the_limit_on_memory_is_refused(store):
     assert api.get(f"/v1/studies/{small}/comparison", params={"before": small}).is_success
     refused = api.get(f"/v1/studies/{large}/comparison", params={"before": large})
     assert refusal(refused) == (422, "results_too_large") and "2,000 rows" in refused.text
+
+
+def test_the_overview_has_every_bus_in_little_space(get):
+    page, buses = get("/overview"), get("/overview", format="json")
+    assert sum(path.get("d").count("M") for path in parsed(page).find_class("dots")) == BUSES
+    assert buses.json()["id"] == ids(range(BUSES)), "the current falls along the chain"
+    assert len(page.content) + len(buses.content) < 1_500_000

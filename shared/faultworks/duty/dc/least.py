@@ -10,7 +10,7 @@ from faultworks.dc.approximation import Shape
 from faultworks.dc.combinations import switching
 from faultworks.dc.curves import read_sums
 from faultworks.dc.cut_lines import CUTS_FOR_LEAST, cut_line, has_faults_of_its_own
-from faultworks.dc.installation import BATTERY, MOTOR, RECTIFIER
+from faultworks.dc.installation import BATTERY, MOTOR, RECTIFIER, Installation
 from faultworks.dc.partials import Partials, Solver
 from faultworks.dc.search import ALONG, CLEARLY, Carried, Worst, place_names
 from faultworks.duty.dc.elements import along_own_lines, element_shares, far_ends
@@ -49,7 +49,7 @@ def least_currents(solver: Solver, devices: Table, bypass_gain: float = 1.0) -> 
     # In a mesh, a fault at the feeding end of its line draws nothing through it until that end opens.
     waits = guards_line & backfed & np.append(installation.in_mesh, False)[line]
 
-    search = _Search(devices["disconnection_s"], bypass_gain, is_cautious(installation.study))
+    search = _Search(devices["disconnection_s"], bypass_gain, _divisions(installation), is_cautious(installation.study))
     connected = (installation.island[bus] == installation.island[zone_end]) & ((row < 0) | (line >= 0))
     at_zone_end = _faults_at(solver, devices, every[connected], zone_end[connected])
     search.offer(at_zone_end)
@@ -73,6 +73,14 @@ def least_currents(solver: Solver, devices: Table, bypass_gain: float = 1.0) -> 
         bypassed=bypassed,
         unchecked=at_zone_end.partials.unchecked_in_total,
     )
+
+
+def _divisions(installation: Installation) -> int:
+    """How often, at most, a fault's current divides on its way: once for each loop, also by way of the sources."""
+    islands = installation.island.max(initial=-1) + 1
+    feeding = np.isin(installation.source_kind, (BATTERY, RECTIFIER)).sum()
+    loops = len(installation.first) - (installation.island >= 0).sum() + islands
+    return int(max(loops + max(feeding - 1, 0), 1))
 
 
 def _faults_at(solver: Solver, devices: Table, items: Ints, buses: Ints) -> Carried:
@@ -111,8 +119,9 @@ def _rms_of_rise(time_constant: Floats) -> Floats:
 
 
 class _Search:
-    def __init__(self, allowed_s: Floats, bypass_gain: float, cautious: bool) -> None:
-        self._allowed_s, self._bypass_gain, self._cautious = allowed_s, bypass_gain, cautious
+    def __init__(self, allowed_s: Floats, bypass_gain: float, divisions: int, cautious: bool) -> None:
+        self._allowed_s, self._cautious = allowed_s, cautious
+        self._bypass_gain, self._divisions = bypass_gain, divisions
         self.least, self.at_first = Worst(len(allowed_s), 3), np.full(len(allowed_s), np.inf)
 
     def offer(self, faults: Carried, margin: float = 1.0) -> None:
@@ -151,4 +160,6 @@ class _Search:
             current *= _rms_of_rise(slower_s / allowed_s) / _rms_of_rise(sums.rise_time / allowed_s)
         steady = Shape(*np.moveaxis(shapes[fault], -1, 0)).ik
         share = np.abs((steady * weights).sum(axis=1)) / np.maximum(steady.sum(axis=1), _SAME_SHARE)
-        return np.asarray(current / (1 + (self._bypass_gain - 1) * (1 - share)))
+        # The share is the product of those at each division. It falls most if they are all equal.
+        at_each = share ** (1 / self._divisions)
+        return np.asarray(current / (1 + (self._bypass_gain - 1) * (1 - at_each)) ** self._divisions)

@@ -24,6 +24,8 @@ from faultworks.model.topics.remedies import openable
 
 # So many elements are tried alone, and so many sets of each greater size.
 MOST_ELEMENTS, _MOST_SETS = 100, 200
+# The others are screened only if these, the likeliest, hold no good cure.
+_FIRST_TRIED = 24
 # The screen lets this much more through than a check would, so that its rounding loses no cure.
 _SCREEN_LIMIT = 1.002
 # The search ends at a cure with no more than a minor blemish, or else offers the best of this many.
@@ -38,8 +40,13 @@ def find_opening(search: Search, item: Item) -> Remedy | None:
     elements = _likeliest(search.study, screens, item) if screens else []
     for size in range(1, min(search.study.settings["remedies"]["most_openings"], len(elements)) + 1):
         width = max(n for n in range(size, len(elements) + 1) if comb(n, size) <= _MOST_SETS)
-        if remedy := _best(search, item, list(combinations(elements[:width], size)), states):
-            return remedy
+        openings, cures = list(combinations(elements[:width], size)), list[Remedy]()
+        for some in (openings[:_FIRST_TRIED], openings[_FIRST_TRIED:]):
+            cures += filter(None, [_best(search, item, some, states)])
+            if cures and cures[-1].blemish <= _MINOR:
+                break
+        if cures:
+            return min(cures, key=_harm)
     return None
 
 
@@ -69,7 +76,11 @@ def _best(search: Search, item: Item, openings: list[Opening], states: list[str]
         cures.append(remedy)
         if remedy.blemish <= _MINOR or len(cures) == _MOST_CURES:
             break
-    return min(cures, key=lambda each: (each.blemish, len(each.new_failures)), default=None)
+    return min(cures, key=_harm, default=None)
+
+
+def _harm(remedy: Remedy) -> tuple[int, int]:
+    return remedy.blemish, len(remedy.new_failures)
 
 
 def _cures(search: Search, item: Item, openings: list[Opening], states: list[str]) -> Iterator[Remedy]:

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 # Imports and a study's rows are many objects that all stay. By default, Python looks for garbage after every 700.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 600_000
+# No command uses these, but pyarrow and numba import them wherever they are installed.
+_UNUSED = ("pandas", "cffi")
 
 
-class _NoPandas:
-    """No command uses pandas, but pyarrow imports it wherever it is installed."""
-
+class _NoUnused:
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("The faultworks command does not load pandas", name=name)
+        if name in _UNUSED:
+            raise ModuleNotFoundError(f"The faultworks command does not load {name}", name=name)
 
 
 @contextmanager
@@ -26,9 +26,9 @@ def quick_start() -> Iterator[None]:
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # Nor is garbage worth looking for at the exit.
-    sys.meta_path.insert(0, _NoPandas)
+    sys.meta_path.insert(0, _NoUnused)
     try:
         yield
     finally:
-        sys.meta_path.remove(_NoPandas)
+        sys.meta_path.remove(_NoUnused)
         gc.set_threshold(*thresholds)

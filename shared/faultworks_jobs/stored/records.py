@@ -97,8 +97,8 @@ class StudyRecord:
 def _seconds_left(fields: Mapping[str, str]) -> float | None:
     """The work left, at the pace of the work done: that pace includes the number of workers and their other load."""
     done = float(fields["cost_done"])
-    # The pace of a sliver of the work is mostly that of reading the study, and says nothing of the rest.
-    if fields["state"] != "running" or done <= min(0.02 * float(fields["cost"]), 1.0):
+    # The pace of the first few units is mostly that of getting ready, and says little of the rest.
+    if fields["state"] != "running" or done <= min(0.1 * float(fields["cost"]), 10.0):
         return None
     progress_at = float(fields["progress_at"])
     at_last_commit = (float(fields["cost"]) - done) * (progress_at - float(fields["started_at"])) / done

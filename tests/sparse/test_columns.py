@@ -9,7 +9,8 @@ from faultworks.sparse.rows import rows_of
 
 
 @pytest.mark.parametrize("precision", [np.complex128, np.complex64])
-def test_entries_beyond_their_bounds_are_those_of_the_dense_product(precision):
+def test_entries_beyond_their_bounds_are_those_of_the_dense_product(precision, monkeypatch):
+    monkeypatch.setattr("faultworks.sparse.columns._ROOM", 20)
     rng = np.random.default_rng(1)
     values = (rng.lognormal(0, 3, (30, 37)) * np.exp(6j * rng.random((30, 37)))).astype(precision)
     functionals = random_array((40, 30), density=0.1, dtype=complex, format="csr", random_state=1)

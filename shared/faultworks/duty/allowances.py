@@ -16,10 +16,10 @@ from faultworks.duty.ranges.steps import BAD_ENDS, NO_STEP, Step
 from faultworks.duty.verdicts import LIMIT
 
 # A state is skipped if it could raise a duty by at most this, and change no verdict. The manual promises 0.1 %.
-TOLERANCE = 9e-4
+TOLERANCE = 9.9e-4
 # The 32 allowances to choose from; five bisections find one. Below the first, a disturbance is rounding. They lie
 # closest where the loads that govern end up, since those are solved in most of the states.
-_RUNGS = np.concatenate([[1e-9, 1e-6, 1e-5, 5e-5, 1e-4], np.linspace(1.4e-4, 5.9e-4, 16), np.geomspace(8e-4, 0.3, 11)])
+_RUNGS = np.concatenate([[1e-9, 1e-6, 1e-5, 5e-5, 1e-4], np.linspace(1.4e-4, 6.5e-4, 16), np.geomspace(8e-4, 0.3, 11)])
 LEAST, MOST = float(_RUNGS[0]), float(_RUNGS[-1])
 
 

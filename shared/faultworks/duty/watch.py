@@ -80,8 +80,8 @@ class Watch:
             self._in_changed_units(states),
             self._unmeshed(states),
         ]
-        keys = np.unique(np.concatenate([state * len(self.loads) + load for state, load in found]))
-        state, load = np.divmod(keys, len(self.loads))
+        keys = np.sort(np.concatenate([state * len(self.loads) + load for state, load in found]), kind="stable")
+        state, load = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(self.loads))  # As np.unique, but quicker here.
         return state[states_in_use[state]], load[states_in_use[state]]
 
     def _rewired(self, states: States) -> Sequence[tuple[Ints, Ints]]:

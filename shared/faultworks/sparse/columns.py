@@ -8,6 +8,8 @@ from faultworks.sparse.rows import Rows
 
 # So many neighbouring columns are looked at, or skipped, together.
 _GROUP = 8
+# About so many entries are collected at a time.
+_ROOM = 50_000
 
 
 class Columns:
@@ -24,7 +26,13 @@ class Columns:
         """
         if self._indexed_for is None or not np.array_equal(self._indexed_for, bounds):
             self._indexed_for, self._peaks = bounds.copy(), _peaks(self.values, 1 / bounds**2)
-        return _beyond(functionals, added, self.values, self._peaks, scale, bounds**2)
+        width, row, found = self.values.shape[1], 0, []
+        while not found or row < len(scale):
+            places, values = np.empty(_ROOM + width, np.int64), np.empty(_ROOM + width, complex)
+            row, count = _beyond(functionals, added, self.values, self._peaks, scale, bounds**2, row, places, values)
+            found.append((places[:count], values[:count]))
+        places, values = map(np.concatenate, zip(*found, strict=True))
+        return places // width, places % width, values
 
 
 @kernel
@@ -43,13 +51,23 @@ def _peaks(columns: Complexes, weights: Floats) -> Floats:
 
 @kernel
 def _beyond(
-    functionals: Rows, added: Rows, columns: Complexes, peaks: Floats, scale: Floats, bound_squares: Floats
-) -> tuple[Ints, Ints, Complexes]:
+    functionals: Rows,
+    added: Rows,
+    columns: Complexes,
+    peaks: Floats,
+    scale: Floats,
+    bound_squares: Floats,
+    first: int,
+    places: Ints,
+    values: Complexes,
+) -> tuple[int, int]:
+    """Fills `places` and `values` from the row `first` on. Gives the row at which they were full, and their count."""
     width, count = columns.shape[1], 0
-    places, values = np.empty(4 * width, np.int64), np.empty(4 * width, np.complex128)
     starts, nodes, weights = functionals.starts, functionals.columns, functionals.values
     most, extra = np.empty(peaks.shape[1], np.float32), np.zeros(width, np.complex128)
-    for k in range(len(scale)):
+    for k in range(first, len(scale)):
+        if count + width > len(places):
+            return k, count
         # The triangle inequality shows that most groups lie below their bounds.
         most[:] = 0
         for p in range(starts[k], starts[k + 1]):
@@ -59,8 +77,6 @@ def _beyond(
         for p in range(added.starts[k], added.starts[k + 1]):
             extra[added.columns[p]] += added.values[p]
             most[added.columns[p] // _GROUP] = 1
-        if count + width > len(places):
-            places, values = np.concatenate((places, places)), np.concatenate((values, values))
         for group in range(len(most)):
             if most[group] < 0.99:  # The margin is for rounding in single precision.
                 continue
@@ -74,4 +90,4 @@ def _beyond(
                     count += 1
         for p in range(added.starts[k], added.starts[k + 1]):
             extra[added.columns[p]] = 0
-    return places[:count] // width, places[:count] % width, values[:count]
+    return len(scale), count

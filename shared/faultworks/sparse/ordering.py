@@ -12,13 +12,23 @@ from faultworks.sparse.compiled import kernel
 @kernel
 def minimum_degree(size: int, first: Ints, second: Ints) -> Ints:
     """The nodes in elimination order."""
-    pool, start, length, room = _neighbour_lists(size, first, second)
-    used, degree = len(pool), length.copy()
+    order, spare = np.empty(size, np.int64), 16 * len(first)
+    # Starting again is rare, and an array that may be replaced within the loops makes them much slower.
+    while not _eliminated(size, first, second, spare, order):
+        spare *= 4
+    return order
+
+
+@kernel
+def _eliminated(size: int, first: Ints, second: Ints, spare: int, order: Ints) -> bool:
+    """Fills `order`, unless the fill needs more than `spare` further entries in the pool."""
+    pool, start, length, room = _neighbour_lists(size, first, second, spare)
+    used, degree = len(pool) - spare, length.copy()
     # Nodes by degree, as doubly linked lists. Entry size + d is the head of the list for degree d.
     after, before = np.full(2 * size, -1), np.full(2 * size, -1)
     for v in range(size - 1, -1, -1):
         _link(after, before, v, size + degree[v])
-    order, clique, seen = np.empty(size, np.int64), np.empty(size, np.int64), np.full(size, -1)
+    clique, seen = np.empty(size, np.int64), np.full(size, -1)
     done = np.zeros(size, np.bool_)
     least = stamp = 0
     for step in range(size):
@@ -41,7 +51,7 @@ def minimum_degree(size: int, first: Ints, second: Ints) -> Ints:
                     start[u], room[u] = used, 2 * (degree[u] + count)
                     used += room[u]
                     if used > len(pool):
-                        pool = np.concatenate((pool, np.empty(used, np.int64)))
+                        return False
                 stamp += 1
                 seen[u], end = stamp, start[u]
                 # Each neighbour is written, and kept by moving `end` past it: an `if` would be mispredicted often.
@@ -57,7 +67,7 @@ def minimum_degree(size: int, first: Ints, second: Ints) -> Ints:
             _unlink(after, before, u)
             _link(after, before, u, size + degree[u])
             least = min(least, degree[u])
-    return order
+    return True
 
 
 @kernel
@@ -76,14 +86,14 @@ def _unlink(after: Ints, before: Ints, node: int) -> None:
 
 
 @kernel
-def _neighbour_lists(size: int, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+def _neighbour_lists(size: int, first: Ints, second: Ints, spare: int) -> tuple[Ints, Ints, Ints, Ints]:
     """One pool of lists without repeats, and each list's start, length and room."""
     room = np.zeros(size, np.int64)
     for e in range(len(first)):
         room[first[e]] += 1
         room[second[e]] += 1
     start, filled = np.cumsum(room) - room, np.zeros(size, np.int64)
-    pool = np.empty(2 * len(first), np.int64)
+    pool = np.empty(2 * len(first) + spare, np.int64)
     for e in range(len(first)):
         for v, w in ((first[e], second[e]), (second[e], first[e])):
             pool[start[v] + filled[v]] = w

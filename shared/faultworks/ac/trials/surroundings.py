@@ -73,7 +73,15 @@ def find_situations(wiring: Wiring, closed: Bools, state: Ints, bus: Ints, tie: 
     enough = np.minimum(wiring.sources_within_reach, 2)
     proven = len(closed) == 1
     own, listed, proof = _situations(
-        wiring.graph, closed, wiring.trail(), wiring.sources, enough, state, wiring.terminals + bus, tie, proven
+        wiring.graph,
+        closed,
+        (wiring.trail(), wiring.ways),
+        wiring.sources,
+        enough,
+        state,
+        wiring.terminals + bus,
+        tie,
+        proven,
     )
     situation, terminal, source = listed.reshape(-1, 3).T
     order = np.argsort(situation * wiring.points + terminal)
@@ -96,7 +104,7 @@ def switch_sides(wiring: Wiring, closed: Bools, state: Ints, link: Ints, faulted
 def _situations(
     graph: Graph,
     closed_in: Bools,
-    trail: Trail,
+    memory: tuple[Trail, Ints],
     sources: Floats,
     enough: Floats,
     state: Ints,
@@ -104,7 +112,7 @@ def _situations(
     tie: Ints,
     proven: bool,
 ) -> tuple[Ints, Ints, Ints]:
-    own, count = np.empty(len(state), np.int64), 0
+    (trail, ways), own, count = memory, np.empty(len(state), np.int64), 0
     listed, proof = [0][:0], [0][:0]
     known, known_in = np.zeros(len(sources), np.int64), np.full(len(sources), -1)  # by bus: a situation, and its state
     for k in range(len(state)):
@@ -125,18 +133,33 @@ def _situations(
                 terminal, source = graph.link[step], NO_SOURCE
                 if terminal >= graph.terminals or not closed[terminal]:
                     continue
-                if not graph.dead_end[step]:
+                # Ways to two sources, found in any state, hold in this one if they are closed and pass by the node.
+                holds = not proven and ways[terminal, 0] > 0
+                for place in range(1, ways[terminal, 0] + 1 if holds else 0):
+                    link = int(ways[terminal, place])
+                    holds &= closed[link]
+                    if size > 1:
+                        holds &= not (trail.barred[graph.first[link]] or trail.barred[graph.second[link]])
+                if holds:
+                    source = SEVERAL_SOURCES
+                elif not graph.dead_end[step]:
                     found, _ = search(graph, closed, trail, graph.target[step], TOWARDS_SOURCES, sources, enough[bus])
                     for place in range(found):
                         if sources[trail.found[place]]:
                             source = trail.found[place] if source == NO_SOURCE else SEVERAL_SOURCES
-                    for place in range(found if proven and source == SEVERAL_SOURCES else 0):
+                    length = 0
+                    for place in range(found if source == SEVERAL_SOURCES else 0):
                         at = trail.found[place]
                         while sources[trail.found[place]] and trail.via[at] >= 0:
-                            link = trail.via[at]
-                            proof.append(count)
-                            proof.append(link)
+                            link, length = trail.via[at], length + 1
+                            if proven:
+                                proof.append(count)
+                                proof.append(link)
+                            if length < ways.shape[1]:
+                                ways[terminal, length] = link
                             at = graph.first[link] + graph.second[link] - at
+                    if length:
+                        ways[terminal, 0] = length if length < ways.shape[1] else 0
                 if proven and source == SEVERAL_SOURCES:
                     proof.append(count)
                     proof.append(terminal)

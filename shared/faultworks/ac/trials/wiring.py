@@ -18,6 +18,7 @@ from faultworks.sparse.graph import Blocks, components, matches
 
 # Which closed links a search follows.
 EVERY_LINK, TOWARDS_SOURCES, SWITCHES_ONLY = range(3)
+_LONGEST_WAYS = 31
 
 
 class Graph(NamedTuple):
@@ -120,6 +121,11 @@ class Wiring:
         order = np.lexsort((-distance[target], start))
         starts = np.searchsorted(start[order], np.arange(self.points + 1))
         return Graph(starts, link[order], target[order], dead_end[order], self.first, self.second, self.terminals)
+
+    @cached_property
+    def ways(self) -> Ints:
+        """By terminal: a count, then so many links by which a search has reached two sources from it. 0 at first."""
+        return np.zeros((self.terminals, _LONGEST_WAYS + 1), np.int32)
 
     def trail(self) -> Trail:
         seen_in, via, found, stack = np.zeros((4, self.points), np.int64)

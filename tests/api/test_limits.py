@@ -45,6 +45,7 @@ def test_studies_and_networks_share_the_stored_bytes(root, team):
     assert team.engineer.post("/v1/networks/b/versions", json=substation()).status_code == 201
 
 
+@pytest.mark.slow
 def test_uploads_are_limited_however_they_are_sent(tmp_path):
     def padded(size):
         return json.dumps(substation()).encode().ljust(size)

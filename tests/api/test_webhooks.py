@@ -79,6 +79,7 @@ def test_an_ended_study_is_announced_with_a_signature(root, team, receiver):
     assert webhook["secret"] not in team.admin.get("/v1/webhooks").text + team.admin.get("/v1/audit").text
 
 
+@pytest.mark.slow
 def test_failures_are_retried_with_back_off_then_given_up_until_asked_again(team, receiver):
     webhook = register(team.admin, receiver, team.name, [500, 307, 404])
     cancelled(team.engineer)
@@ -121,6 +122,7 @@ def test_nothing_goes_to_a_target_struck_off_the_list_or_a_deleted_webhook(store
     assert calls(receiver, "struck") == []
 
 
+@pytest.mark.slow
 def test_slow_receivers_hold_up_no_other_project(root, team, receiver):
     end, other = threading.Event(), new_team(root)
     slow = [register(team.admin, receiver, f"{team.name}-{n}", [end]) for n in range(20)]

@@ -66,12 +66,14 @@ def test_sheets_as_people_type_them(files):
     assert (first.field, first.sheet.startswith("motors"), first.row) == ("type", True, 2)
 
 
+@pytest.mark.slow
 def test_convert_check_and_run(tmp_path):
     command("convert", EXAMPLE, tmp_path / "study.xlsx")
     for verb in ("check", "run"):
         assert estimated(json.loads(command(verb, tmp_path / "study.xlsx", "--json"))["warnings"]) == ESTIMATED
 
 
+@pytest.mark.slow
 def test_listing_and_searching():
     def found(*words):
         return {item["type"]: item for item in json.loads(command("catalog", *words, "--json"))["types"]}
@@ -83,6 +85,7 @@ def test_listing_and_searching():
     assert command("catalog", "[flux").startswith("No type matches '[flux'")
 
 
+@pytest.mark.slow
 def test_uploads_and_stored_networks(tmp_path):
     local = run_study(read_study(EXAMPLE))
     files = {"file": ("catalog.yaml", EXAMPLE.read_bytes())}

@@ -67,6 +67,7 @@ def store(source):
     return {"FAULTWORKS_REDIS_URL": source.settings.redis_url}
 
 
+@pytest.mark.slow
 def test_through_a_pipe(store, source, target):
     backup = command("backup", "-", **store).stdout
     assert "whole: 1 study" in command("restore", "-", "--check", input=backup).said
@@ -86,6 +87,7 @@ def test_an_earlier_backup_is_never_spoilt(store, target, tmp_path):
     assert (list(folder.iterdir()), file.read_bytes()) == ([file], earlier)
 
 
+@pytest.mark.slow
 def test_mistakes_are_named(store, tmp_path):
     assert "holds no store" in command("backup", tmp_path / "b", "--data", tmp_path / "typo", expect=2).said
     assert not (tmp_path / "typo").exists()

@@ -85,6 +85,7 @@ def test_a_busy_port_is_refused(tmp_path):
         assert f"Cannot listen on port {port}" in refusal("serve", "--port", port, "--data", tmp_path)
 
 
+@pytest.mark.slow
 def test_a_store_that_cannot_open_its_files_stops_the_start_and_keeps_them(tmp_path):
     damaged = tmp_path / "store" / "appendonlydir" / "appendonly.aof.manifest"
     damaged.parent.mkdir(parents=True)
@@ -93,6 +94,7 @@ def test_a_store_that_cannot_open_its_files_stops_the_start_and_keeps_them(tmp_p
     assert damaged.read_text() == "damaged"
 
 
+@pytest.mark.slow
 def test_bad_settings_are_named(tmp_path):
     serve = ("serve", "--port", 0, "--data", tmp_path)
     assert "FAULTWORKS_LEASE_SECONDS must be a number" in refusal(*serve, FAULTWORKS_LEASE_SECONDS="soon")

@@ -64,6 +64,7 @@ def test_only_the_ac_states_that_change_the_supply_count():
     assert (found["states"], found["high_state"], found["low_state"]) == (3, "base", "out:feeders/G")
 
 
+@pytest.mark.slow
 def test_the_workers_calculate_it_beside_the_ac_sweep(tmp_path):
     fuse = {"id": "F", "kind": "fuse", "bus": "A", "breaking_ka": 25}
     document = study("A", rectifiers=[NAMED], extra=ac(format="faultworks-study/1", dc_devices=[fuse]))

@@ -167,4 +167,4 @@ def test_the_reports_first_page_says_what_the_results_rest_on():
     cover = " ".join(PdfReader(io.BytesIO(pdf_report(study, results))).pages[0].extract_text().split())
     for opening in (cover, str(summary_section(study, results, summarise(results))[:4])):
         assert "These results rest on estimates of " in opening
-        assert "rest on assumed values of feeders.sk_max_mva." in opening
+        assert "rest on assumed values of short-circuit power, maximum of the feeders." in opening

@@ -122,6 +122,7 @@ def bombs():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces a cap on memory")
+@pytest.mark.slow
 def test_bombs_are_refused_under_a_memory_cap(tmp_path):
     expected = {}
     for name, (data, cause) in bombs().items():

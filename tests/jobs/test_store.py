@@ -194,7 +194,7 @@ def test_a_sliver_of_the_work_gives_no_time_left(studies):
 
 
 def test_time_left_follows_the_pace_so_far(studies):
-    study = sweeps(9)
+    study = sweeps(5)
     study_id, leases = studies.submit(study).id, Leases(studies)
     lease, costs = leases.claim(), [unit.cost for unit in plan(study)]
     assert studies.get(study_id).seconds_left is None

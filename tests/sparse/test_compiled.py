@@ -73,7 +73,11 @@ def test_the_reciprocal_neither_overflows_nor_underflows(z):
     assert reciprocal_of(z) == pytest.approx(1 / z, rel=1e-15, abs=0)
 
 
-@pytest.mark.parametrize("path", STUDIES, ids=lambda path: f"{path.parent.name}/{path.name}")
+@pytest.mark.parametrize(
+    "path",
+    [STUDIES[-1], *(pytest.param(path, marks=pytest.mark.slow) for path in STUDIES[:-1])],
+    ids=lambda path: f"{path.parent.name}/{path.name}",
+)
 def test_both_ways_give_the_same_bits(path, uncompiled, monkeypatch):
     study = faultworks.read_study(path)
     with monkeypatch.context() as patch:
@@ -108,7 +112,9 @@ def test_so_does_a_small_network_in_many_states(uncompiled):
 
 
 def test_a_small_study_imports_only_what_it_needs():
-    code = "import faultworks as f, sys; f.run_study(f.read_study(sys.argv[1])); print(*sys.modules)"
+    # With endless patience the size of the study decides, and not the speed of the machine.
+    code = "from faultworks.sparse import compiled; compiled._uncompiled_s_left = 1e9\n"
+    code += "import faultworks as f, sys; f.run_study(f.read_study(sys.argv[1])); print(*sys.modules)"
     plain, showcase = (
         in_a_new_process(code, EXAMPLES[name].path).stdout.split() for name in ("test-network", "showcase")
     )

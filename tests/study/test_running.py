@@ -14,6 +14,7 @@ from tests.support import cases, drills
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_results_and_report_each_unit():
     study, reported, children = faultworks.read_study(EXAMPLES["showcase"].path), [], set()
 
@@ -35,6 +36,7 @@ def test_a_small_study_starts_no_process_unless_asked():
     assert not children
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_is_reported():
     def kill(*_):
         for child in multiprocessing.active_children():

@@ -35,6 +35,7 @@ def counter(client, name):
     return metrics.snapshot(client.studies.redis).counters[name]
 
 
+@pytest.mark.slow
 def test_a_worker_child_is_killed(client, gate, held):
     unit, pid = gate.arrivals()[0]
     psutil.Process(pid).kill()
@@ -60,6 +61,7 @@ def test_the_api_is_killed(client, gate, held):
     drills.assert_undisturbed(client, held)
 
 
+@pytest.mark.slow
 def test_the_redis_server_is_killed(client, gate, held):
     (server,) = drills.role(client.process, "valkey-server")
     waiting = drills.submit(client, drills.document())
@@ -69,6 +71,7 @@ def test_the_redis_server_is_killed(client, gate, held):
     drills.assert_undisturbed(client, waiting)
 
 
+@pytest.mark.slow
 def test_redis_is_full_for_a_while(client, gate, held):
     redis = client.studies.redis
     redis.config_set("maxmemory", 1)

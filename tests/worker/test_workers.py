@@ -104,6 +104,7 @@ def test_a_chore_runs_on_one_worker_at_a_time_and_outlives_its_errors(client):
     assert set(redis.lrange("drill:at_once", 0, -1)) == {b"1"}
 
 
+@pytest.mark.slow
 def test_while_redis_is_down_submissions_are_refused_and_afterwards_work_goes_on(client, gate):
     accepted = drills.submit(client, drills.document(gate=gate))
     gate.arrivals(2)

@@ -79,7 +79,9 @@ def tab(page, name):
     page.get_by_role("navigation", name="Study").get_by_role("link", name=name).click()
 
 
-@pytest.mark.parametrize("script", [True, False], ids=["with script", "without script"])
+@pytest.mark.parametrize(
+    "script", [True, pytest.param(False, marks=pytest.mark.slow)], ids=["with script", "without script"]
+)
 def test_from_a_workbook_to_a_bus_and_the_pdf(script, chromium, team, tmp_path):
     with browsing(chromium, team.engineer, java_script_enabled=script) as page:
         upload(page, workbook(tmp_path / "network.xlsx"))
@@ -94,6 +96,7 @@ def test_from_a_workbook_to_a_bus_and_the_pdf(script, chromium, team, tmp_path):
         assert Path(download.value.path()).read_bytes().startswith(b"%PDF-")
 
 
+@pytest.mark.slow
 def test_a_bad_workbook_is_explained_by_sheet_row_and_field(page, tmp_path):
     upload(page, workbook(tmp_path / "network.xlsx", un_kv="ten", to_bus="C"))
     expect(page.get_by_role("alert")).to_contain_text("2 problems")
@@ -102,6 +105,7 @@ def test_a_bad_workbook_is_explained_by_sheet_row_and_field(page, tmp_path):
     assert "422" in page.complaints.pop()
 
 
+@pytest.mark.slow
 def test_a_file_can_be_dropped(page):
     page.goto("/studies/new")
     files = page.evaluate_handle(
@@ -114,6 +118,7 @@ def test_a_file_can_be_dropped(page):
     expect(page.locator("#levels")).to_contain_text("17.321")  # √3/2 of 20 kA
 
 
+@pytest.mark.slow
 def test_progress_moves_and_the_study_can_be_cancelled(page, team):
     changes = [{"table": "feeders", "id": "Q", "set": {"ikss_max_ka": 10}}]
     document = chain(200) | {"scenarios": [{"id": f"s{number}", "changes": changes} for number in range(1500)]}
@@ -126,6 +131,7 @@ def test_progress_moves_and_the_study_can_be_cancelled(page, team):
     expect(page.get_by_text("The study was cancelled")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_list_follows_its_open_studies(page, team):
     study = team.engineer.post("/v1/studies", json=substation(), params={"not_before": NIGHT}).json()["id"]
     page.goto("/")
@@ -134,6 +140,7 @@ def test_the_list_follows_its_open_studies(page, team):
     expect(page.locator("td.outcome")).to_have_text("cancelled")
 
 
+@pytest.mark.slow
 def test_the_diagram_pans_and_zooms_and_keeps_its_view_when_a_bus_is_clicked(page, team):
     page.goto(f"/studies/{calculated(team.engineer, substation())}/diagram")
     label = bus(page, "A")
@@ -162,6 +169,7 @@ def test_the_diagram_pans_and_zooms_and_keeps_its_view_when_a_bus_is_clicked(pag
     expect(page.get_by_role("heading", name="Click a bus")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_large_network_opens_legibly_on_the_bus_found_and_moves_on_to_the_bus_clicked(chromium, team):
     study = calculated(team.engineer, chain(100))
     with browsing(chromium, team.viewer, viewport={"width": 390, "height": 600}) as page:
@@ -175,6 +183,7 @@ def test_a_large_network_opens_legibly_on_the_bus_found_and_moves_on_to_the_bus_
         assert bus(page, "N00051").bounding_box()["height"] >= 9
 
 
+@pytest.mark.slow
 def test_a_table_sorts_and_filters(page, team):
     page.goto(f"/studies/{calculated(team.engineer, substation(F1=25, F2=16, F3=10))}/tables/findings")
     page.get_by_label("Verdict").select_option("fail")
@@ -183,6 +192,7 @@ def test_a_table_sorts_and_filters(page, team):
     expect(page.locator("tbody td:first-child")).to_have_text(["F2", "F3"])
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_text(page, team):
     near, far, item, title = HOSTILE
     document = {
@@ -218,6 +228,7 @@ def test_hostile_names_stay_text(page, team):
     assert not page.get_by_role("button", name="Show").is_visible()
 
 
+@pytest.mark.slow
 def test_hostile_names_in_a_bad_file_stay_text(page):
     document = {"format": "faultworks-study/1", "network": {"buses": [{"id": HOSTILE[0], HOSTILE[1]: 1}]}}
     upload(page, {"name": "<b>.json", "mimeType": "application/json", "buffer": json.dumps(document).encode()})
@@ -226,6 +237,7 @@ def test_hostile_names_in_a_bad_file_stay_text(page):
     assert "422" in page.complaints.pop()
 
 
+@pytest.mark.slow
 def test_no_page_of_the_showcase_is_wider_than_a_phone(chromium, team):
     study = f"/studies/{calculated(team.engineer, read_study(EXAMPLES['showcase'].path).document)}"
     views = ["", "/diagram?bus=WORKS", "/outages", "/dc", "/tables/faults", "/compare", "/downloads", "/delete"]

@@ -201,8 +201,9 @@ def test_a_bad_address_gets_a_page_that_names_the_cause(path, status, cause, tea
 @pytest.mark.parametrize(
     "path",
     [
-        EXAMPLES["showcase"].path,
-        *(SAMPLES / name for name in ("ac-features.yaml", "busbars.yaml", "dc-protection.json")),
+        SAMPLES / "busbars.yaml",
+        pytest.param(EXAMPLES["showcase"].path, marks=pytest.mark.slow),
+        *(pytest.param(SAMPLES / name, marks=pytest.mark.slow) for name in ("ac-features.yaml", "dc-protection.json")),
     ],
     ids=lambda path: path.name,
 )

@@ -37,7 +37,7 @@ _NO_DATA = Notice(
 
 def _plan(study: Study) -> list[Unit]:
     count, plants, units = len(study["buses"]), read_plants(study), []
-    places = np.sort(np.concatenate([plant.buses for plant in plants]))
+    places = np.sort(np.concatenate([np.zeros(0, np.int64), *(plant.buses for plant in plants)]))
     if not len(places):
         return []
     fixed_s = sweep_seconds(study, ["ikss"]) + len(plants) * _PLANT_SECONDS

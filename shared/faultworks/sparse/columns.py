@@ -27,8 +27,9 @@ class Columns:
         if self._indexed_for is None or not np.array_equal(self._indexed_for, bounds):
             self._indexed_for, self._peaks = bounds.copy(), _peaks(self.values, 1 / bounds**2)
         width, row, found = self.values.shape[1], 0, list[tuple[Ints, Complexes]]()
+        room = width + min(_ROOM, len(scale) * width)
         while not found or row < len(scale):
-            places, values = np.empty(_ROOM + width, np.int64), np.empty(_ROOM + width, complex)
+            places, values = np.empty(room, np.int64), np.empty(room, complex)
             row, count = _beyond(functionals, added, self.values, self._peaks, scale, bounds**2, row, places, values)
             found.append((places[:count], values[:count]))
         places, values = map(np.concatenate, zip(*found, strict=True))

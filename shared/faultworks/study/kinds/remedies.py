@@ -16,6 +16,7 @@ from faultworks.advice.remedies.search import Search
 from faultworks.advice.remedies.table import ranked, remedy_rows, rows_without_remedy
 from faultworks.advice.remedies.verifier import CHECKED_TABLES, Verifier
 from faultworks.model import Study
+from faultworks.model.topics.remedies import wants_remedies
 from faultworks.study.checking import check_inputs, checks_from, checks_of, plan_checks
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
@@ -27,6 +28,8 @@ _searches: WeakKeyDictionary[Study, tuple[Search, Reactors]] = WeakKeyDictionary
 
 
 def _plan(study: Study) -> list[Unit]:
+    if not wants_remedies(study):
+        return []
     items = sum(int(study[name]["in_service"].sum()) for name in CHECKED_TABLES)
     checks = plan_checks(study)
     cost, needs = _CALCULATIONS_PER_UNIT * sum(unit.cost for unit in checks), check_inputs(checks)

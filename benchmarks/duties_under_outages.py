@@ -25,11 +25,13 @@ def measure(bench: Bench) -> None:
     document["devices"] = breakers(document["network"])
     outages = [{"table": table, "id": row["id"]} for table in _TABLES for row in document["network"][table]]
     peer_s, runs = bench.pandapower.seconds, {}
+    warm_up = document | {"contingencies": {"outages": outages[:20]}}
+    run_study(build_study(warm_up))  # This fills the kernel cache. A worker that compiles holds more memory.
     for workers in (2, 1):
         with running_service(workers) as service, service.client() as client:
-            # The workers compile their kernels, or load them, once in their life.
+            # The workers load their kernels once in their life.
             for _ in range(workers):
-                round_trip_s(client, document | {"contingencies": {"outages": outages[:20]}})
+                round_trip_s(client, warm_up)
             runs[workers] = run = _Run(client, document)
             run.checks = service.studies.table(run.id, "device_checks")
 

@@ -16,8 +16,9 @@ def infer_element_tables(document: dict[str, Any]) -> None:
             row for row in rows_of(document, name) if keys and row.get("element") and not row.get("element_table")
         ]
         owners = defaultdict(list)
+        section = "dc_network" if name == "dc_devices" else table.section
         for key in keys if unplaced else ():
-            for element in rows_of(document, f"{table.section}.{key}" if table.section else key):
+            for element in rows_of(document, f"{section}.{key}" if section else key):
                 owners[as_text(element.get("id"))].append(key)
         for row in unplaced:
             if len(found := owners[as_text(row["element"])]) == 1:

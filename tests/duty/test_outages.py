@@ -2,6 +2,7 @@
 
 import pytest
 
+from faultworks.ac.trials import network_ports
 from faultworks.duty.examination import Examination
 from tests.support.cases import run
 from tests.support.networks import buses, feeder, line, switch
@@ -37,6 +38,23 @@ def test_a_few_states_of_a_random_network_against_exhaustive():
     document = random_duty_study(3)
     document["contingencies"] = {"outages": ["feeders", "transformers"]}
     assert not differences(document)
+
+
+@pytest.mark.parametrize("link_km", [1e-6, 1.0])
+def test_a_large_network_keeps_the_digits_of_a_very_short_link(monkeypatch, link_km):
+    """A large network may hold its machines' transfer impedances in single precision."""
+    monkeypatch.setattr(network_ports, "_MOST_EXACT_ENTRIES", 0)
+    machine = {"sr_mva": 100, "ur_kv": 20, "xdss_pu": 0.15, "cos_phi": 0.85, "r_ohm": 0.005, "excitation": "rotating"}
+    network = {
+        "buses": buses(A=20, B=20, C=20),
+        "feeders": [feeder("Q", "C")],
+        "generators": [machine | {"id": bus, "bus": bus} for bus in "AB"],
+        "lines": [line("link", "A", "B", length_km=link_km), line("1", "A", "C"), line("2", "B", "C")],
+    }
+    breaker = {"id": "CB", "kind": "hv_breaker", "bus": "A", "element_table": "lines", "element": "link"}
+    devices = [breaker | {"breaking_ka": 50, "opening_time_s": 0.04}]
+    settings = {"sweep": {"duty_faults": ["3ph"]}, "contingencies": {"outages": ["lines"]}}
+    assert not differences({"network": network, "devices": devices} | settings)
 
 
 def test_outages_of_every_kind_are_updates(monkeypatch):

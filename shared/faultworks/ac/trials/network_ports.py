@@ -29,6 +29,9 @@ _LEAK, _LEAK_OF_EDGES = 1e-9, 1e-13
 _CONTACT = 1e-10
 # Columns of Z are kept up to this many entries. From the second number on they get single precision, which halves them.
 _MOST_COLUMN_ENTRIES, _MOST_EXACT_ENTRIES = 16_000_000, 2_000_000
+# An edge's current is a difference of two entries. Single precision serves only while no edge has more than this many
+# times the network's admittance, so that the difference keeps four digits.
+_SHORTEST_IN_SINGLE = 1500
 
 
 class NetworkPorts(Ports):
@@ -109,7 +112,10 @@ class NetworkPorts(Ports):
         if size * len(terminals) > _MOST_COLUMN_ENTRIES:
             return None
         if key not in self._columns:
-            exact = size * len(terminals) <= _MOST_EXACT_ENTRIES
+            edges, voltages = self.network.edges, np.abs(self.factor.diagonal)
+            ends = (edges.first, edges.first_kv), (edges.second, edges.second_kv)
+            shortest = max((np.abs(self.network.y) * kv**2 * voltages[node]).max(initial=0) for node, kv in ends)
+            exact = size * len(terminals) <= _MOST_EXACT_ENTRIES or shortest > _SHORTEST_IN_SINGLE
             found = np.empty((size, len(terminals)), complex if exact else np.complex64)
             for start in range(0, len(terminals), 32):
                 found[:, start : start + 32] = inverse_columns(

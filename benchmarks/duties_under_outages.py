@@ -6,13 +6,12 @@ from typing import Any
 
 import httpx
 import numpy as np
-import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from benchmarks.devices import breakers
 from benchmarks.harness import Bench
-from benchmarks.running_service import round_trip_s, running_service, seconds_until, submit, succeeded
+from benchmarks.running_service import largest_peak_mb, round_trip_s, running_service, seconds_until, submit, succeeded
 from faultworks import run_study
 from faultworks.model import build_study
 
@@ -56,11 +55,11 @@ class _Run:
     checks: pa.Table
 
     def __init__(self, client: httpx.Client, document: dict[str, Any]) -> None:
-        self._client, self._start, self.peak_mb = client, time.perf_counter(), 0.0
+        self._client, self._start = client, time.perf_counter()
         self._estimates: list[tuple[float, float]] = []  # when it was asked, and the time left
         self.id = submit(client, document)
         seconds_until(self._done, every_s=0.25)
-        self.seconds = time.perf_counter() - self._start
+        self.seconds, self.peak_mb = time.perf_counter() - self._start, largest_peak_mb()
 
     def worst_estimate(self) -> float:
         """Between a tenth and nine tenths of the run."""
@@ -69,12 +68,10 @@ class _Run:
         return float(np.maximum(ratio, 1 / ratio).max())
 
     def _done(self) -> bool:
-        left_s = self._client.get(f"/v1/studies/{self.id}").json()["progress"]["seconds_left"]
-        if left_s is not None:
+        status = self._client.get(f"/v1/studies/{self.id}").json()
+        if (left_s := status["progress"]["seconds_left"]) is not None:
             self._estimates.append((time.perf_counter() - self._start, left_s))
-        for process in psutil.Process().children(recursive=True):
-            self.peak_mb = max(self.peak_mb, process.memory_info().rss / 1e6)
-        return succeeded(self._client, self.id)
+        return status["state"] not in ("queued", "running") and succeeded(self._client, self.id)
 
 
 def _excess(exact: pa.Table, reported: pa.Table) -> float:

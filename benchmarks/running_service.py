@@ -4,7 +4,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -51,6 +51,16 @@ def worker_process() -> psutil.Process:
     """A calculating process of the running service."""
     family = [p for p in psutil.Process().children(recursive=True) if p.status() != psutil.STATUS_ZOMBIE]
     return next(p for p in family if "faultworks_worker.tasks" in p.cmdline() and not p.children())
+
+
+def largest_peak_mb() -> float:
+    """The highest resident size that any process of the running service has had. It needs Linux."""
+    peaks_kb = [0]
+    for process in psutil.Process().children(recursive=True):
+        with suppress(OSError):  # It has just ended.
+            lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
+            peaks_kb += [int(line.split()[1]) for line in lines if line.startswith("VmHWM:")]
+    return max(peaks_kb) * 1024 / 1e6
 
 
 def submit(client: httpx.Client, document: dict[str, Any]) -> str:

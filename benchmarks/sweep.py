@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-import psutil
 
 import faultworks
 from benchmarks import running_service as service
@@ -115,10 +114,4 @@ def _through_the_service(bench: Bench) -> None:
         page = client.get(f"/v1/studies/{study_id}/results/faults", params={"limit": 10_000}).raise_for_status()
         _agreement(bench, "the service", page.json()["rows"])
         if sys.platform == "linux":
-            peaks = [_peak_mb(process) for process in psutil.Process().children(recursive=True)]
-            bench.report("Peak memory of the service's largest process", max(peaks), "MB", "< 500")
-
-
-def _peak_mb(process: psutil.Process) -> float:
-    fields = dict(line.split(":", 1) for line in Path(f"/proc/{process.pid}/status").read_text().splitlines())
-    return int(fields.get("VmHWM", "0").split()[0]) * 1024 / 1e6
+            bench.report("Peak memory of the service's largest process", service.largest_peak_mb(), "MB", "< 500")

@@ -5,8 +5,9 @@ from dataclasses import fields
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from faultworks.arrays import Floats, Ints, Texts, coded
+from faultworks.arrays import Floats, Ints, Texts, coded, texts
 from faultworks.duty.checks.rules import SLOW_DECAY
 from faultworks.duty.currents.candidates import Candidates
 from faultworks.duty.ranges.steps import BAD_ENDS, Step
@@ -37,7 +38,7 @@ class Governing:
     def __init__(self, devices: int, faults: list[str]) -> None:
         self._devices, self._faults = devices, faults
         self._highest: dict[tuple[int, int], Floats] = {}  # by rule and step
-        self._rows: list[pa.Table] = []
+        self._rows: list[dict[str, np.ndarray]] = []  # Making a table of a few rows costs more than finding them.
 
     def continued(self) -> "Governing":
         """One that has no rows yet, and collects only what is worse than these."""
@@ -77,15 +78,19 @@ class Governing:
         self._highest[number, step][devices] = highest
 
         columns = {"rule": np.full(len(trial), number), "step": np.full(len(trial), step)}
-        columns |= {"base": (names == BASE)[state[trial]], "state": coded(names, state[trial])}
-        columns |= {"fault": coded(self._faults, fault), "score": score[fault, trial]}
+        columns |= {"state": names[state[trial]], "fault": fault, "score": score[fault, trial]}
         for field in fields(found):
             values = getattr(found, field.name)
             columns[field.name] = values[fault, trial] if values.ndim > 1 else values[trial]
-        self._rows.append(pa.table(columns, SCHEMA))
+        self._rows.append(columns)
 
     def table(self) -> pa.Table:
-        return governing_rows(pa.concat_tables([SCHEMA.empty_table(), *self._rows]))
+        if not self._rows:
+            return SCHEMA.empty_table()
+        columns = {name: np.concatenate([rows[name] for rows in self._rows]) for name in self._rows[0]}
+        state = texts(columns["state"])
+        named = {"state": state, "base": pc.equal(state, BASE), "fault": coded(self._faults, columns["fault"])}
+        return governing_rows(pa.table(columns | named, SCHEMA))
 
 
 def governing_rows(table: pa.Table) -> pa.Table:

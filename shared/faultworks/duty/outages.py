@@ -37,12 +37,12 @@ class Screen:
         self.duties, self.base, self.contingencies = duties, Tally.empty(duties), contingencies
         self._in_full = needs_full_solutions(duties.study)
         self.examination = Examination(duties, duties.study)
+        self.examination.greatest.baseline.lasting = not self._in_full
         self._watches: list[Watch] = []
         for examined in self.examination.steps(self.base, name):
             if not self._in_full:
                 self._watches.append(Watch(examined, self._allowances(examined)))
             del examined  # Its arrays are freed before those of the next are made.
-        self.examination.greatest.baseline.lasting = True
 
     def run(self, contingencies: Contingencies) -> Tally:
         """Keeps only the devices' rows that are worse than the scenario's own."""

@@ -19,7 +19,7 @@ from faultworks.ac.trials.surroundings import Situations, find_situations
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.examination import Examined
 from faultworks.duty.loads.greatest import GreatestLoads
-from faultworks.sparse.graph import matches
+from faultworks.sparse.graph import distinct, matches
 from faultworks.sparse.rows import Rows, index
 
 
@@ -80,8 +80,8 @@ class Watch:
             self._in_changed_units(states),
             self._unmeshed(states),
         ]
-        keys = np.sort(np.concatenate([state * len(self.loads) + load for state, load in found]), kind="stable")
-        state, load = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(self.loads))  # As np.unique, but quicker here.
+        keys = distinct(np.concatenate([state * len(self.loads) + load for state, load in found]))
+        state, load = np.divmod(keys, len(self.loads))
         return state[states_in_use[state]], load[states_in_use[state]]
 
     def _rewired(self, states: States) -> Sequence[tuple[Ints, Ints]]:
@@ -115,7 +115,7 @@ class Watch:
         if base is None:
             return state[:0], state[:0]
         state, situation = _joined(state, link, self._proofs)
-        state, situation = np.divmod(np.unique(state * base.count + situation), max(base.count, 1))
+        state, situation = np.divmod(distinct(state * base.count + situation), max(base.count, 1))
         wiring, tie = states.baseline.wiring, base.tie[situation]
         tie = np.where((tie >= 0) & ~states.closed[state, tie], tie, -1)
         own, now = find_situations(wiring, states.closed, state, base.bus[situation], tie)

@@ -41,6 +41,12 @@ def spread(labels: Ints, marked: Ints) -> Bools:
     return chosen[labels]
 
 
+def distinct(keys: Ints) -> Ints:
+    """As `np.unique`, whose hashing is several times slower for many different numbers."""
+    keys = np.sort(keys)
+    return keys[np.append(True, keys[1:] != keys[:-1])[: len(keys)]]
+
+
 def ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Several ranges laid end to end: which range each item is from, and its value."""
     owner = np.repeat(np.arange(len(counts)), counts)

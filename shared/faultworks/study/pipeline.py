@@ -1,6 +1,6 @@
 """plan, run_unit and merge: pure functions, which `run_study` and the service's workers both call."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from importlib import import_module
 
@@ -13,7 +13,8 @@ from faultworks.sparse.compiled import use_compiled
 from faultworks.study import kinds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
-# Parts of a reducible table are folded this many at a time, which bounds the memory of a merge.
+# Parts of a reducible table are folded at least this many at a time, once they have as many rows as the first. That
+# bounds both the memory of a merge, and how often a row is read.
 _FOLD = 8
 
 # From this planned cost on, a study would soon be switched to compiled kernels anyway.
@@ -69,9 +70,9 @@ def merge(study: Study, results: Iterable[Results], *, plain_rows: bool = True) 
     Without `plain_rows`, the plain tables come back with their columns and no rows, for a caller that keeps the parts.
     """
     in_use, plain = load_kinds(study).values(), plain_tables(study)
-    gathering = _Gathering(None, in_use)
+    gathering, spent = _Gathering(None, in_use), {name for kind in in_use for name in kind.for_checks}
     for result in results:
-        part = dict(result.tables)
+        part = {name: table for name, table in result.tables.items() if name not in spent}
         for kind in in_use:
             for name in kind.excerpts.keys() & result.tables.keys():
                 part |= kind.excerpts[name](result.tables[name])
@@ -92,14 +93,16 @@ class _Gathering:
         self._names = names
         self._reducers = {name: fold for kind in in_use for name, fold in kind.reducers.items()}
         self._parts: dict[str, list[pa.Table]] = defaultdict(list)
+        self._rows: Counter[str] = Counter()
         self._warnings: dict[Notice, None] = {}
 
     def add(self, result: Results) -> None:
         self._warnings |= dict.fromkeys(result.warnings)
         for name, table in result.tables.items():
             if self._names is None or name in self._names:
-                self._parts[name].append(table)
-                if name in self._reducers and len(self._parts[name]) >= _FOLD:
+                (parts := self._parts[name]).append(table)
+                self._rows[name] += len(table)
+                if name in self._reducers and len(parts) >= _FOLD and self._rows[name] >= 2 * len(parts[0]):
                     self._joined(name)
 
     def results(self) -> Results:
@@ -108,4 +111,5 @@ class _Gathering:
     def _joined(self, name: str) -> pa.Table:
         table = pa.concat_tables(self._parts[name], promote_options="default")
         self._parts[name] = [self._reducers[name](table) if name in self._reducers else table]
+        self._rows[name] = len(self._parts[name][0])
         return self._parts[name][0]

@@ -58,6 +58,7 @@ class Kind:
 
     `plain` names tables that may be larger than memory. They are only ever concatenated, and no `finish` sees them. A
     `finish` that needs something of one names it in `excerpts`, with a function from a part of it to private tables.
+    `for_checks` names large private tables that only the second stage reads, so that the merge need not join them.
     """
 
     plan: Callable[[Study], Sequence[Unit]]
@@ -66,3 +67,4 @@ class Kind:
     finish: Callable[[Study, Tables], Tables] | None = None
     plain: Sequence[str] = ()
     excerpts: Mapping[str, Callable[[pa.Table], Tables]] = field(default_factory=dict)
+    for_checks: Sequence[str] = ()

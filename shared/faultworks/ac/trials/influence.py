@@ -22,8 +22,7 @@ from faultworks.ac.trials.probes import TrialProbes
 from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
-from faultworks.sparse.graph import matches
-from faultworks.sparse.ports import READING, SOURCE
+from faultworks.sparse.graph import distinct, matches
 from faultworks.sparse.rows import Rows, from_entries, index, no_entries, stacked
 
 # A fault whose Zk is this many times the network's is cut off. Only a closure can give it a current.
@@ -55,9 +54,8 @@ class Exposure:
 
 def exposure(probes: TrialProbes, network: SequenceNetwork) -> Exposure:
     trials, circuit, baseline = probes.trials, probes.circuit, probes.trials.batch.states.baseline
-    ports, variants = baseline.ports(network), trials.batch.variants(circuit, network)
-    cases, solved = trials.solved(circuit, network)
-    fault, probe = (ports.effective(variants, cases, solved, row) for row in (SOURCE, READING))
+    ports, (cases, solved) = baseline.ports(network), trials.solved(circuit, network)
+    fault, probe = trials.effective(circuit, network)
     root_z, strength, terms = np.sqrt(np.abs(probes.impedance(network))), baseline.strength[probes.node], cases.terms
     cut_off = (root_z**2 * strength > _CUT_OFF) & (trials.line < 0)
     machines, gain = no_entries(len(probes)), np.maximum(np.abs(probes.shares(network)), 1)
@@ -105,6 +103,7 @@ class _Watched(NamedTuple):
     starts: Ints
     trial: Ints
     threshold: Floats
+    lowest: Floats  # by node: its first threshold. Most nodes stay below it, so their trials need not be read
     node_z: Floats  # turns what the converters feel into m at this node
 
 
@@ -181,12 +180,16 @@ class Influence:
                 self._allowance * (1 - _ENTANGLED) / (fault * (exposed.gain * fault + probe)), _ENTANGLED / own**2
             )
             trial_z = exposed.root_z / fault
-        held = np.concatenate(owners) * size + np.concatenate([matrix.columns for matrix in matrices])
-        trial, node = np.divmod(np.unique(held[np.isfinite(threshold[held // size])]), size)
-        order, node_z = np.lexsort((threshold[trial], node)), np.zeros(size)
+        # A node and the rank of a trial's threshold as one number, so that one sort orders both.
+        by_threshold = np.argsort(threshold, kind="stable")
+        rank = np.empty(count, np.int64)
+        rank[by_threshold] = np.arange(count)
+        trial, node = np.concatenate(owners), np.concatenate([matrix.columns for matrix in matrices])
+        node, place = np.divmod(distinct((node * count + rank[trial])[np.isfinite(threshold[trial])]), max(count, 1))
+        trial, lowest, node_z = by_threshold[place], np.full(size, np.inf), np.zeros(size)
+        np.minimum.at(lowest, node, threshold[trial])
         np.maximum.at(node_z, node, np.nan_to_num(trial_z[trial], posinf=0))
-        starts = np.searchsorted(node[order], np.arange(size + 1))
-        return _Watched(starts, trial[order], threshold[trial[order]], node_z)
+        return _Watched(np.searchsorted(node, np.arange(size + 1)), trial, threshold[trial], lowest, node_z)
 
 
 @kernel
@@ -212,6 +215,8 @@ def _mark(
             moved = squares[node]
             if converters[state]:
                 moved += np.sqrt(moved) * converters[state] * watched.node_z[node]
+            if moved <= watched.lowest[node]:
+                continue
             for place in range(watched.starts[node], watched.starts[node + 1]):
                 if moved <= watched.threshold[place]:
                     break

@@ -10,8 +10,7 @@ from faultworks.ac.currents.any_probes import ALONE, INNER, OUTER, Pieces, Reach
 from faultworks.ac.trials.surroundings import SEVERAL_SOURCES, Situations
 from faultworks.ac.trials.trials import Trials
 from faultworks.arrays import Bools, Complexes, Floats, Ints
-from faultworks.sparse.graph import ranges
-from faultworks.sparse.ports import READING, SOURCE
+from faultworks.sparse.graph import distinct, ranges
 from faultworks.sparse.rows import Rows, no_entries
 
 
@@ -63,9 +62,7 @@ class TrialProbes:
 
     def reach(self, network: SequenceNetwork, terminals: Ints) -> Reach:
         trials, states = self.trials, self.trials.batch.states
-        ports, variants = states.baseline.ports(network), trials.batch.variants(self.circuit, network)
-        cases, solved = trials.solved(self.circuit, network)
-        fault, probe = (ports.effective(variants, cases, solved, row) for row in (SOURCE, READING))
+        ports, (fault, probe) = states.baseline.ports(network), trials.effective(self.circuit, network)
         at_sources = ports.from_sources(terminals)
         return Reach(
             np.arange(len(self)),
@@ -85,16 +82,14 @@ class TrialProbes:
         """
         trials, situations = self.trials, self.trials.situations
         assert situations is not None
-        parts, lone_source = situations.parts, situations.behind(trials.situation, trials.lone)
-        apart = fed_independently(trials)
+        parts, apart = situations.parts, fed_independently(trials)
         meshed, lone = np.flatnonzero(~apart), np.flatnonzero(apart & (trials.lone >= 0))
         parted = apart & (trials.lone < 0)
 
         # The parts that a trial has a say in are solved with its own switching.
-        behind = (_sources_behind(trials, situations, terminals) for terminals in (trials.members, trials.dropped))
+        behind = (_sources_behind(trials, situations, own, parted) for own in (trials.members, trials.dropped))
         trial, source = map(np.concatenate, zip(*behind, strict=True))
-        trial, source = trial[parted[trial] & (source >= 0)], source[parted[trial] & (source >= 0)]
-        touching, source = np.divmod(np.unique(trial * situations.points + source), situations.points)
+        touching, source = np.divmod(distinct((trial * situations.points + source)[source >= 0]), situations.points)
         touched = np.searchsorted(parts.keys, trials.situation[touching] * situations.points + source)
         within = parts.terminals.take(touched)
         rows = touching[within.row_numbers]
@@ -126,7 +121,7 @@ class TrialProbes:
         pieces = trials.take(unsplit).followed_by(own.followed_by(shared).changed())
         parts_solved = np.append(touched, part)
         terminal = np.append(trials.lone[lone], parts.terminals.columns[parts.terminals.starts[parts_solved]])
-        sources = np.append(lone_source[lone], parts.source[parts_solved])
+        sources = np.append(situations.behind(trials.situation[lone], trials.lone[lone]), parts.source[parts_solved])
         rows = np.concatenate([unsplit, touching, first[group_of]])
         return Pieces(self._for(pieces, rows), len(meshed), terminal, sources, apart, total)
 
@@ -140,16 +135,19 @@ def fed_independently(trials: Trials) -> Bools:
     """The trials in which no part that feeds the fault has more than one source."""
     situations = trials.situations
     assert situations is not None
-    trial, source = _sources_behind(trials, situations, trials.dropped)
-    dropped = np.bincount(trial[(source == SEVERAL_SOURCES) & (trials.dropped.values != 0)], minlength=len(trials))
-    alone = situations.behind(trials.situation, trials.lone) != SEVERAL_SOURCES
-    return np.asarray(np.where(trials.lone < 0, situations.meshed_terminals[trials.situation] == dropped, alone))
+    trial, source = _sources_behind(trials, situations, trials.dropped, trials.lone < 0)
+    nothing_arrives = trials.dropped.values[trials.lone[trials.dropped.row_numbers] < 0] != 0
+    dropped = np.bincount(trial[(source == SEVERAL_SOURCES) & nothing_arrives], minlength=len(trials))
+    found, lone = situations.meshed_terminals[trials.situation] == dropped, np.flatnonzero(trials.lone >= 0)
+    found[lone] = situations.behind(trials.situation[lone], trials.lone[lone]) != SEVERAL_SOURCES
+    return np.asarray(found)
 
 
-def _sources_behind(trials: Trials, situations: Situations, terminals: Rows) -> tuple[Ints, Ints]:
-    """For each entry of a matrix: its trial, and what lies behind its terminal."""
+def _sources_behind(trials: Trials, situations: Situations, terminals: Rows, among: Bools) -> tuple[Ints, Ints]:
+    """For each entry of a matrix in the marked trials: its trial, and what lies behind its terminal."""
     trial = terminals.row_numbers
-    return trial, situations.behind(trials.situation[trial], terminals.columns)
+    trial, terminal = trial[among[trial]], terminals.columns[among[trial]]
+    return trial, situations.behind(trials.situation[trial], terminal)
 
 
 def _alike(rows: Ints, *columns: Ints | Bools | Floats) -> tuple[Ints, Ints]:

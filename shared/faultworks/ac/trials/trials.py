@@ -14,7 +14,7 @@ from faultworks.ac.trials.state_terms import StateTerms, at_ports, closing, in_o
 from faultworks.ac.trials.surroundings import Situations
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.graph import matches
-from faultworks.sparse.ports import Cases, Solved, Terms
+from faultworks.sparse.ports import READING, SOURCE, Cases, Solved, Terms
 from faultworks.sparse.rows import Rows, no_entries, stacked
 
 # What a trial cuts off is earthed through this much of the network's admittance, if the study has converters. Their
@@ -43,32 +43,32 @@ class Trials:
     lone: Ints  # a terminal that alone feeds the fault, parted from its node; or -1
     # Trials whose solutions serve for these, and for each of these its row there, or -1.
     origin: "tuple[Trials, Ints] | None" = None
-    solutions: dict[SequenceNetwork, tuple[Circuit, Complexes, Complexes]] = field(default_factory=dict)
+    solutions: dict[SequenceNetwork, tuple[Circuit, Complexes, Complexes]] = field(default_factory=dict, init=False)
+    # The whole solution of the positive sequence, which Ib asks for again. Only a lasting baseline has the memory.
+    kept: dict[SequenceNetwork, tuple[Cases, Solved]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.state)
 
     def take(self, rows: Ints) -> "Trials":
         taken = {name: getattr(self, name).take(rows) for name in _BY_TRIAL}
-        return replace(self, **taken, origin=(self, rows), solutions={})
+        return replace(self, **taken, origin=(self, rows))
 
     def changed(self, **values: Any) -> "Trials":
         """With other values, which need solutions of their own."""
-        return replace(self, **values, origin=None, solutions={})
+        return replace(self, **values, origin=None)
 
     def followed_by(self, others: "Trials") -> "Trials":
         def joined(first: Any, second: Any) -> Any:
             return stacked([first, second]) if isinstance(first, Rows) else np.append(first, second)
 
         both = {name: joined(getattr(self, name), getattr(others, name)) for name in _BY_TRIAL}
-        return replace(
-            self, **both, origin=(self, np.append(np.arange(len(self)), np.full(len(others), -1))), solutions={}
-        )
+        return replace(self, **both, origin=(self, np.append(np.arange(len(self)), np.full(len(others), -1))))
 
     def entire(self) -> "Trials":
         """The same faults, each with its whole current."""
         whole, members = np.ones(len(self), bool), no_entries(len(self))
-        return replace(self, whole=whole, members=members, origin=(self, np.arange(len(self))), solutions={})
+        return replace(self, whole=whole, members=members, origin=(self, np.arange(len(self))))
 
     def solution(self, circuit: Circuit, network: SequenceNetwork) -> tuple[Complexes, Complexes]:
         """Zk, and what the members feed in for each unit of the fault's current. `network` is one of `circuit`."""
@@ -77,10 +77,32 @@ class Trials:
         return self.solutions[network][1:]
 
     def solved(self, circuit: Circuit, network: SequenceNetwork) -> tuple[Cases, Solved]:
-        ports, points = self.batch.states.baseline.ports(network), self.batch.states.baseline.wiring.points
-        source, reading = self.place, self.members.shifted(points)
-        cases = Cases(self.state, source, reading, in_order(list(self._own_terms(circuit, ports))))
-        return cases, ports.solve(self.batch.variants(circuit, network), cases)
+        if network in self.kept:
+            return self.kept[network]
+        baseline = self.batch.states.baseline
+        ports, reading = baseline.ports(network), self.members.shifted(baseline.wiring.points)
+        cases = Cases(self.state, self.place, reading, in_order(list(self._own_terms(circuit, ports))))
+        found = cases, ports.solve(self.batch.variants(circuit, network), cases)
+        if baseline.lasting and network is circuit.positive:
+            self.kept[network] = found
+        return found
+
+    def effective(self, circuit: Circuit, network: SequenceNetwork) -> tuple[Rows, Rows]:
+        """The sums of ports that respond in the unchanged network as each fault, and each probe, does in its trial."""
+        if (origin := self._solved_among(network)) is not None:
+            fault, probe = (own.take(origin[1]) for own in origin[0].effective(circuit, network))
+            return fault, probe if len(self.members.columns) else no_entries(len(self))
+        ports, variants = self.batch.states.baseline.ports(network), self.batch.variants(circuit, network)
+        cases, solved = self.solved(circuit, network)
+        return ports.effective(variants, cases, solved, SOURCE), ports.effective(variants, cases, solved, READING)
+
+    def _solved_among(self, network: SequenceNetwork) -> "tuple[Trials, Ints] | None":
+        """The trials that these are most of, if they have kept their solution; and the rows there."""
+        trials, rows = self, np.arange(len(self))
+        while trials.origin is not None and (rows >= 0).all():
+            trials, rows = trials.origin[0], trials.origin[1][rows]
+        usable = trials is not self and network in trials.kept and (rows >= 0).all() and 2 * len(self) > len(trials)
+        return (trials, rows) if usable else None
 
     def _solution(self, circuit: Circuit, network: SequenceNetwork) -> tuple[Complexes, Complexes]:
         if self.origin is None:
@@ -111,7 +133,7 @@ class Trials:
             yield recorrecting(ports, inside[pair], edge, np.where(plain, 1, network.edges.inner_k[edge]))
 
 
-_BY_TRIAL = [own.name for own in fields(Trials) if own.name not in ("batch", "situations", "origin", "solutions")]
+_BY_TRIAL = [own.name for own in fields(Trials) if own.init and own.name not in ("batch", "situations", "origin")]
 
 
 def plain_trials(batch: StateTerms, state: Ints, bus: Ints, place: Rows, **more: Any) -> Trials:

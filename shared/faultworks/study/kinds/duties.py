@@ -137,6 +137,5 @@ def _finish(study: Study, tables: Tables) -> Tables:
     return tables
 
 
-KIND = Kind(
-    _plan, _run, {DEVICE_DUTIES: governing_rows, FAILING_DEVICES: _added_up, FAILING_CONDUCTORS: _added_up}, _finish
-)
+_REDUCERS = {DEVICE_DUTIES: governing_rows, FAILING_DEVICES: _added_up, FAILING_CONDUCTORS: _added_up}
+KIND = Kind(_plan, _run, _REDUCERS, _finish, for_checks=(DEVICE_DUTIES, FAILING_DEVICES))

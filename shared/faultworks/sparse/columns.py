@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultworks.arrays import Complexes, Floats, Ints
-from faultworks.sparse.compiled import kernel
+from faultworks.sparse.compiled import kernel, lean_kernel
 from faultworks.sparse.rows import Rows
 
 # So many neighbouring columns are looked at, or skipped, together.
@@ -28,9 +28,11 @@ class Columns:
             self._indexed_for, self._peaks = bounds.copy(), _peaks(self.values, 1 / bounds**2)
         width, row, found = self.values.shape[1], 0, list[tuple[Ints, Complexes]]()
         room = width + min(_ROOM, len(scale) * width)
+        indexed = self.values, self._peaks
+        work = np.empty(self._peaks.shape[1], np.float32), np.zeros(width, complex)
         while not found or row < len(scale):
             places, values = np.empty(room, np.int64), np.empty(room, complex)
-            row, count = _beyond(functionals, added, self.values, self._peaks, scale, bounds**2, row, places, values)
+            row, count = _beyond(functionals, added, indexed, scale, bounds**2, row, work, places, values)
             found.append((places[:count], values[:count]))
         places, values = map(np.concatenate, zip(*found, strict=True))
         return places // width, places % width, values
@@ -50,22 +52,22 @@ def _peaks(columns: Complexes, weights: Floats) -> Floats:
     return found
 
 
-@kernel
+@lean_kernel
 def _beyond(
     functionals: Rows,
     added: Rows,
-    columns: Complexes,
-    peaks: Floats,
+    indexed: tuple[Complexes, Floats],
     scale: Floats,
     bound_squares: Floats,
     first: int,
+    work: tuple[Floats, Complexes],
     places: Ints,
     values: Complexes,
 ) -> tuple[int, int]:
     """Fills `places` and `values` from the row `first` on. Gives the row at which they were full, and their count."""
+    (columns, peaks), (most, extra) = indexed, work  # `most` is by group, and `extra` by column.
     width, count = columns.shape[1], 0
     starts, nodes, weights = functionals.starts, functionals.columns, functionals.values
-    most, extra = np.empty(peaks.shape[1], np.float32), np.zeros(width, np.complex128)
     for k in range(first, len(scale)):
         if count + width > len(places):
             return k, count

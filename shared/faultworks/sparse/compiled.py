@@ -34,6 +34,12 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, update_wrapper(_Kernel(function), function))
 
 
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that makes no array or list, and returns none. numba then counts no references to the arrays that it
+    handles, which can take half the time of a loop that calls other kernels or reads arrays out of tuples."""
+    return cast(_Function, update_wrapper(_Kernel(function, _nrt=False), function))
+
+
 def use_compiled() -> None:
     """From now on, this process runs every kernel compiled."""
     global _uncompiled_s_left
@@ -41,8 +47,8 @@ def use_compiled() -> None:
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        self._function, self._options = function, options
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         global _uncompiled_s_left
@@ -59,7 +65,10 @@ class _Kernel:
     @cached_property
     def compiled(self) -> Any:
         """Cached on disk. The GIL is released, so that a worker can renew its lease meanwhile."""
-        return _numba().njit(cache=True, nogil=True, error_model="numpy")(self._function)
+        from faultworks.sparse.quick_loading import quickly_loaded
+
+        compiler = _numba().njit(cache=True, nogil=True, error_model="numpy", **self._options)
+        return quickly_loaded(compiler(self._function))
 
     @property
     def _numba_type_(self) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultworks.arrays import Complexes, Floats, Ints
-from faultworks.sparse.compiled import kernel
+from faultworks.sparse.compiled import kernel, lean_kernel
 
 
 @kernel
@@ -12,7 +12,7 @@ def fill_pattern(size: int, entry_rows: Ints, entry_columns: Ints) -> tuple[Ints
     row_starts = np.zeros(size + 1, np.int64)
     for i in entry_rows:
         row_starts[i] += 1
-    row_starts = np.cumsum(row_starts)
+    row_starts = running_sums(row_starts)
     columns = np.empty(len(entry_rows), np.int64)
     for e in range(len(entry_rows)):
         row_starts[entry_rows[e]] -= 1
@@ -30,7 +30,7 @@ def fill_pattern(size: int, entry_rows: Ints, entry_columns: Ints) -> tuple[Ints
                 starts[j + 1] += 1
                 visited[j] = i
                 j = parent[j]
-    starts = np.cumsum(starts)
+    starts = running_sums(starts)
     rows = np.empty(starts[size], np.int64)
     free = starts[:size].copy()
     visited[:] = -1
@@ -44,6 +44,15 @@ def fill_pattern(size: int, entry_rows: Ints, entry_columns: Ints) -> tuple[Ints
                 visited[j] = i
                 j = parent[j]
     return starts, rows
+
+
+@kernel
+def running_sums(counts: Ints) -> Ints:
+    """As `np.cumsum`. With that, loading a sweep's kernels would import numba's array maths, and LAPACK with them."""
+    sums = counts.copy()
+    for i in range(1, len(sums)):
+        sums[i] += sums[i - 1]
+    return sums
 
 
 @kernel
@@ -139,7 +148,7 @@ def selected_inverse(starts: Ints, rows: Ints, lower: Complexes, reciprocal: Com
     return diagonal, entries
 
 
-@kernel
+@lean_kernel
 def substitute(starts: Ints, rows: Ints, order: Ints, lower: Complexes, reciprocal: Complexes, x: Complexes) -> None:
     """Solves in place for each column of `x`, whose rows are in the caller's order."""
     size, width = x.shape

@@ -6,7 +6,8 @@ On networks, which fill in little, it is faster than SuperLU's ordering, which c
 import numpy as np
 
 from faultworks.arrays import Ints
-from faultworks.sparse.compiled import kernel
+from faultworks.sparse.compiled import kernel, lean_kernel
+from faultworks.sparse.ldl import running_sums
 
 
 @kernel
@@ -70,7 +71,7 @@ def _eliminated(size: int, first: Ints, second: Ints, spare: int, order: Ints) -
     return True
 
 
-@kernel
+@lean_kernel
 def _link(after: Ints, before: Ints, node: int, head: int) -> None:
     after[node], before[node] = after[head], head
     if after[head] >= 0:
@@ -78,7 +79,7 @@ def _link(after: Ints, before: Ints, node: int, head: int) -> None:
     after[head] = node
 
 
-@kernel
+@lean_kernel
 def _unlink(after: Ints, before: Ints, node: int) -> None:
     after[before[node]] = after[node]
     if after[node] >= 0:
@@ -92,7 +93,7 @@ def _neighbour_lists(size: int, first: Ints, second: Ints, spare: int) -> tuple[
     for e in range(len(first)):
         room[first[e]] += 1
         room[second[e]] += 1
-    start, filled = np.cumsum(room) - room, np.zeros(size, np.int64)
+    start, filled = running_sums(room) - room, np.zeros(size, np.int64)
     pool = np.empty(2 * len(first) + spare, np.int64)
     for e in range(len(first)):
         for v, w in ((first[e], second[e]), (second[e], first[e])):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from faultworks.arrays import Complexes, Ints
-from faultworks.sparse.compiled import kernel
+from faultworks.sparse.compiled import kernel, lean_kernel
 from faultworks.sparse.graph import ranges
 
 
@@ -112,7 +112,7 @@ def _starts(lengths: Any) -> Ints:
     return starts
 
 
-@kernel
+@lean_kernel
 def entry(starts: Ints, columns: Ints, values: Complexes, row: int, column: int) -> complex:
     low, high = starts[row], starts[row + 1]
     while low < high:

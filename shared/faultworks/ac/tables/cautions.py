@@ -18,7 +18,7 @@ from faultworks.errors import Notice
 from faultworks.model import Table
 from faultworks.model.problems import Problems
 from faultworks.model.topics.branches import SIDES2, SIDES3
-from faultworks.sparse.graph import Blocks
+from faultworks.sparse.graph import Blocks, components
 
 _NO_DATA = "no_zero_sequence_data"
 _TRANSFORMERS = ("transformers", "transformers3")
@@ -81,23 +81,29 @@ def shifts_in_loops(circuit: Circuit) -> list[Notice]:
             for name in _TRANSFORMERS
             for side in BRANCH_SIDES[name]
         ]
-        blocks = Blocks(topology.size, edges.first, edges.second)
-        own = np.flatnonzero(np.isin(edges.first_terminal, np.concatenate(shifting), kind="table"))
-        in_loop = edges.first_terminal[own[blocks.has_loop[blocks.edge_block[own]]]]
+        in_loop = edges.first_terminal[_in_loops(circuit, np.isin(edges.first_terminal, np.concatenate(shifting)))]
         message = "The phase shifter is in a loop, where its angle changes the currents a little; the angle is left out"
         _at_terminals(topology, in_loop, found, "phase_shift_deg", "phase_shift_left_out", message)
     return found.notices
+
+
+def _in_loops(circuit: Circuit, marked: Bools) -> Ints:
+    """Those of the marked edges that lie in a loop. Whatever the other edges join counts as one node."""
+    edges, own = circuit.edges, np.flatnonzero(marked)
+    group = components(circuit.topology.size, edges.first, np.where(marked, edges.first, edges.second))
+    blocks = Blocks(group.max() + 1, group[edges.first[own]], group[edges.second[own]])
+    return own[~blocks.is_bridge & (edges.first[own] != edges.second[own])]
 
 
 def _at_terminals(
     topology: Topology, terminals: Ints, found: Problems, field: str | None, code: str, message: str
 ) -> None:
     """A warning for the equipment of these terminals, table by table."""
-    for name in dict.fromkeys(topology.terminal_table[terminals].tolist()) if len(terminals) else ():
-        table, concerned = topology.study[name], np.zeros(len(topology.terminal_table), bool)
-        concerned[terminals] = True
-        rows = np.any([concerned[topology.terminals(name, side)] for side in SIDES[name]], axis=0)
-        found.warn(table, rows, field, code, message)
+    concerned = np.zeros(len(topology.terminal_node), bool)
+    concerned[terminals] = True
+    for name, sides in SIDES.items() if len(terminals) else ():
+        rows = np.any([concerned[topology.terminals(name, side)] for side in sides], axis=0)
+        found.warn(topology.study[name], rows, field, code, message)
 
 
 def unswept_cautions(circuit: Circuit, faults: Collection[str], nodes: Ints) -> list[Notice]:

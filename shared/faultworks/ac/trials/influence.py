@@ -21,7 +21,7 @@ from faultworks.ac.formulas.decay import TIMES_S
 from faultworks.ac.trials.probes import TrialProbes
 from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.arrays import Bools, Complexes, Floats, Ints
-from faultworks.sparse.compiled import kernel
+from faultworks.sparse.compiled import lean_kernel
 from faultworks.sparse.graph import distinct, matches
 from faultworks.sparse.rows import Rows, from_entries, index, no_entries, stacked
 
@@ -152,7 +152,8 @@ class Influence:
         np.add.at(squares, (state[term[entry]], converter), added[entry])
         converters, source = (np.sqrt(squares) * running) @ self._currents, wiring.sources[raised.columns] > 0
         parted = from_entries(added[source], state[term[source]], node[source], states.count)
-        _mark(variants.starts, variants.nodes, weights, (converters, parted), self._watched, self._sums, felt)
+        work = np.zeros(variants.nodes.shape[1]), np.full(felt.shape[1], -1)
+        _mark(variants.starts, variants.nodes, weights, (converters, parted), self._watched, self._sums, work, felt)
         for own in np.flatnonzero(~running.all(axis=1) & ~states.beyond).tolist():
             felt[own] |= self._without(nodes[~running[own]], self._currents[~running[own]]) > self._allowance
 
@@ -192,7 +193,7 @@ class Influence:
         return _Watched(np.searchsorted(node, np.arange(size + 1)), trial, threshold[trial], lowest, node_z)
 
 
-@kernel
+@lean_kernel
 def _mark(
     starts: Ints,
     nodes: Complexes,
@@ -200,10 +201,12 @@ def _mark(
     sources: tuple[Floats, Rows],
     watched: _Watched,
     sums: _Sums,
+    work: tuple[Floats, Ints],
     felt: Bools,
 ) -> None:
+    """`work` is room for each node's m², and for the state in which each trial was last examined, at first -1."""
     (fault, probe, machines, own, own_starts, gain, root_z, allowance), (converters, parted) = sums, sources
-    squares, examined_in = np.zeros(nodes.shape[1]), np.full(len(gain), -1)
+    squares, examined_in = work
     for state in range(len(starts) - 1):
         squares[:] = 0
         for p in range(parted.starts[state], parted.starts[state + 1]):

@@ -13,8 +13,9 @@ from faultworks.ac.trials.network_ports import NetworkPorts
 from faultworks.ac.trials.state_terms import StateTerms, at_ports, closing, in_order, opening, recorrecting
 from faultworks.ac.trials.surroundings import Situations
 from faultworks.arrays import Bools, Complexes, Floats, Ints
+from faultworks.sparse.cases import READING, SOURCE, Solved
 from faultworks.sparse.graph import matches
-from faultworks.sparse.ports import READING, SOURCE, Cases, Solved, Terms
+from faultworks.sparse.ports import Cases, Terms
 from faultworks.sparse.rows import Rows, no_entries, stacked
 
 # What a trial cuts off is earthed through this much of the network's admittance, if the study has converters. Their

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, SIDES, SOURCES, Topology
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.sparse.compiled import kernel
+from faultworks.sparse.compiled import lean_kernel
 from faultworks.sparse.graph import Blocks, components, matches
 
 # Which closed links a search follows.
@@ -132,7 +132,7 @@ class Wiring:
         return Trail(np.zeros(1, np.int64), seen_in, via, np.zeros(self.points, bool), found, stack)
 
 
-@kernel
+@lean_kernel
 def search(
     graph: Graph, closed: Bools, trail: Trail, start: int, following: int, weights: Floats, enough: float
 ) -> tuple[int, float]:

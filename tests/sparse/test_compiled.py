@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 
@@ -14,6 +15,7 @@ from faultworks.examples import EXAMPLES
 from faultworks.sparse import compiled
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.ldl import reciprocal_of
+from faultworks.sparse.quick_loading import TESTED_RELEASES
 from faultworks.study.pipeline import plan, prepare_for
 from tests.support import cases
 
@@ -133,3 +135,17 @@ with saying_when_compiling():
 """
     first, second = (in_a_new_process(code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2))
     assert (first.count("Compiling"), second) == (1, "")
+
+
+@pytest.mark.slow
+def test_a_cached_sweep_loads_without_the_rest_of_the_compiler():
+    code = "from faultworks.sparse import compiled; compiled.use_compiled()\n"
+    code += (
+        "import faultworks as f, sys; study = f.read_study(sys.argv[1], options={'sweep': {'quantities': ['ikss']}})\n"
+    )
+    code += "print(f.run_study(study).tables['faults']['ikss_ka'][0], *sys.modules)"
+    _, (ikss_ka, *modules) = (in_a_new_process(code, EXAMPLES["test-network"].path).stdout.split() for _ in range(2))
+    assert float(ikss_ka) == pytest.approx(40.6447, rel=1e-4)  # IEC TR 60909-4, bus 1.
+    assert "numba" in modules
+    if ".".join(numba.__version__.split(".")[:2]) in TESTED_RELEASES:
+        assert not {"numba.np.arraymath", "scipy.linalg"} & set(modules)

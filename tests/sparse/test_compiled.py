@@ -140,9 +140,8 @@ with saying_when_compiling():
 @pytest.mark.slow
 def test_a_cached_sweep_loads_without_the_rest_of_the_compiler():
     code = "from faultworks.sparse import compiled; compiled.use_compiled()\n"
-    code += (
-        "import faultworks as f, sys; study = f.read_study(sys.argv[1], options={'sweep': {'quantities': ['ikss']}})\n"
-    )
+    code += "import faultworks as f, sys\n"
+    code += "study = f.read_study(sys.argv[1], options={'sweep': {'quantities': ['ikss']}})\n"
     code += "print(f.run_study(study).tables['faults']['ikss_ka'][0], *sys.modules)"
     _, (ikss_ka, *modules) = (in_a_new_process(code, EXAMPLES["test-network"].path).stdout.split() for _ in range(2))
     assert float(ikss_ka) == pytest.approx(40.6447, rel=1e-4)  # IEC TR 60909-4, bus 1.

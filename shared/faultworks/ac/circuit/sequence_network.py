@@ -18,6 +18,9 @@ from faultworks.arrays import Complexes, Ints
 from faultworks.errors import CalculationError
 from faultworks.sparse import Pattern, SingularError
 
+# For a terminal outside all power station units. It must never equal the -1 of a node outside them.
+_NO_UNIT = -2
+
 
 def make_pattern(topology: Topology, stations: Stations, edges: Edges) -> Pattern:
     """The pattern of the series edges, then of their mutuals, then of the entries that faults inside units need."""
@@ -176,9 +179,9 @@ class SequenceNetwork:
 
     @cached_property
     def terminal_unit(self) -> Ints:
-        """The power station unit that each terminal belongs to; -2 for none, so that it never equals a node's -1."""
+        """The power station unit that each terminal belongs to, or `_NO_UNIT`."""
         topology, stations = self.topology, self.stations
-        by_terminal = np.full(len(topology.terminal_node), -2)
+        by_terminal = np.full(len(topology.terminal_node), _NO_UNIT)
         by_terminal[topology.terminals("generators")[stations.generator]] = stations.unit
         by_terminal[stations.windings] = np.arange(len(stations))[:, None]
         return by_terminal

@@ -46,4 +46,4 @@ class _Lines:
     def __call__(self, done: int, total: int) -> None:
         if done < total and time.monotonic() - self._last >= _LINE_EVERY_S:
             self._last = time.monotonic()
-            err.print(f"Calculated {done:,} of {total:,} units")
+            err.print(f"Calculated {done:,} of {total:,} steps")

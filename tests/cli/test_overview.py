@@ -51,6 +51,17 @@ def test_an_item_is_listed_once_and_the_rest_are_counted(shown):
     assert lines[8] == "  and 3 more"
 
 
+def test_what_was_not_assessed_stands_beside_its_own_reason(shown):
+    reasons = {"Q1": "no curve", "Q2": "no rating", "Q3": "no curve", "Q4": "no current"}
+    checks = [{"device": id_, "check": "peak", "verdict": "not_assessed", "note": why} for id_, why in reasons.items()]
+    assert "- Q1, Q3: no curve; Q2: no rating; Q4: other reasons" in shown(device_checks=checks)
+
+    bars = [{"id": "Bar", "check": "stress", "verdict": "pass", "utilisation": 0.5, "not_assessed": "insulator"}]
+    text = shown(device_checks=checks[:1], rigid_busbars=bars)
+    assert "Q1: no curve" in text
+    assert "Bar: insulator not checked" in text
+
+
 def test_a_referral_names_the_data_that_would_settle_it():
     finding = {"fault": "3ph", "location": None, "state": None, "note": None, "depends_on": "devices.tmin_s"}
     assert circumstances(finding) == "fault 3ph; depends on devices.tmin_s"
@@ -76,9 +87,28 @@ def test_each_bus_has_one_row_with_its_extremes(shown):
     assert "Earth faults lack data, and may be higher, at B." in text
 
 
+def test_a_lowest_current_says_that_it_leaves_out_earth_faults(shown):
+    bus = {"scenario": "base", "bus": "A", "case": "min", "un_kv": 0.4}
+    rows = [("3ph", "ok", 9.0), ("1ph", "no_zero_sequence_data", None)]
+    text = shown(faults=[bus | {"fault": fault, "status": status, "ikss_ka": ka} for fault, status, ka in rows])
+    assert "Earth faults lack data, and may be higher or lower, at A." in text
+    assert "0.4" in text.split()
+
+
 def test_routine_warnings_are_counted_and_the_others_shown(shown):
     text = shown([*(Notice("assumed_default", f"default {n}") for n in range(9)), Notice("unfed", "Bus X is dead")])
     assert "- Bus X is dead\n- Not shown: 9 routine" in text
+
+
+def test_routine_warnings_get_the_room_that_no_other_needs(shown):
+    text = shown([Notice("assumed_default", f"default {n}") for n in range(5)])
+    assert "Warnings\n- default 0\n- default 1\n- default 2\n- Not shown: 2 routine" in text
+
+
+def test_a_table_that_was_asked_for_is_named(shown):
+    faults = [{"scenario": "base", "bus": "A", "ikss_ka": 1.0}]
+    assert "as tables: earth_potentials" in shown(faults=faults, earth_potentials=[{"id": "A", "ue_kv": 1.0}])
+    assert "as tables" not in shown(faults=faults)
 
 
 def test_warnings_that_bear_on_the_results_are_not_counted_as_routine(shown):

@@ -80,6 +80,8 @@ def cells(column: str, values: list[Any]) -> list[str]:
     """A column's values. Its numbers share their decimals, as many as the median needs for four digits."""
     if column == "utilisation":
         return ["-" if value is None else percent(value) for value in values]
+    if column == "un_kv":  # A nominal voltage is a name, not a result: 110 and 0.4.
+        return ["-" if value is None else f"{value:g}" for value in values]
     faint = [column.endswith("_ka") and bool(value) and abs(value) < _FAINT_KA for value in values]
     sizes = sorted(abs(v) for v, dim in zip(values, faint, strict=True) if isinstance(v, float) and v and not dim)
     decimals = _decimals(sizes[len(sizes) // 2]) if sizes else 0

@@ -32,11 +32,12 @@ def print_fault_levels(tables: Mapping[str, pa.Table], rows: int) -> bool:
 
 
 def _print_unknown_levels(faults: pa.Table) -> None:
-    """A fault type without a current cannot be a bus's highest, so the table alone would hide it."""
+    """A fault type without a current cannot be a bus's highest or lowest, so the table alone would hide it."""
     lacking = _where(faults, "status", "no_zero_sequence_data")
     if len(lacking):
         buses = first_few(pc.unique(lacking["bus"]).to_pylist(), 3)
-        out.print(plain(f"Earth faults lack data, and may be higher, at {buses}."), style="bold yellow")
+        how = "higher or lower" if len(_where(lacking, "case", "min")) else "higher"
+        out.print(plain(f"Earth faults lack data, and may be {how}, at {buses}."), style="bold yellow")
 
 
 def _by_bus(faults: pa.Table, envelope: pa.Table | None) -> pa.Table:

@@ -28,7 +28,18 @@ _MORE = "More: --all, --table NAME for one table, or --out FOLDER for a report."
 _MORE_FOR_FAILURES = "More: --remedies for cures, --all, --table NAME, or --out FOLDER for a report."
 
 _MOST_ITEMS = {"fail": 5, "refer": 2}
+_MOST_REASONS = 2
 _MOST_WARNINGS = 3
+# A study asks for each of these, and the overview has no room for them. It names them, so that they can be found.
+_ON_REQUEST = (
+    "earth_potentials",
+    "reduction_factors",
+    "double_earth_faults",
+    "open_fuse_faults",
+    "line_faults",
+    "superposition",
+    "waveforms",
+)
 
 
 def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> None:
@@ -56,6 +67,8 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
         for name in list(results.tables)[:1]:
             print_table(name, results.tables[name], 12)
     _print_warnings(results.warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)
+    if requested := [name for name in _ON_REQUEST if name in results.tables]:
+        out.print(f"\nAlso in the results, as tables: {', '.join(requested)}")
     if more and results.tables:
         out.print("\n" + plain(more), style="dim")
 
@@ -81,14 +94,21 @@ def _print_checks(worst: dict[str, Any], *others: dict[str, Any]) -> None:
 
 
 def _print_not_assessed(found: pa.Table) -> None:
-    """The items that lack a check or a part of one, and the first reason."""
-    whole = pc.equal(found["verdict"], "not_assessed")
-    lacking = found.filter(pc.or_(whole, pc.is_valid(found["not_assessed"])))
-    if len(lacking):
-        names = first_few(pc.unique(lacking["id"]).to_pylist())
-        reasons = pc.unique(found.filter(whole)["note"].drop_null()).to_pylist()
-        out.print("\nNot assessed, in whole or in part", style=VERDICT_STYLES["not_assessed"])
-        print_item(plain(f"{names}: {first_few(reasons, 2)}" if reasons else names))
+    """The items that lack a check or a part of one. Those with the same reason are named together."""
+    lacking = found.filter(pc.or_(pc.equal(found["verdict"], "not_assessed"), pc.is_valid(found["not_assessed"])))
+    if not len(lacking):
+        return
+    ids_by_reason: dict[str, dict[str, None]] = {}
+    for finding in lacking.select(["id", "verdict", "note", "check", "table", "not_assessed"]).to_pylist():
+        note = finding["note"] if finding["verdict"] == "not_assessed" else None
+        reason = note or f"{finding['not_assessed'] or finding['check'] or finding['table']} not checked"
+        ids_by_reason.setdefault(reason, {})[finding["id"]] = None
+    groups = list(ids_by_reason.items())
+    parts = [f"{first_few(list(ids))}: {reason}" for reason, ids in groups[:_MOST_REASONS]]
+    if others := {id_: None for _, ids in groups[_MOST_REASONS:] for id_ in ids}:
+        parts.append(f"{first_few(list(others))}: other reasons")
+    out.print("\nNot assessed, in whole or in part", style=VERDICT_STYLES["not_assessed"])
+    print_item(plain("; ".join(parts)))
 
 
 def _print_warnings(warnings: Sequence[Notice], most_remarks: int) -> None:
@@ -99,12 +119,13 @@ def _print_warnings(warnings: Sequence[Notice], most_remarks: int) -> None:
     weighty = [notice for notice in warnings if is_weighty(notice)]
     remarks = [notice for notice in warnings if not (is_weighty(notice) or is_routine(notice))]
     listed = warnings if len(warnings) <= _MOST_WARNINGS else [*weighty, *remarks[:most_remarks]][:_MOST_WARNINGS]
+    listed = listed or warnings[:most_remarks]
     for notice in listed:
         print_item(plain(notice.message))
     if len(listed) < len(warnings):
         counts = {
             "that bear on the results": sum(notice not in listed for notice in weighty),
             "on meanings and methods": sum(notice not in listed for notice in remarks),
-            "routine": len(warnings) - len(weighty) - len(remarks),
+            "routine": sum(notice not in listed for notice in warnings if is_routine(notice)),
         }
         print_item("Not shown: " + "; ".join(f"{count:,} {words}" for words, count in counts.items() if count))

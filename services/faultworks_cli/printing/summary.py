@@ -15,7 +15,7 @@ from faultworks.report.verdicts import in_other_states
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.cells import VERDICT_STYLES, figure, percent
 
-LISTS = {"fail": "Failures, worst first", "refer": "To refer to the manufacturer or a special study"}
+LISTS = {"fail": "Failures, worst first", "refer": "To refer: needs more data, the maker or a special study"}
 _TALLY = {"fail": "failed", "refer": "to refer", "not_assessed": "not assessed", "pass": "passed"}
 
 

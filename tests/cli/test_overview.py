@@ -56,6 +56,9 @@ def test_what_was_not_assessed_stands_beside_its_own_reason(shown):
     checks = [{"device": id_, "check": "peak", "verdict": "not_assessed", "note": why} for id_, why in reasons.items()]
     assert "- Q1, Q3: no curve; Q2: no rating; Q4: other reasons" in shown(device_checks=checks)
 
+    twice = [checks[0], checks[0] | {"check": "thermal", "note": "no time"}]
+    assert "- Q1: no curve, no time\n" in shown(device_checks=twice)
+
     bars = [{"id": "Bar", "check": "stress", "verdict": "pass", "utilisation": 0.5, "not_assessed": "insulator"}]
     text = shown(device_checks=checks[:1], rigid_busbars=bars)
     assert "Q1: no curve" in text

@@ -104,7 +104,10 @@ def _print_not_assessed(found: pa.Table) -> None:
         reason = note or f"{finding['not_assessed'] or finding['check'] or finding['table']} not checked"
         ids_by_reason.setdefault(reason, {})[finding["id"]] = None
     groups = list(ids_by_reason.items())
-    parts = [f"{first_few(list(ids))}: {reason}" for reason, ids in groups[:_MOST_REASONS]]
+    reasons_by_ids: dict[tuple[str, ...], list[str]] = {}
+    for reason, ids in groups[:_MOST_REASONS]:
+        reasons_by_ids.setdefault(tuple(ids), []).append(reason)
+    parts = [f"{first_few(list(names))}: {', '.join(reasons)}" for names, reasons in reasons_by_ids.items()]
     if others := {id_: None for _, ids in groups[_MOST_REASONS:] for id_ in ids}:
         parts.append(f"{first_few(list(others))}: other reasons")
     out.print("\nNot assessed, in whole or in part", style=VERDICT_STYLES["not_assessed"])

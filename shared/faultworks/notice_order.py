@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from faultworks.errors import Notice, first_few
 
 _RANKS = (
-    # Currents are too low, and nothing in the tables shows it.
-    ("source_left_out", "unearthed_grid"),
+    # Currents or potentials may be too low, and nothing in the tables shows it.
+    ("source_left_out", "unearthed_grid", "potential_left_out"),
     # The data is probably wrong.
     (
         "implausible_value",

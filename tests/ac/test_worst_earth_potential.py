@@ -202,7 +202,8 @@ def test_less_data_gives_no_lower_value_and_a_warning(returns):
     results = cases.run(cases.document("verdict-earth-potential-source-station") | {"earth_returns": returns})
     reduction = returns[0]["reduction_factor"] if returns else 1
     assert cases.row(results, "earth_potentials")["ue_worst_kv"] == pytest.approx(0.5 * reduction * 12.011, rel=2e-3)
-    assert ("K5",) in [warning.ids for warning in results.warnings if warning.code == "assumed_default"]
+    code = "potential_left_out" if returns else "assumed_default"
+    assert ("K5",) in [warning.ids for warning in results.warnings if warning.code == code]
 
 
 @pytest.mark.parametrize("in_scenarios", [False, True])

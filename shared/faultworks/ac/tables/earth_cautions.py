@@ -27,7 +27,7 @@ def earth_cautions(circuit: Circuit, electrodes: Electrodes, near_sites: Bools) 
             f"Without {words}, a fault along the line is taken at its worst, which can be far too high; and the "
             "potential that its earth wire or sheath brings from the other end is not in ue_worst_kv"
         )
-        found.warn(returns, rows, field, "assumed_default", message)
+        found.warn(returns, rows, field, "potential_left_out", message)
     message = (
         "The line is out of service; assumed: its earth wire or sheath is in place, and helps to earth the station"
     )

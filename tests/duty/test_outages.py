@@ -4,11 +4,13 @@ import pytest
 
 from faultworks.ac.trials import network_ports
 from faultworks.duty.examination import Examination
-from tests.support.cases import run
-from tests.support.networks import buses, feeder, line, switch
+from tests.support.busbars import ROUND
+from tests.support.cases import row, run
+from tests.support.networks import buses, feeder, generator, line, motor, switch
 from tests.support.stations import random_duty_study
 
 PROMISE = 1e-3
+_THREE_PHASE = {"quantities": ["ikss"], "faults": ["3ph"], "duty_faults": ["3ph"]}
 
 
 def differences(document):
@@ -55,6 +57,87 @@ def test_a_large_network_keeps_the_digits_of_a_very_short_link(monkeypatch, link
     devices = [breaker | {"breaking_ka": 50, "opening_time_s": 0.04}]
     settings = {"sweep": {"duty_faults": ["3ph"]}, "contingencies": {"outages": ["lines"]}}
     assert not differences({"network": network, "devices": devices} | settings)
+
+
+def _verdicts(network, device, outage, check):
+    """Of one check, in the base and over all states, once the screen has been found to agree with `exhaustive`."""
+    table, name = outage
+    document = {"network": network, "devices": [{"id": "D", "bus": "A"} | device], "sweep": _THREE_PHASE}
+    document["contingencies"] = {"outages": [{"table": table, "id": name}]}
+    document["typical_values"] = {"plausibility": False}
+    assert not differences(document)
+    found = row(run(document), "device_checks", check=check)
+    return found["base_verdict"], found["verdict"]
+
+
+def _breaker(table, element, breaking_ka):
+    place = {"element_table": table, "element": element, "last_to_clear": False}
+    return {"kind": "hv_breaker", "breaking_ka": breaking_ka, "opening_time_s": 0.04} | place
+
+
+def _generator(name, bus, sr_mva, r_ohm):
+    return generator(name, bus, 20, sr_mva=sr_mva, r_ohm=r_ohm, excitation="rotating")
+
+
+def test_an_outage_delays_the_current_zeros_by_lowering_ib():
+    """Three generators carry 1.9 times their rated current, which does not decay. Two carry 2.5 times, which does."""
+    network = {
+        "buses": buses(A=20, B=20),
+        "feeders": [feeder("Q", "A", 400)],
+        "reactors": [switch("X", "A", "B", r_ohm=0.002, x_ohm=28)],
+        "generators": [_generator(name, "B", 2, 0.005) for name in "123"],
+    }
+    assert _verdicts(network, _breaker("reactors", "X", 40), ("generators", "3"), "asymmetrical") == ("pass", "refer")
+
+
+def test_an_outage_delays_the_current_zeros_of_a_small_share_of_the_fault():
+    """The generator gives 0.1 % of the fault. Without the cable, 96 % of its d.c. part is left, and 84 % of its a.c."""
+    network = {
+        "buses": buses(A=20, B=20, C=20),
+        "feeders": [feeder("Q", "A", 1000)],
+        "lines": [line("bay", "A", "B", 0.1), line("cable", "B", "C", r_ohm_per_km=2, x_ohm_per_km=0.15)],
+        "reactors": [switch("X", "B", "C", r_ohm=0.25, x_ohm=150)],
+        "generators": [_generator("G", "C", 0.2, 1)],
+    }
+    assert _verdicts(network, _breaker("lines", "bay", 63), ("lines", "cable"), "asymmetrical") == ("pass", "refer")
+
+
+def test_an_outage_makes_the_current_of_a_cable_beside_a_reactor_lead():
+    """At the equivalent frequency of idc. Such a current counts as undamped, though just before it had no d.c. part."""
+    network = {
+        "buses": buses(A=20, B=20),
+        "feeders": [
+            feeder("Q", "A", 130),
+            *(feeder(name, "B", 110) for name in "12"),
+            feeder("small", "B", 1.76, rx_max=0.01),
+        ],
+        "lines": [line("cable", "B", "A", 1, r_ohm_per_km=0.1897, x_ohm_per_km=0.1)],
+        "reactors": [switch("X", "B", "A", r_ohm=0.002, x_ohm=2)],
+    }
+    assert _verdicts(network, _breaker("lines", "cable", 8), ("feeders", "small"), "asymmetrical") == ("pass", "fail")
+
+
+def _barely_decaying():
+    """I''k is 250.008 MVA and Ik 200 MVA. Without the 0.01 MVA of a remote motor, n is 1 instead of 0.85."""
+    mw_per_mva = 0.88 * 0.96 / (1.1 * 5)
+    return {
+        "buses": buses(A=20, B=20),
+        "feeders": [feeder("Q", "A", 200)],
+        "reactors": [switch("far", "A", "B", r_ohm=2919, x_ohm=29188)],
+        "motors": [motor("large", "A", pr_mw=49.998 * mw_per_mva), motor("small", "B", pr_mw=0.03 * mw_per_mva)],
+    }
+
+
+def test_an_outage_ends_the_credit_for_the_decay_of_the_heat():
+    board = {"kind": "switchboard", "short_time_ka": 7, "tk_s": 1}
+    assert _verdicts(_barely_decaying(), board, ("motors", "small"), "thermal") == ("pass", "fail")
+
+
+def test_an_outage_ends_that_credit_for_a_busbar():
+    bar = ROUND | {"id": "bar", "bus": "A", "ikss_ka": None, "kappa": None, "tk_s": 1, "diameter_mm": 8, "span_m": 0.1}
+    contingencies = {"outages": [{"table": "motors", "id": "small"}]}
+    document = {"network": _barely_decaying(), "rigid_busbars": [bar], "sweep": _THREE_PHASE}
+    assert not differences(document | {"contingencies": contingencies})
 
 
 def test_outages_of_every_kind_are_updates(monkeypatch):

@@ -70,6 +70,8 @@ class Screen:
             found = failures(study, conductors.scaled(currents, factor))
             failing.append(set(zip(found["table"].to_pylist(), found["row"].to_pylist(), strict=True)))
         near = [study[table].link("bus")[row] for table, row in failing[0] ^ failing[1]]
+        jumping = conductors.where_heat_jumps(currents, allowances.TOLERANCE)
+        near += [bus for bus, name in enumerate(study["buses"].ids) if name in jumping]
         return np.where(np.isin(examined.live.trials.bus, near), allowances.LEAST, _CONDUCTOR_ALLOWANCE)
 
     def _update(self, tally: Tally, contingencies: Contingencies) -> Bools:

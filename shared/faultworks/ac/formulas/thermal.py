@@ -4,6 +4,9 @@ import numpy as np
 
 from faultworks.arrays import Floats
 
+# From this I''k/Ik on, the decay of the a.c. part is credited. So n jumps here.
+LEAST_DECAY = 1.25
+
 
 def dc_heat(kappa: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:
     """m, the heat of the d.c. part (annex A). It tends to 2 as κ does."""
@@ -17,7 +20,7 @@ def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
     It is 1, the safe value, below a ratio of 1.25 and where Ik is zero.
     """
     ikss_over_ik, times_s = np.broadcast_arrays(ikss_over_ik, tk_s)
-    decays, n = np.isfinite(ikss_over_ik) & (ikss_over_ik >= 1.25), np.ones(ikss_over_ik.shape)
+    decays, n = np.isfinite(ikss_over_ik) & (ikss_over_ik >= LEAST_DECAY), np.ones(ikss_over_ik.shape)
     ratio, tk_s = ikss_over_ik[decays], times_s[decays]
     transient_ratio = ratio / (0.88 + 0.17 * ratio)
     fast, slow = ratio - transient_ratio, transient_ratio - 1

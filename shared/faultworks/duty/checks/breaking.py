@@ -7,7 +7,7 @@ import numpy as np
 from faultworks.arrays import Floats
 from faultworks.duty.checks.block import Block
 from faultworks.duty.checks.rule import CurrentRule, Remarks, Rule
-from faultworks.duty.currents.candidates import CURRENTS, Candidates
+from faultworks.duty.currents.candidates import CURRENTS, SIGNIFICANT_DC_KA, Candidates
 from faultworks.duty.ratings import lv_peak_ratio, miniature_service_ka, rated_dc_fraction
 from faultworks.duty.verdicts import Notes
 from faultworks.model.topics.devices import shortest_parting_s
@@ -15,8 +15,6 @@ from faultworks.model.topics.devices_rules import BREAKERS
 
 # The symmetrical test duties of IEC 62271-100 cover this much d.c.
 _SYMMETRICAL_DC_FRACTION = 0.2
-# A d.c. part below this says nothing of a breaker, however slowly it decays.
-_SIGNIFICANT_DC_KA = 1e-3
 _ROUNDING = 1e-9
 
 
@@ -122,7 +120,7 @@ class CurrentZeros(Asymmetrical):
     advisory, referral = True, "current zeros are delayed, which needs a special study"
 
     def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
-        return currents.idc_ka, np.maximum(np.sqrt(2) * currents.ib_ka, _SIGNIFICANT_DC_KA)
+        return currents.idc_ka, np.maximum(np.sqrt(2) * currents.ib_ka, SIGNIFICANT_DC_KA)
 
 
 class SlowDecay(Asymmetrical):
@@ -131,7 +129,7 @@ class SlowDecay(Asymmetrical):
     check, unit, advisory = "time_constant", "ms", True
 
     def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
-        tau_ms = np.where(currents.idc_ka > _SIGNIFICANT_DC_KA, np.minimum(time_constant_ms(currents), 1e9), 0)
+        tau_ms = np.where(currents.idc_ka > SIGNIFICANT_DC_KA, np.minimum(time_constant_ms(currents), 1e9), 0)
         return tau_ms, currents.each(self.block["dc_time_constant_ms"])
 
 

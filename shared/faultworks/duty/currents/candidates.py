@@ -11,6 +11,8 @@ from faultworks.model import Study
 
 # Less than this is the rounding of a current that is zero.
 NO_CURRENT_KA = 1e-6
+# A d.c. part below this says nothing of a breaker, however slowly it decays.
+SIGNIFICANT_DC_KA = 1e-3
 CURRENTS = ("ikss_ka", "ip_ka", "ib_ka", "idc_ka", "ith_ka")
 
 

@@ -15,6 +15,7 @@ from faultworks.ac.formulas.thermal import thermal_current
 from faultworks.ac.trials.probes import TrialProbes, probes_of
 from faultworks.ac.trials.trials import Trials
 from faultworks.arrays import Bools, Floats
+from faultworks.duty.currents.candidates import SIGNIFICANT_DC_KA
 from faultworks.duty.ranges.zero_sequence import LEAST, OPEN, lacks_zero_sequence, with_zero_sequence
 from faultworks.model import Study
 from faultworks.model.topics.devices import clearing_time_s, parting_time_s
@@ -26,6 +27,8 @@ _UNBALANCED = 1.5
 _KAPPA_SLOPE, _DC_SLOPE = 1.2, 1.5
 # Below this share of the fault, a probe takes the whole fault's κ in unbalanced faults.
 _SIGNIFICANT_SHARE = 0.01
+# Below this share, no source lies behind the probe.
+_NO_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,12 @@ class Solution:
             [size / np.maximum(share, 1e-9), 1],
             size,
         )
-        turn = sign * np.maximum(turn, size)
+        # In a three-phase fault, even the least share has its own κ and d.c. part.
+        fed = share > _NO_SHARE
+        own = (np.array(self.faults) == "3ph")[:, None] & fed
+        turn = np.where(own, np.maximum(turn, np.minimum(size / np.maximum(share, _NO_SHARE), 1)), turn)
+        # A current that leads the voltage counts as undamped, so κ and idc jump between their extremes on the way.
+        turn = sign * np.maximum(np.maximum(turn, size), fed & (size >= self._from_resistive))
         cycles = circuit.frequency_hz * probes.tmin_s
         dc_slope = np.maximum(
             2 * np.pi * cycles * peak.dc_frequency_ratio(circuit.frequency_hz, probes.tmin_s), _DC_SLOPE
@@ -76,9 +84,11 @@ class Solution:
         fraction = np.divide(currents.idc_ka, currents.ikss_ka, out=np.zeros(ikss_ka.shape), where=currents.ikss_ka > 0)
         idc_ka = ikss_ka * np.clip(fraction + np.sqrt(2) * dc_slope * turn, 0, np.maximum(fraction, np.sqrt(2)))
         # Current zeros are delayed by a lower Ib too, so where they are in question idc makes up for one.
-        against_lower_ib = idc_ka * (1 + turn)
+        least_peak_ka = np.maximum(np.sqrt(2) * (currents.ib_ka - moved), SIGNIFICANT_DC_KA)
+        against_lower_ib = idc_ka * np.maximum(1 + turn, own * np.sqrt(2) * ib_ka / least_peak_ka)
         idc_ka = np.where((turn > 0) & (against_lower_ib > np.sqrt(2) * ib_ka), against_lower_ib, idc_ka)
-        # Where Ik is zero no decay of the heat is credited, so it must stay zero.
+        # Where Ik is zero no decay of the heat is credited, so it must stay zero. Otherwise it moves twice as far as
+        # I''k, for the credit also ends where their ratio falls below 1.25.
         lasting_ka = np.where(currents.ik_ka > 0, np.maximum(ik_ka + moved, 1e-9), 0)
         ith_ka = thermal_current(ikss_ka, kappa, lasting_ka, circuit.frequency_hz, probes.tk_s)
         return Greatest(ikss_ka, np.maximum(ip_ka, 0), kappa, ib_ka, idc_ka, ik_ka, ith_ka)
@@ -95,6 +105,21 @@ class Solution:
             for fault in self.faults
         ]
         return np.array(whole_ka), np.abs(probes.shares(circuit.positive))
+
+    @cached_property
+    def _from_resistive(self) -> Floats:
+        """The least reactive part of each probe's current at the frequencies of ip and idc, over the whole fault's."""
+        circuit, probes = self.variant.harsh, self.probes
+
+        def reactive(ratio: float, *, for_peak: bool) -> Floats:
+            network = circuit.at_frequency(ratio, for_peak=for_peak)
+            return np.abs((probes.shares(network) * np.exp(-1j * np.angle(probes.impedance(network)))).imag)
+
+        least = reactive(peak.PEAK_FREQUENCY_RATIO, for_peak=True)
+        ratios = peak.dc_frequency_ratio(circuit.frequency_hz, probes.tmin_s)
+        for ratio in np.unique(ratios).tolist():
+            least = np.where(ratios == ratio, np.minimum(least, reactive(ratio, for_peak=False)), least)
+        return least
 
 
 # The least Z0 is not quite the worst for a two-phase earth fault, whose phases differ by the angle of Z0 against Z1.

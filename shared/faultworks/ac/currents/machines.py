@@ -21,8 +21,9 @@ from faultworks.sparse.graph import ranges
 _TABLES = ("generators", "motors", "asynchronous_generators", "drives", "doubly_fed")
 GENERATOR, MOTOR, ASYNCHRONOUS_GENERATOR, DRIVE, DOUBLY_FED = range(len(_TABLES))
 _CEILING = {"cylindrical": (1.3, 1.6), "salient": (1.6, 2.0)}  # ufmax of series 1 and 2
-# Within this fraction of each other, the 2001 edition's Ib stands, which is what the published examples give.
-_EDITIONS_AGREE = 1e-3
+# Within the first fraction of each other, the 2001 edition's Ib stands, as the published examples give. From the
+# second fraction on the safer one does. Between them they are blended, so that no small change makes Ib jump.
+_EDITIONS_AGREE, _EDITIONS_DIFFER = 8e-4, 1e-3
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Machines:
             return np.asarray(y * 1j * (1 / y).imag)
         return np.asarray(1 + y * self._unit_transformer_z[machine] * (role == OUTER))
 
-    def meshed_breaking(self, probes: AnyProbes, *, motors: bool = True) -> Complexes:
+    def meshed_breaking(self, probes: AnyProbes, *, motors: bool = True) -> Floats:
         """The three-phase breaking current of each probe, per unit, in a mesh (IEC 60909-0:2016, 9.1.7).
 
         The formula's term (ΔU/E)·(1 - μq)·I''kG is what the fault loses when the machine's internal voltage drops by
@@ -122,7 +123,8 @@ class Machines:
                 np.subtract.at(current, near.probe, near.loss * weight * lost)
         first, last = np.abs(breaking[[0, -1]])
         safer_by = last - first if circuit.case == "max" else first - last
-        return np.asarray(np.where(safer_by > _EDITIONS_AGREE * first, breaking[-1], breaking[0]))
+        weight = np.interp(safer_by / np.maximum(first, 1e-300), (_EDITIONS_AGREE, _EDITIONS_DIFFER), (0, 1))
+        return np.asarray((1 - weight) * first + weight * last)
 
     def near(self, network: SequenceNetwork, probes: AnyProbes) -> Iterator[Near]:
         """In three-phase faults, a block of machines at a time."""

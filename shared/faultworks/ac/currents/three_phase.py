@@ -53,7 +53,7 @@ class ThreePhase:
         pieces, (piece, machine, loading) = self._pieces, self._alone
         current = self._initial.copy()
         current[piece] *= self._machines.breaking_fraction(machine, loading, pieces.probes.tmin_s[piece])
-        current[: pieces.meshed] = np.abs(self._machines.meshed_breaking(pieces.probes.take(np.arange(pieces.meshed))))
+        current[: pieces.meshed] = self._machines.meshed_breaking(pieces.probes.take(np.arange(pieces.meshed)))
         return self._total(current)
 
     @cached_property
@@ -62,7 +62,7 @@ class ThreePhase:
         circuit, pieces, (piece, machine, loading) = self._circuit, self._pieces, self._alone
         if circuit.case == "max" and named_edition(circuit.study) == "2016":
             current, meshed = self._initial.copy(), pieces.probes.take(np.arange(pieces.meshed))
-            current[: pieces.meshed] = np.abs(self._machines.meshed_breaking(meshed, motors=False))
+            current[: pieces.meshed] = self._machines.meshed_breaking(meshed, motors=False)
         else:
             current = np.abs(self._admittance(pieces.probes, circuit.without_motors)) * pieces.probes.voltage
         current[self._apart] = self._initial[self._apart]

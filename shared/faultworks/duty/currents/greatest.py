@@ -87,9 +87,9 @@ class Solution:
         least_peak_ka = np.maximum(np.sqrt(2) * (currents.ib_ka - moved), SIGNIFICANT_DC_KA)
         against_lower_ib = idc_ka * np.maximum(1 + turn, own * np.sqrt(2) * ib_ka / least_peak_ka)
         idc_ka = np.where((turn > 0) & (against_lower_ib > np.sqrt(2) * ib_ka), against_lower_ib, idc_ka)
-        # Where Ik is zero no decay of the heat is credited, so it must stay zero. Otherwise it moves twice as far as
-        # I''k, for the credit also ends where their ratio falls below 1.25.
-        lasting_ka = np.where(currents.ik_ka > 0, np.maximum(ik_ka + moved, 1e-9), 0)
+        # Where Ik is zero no decay of the heat is credited, nor where it may become zero. Otherwise it moves twice
+        # as far as I''k, for the credit also ends where their ratio falls below 1.25.
+        lasting_ka = np.where(currents.ik_ka > np.maximum(moved, 0), np.maximum(ik_ka + moved, 1e-9), 0)
         ith_ka = thermal_current(ikss_ka, kappa, lasting_ka, circuit.frequency_hz, probes.tk_s)
         return Greatest(ikss_ka, np.maximum(ip_ka, 0), kappa, ib_ka, idc_ka, ik_ka, ith_ka)
 

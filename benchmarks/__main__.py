@@ -19,6 +19,7 @@ BENCHMARKS = (
     "dc",
     "devices",
     "duties_under_outages",
+    "findings",
     "importers",
     "outages",
     "pages",

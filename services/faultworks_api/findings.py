@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import pyarrow as pa
 
-from faultworks.comparison import COMPARED_TABLES, Comparison, compare, identified_findings
-from faultworks.duty.findings import CHECK_TABLES
-from faultworks_api.schemas import iso_time
+from faultworks.comparison import COMPARED_TABLES, Comparison, compare
 from faultworks_api.service import service
 from faultworks_jobs.errors import NoResultsError, ResultsTooLargeError
+from faultworks_jobs.findings.following import catch_up
+from faultworks_jobs.findings.reviews import reviewed_network, with_reviews
+from faultworks_jobs.findings.rows import study_findings
 from faultworks_jobs.stored.records import StudyRecord
 
 _COMPARED_ROW_BYTES = 700  # The peak, as measured on two sweeps of a million rows.
@@ -38,21 +39,16 @@ def findings_of(record: StudyRecord) -> pa.Table:
     return _findings(record.id)
 
 
+def reviewed(record: StudyRecord, findings: pa.Table) -> pa.Table:
+    """Some of a study's findings, with the reviews of its network."""
+    if network := reviewed_network(record):
+        catch_up(service().studies)
+    return with_reviews(service().redis, record.project, findings, network)
+
+
 @lru_cache(maxsize=4)  # Results never change, and a register asks for one study's findings asset after asset.
 def _findings(study_id: str) -> pa.Table:
-    record = service().studies.get(study_id)
-    table = identified_findings(result_tables(record, CHECK_TABLES))
-    source = {
-        "study_id": record.id,
-        "input_hash": record.input_hash,
-        "edition": record.edition,
-        "engine_version": record.engine_version,
-        "calculated_at": iso_time(record.ended_at or record.submitted_at),
-        "what_if": record.what_if,
-    }
-    for name, value in source.items():
-        table = table.append_column(name, pa.repeat(value, len(table)))
-    return table
+    return study_findings(service().studies, service().studies.get(study_id))
 
 
 def _require_results(record: StudyRecord) -> None:

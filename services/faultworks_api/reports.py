@@ -9,6 +9,8 @@ from faultworks.model.topics.report import detail_problems
 from faultworks_api.access import audit
 from faultworks_api.errors import Refusal, not_found
 from faultworks_api.service import service
+from faultworks_jobs.findings.following import catch_up
+from faultworks_jobs.findings.sign_off import sign_off_version
 from faultworks_jobs.stored.artefacts import Artefact, Artefacts
 from faultworks_jobs.stored.records import StudyRecord
 
@@ -60,8 +62,13 @@ def report_file(record: StudyRecord, name: str) -> Response:
 
 
 def _argument(record: StudyRecord, name: str) -> str:
-    version = name != "tables.zip" and service().report_details.version(record)
-    return f"{name}@{version}" if version else name
+    """It changes with all that the report says, so that a stored report is never an outdated one."""
+    if name == "tables.zip":
+        return name
+    if record.network:
+        catch_up(service().studies)  # A study that has just ended may have made a review lapse.
+    versions = {"@": service().report_details.version(record), "#": sign_off_version(service().redis, record)}
+    return name + "".join(sign + version for sign, version in versions.items() if version)
 
 
 def checked_details(details: Mapping[str, str | None]) -> Mapping[str, str | None]:

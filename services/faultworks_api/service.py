@@ -11,6 +11,7 @@ from faultworks_api.rate_limit import RateLimit
 from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.access.projects import Projects
 from faultworks_jobs.access.tokens import Tokens
+from faultworks_jobs.findings.browsing import Listings
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.networks import Networks
 from faultworks_jobs.stored.report_details import ReportDetails
@@ -30,6 +31,7 @@ class Service:
         self.studies = Studies(settings)
         self.redis = self.studies.redis
         self.audit = Audit(self.redis)
+        self.listings = Listings(self.redis)
         self.networks = Networks(self.redis)
         self.projects = Projects(self.redis, settings)
         self.rate_limit = RateLimit(self.redis)

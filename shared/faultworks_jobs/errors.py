@@ -56,3 +56,31 @@ class ResultsLostError(FaultworksError):
 
 class ResultsTooLargeError(FaultworksError):
     code = "results_too_large"
+
+
+class ConflictError(FaultworksError):
+    """The request is sound, but what it is about does not allow it."""
+
+    code = "conflict"
+
+
+class StudyApprovedError(FaultworksError):
+    code = "forbidden"
+
+    def __init__(self) -> None:
+        super().__init__("The study has been approved: only an admin can delete it, change it or let it expire")
+
+
+class FindingNotFoundError(FaultworksError):
+    code = "not_found"
+
+    def __init__(self, message: str = "There is no such finding among those of the project's networks") -> None:
+        super().__init__(message)
+
+
+class BadReviewError(FaultworksError):
+    code = "invalid_request"
+
+
+class CursorExpiredError(FaultworksError):
+    code = "cursor_expired"

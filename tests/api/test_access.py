@@ -10,7 +10,9 @@ from flask import Flask
 from faultworks_api import access
 from faultworks_api.app import create_app
 from faultworks_jobs.settings import Settings
+from tests.api.findings.support import breaking, studied
 from tests.api.support import NIGHT, calculated, holding, new_team, refusal, substation
+from tests.api.web.support import post, signed_in
 from tests.support.service import wait_until
 
 ROLES = ["anyone", "viewer", "engineer", "admin", "installation_admin"]
@@ -43,11 +45,22 @@ def stored(team, receiver, study_id=None):
     }
 
 
+def with_findings(team):
+    """A network with a study of record, a finding, and another that its latest study no longer checks."""
+    network = f"n{uuid.uuid4().hex}"
+    approved = studied(team, substation(F2=16, F4=10), network)
+    team.admin.post(f"/v1/studies/{approved}/approve").raise_for_status()
+    studied(team, substation(F2=16), network)
+    ids = {asset: row["finding_id"] for asset, row in breaking(team, network=network).items()}
+    return {"studied": network, "approved_id": approved, "finding_id": ids["A-2"], "unchecked_id": ids["A-4"]}
+
+
 @pytest.fixture(scope="module")
 def world(root, receiver):
     owner, stranger = new_team(root), new_team(root)
     things = stored(owner, receiver)
     things["study_id"] = calculated(owner.engineer, substation())
+    things |= with_findings(owner)
     log = f"/v1/webhooks/{things['webhook_id']}/deliveries"
     things["delivery_id"] = wait_until(lambda: owner.admin.get(log).json()["deliveries"])[0]["id"]
     return owner, stranger, things
@@ -88,7 +101,10 @@ def test_route(method, rule, root, receiver, world):
             assert call(client).status_code == 403, name
         else:
             doomed = method == "DELETE" or "delete" in rule
-            own = stored(owner, receiver) if doomed else things
+            if "findings" in rule:
+                own = with_findings(owner) if doomed and "review" not in rule else things
+            else:
+                own = stored(owner, receiver) if doomed else things
             status = call(client, own, **({"project": owner.name} if client is root else {})).status_code
             # Requests have no body, which most routes that write refuse only after they have let the caller in.
             assert status < 400 or (method != "GET" and status in (400, 422)), f"{name}: {status}"
@@ -102,6 +118,10 @@ def test_route(method, rule, root, receiver, world):
         assert [name for name, value in things.items() if value in answer.text] == []
     elif rule.endswith("/variants"):
         assert stranger.admin.post(answer.url, json={"changes": []}).status_code == 404
+    elif method == "PUT" and rule.endswith("/review"):
+        assert stranger.admin.put(answer.url, json={"decision": "to_fix", "comment": "Mine"}).status_code == 404
+    elif rule.startswith("/findings/") and method == "POST":
+        assert post(signed_in(stranger.admin), answer.url, withdraw="yes").status_code == 404
     elif method == "PATCH":
         body = {"keep": True} if "studies" in rule else {"expires_at": None}
         assert stranger.admin.patch(answer.url, json=body).status_code == 404

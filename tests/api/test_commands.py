@@ -80,11 +80,19 @@ def test_diff_of_a_stored_study_and_a_file(team, tmp_path):
     assert (same["findings"], same["buses"]) == ([], [])
 
 
-def test_the_example_sends_findings_once_however_often_it_runs(team):
-    """By hand, with K_T = 0.975: |Z| = 0.0404 + 0.3225 ohms at MV, so I''k = 17.5 kA, 109 % of the fuse's 16 kA."""
+def test_the_example_sends_only_what_has_changed(team):
+    """By hand, with K_T = 0.975: |Z| = 0.0404 + 0.3225 ohms at MV, so I''k = 17.5 kA, 109 % of the fuse's 16 kA.
+
+    On the third night the register has a larger fuse, and has lost the ring main unit, whose two checks lack ratings.
+    """
     printed = run(team.engineer, program=[sys.executable, EXAMPLE]).stdout
-    first, second = re.findall(r"sent (\d+) findings; the asset system holds (\d+)", printed)
-    assert first == second and first[0] == first[1] != "0"
-    assert "NORTH/1002  breaking: fail, 109% of its rating" in printed
-    assert "NORTH/2002  peak: not_assessed" in printed
+    nights = re.findall(r"sent (\d+) findings; the asset system holds (\d+)", printed)
+    (first, open_at_first), second, third = ([int(number) for number in night] for night in nights)
+    assert first > open_at_first > 0
+    assert (second, third) == ([0, open_at_first], [3, open_at_first - 1])
+    assert "NORTH/1002  breaking" not in printed
+    assert re.search(r"NORTH/2002  peak: not_assessed.*no longer checked", printed)
+    fuse = team.viewer.get("/v1/findings/history", params={"asset_id": "NORTH/1002"}).json()["points"]
+    loadings = [point["utilisation"] for point in fuse if point["check"] == "breaking"]
+    assert loadings == pytest.approx([17.5 / 16, 17.5 / 31.5], rel=1e-3)
     assert len(team.viewer.get("/v1/networks/mill-lane/versions").json()["versions"]) == 1

@@ -7,7 +7,8 @@ import jsonschema
 import pytest
 
 from faultworks.model import declaration
-from tests.api.support import application, calculated, new_team, substation, token_of
+from tests.api.findings.support import breaking, studied
+from tests.api.support import application, new_team, substation, token_of
 from tests.support import cases
 from tests.support.service import wait_until
 
@@ -49,8 +50,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(root, r
     """Most requests name real things, so that they get past the 404s. Deleting comes last."""
     team = new_team(root)
     webhook = team.admin.post("/v1/webhooks", json={"url": f"{receiver.url}/hooks/schemathesis"}).json()["id"]
-    study = calculated(team.engineer, substation())
-    team.engineer.post(f"/v1/networks/{team.name}/versions", json=substation())
+    study = studied(team, substation(), team.name)
     (delivery,) = wait_until(lambda: team.admin.get(f"/v1/webhooks/{webhook}/deliveries").json()["deliveries"])
     real = {
         "study_id": study,
@@ -61,6 +61,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(root, r
         "token_id": team.admin.get("/v1/tokens").json()["tokens"][0]["id"],
         "webhook_id": webhook,
         "delivery_id": delivery["id"],
+        "path.finding_id": breaking(team)["A-2"]["finding_id"],
         "query.project": team.name,
     }
     settings = "\n".join(f"{json.dumps(name)} = {json.dumps(value)}" for name, value in real.items())

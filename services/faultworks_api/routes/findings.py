@@ -1,4 +1,4 @@
-"""Findings for asset systems, and the comparison of two studies."""
+"""A study's findings, and the comparison of two studies."""
 
 from typing import Any
 
@@ -6,26 +6,13 @@ from flask import jsonify
 from marshmallow import Schema, fields, validate
 
 from faultworks.comparison import THRESHOLD_PERCENT
-from faultworks_api.access import Role, audit, caller, needs, own_study
+from faultworks_api.access import Role, audit, needs, own_study
 from faultworks_api.blueprint import Blueprint
-from faultworks_api.findings import compared, findings_of
-from faultworks_api.schemas import NAME, NO_RESULTS, InProject, about
-from faultworks_api.service import service
+from faultworks_api.findings import compared, findings_of, reviewed
+from faultworks_api.schemas import NO_RESULTS, InProject, about
 from faultworks_api.table_answers import FILE_CONTENT, Rows, RowsQuery, whole_answer
-from faultworks_api.table_query import TableQuery
-from faultworks_jobs.stored.asset_index import studies_of
 
 blueprint = Blueprint("findings", __name__, url_prefix="/v1", description="One flat row per asset and check")
-
-
-class AssetQuery(InProject):
-    asset_id = fields.String(required=True, **about("Exactly as in the study"))
-    network = fields.String(validate=NAME, **about("Count only studies of this stored network"))
-
-
-class AssetFindings(Schema):
-    study_id = fields.String(required=True, allow_none=True, **about("Null if no stored study checked the asset"))
-    rows = fields.List(fields.Dict(), required=True)
 
 
 class ComparisonQuery(InProject):
@@ -55,27 +42,10 @@ def of_study(query: dict[str, Any], study_id: str) -> Any:
     finding_id is the same in every study that makes this check of this asset.
     """
     record = own_study(study_id)
-    answer = whole_answer(findings_of(record), f"findings-{record.id}", query)
+    answer = whole_answer(reviewed(record, findings_of(record)), f"findings-{record.id}", query)
     if query["format"] != "json":
         audit("study.download", record.project, record.id, table="findings")
     return answer
-
-
-@blueprint.get("/findings")
-@needs(Role.VIEWER)
-@blueprint.arguments(AssetQuery, location="query")
-@blueprint.response(200, AssetFindings)
-def of_asset(query: dict[str, Any]) -> Any:
-    """The latest findings for an asset
-
-    They come from the last submitted of the succeeded studies that checked it. A what-if never counts.
-    """
-    for record in studies_of(service().studies, caller().project, query["asset_id"]):
-        if query.get("network") in (None, record.labels.get("network")):
-            rows = TableQuery({"asset_id": [query["asset_id"]]}).apply(findings_of(record))
-            if len(rows):
-                return {"study_id": record.id, "rows": rows.to_pylist()}
-    return {"study_id": None, "rows": []}
 
 
 @blueprint.get("/studies/<study_id>/comparison")

@@ -7,7 +7,7 @@ from marshmallow import Schema, fields, validate
 from webargs.fields import DelimitedList
 
 from faultworks.model.topics.sweep import CASES, FAULTS, QUANTITIES
-from faultworks_api import submission
+from faultworks_api import project_findings, submission
 from faultworks_api.access import Role, audit, caller, needs, own_study
 from faultworks_api.blueprint import Blueprint
 from faultworks_api.errors import invalid
@@ -111,6 +111,10 @@ class StudyStatus(Schema):
     network = fields.Nested(NetworkUsed, allow_none=True, **about("The stored network that the study refers to"))
     what_if = fields.Boolean(**about("A trial, which never counts among an asset's findings"))
     parent = fields.String(allow_none=True, **about("The study of which this is a variant; it may be gone"))
+    approved_by = fields.String(allow_none=True, **about("Who made it its network's study of record"))
+    approved_at = Time(allow_none=True)
+    approved_for = fields.String(allow_none=True, **about("The name of that network"))
+    superseded_at = Time(allow_none=True, **about("When it ceased to be the study of record"))
     tables = fields.Dict(fields.String(), fields.Integer(), **about("The number of rows of each result table"))
     stored_bytes = fields.Integer()
 
@@ -128,6 +132,10 @@ class ListQuery(InProject):
 
 class Retention(Schema):
     keep = fields.Boolean(required=True, **about("True keeps the study until someone deletes it"))
+
+
+class Approval(Schema):
+    network = fields.String(validate=NAME, **about("For a study of no stored network: the network that it stands for"))
 
 
 def _status(record: StudyRecord) -> dict[str, Any]:
@@ -225,9 +233,22 @@ def document(study_id: str) -> Any:
 @blueprint.response(200, StudyStatus)
 def keep(body: dict[str, Any], study_id: str) -> Any:
     """Keep a study for good, or let it expire"""
-    record = service().studies.keep(own_study(study_id).id, body["keep"])
+    record = service().studies.keep(own_study(study_id).id, body["keep"], spare_approved=caller().role < Role.ADMIN)
     audit("study.keep", record.project, record.id, keep=body["keep"])
     return _status(record)
+
+
+@blueprint.post("/studies/<study_id>/approve")
+@needs(Role.ADMIN)
+@blueprint.arguments(Approval)
+@blueprint.response(200, StudyStatus)
+@blueprint.alt_response(409, schema=Error, description="It is a what-if, has not succeeded, or has no network")
+def approve(body: dict[str, Any], study_id: str) -> Any:
+    """Make a study its network's study of record
+
+    It is kept from now on, and only an admin can delete it. Approving it again changes nothing.
+    """
+    return _status(project_findings.approve(own_study(study_id), body.get("network")))
 
 
 @blueprint.post("/studies/<study_id>/cancel")
@@ -249,7 +270,10 @@ def cancel(study_id: str) -> Any:
 @needs(Role.ENGINEER)
 @blueprint.response(204)
 def delete(study_id: str) -> Any:
-    """Delete a study and its results, stopping it if it runs"""
+    """Delete a study and its results, stopping it if it runs
+
+    Only an admin can delete a study that has been approved, or let it expire.
+    """
     record = own_study(study_id)
-    service().studies.delete(record.id)
+    service().studies.delete(record.id, spare_approved=caller().role < Role.ADMIN)
     audit("study.delete", record.project, record.id)

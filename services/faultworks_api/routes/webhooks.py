@@ -10,21 +10,29 @@ from faultworks_api.blueprint import Blueprint
 from faultworks_api.errors import Refusal, invalid, not_found
 from faultworks_api.schemas import Error, InProject, Time, about
 from faultworks_api.service import service
+from faultworks_jobs.findings.feed import EVENT_TYPES
 from faultworks_jobs.webhooks import store
 
-blueprint = Blueprint("webhooks", __name__, url_prefix="/v1", description="Signed calls when a study ends")
+blueprint = Blueprint("webhooks", __name__, url_prefix="/v1", description="Signed calls when things happen")
 
 _MOST_PER_PROJECT = 20
 
 
 class WebhookRequest(Schema):
     url = fields.String(required=True, validate=validate.Length(max=2000), **about("On the operator's allow-list"))
+    events = fields.List(
+        fields.String(validate=validate.OneOf([*store.STUDY_EVENTS, *EVENT_TYPES])),
+        load_default=list(store.STUDY_EVENTS),
+        validate=validate.Length(min=1),
+        **about("The types of event to send; by default those of studies"),
+    )
 
 
 class Webhook(Schema):
     id = fields.String(required=True)
     project = fields.String(required=True)
     url = fields.String(required=True)
+    events = fields.List(fields.String(), required=True)
     created_by = fields.String()
     created_at = Time()
     gone_at = Time(allow_none=True, **about("When the receiver answered 410; nothing is sent until a retry by hand"))
@@ -82,13 +90,13 @@ def _own_webhook(webhook_id: str) -> store.Webhook:
 @blueprint.response(201, NewWebhook)
 @blueprint.alt_response(409, schema=Error, description="The project has as many webhooks as it may")
 def create(query: dict[str, Any], body: dict[str, Any]) -> Any:
-    """Have a URL called whenever a study of the project ends"""
+    """Have a URL called whenever a study of the project ends, or a finding changes"""
     here, project = service(), caller().project
     if refusal := here.webhook_targets.refusal(body["url"]):
         raise invalid("url", refusal)
     if len(here.webhooks.of_project(project)) >= _MOST_PER_PROJECT:
         raise Refusal(409, "conflict", f"A project may have {_MOST_PER_PROJECT} webhooks; delete one first")
-    webhook = here.webhooks.create(project, body["url"], caller().name)
+    webhook = here.webhooks.create(project, body["url"], caller().name, list(dict.fromkeys(body["events"])))
     audit("webhook.create", project, webhook.id, url=webhook.url.partition("?")[0])  # A query may hold a key.
     return webhook
 

@@ -13,6 +13,7 @@ from faultworks_api.reports import checked_details, set_project_details
 from faultworks_api.service import service
 from faultworks_api.web.shell import link, page, render, see_other, study_link
 from faultworks_api.web.stored import study_of
+from faultworks_jobs.errors import StudyApprovedError
 from faultworks_jobs.stored.records import StudyRecord
 
 
@@ -23,6 +24,8 @@ def study_details_form(record: StudyRecord) -> Any:
 
 @page("/studies/<study_id>/report-details", Role.ENGINEER, "POST")
 def study_details(record: StudyRecord) -> Any:
+    if record.approved_by and caller().role < Role.ADMIN:  # Or its report would say what nobody approved.
+        raise StudyApprovedError
     details = _typed(*LONGEST)
     try:
         service().report_details.enter(record, checked_details(details))

@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException
 
 from faultworks import __version__
 from faultworks.errors import FaultworksError
-from faultworks.report import entries, labels, names, text, verdicts
+from faultworks.report import entries, labels, names, sign_off, text, verdicts
 from faultworks_api.access import Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
@@ -101,6 +101,7 @@ _HELPERS = {
     "amount": verdicts.amount,
     "remarks": entries.remarks,
     "REMEDIES_CAVEAT": entries.REMEDIES_CAVEAT,
+    "sign_off": sign_off,
     "title_of": names.title_of,
     "one_of_table": labels.one_of_table,
     "Mark": verdicts.Mark,

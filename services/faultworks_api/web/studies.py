@@ -11,7 +11,7 @@ from faultworks_api.service import service
 from faultworks_api.web.parameters import one_of, whole
 from faultworks_api.web.shell import here, link, page, render, see_other, study_link
 from faultworks_api.web.stored import summary_of
-from faultworks_jobs.errors import StudyNotFoundError
+from faultworks_jobs.errors import StudyApprovedError, StudyNotFoundError
 from faultworks_jobs.stored.records import STATES, StudyRecord
 
 _PAGE = 30
@@ -47,18 +47,20 @@ def cancel(record: StudyRecord) -> Any:
 @page("/studies/<study_id>/keep", Role.ENGINEER, "POST")
 def keep(record: StudyRecord) -> Any:
     wanted = request.form.get("keep") == "yes"
-    service().studies.keep(record.id, wanted)
+    service().studies.keep(record.id, wanted, spare_approved=caller().role < Role.ADMIN)
     audit("study.keep", record.project, record.id, keep=wanted)
     return see_other(study_link("study"))
 
 
 @page("/studies/<study_id>/delete", Role.ENGINEER)
 def delete_form(record: StudyRecord) -> Any:
+    if record.approved_by and caller().role < Role.ADMIN:
+        raise StudyApprovedError
     return render("delete")
 
 
 @page("/studies/<study_id>/delete", Role.ENGINEER, "POST")
 def delete(record: StudyRecord) -> Any:
-    service().studies.delete(record.id)
+    service().studies.delete(record.id, spare_approved=caller().role < Role.ADMIN)
     audit("study.delete", record.project, record.id)
     return see_other(link("studies"))

@@ -14,6 +14,7 @@ from faultworks.report.verdicts import NEAR_LIMIT
 from faultworks.study import Results
 from faultworks_api.access import Role
 from faultworks_api.service import service
+from faultworks_api.web.finding import reviews_of
 from faultworks_api.web.shell import page, render
 from faultworks_api.web.stored import entries_of, level_tables, study_of, summary_of
 from faultworks_jobs.stored.records import StudyRecord
@@ -42,6 +43,7 @@ def study(record: StudyRecord) -> Any:
         cautions=[notice for notice in warnings if not notice.code.startswith("assumed")],
         assumptions=[notice for notice in warnings if notice.code.startswith("assumed")],
         caveat=caveat(warnings),
+        reviews=reviews_of(record),
         most_warnings=_MOST_WARNINGS,
     )
 

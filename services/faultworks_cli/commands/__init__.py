@@ -6,6 +6,7 @@ COMMANDS = {
     "Commands for studies": {"run": "run", "check": "check", "diff": "diff", "demo": "demo"},
     "Commands for input": {"template": "template", "convert": "convert", "catalog": "catalog", "schema": "schema"},
     "Commands that use a service": {"submit": "submit", "network": "network", "project": "project", "token": "token"},
+    "Commands for findings": {"approve": "approve", "findings": "findings"},
     "Commands that run a service": {
         "serve": "serve",
         "api": "serve",

@@ -10,13 +10,16 @@ import typst
 from faultworks.model import Study
 from faultworks.report.content import compose
 from faultworks.report.content.blocks import Document
+from faultworks.report.sign_off import NO_SIGN_OFF, SignOff
 from faultworks.report.text import covered, font_folder
 from faultworks.report.verdicts import LOOKS
 from faultworks.study import Results
 
 
-def pdf_report(study: Study, results: Results, *, original: Study | None = None) -> bytes:
-    return render_pdf(compose(study, results, original))
+def pdf_report(
+    study: Study, results: Results, *, original: Study | None = None, sign_off: SignOff = NO_SIGN_OFF
+) -> bytes:
+    return render_pdf(compose(study, results, original, sign_off))
 
 
 def render_pdf(document: Document) -> bytes:

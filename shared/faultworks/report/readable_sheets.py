@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 from faultworks.model import BASE, Study
 from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
 from faultworks.report.labels import label, shown
-from faultworks.report.names import Names
+from faultworks.report.names import Names, title_of
 from faultworks.report.selecting import where
+from faultworks.report.sign_off import REVIEW_WORDS, REVIEWS_CAVEAT, SignOff, review_terms
 from faultworks.report.text import flattened
 from faultworks.report.verdicts import Summary
 from faultworks.study import Results
@@ -40,11 +41,14 @@ def heading(column: str, table: str = "") -> str:
     return " ".join(filter(None, [known.words, flattened(known.symbol), known.unit and f"({known.unit})"]))
 
 
-def readable_sheets(study: Study, results: Results, summary: Summary) -> Iterator[ReadableSheet]:
+def readable_sheets(study: Study, results: Results, summary: Summary, sign_off: SignOff) -> Iterator[ReadableSheet]:
     names, tables = Names(study), results.tables
     items = entries(summary.items, summary.findings, tables.get("remedies"), names)
     if items:
         yield ReadableSheet("Items", "Each item with its worst check, worst first", _items(items, "remedies" in tables))
+    if sign_off.reviews:
+        rows = pa.Table.from_pylist([_review(row) for row in sign_off.reviews])
+        yield ReadableSheet("Reviews", f"The findings that have been reviewed. {REVIEWS_CAVEAT}", rows)
     if any(entry.remedies for entry in items):
         rows = pa.Table.from_pylist([_remedy(entry, remedy) for entry in items for remedy in entry.remedies])
         yield ReadableSheet("What to do", f"The remedies of each failing item. {REMEDIES_CAVEAT}", rows)
@@ -67,6 +71,19 @@ def _items(items: Sequence[Entry], with_remedies: bool) -> pa.Table:
         for entry in items
     ]
     return pa.Table.from_pylist(rows)
+
+
+def _review(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "item": str(title_of(row["id"], row["name"])),
+        "asset_id": row["asset_id"],
+        "check": shown("check", row["check"]),
+        "verdict": row["verdict"],
+        "utilisation": row["utilisation"],
+        "review": REVIEW_WORDS[row["review"]],
+        "terms": review_terms(row),
+        "comment": row["review_comment"],
+    }
 
 
 def _remedy(entry: Entry, row: Mapping[str, Any]) -> dict[str, Any]:

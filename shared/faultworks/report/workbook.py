@@ -14,6 +14,7 @@ from faultworks.report.labels import label, table_title
 from faultworks.report.provenance import provenance, reference, study_title
 from faultworks.report.readable_sheets import heading, readable_sheets
 from faultworks.report.scope import faults_left_out
+from faultworks.report.sign_off import NO_SIGN_OFF, SignOff
 from faultworks.report.text import flattened, printable
 from faultworks.report.verdicts import LOOKS, Summary, summarise
 from faultworks.study import Results
@@ -27,12 +28,12 @@ _A4 = 9
 _WIDEST_PAGE, _WIDEST_PROSE = 200, 60
 
 
-def workbook_report(study: Study, results: Results) -> bytes:
+def workbook_report(study: Study, results: Results, *, sign_off: SignOff = NO_SIGN_OFF) -> bytes:
     """An .xlsx file. A table too long for one worksheet continues on the next."""
     summary, sink = summarise(results), BytesIO()
     book = _Book(sink, study)
     front = book.add_sheet("Summary", one_page_wide=True)
-    for sheet in readable_sheets(study, results, summary):
+    for sheet in readable_sheets(study, results, summary, sign_off):
         book.add_table(sheet.name, sheet.meaning, sheet.rows, headings=sheet.headings)
     if len(summary.findings):
         book.add_table("Findings", "Every check, worst first", summary.findings)
@@ -45,7 +46,7 @@ def workbook_report(study: Study, results: Results) -> bytes:
     book.add_table("Settings", "Input: settings, with their defaults", settings_table(study), exact=True)
     for name, table in input_tables(study).items():
         book.add_table(f"input {name.replace('dc_network.', 'dc ')}", f"Input: {table_title(name)}", table, exact=True)
-    _write_front(book, front, study, summary)
+    _write_front(book, front, study, summary, sign_off)
     book.workbook.close()
     return sink.getvalue()
 
@@ -148,7 +149,7 @@ def _width(table: pa.Table, column: int, headings: Sequence[str]) -> int:
     return min(max(head + 3, 9, *(len(text or "") for text in sample)) + 1, _WIDEST_PROSE if headings else 90)
 
 
-def _write_front(book: _Book, sheet: Any, study: Study, summary: Summary) -> None:
+def _write_front(book: _Book, sheet: Any, study: Study, summary: Summary, sign_off: SignOff) -> None:
     look, bold = LOOKS[summary.verdict], book.style({"bold": True})
     sheet.hide_gridlines(2)
     for column, width in enumerate((32, 70, 12)):
@@ -156,7 +157,7 @@ def _write_front(book: _Book, sheet: Any, study: Study, summary: Summary) -> Non
     book.write_text(sheet, 0, 0, study_title(study), book.style({"bold": True, "font_size": 16}))
     book.write_text(sheet, 1, 0, f"{look.sign} {summary.headline}", book.style({"bold": True, "font_color": look.ink}))
     stated = {name.capitalize(): study.settings["report"][name] for name in ("company", "status", "conclusions")}
-    facts = provenance(study) | {name: value for name, value in stated.items() if value}
+    facts = {**sign_off.facts, **provenance(study)} | {name: value for name, value in stated.items() if value}
     if left_out := faults_left_out(study):
         facts["Fault types"] = left_out
     prose = book.style({"text_wrap": True})

@@ -1,7 +1,8 @@
--- What a user can do to a study. Returns its record, or nil if there is none.
+-- What a user can do to a study. Returns its record, nil if there is none, or 'spared'.
 
 local study = load(a.id)
 if not study then return nil end
+if a.spare_approved and study.approved_by then return 'spared' end
 if a.change == 'delete' then
   remove(study)
 elseif a.change == 'cancel' then

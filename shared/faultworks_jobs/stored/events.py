@@ -31,6 +31,19 @@ def consume(client: Any, consumer: str, handle: Callable[[Event], None]) -> None
     place = client.hget(_PLACES, consumer) or b"0-0"
     while entries := client.xrange(_EVENTS, b"(" + place, "+", count=100):
         for place, fields in entries:
-            at = datetime.fromtimestamp(int(place.partition(b"-")[0]) / 1000, UTC)
-            handle(Event(place.decode(), at=at, **{name.decode(): value.decode() for name, value in fields.items()}))
+            handle(_event(place, fields))
             client.hset(_PLACES, consumer, place)
+
+
+def consume_batches(client: Any, consumer: str, handle: Callable[[list[Event]], None]) -> None:
+    """As `consume`, for a consumer that passes over most events. A batch whose `handle` raises comes again whole."""
+    place = client.hget(_PLACES, consumer) or b"0-0"
+    while entries := client.xrange(_EVENTS, b"(" + place, "+", count=500):
+        handle([_event(*entry) for entry in entries])
+        place = entries[-1][0]
+        client.hset(_PLACES, consumer, place)
+
+
+def _event(place: bytes, fields: dict[bytes, bytes]) -> Event:
+    at = datetime.fromtimestamp(int(place.partition(b"-")[0]) / 1000, UTC)
+    return Event(place.decode(), at=at, **{name.decode(): value.decode() for name, value in fields.items()})

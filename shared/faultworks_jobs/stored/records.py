@@ -56,11 +56,24 @@ class StudyRecord:
     stored_bytes: int
     replayed: bool = False
     waiting_for: str | None = None
+    approved_by: str | None = None
+    approved_at: datetime | None = None
+    approved_for: str | None = None
+    superseded_at: datetime | None = None
 
     @property
     def what_if(self) -> bool:
         """Whether it describes plant as it might be, and so says nothing of any asset."""
         return "what_if" in self.labels
+
+    @property
+    def network(self) -> str | None:
+        """The stored network that it refers to, or else the network that it was approved for."""
+        return self.labels.get("network") or self.approved_for
+
+    @property
+    def network_version(self) -> int | None:
+        return int(self.labels["network_version"]) if "network_version" in self.labels else None
 
     @classmethod
     def from_stored(cls, stored: Mapping[bytes, bytes]) -> "StudyRecord":
@@ -93,6 +106,10 @@ class StudyRecord:
             tables=orjson.loads(fields.get("tables", "{}")),
             stored_bytes=int(fields["stored_bytes"]),
             waiting_for=fields.get("waiting_for"),
+            approved_by=fields.get("approved_by"),
+            approved_at=moment("approved_at"),
+            approved_for=fields.get("approved_for"),
+            superseded_at=moment("superseded_at"),
         )
 
 

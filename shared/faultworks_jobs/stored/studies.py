@@ -13,7 +13,7 @@ import pyarrow as pa
 from faultworks.errors import FaultworksError, Notice
 from faultworks.model import Study
 from faultworks.study import Results
-from faultworks_jobs.errors import NoResultsError, StudyNotFoundError, TableNotFoundError
+from faultworks_jobs.errors import NoResultsError, StudyApprovedError, StudyNotFoundError, TableNotFoundError
 from faultworks_jobs.objects.store import ObjectStore
 from faultworks_jobs.server.broker import Bell
 from faultworks_jobs.server.connection import PREFIX, connect
@@ -90,12 +90,13 @@ class Studies:
         """A study that has ended stays as it is."""
         return _record(self._change(study_id, "cancel"))
 
-    def keep(self, study_id: str, keep: bool = True) -> StudyRecord:
+    def keep(self, study_id: str, keep: bool = True, *, spare_approved: bool = False) -> StudyRecord:
         """Exempts the study from retention, or starts its retention afresh."""
-        return _record(self._change(study_id, "keep" if keep else "release"))
+        return _record(self._change(study_id, "keep" if keep else "release", spare_approved and not keep))
 
-    def delete(self, study_id: str) -> None:
-        self._change(study_id, "delete")
+    def delete(self, study_id: str, *, spare_approved: bool = False) -> None:
+        """With `spare_approved`, a study that has been approved is refused, here as in `keep`."""
+        self._change(study_id, "delete", spare_approved)
 
     def usage(self, project: str) -> Quota:
         open_studies = sum(self.redis.zcard(_index(state, project)) for state in ("queued", "running"))
@@ -148,11 +149,14 @@ class Studies:
         following = int(found[limit - 1][1]) if len(found) > limit else None
         return [record for record in records if state in (None, record.state)], following
 
-    def _change(self, study_id: str, change: str) -> Sequence[bytes]:
-        stored: Sequence[bytes] | None = run_script(self.redis, "change", id=checked_id(study_id), change=change)
+    def _change(self, study_id: str, change: str, spare_approved: bool = False) -> Sequence[bytes]:
+        arguments: dict[str, Any] = {"id": checked_id(study_id), "change": change, "spare_approved": spare_approved}
+        stored = run_script(self.redis, "change", **arguments)
         if stored is None:
             raise StudyNotFoundError
-        return stored
+        if stored == b"spared":
+            raise StudyApprovedError
+        return list(stored)
 
     def _tables(self, study_id: str) -> Mapping[str, int]:
         record = self.get(study_id)

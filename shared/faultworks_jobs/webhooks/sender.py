@@ -1,4 +1,4 @@
-"""Turns ended studies into deliveries, and sends those that are due: at least once each."""
+"""Turns ended studies and changed findings into deliveries, and sends those that are due: at least once each."""
 
 import time
 from dataclasses import replace
@@ -12,6 +12,7 @@ from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.events import Event, consume
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.call import Answer, call
+from faultworks_jobs.webhooks.finding_events import announce_findings
 from faultworks_jobs.webhooks.store import Attempt, Delivery, Webhook, Webhooks
 
 # Nearly four days in all, to outlast a long weekend.
@@ -38,8 +39,9 @@ class Sender:
         self._allowed, self._delays = AllowList(settings), retry_delays(settings)
 
     def due(self) -> list[Webhook]:
-        """Makes deliveries of the studies that have ended. Returns the webhooks that have something to send."""
+        """Makes deliveries of what has happened. Returns the webhooks that have something to send."""
         consume(self._redis, "webhooks", self._announce)
+        announce_findings(self._redis)
         return list(self._webhooks.due())
 
     def send(self, project: str, webhook_id: str) -> None:
@@ -59,7 +61,7 @@ class Sender:
         message = {"type": f"study.{event.state}", "timestamp": event.at, "data": study}
         body, at = orjson.dumps(message, option=orjson.OPT_UTC_Z).decode(), event.at.timestamp()
         for webhook in self._webhooks.of_project(event.project):
-            if webhook.created_at <= at:
+            if webhook.created_at <= at and webhook.wants(f"study.{event.state}"):
                 # The same id if the event comes again.
                 message_id = f"msg_{sha256(f'{webhook.id} {event.study_id}'.encode()).hexdigest()[:24]}"
                 self._webhooks.save(webhook, Delivery(message_id, event.study_id, body, at, at), new=True)

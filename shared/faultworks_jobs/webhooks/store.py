@@ -13,6 +13,8 @@ from faultworks_jobs.server.connection import PREFIX
 
 KEPT_DELIVERIES = 1000  # Of each webhook; those still pending are never dropped.
 
+STUDY_EVENTS = ("study.succeeded", "study.failed", "study.cancelled")
+
 _DUE = f"{PREFIX}webhook-due"  # Members are "project webhook delivery".
 
 # Writes a delivery and its place in the schedule, unless its webhook is gone, or it is `new` and there already.
@@ -49,6 +51,10 @@ class Webhook:
     former_secret: str | None = field(default=None, repr=False)
     former_secret_until: float | None = None
     gone_at: float | None = None
+    events: Sequence[str] = field(default=STUDY_EVENTS, compare=False)
+
+    def wants(self, event_type: str) -> bool:
+        return event_type in self.events
 
     def secrets_at(self, now: float) -> list[str]:
         """After a rotation, calls are signed with both secrets for a while."""
@@ -107,8 +113,8 @@ class Webhooks:
         seconds, microseconds = self._redis.time()
         return float(seconds + microseconds // 1000 / 1000)
 
-    def create(self, project: str, url: str, created_by: str) -> Webhook:
-        webhook = Webhook(secrets.token_hex(8), project, url, _new_secret(), created_by, self.now())
+    def create(self, project: str, url: str, created_by: str, events: Sequence[str] = STUDY_EVENTS) -> Webhook:
+        webhook = Webhook(secrets.token_hex(8), project, url, _new_secret(), created_by, self.now(), events=events)
         self._redis.hset(_webhooks_key(project), webhook.id, orjson.dumps(webhook))
         return webhook
 

@@ -1,4 +1,8 @@
-"""The reports of a study. The argument is the file's name, and after an @ the version of its details, if it has any."""
+"""The reports of a study.
+
+The argument is the file's name, then after an @ the version of its details, and after a # that of its approval and
+reviews. A version that is empty is left out.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -9,7 +13,10 @@ from faultworks import FaultworksError, report
 from faultworks.model import Study
 from faultworks.report.csv_tables import csv_chunks
 from faultworks.report.provenance import calculated_by
+from faultworks.report.sign_off import NO_SIGN_OFF
 from faultworks_jobs.errors import StudyNotFoundError
+from faultworks_jobs.findings.rows import study_findings
+from faultworks_jobs.findings.sign_off import sign_off, sign_off_version
 from faultworks_jobs.stored.codec import Drain
 from faultworks_jobs.stored.records import StudyRecord
 from faultworks_jobs.stored.report_details import ReportDetails
@@ -21,14 +28,18 @@ _WHAT_IF = "What-if: this study describes the plant as it might be, not as it is
 def derive(studies: Studies, study_id: str, argument: str) -> Iterable[bytes]:
     if argument == "tables.zip":
         return _csv_archive(studies, study_id)
+    argument, _, signed_version = argument.partition("#")
     name, _, version = argument.partition("@")
     record = studies.get(study_id)
+    signed = sign_off(studies.redis, record, study_findings(studies, record)) if signed_version else NO_SIGN_OFF
+    if sign_off_version(studies.redis, record) != signed_version:
+        raise FaultworksError("Its approval or its reviews were changed meanwhile")
     study, results = _with_details(studies, record, version), studies.results(study_id)
     with calculated_by(record.engine_version):
         if name == "results.xlsx":
-            return [report.workbook_report(study, results)]
+            return [report.workbook_report(study, results, sign_off=signed)]
         render = {"report.pdf": report.pdf_report, "report.html": report.html_report}
-        return [render[name](study, results, original=_original(studies, record))]
+        return [render[name](study, results, original=_original(studies, record), sign_off=signed)]
 
 
 def _with_details(studies: Studies, record: StudyRecord, version: str) -> Study:

@@ -1,5 +1,11 @@
 """Periodic work beside the calculations, by the name of its task."""
 
-from faultworks_worker.chores import assets, endings, objects, webhooks
+from faultworks_worker.chores import assets, endings, findings, objects, webhooks
 
-CHORES = {"assets": assets.CHORE, "endings": endings.CHORE, "objects": objects.CHORE, "webhooks": webhooks.CHORE}
+CHORES = {
+    "assets": assets.CHORE,
+    "endings": endings.CHORE,
+    "findings": findings.CHORE,
+    "objects": objects.CHORE,
+    "webhooks": webhooks.CHORE,
+}

@@ -12,6 +12,7 @@ from faultworks.report.content.blocks import Banner, Block, Column, Document, Fi
 from faultworks.report.content.method import method_section, standards, warnings_section
 from faultworks.report.content.remedies import remedies_section
 from faultworks.report.content.results import results_section
+from faultworks.report.content.reviews import reviews_section
 from faultworks.report.content.sheets import sheets_section
 from faultworks.report.content.summary import summary_section
 from faultworks.report.content.tables import cell, fitted, grids
@@ -22,6 +23,7 @@ from faultworks.report.names import Names
 from faultworks.report.prose import in_words
 from faultworks.report.provenance import detail, input_hash, provenance, reference, study_title
 from faultworks.report.selecting import among
+from faultworks.report.sign_off import NO_SIGN_OFF, SignOff
 from faultworks.report.text import plain, printable
 from faultworks.report.verdicts import Summary, summarise
 from faultworks.study import Results
@@ -31,12 +33,13 @@ _INPUT_ROWS_OF_A_CUT = 10
 _LONGEST_CAVEAT = 800
 
 
-def compose(study: Study, results: Results, original: Study | None = None) -> Document:
+def compose(study: Study, results: Results, original: Study | None = None, sign_off: SignOff = NO_SIGN_OFF) -> Document:
     """With the `original` of a what-if, the report lists what was changed."""
     summary = summarise(results)
     blocks = [
         *_conclusions(study),
         *summary_section(study, results, summary),
+        *reviews_section(sign_off),
         *(_changes(original, study) if original else ()),
         *remedies_section(study, results, summary),
         *_diagrams(study, results, summary),
@@ -56,7 +59,7 @@ def compose(study: Study, results: Results, original: Study | None = None) -> Do
         logo=logo_png(logo) if logo else b"",
         status=detail(study, "status"),
         reference=reference(study),
-        provenance=provenance(study),
+        provenance={**sign_off.facts, **provenance(study)},
         input_hash=input_hash(study),
         blocks=blocks,
     )

@@ -1,0 +1,85 @@
+"""What a new study makes of a network's list of findings. Nothing here reads or writes the store.
+
+Only a pass resolves a finding. One that the study does not check stays in the list as it was, marked as unchecked.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from faultworks.comparison import THRESHOLD_PERCENT
+from faultworks_jobs.findings.rows import STORED, Row, is_open, loading, severity
+
+# Whether the new study looked at a state and a fault type.
+Covers = Callable[[str | None, str | None], bool]
+
+_MOVED = 1 + THRESHOLD_PERCENT / 100
+
+
+@dataclass(frozen=True)
+class Change:
+    """`kind` is the second word of an event's type."""
+
+    kind: str
+    row: Row
+    before: Row | None
+
+
+def advance(before: pa.Table, found: pa.Table, at: str, covers: Covers) -> tuple[pa.Table, list[Change]]:
+    """The list after a study that `found` these rows at the time `at`, and what has changed."""
+    were_open = _by_id(before.filter(pc.field("verdict") != "pass"))
+    matters = (pc.field("verdict") != "pass") | pc.field("finding_id").isin(pa.array(were_open, pa.string()))
+    now = _by_id(found.filter(matters))
+    earlier = were_open | rows_by_id(before, [key for key in now if key not in were_open])
+    rows, changes = [], []
+    for key in now | were_open:
+        kind, row = _next(earlier.get(key), now.get(key), at, covers)
+        rows.append(row)
+        if kind:
+            changes.append(Change(kind, row, earlier.get(key)))
+    return pa.concat_tables([pa.Table.from_pylist(rows, STORED), found.filter(~matters)]), changes
+
+
+def rows_by_id(table: pa.Table, finding_ids: list[str]) -> dict[str, Row]:
+    return _by_id(table.filter(pc.field("finding_id").isin(pa.array(finding_ids, pa.string()))))
+
+
+def _by_id(table: pa.Table) -> dict[str, Row]:
+    return {row["finding_id"]: row for row in table.to_pylist()}
+
+
+def _next(was: Row | None, now: Row | None, at: str, covers: Covers) -> tuple[str | None, Row]:
+    """The kind of change, if there is one, and the new row. At least one of the two rows is open."""
+    if was is None or not is_open(was):
+        assert now is not None
+        return "opened", now | _governing_case(now) | {"open_since": at, "_announced": loading(now)}
+    if now is None or (not is_open(now) and not covers(was["_state"], was["_fault"])):
+        return (None, was) if was["unchecked_since"] else ("unchecked", was | {"unchecked_since": at})
+    if not is_open(now):
+        return "resolved", now
+    kind = _movement(was, now)
+    row = now | {"open_since": was["open_since"], "_announced": loading(now) if kind else was["_announced"]}
+    own, remembered = _governing_case(now), {name: was[name] for name in ("_state", "_fault")}
+    # A study that skips the worst case, or cannot assess it, must not make the list forget that case.
+    settled = own == remembered or (now["verdict"] != "not_assessed" and covers(was["_state"], was["_fault"]))
+    return kind, row | (own if settled or kind == "worsened" else remembered)
+
+
+def _governing_case(row: Row) -> Row:
+    return {"_state": row["state"], "_fault": row["fault"]}
+
+
+def _movement(was: Row, now: Row) -> str | None:
+    """Of a finding that stays open."""
+    if now["verdict"] != was["verdict"]:
+        return "worsened" if severity(now["verdict"]) > severity(was["verdict"]) else "changed"
+    announced, present = was["_announced"], loading(now)
+    if announced is None or present is None:
+        moved = announced != present
+    elif present > announced * _MOVED:
+        return "worsened"
+    else:
+        moved = present < announced / _MOVED
+    return "changed" if moved or was["unchecked_since"] or was["not_assessed"] != now["not_assessed"] else None

@@ -1,8 +1,9 @@
 """Who is calling, and what they may do. Every route declares the role it needs, or the application does not start."""
 
 import secrets
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -10,8 +11,8 @@ from flask import Flask, g, request
 
 from faultworks_api.blueprint import View
 from faultworks_api.errors import Refusal, not_found
-from faultworks_api.identity_provider import Identity
-from faultworks_api.schemas import is_name, iso_time
+from faultworks_api.identity.rights import Identity
+from faultworks_api.schemas import iso_time
 from faultworks_api.service import service
 from faultworks_jobs.access import tokens
 from faultworks_jobs.access.projects import DEFAULT_PROJECT
@@ -34,14 +35,21 @@ class Role(IntEnum):
 
 PROJECT_ROLES = {str(role): role for role in (Role.VIEWER, Role.ENGINEER, Role.ADMIN)}
 
+# A token or a JWT; or, from a browser's session, a person whom the identity provider signed in.
+Credential = str | Identity
+
 
 @dataclass(frozen=True)
 class Caller:
-    """`scope` is the one project that the caller sees; None, for the installation's admin, is all of them."""
+    """`scope` is the one project that the caller sees; None, for the installation's admin, is all of them.
+
+    Someone from the identity provider may have `roles` in several projects, and acts in one of them at a time.
+    """
 
     name: str
     role: Role
     scope: str | None
+    roles: Mapping[str, Role] = field(default_factory=dict)
 
     @property
     def project(self) -> str:
@@ -55,7 +63,7 @@ class Caller:
 @dataclass(frozen=True)
 class Requirement:
     role: Role
-    credential: Callable[[], str | None]
+    credential: Callable[[], Credential | None]
 
 
 def bearer_token() -> str | None:
@@ -63,7 +71,7 @@ def bearer_token() -> str | None:
     return token.strip() if scheme.lower() == "bearer" else None
 
 
-def needs(role: Role, *, credential: Callable[[], str | None] = bearer_token) -> Callable[[View], View]:
+def needs(role: Role, *, credential: Callable[[], Credential | None] = bearer_token) -> Callable[[View], View]:
     """Declares the least role that may call a route. `credential` finds the token in the request."""
 
     def declare(view: View) -> View:
@@ -89,11 +97,13 @@ def caller() -> Caller:
     return found
 
 
-def authenticate(token: str | None, project: str | None = None) -> Caller:
-    """The owner of a token or JWT, acting in `project` if one is named. Refuses with 401, 403 or 404."""
-    if not token:
+def authenticate(credential: Credential | None, project: str | None = None) -> Caller:
+    """The owner of a credential, acting in `project` if one is named. Refuses with 401, 403 or 404."""
+    if not credential:
         raise Refusal(401, "unauthorized", "Send a token: Authorization: Bearer TOKEN")
-    found = _owner(token, project)
+    found = _signed_on(credential) if isinstance(credential, Identity) else _owner(credential)
+    if project in found.roles:
+        return _acting_in(found, project)
     if project is not None and not (found.sees(project) and service().projects.exists(project)):
         raise not_found(f"project {project[:64]!r}")
     return found if project is None else replace(found, scope=project)
@@ -129,18 +139,32 @@ def install(app: Flask) -> None:
         if required.role is Role.ANYONE:
             return
         g.caller = authenticate(required.credential(), request.args.get("project"))
+        if len(caller().roles) > 1 and "project" not in request.args:
+            _follow_study()
         if caller().role < Role.INSTALLATION_ADMIN:
             project = caller().project
             service().rate_limit.count(project, service().projects.limits(project).requests_per_minute)
         require(required.role)
 
 
-def _owner(token: str, project: str | None) -> Caller:
+def _follow_study() -> None:
+    """A colleague's link to a study opens in whichever of the caller's projects holds it, with the role there."""
+    if study_id := (request.view_args or {}).get("study_id"):
+        with suppress(StudyNotFoundError):
+            if (project := service().studies.get(study_id).project) in caller().roles:
+                g.caller = _acting_in(caller(), project)
+
+
+def _acting_in(person: Caller, project: str) -> Caller:
+    return replace(person, role=person.roles[project], scope=project)
+
+
+def _owner(token: str) -> Caller:
     here = service()
     if secrets.compare_digest(token.encode(errors="replace"), here.admin_token.encode()):
         return Caller("admin-token", Role.INSTALLATION_ADMIN, None)
-    if here.identity_provider and token.count(".") == 2:
-        return _from_identity(here.identity_provider.identify(token), project)
+    if here.identity_provider.takes_jwts and token.count(".") == 2:
+        return _from_identity(here.identity_provider.identify(token))
     if stored := here.tokens.by_secret(token):
         if stored.expired:
             raise Refusal(401, "unauthorized", f"The token expired at {iso_time(stored.expires_at or 0)}")
@@ -150,10 +174,16 @@ def _owner(token: str, project: str | None) -> Caller:
     raise Refusal(401, "unauthorized", "The token is unknown or was revoked")
 
 
-def _from_identity(identity: Identity, asked: str | None) -> Caller:
-    """The highest role claimed, in the project asked for or else the first claimed. Never the installation's admin."""
-    roles = [PROJECT_ROLES[role] for role in identity.roles if role in PROJECT_ROLES]
-    known = [name for name in identity.projects if is_name(name) and service().projects.exists(name)]
-    if not (roles and known):
-        raise Refusal(403, "forbidden", f"The JWT names no {'known project' if roles else 'role'} of Faultworks")
-    return Caller(f"jwt:{identity.subject}", max(roles), asked if asked in known else known[0])
+def _signed_on(identity: Identity) -> Caller:
+    flow = service().identity_provider.sign_on
+    if flow is None or flow.issuer.name != identity.issuer:
+        raise Refusal(401, "unauthorized", "The identity provider of this session is no longer trusted")
+    return _from_identity(identity)
+
+
+def _from_identity(identity: Identity) -> Caller:
+    """In the first project claimed."""
+    granted = service().identity_provider.rights.roles(identity, set(service().projects.names()))
+    roles = {project: PROJECT_ROLES[role] for project, role in granted.items()}
+    first = next(iter(roles))
+    return Caller(identity.actor, roles[first], first, roles)

@@ -29,9 +29,20 @@ class _Parser(FlaskParser):
 
     def handle_error(self, error: ValidationError, req: Request, schema: Schema, **_: Any) -> NoReturn:
         assert isinstance(error.messages, dict)
-        problems = [problem for messages in error.messages.values() for problem in _problems(messages, schema)]
-        summary = "; ".join(f"{problem.field or 'the body'}: {problem.message}" for problem in problems[:5])
-        raise Refusal(422, "invalid_request", summary, problems)
+        raise _refusal([problem for messages in error.messages.values() for problem in _problems(messages, schema)])
+
+
+def loaded(schema: Schema, given: Mapping[str, Any]) -> dict[str, Any]:
+    """For a page whose fields are those of a route: they are checked and refused in the same way."""
+    try:
+        return dict(schema.load(given))
+    except ValidationError as error:
+        raise _refusal(list(_problems(error.messages_dict, schema))) from error
+
+
+def _refusal(problems: list[Problem]) -> Refusal:
+    summary = "; ".join(f"{problem.field or 'the body'}: {problem.message}" for problem in problems[:5])
+    return Refusal(422, "invalid_request", summary, problems)
 
 
 def _problems(messages: Mapping[str, Any], schema: Schema) -> Iterator[Problem]:

@@ -1,16 +1,15 @@
 """The stores and settings that routes work with."""
 
-from pathlib import Path
-
 from flask import current_app
 
 from faultworks.errors import FaultworksError
 from faultworks.formats.text.limits import INPUT_BYTES
-from faultworks_api.identity_provider import IdentityProvider
+from faultworks_api.identity.provider import IdentityProvider
 from faultworks_api.rate_limit import RateLimit
 from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.access.projects import Projects
 from faultworks_jobs.access.tokens import Tokens
+from faultworks_jobs.schedules.store import Schedules
 from faultworks_jobs.settings import Settings
 from faultworks_jobs.stored.networks import Networks
 from faultworks_jobs.stored.report_details import ReportDetails
@@ -34,27 +33,16 @@ class Service:
         self.projects = Projects(self.redis, settings)
         self.rate_limit = RateLimit(self.redis)
         self.report_details = ReportDetails(self.redis)
+        self.schedules = Schedules(self.redis)
         self.tokens = Tokens(self.redis)
         self.webhooks = Webhooks(self.redis)
         self.webhook_targets = AllowList(settings)
         retry_delays(settings)  # Only workers use them, but in the background, where a bad value is easily missed.
         self.max_upload_bytes = settings.whole("MAX_UPLOAD_BYTES", INPUT_BYTES, least=1)
-        self.identity_provider = _identity_provider(settings)
+        self.identity_provider = IdentityProvider(settings)
         self.admin_token = settings.text("ADMIN_TOKEN")
         if 0 < len(self.admin_token) < SHORTEST_TOKEN:
             raise FaultworksError(f"FAULTWORKS_ADMIN_TOKEN needs at least {SHORTEST_TOKEN} random characters")
-
-
-def _identity_provider(settings: Settings) -> IdentityProvider | None:
-    if not (keys := settings.text("JWT_KEYS")):
-        return None
-    return IdentityProvider(
-        Path(keys),
-        settings.text("JWT_ISSUER"),
-        settings.text("JWT_AUDIENCE"),
-        settings.text("JWT_PROJECT_CLAIM", "faultworks_project"),
-        settings.text("JWT_ROLE_CLAIM", "faultworks_role"),
-    )
 
 
 def service() -> Service:

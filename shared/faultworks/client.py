@@ -15,13 +15,14 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
 
+from faultworks._client_schedules import ScheduleCalls
 from faultworks.errors import FaultworksError, Problem
 
 __all__ = ["Client", "ServiceError"]
@@ -47,7 +48,7 @@ class ServiceError(FaultworksError):
         self.status = status
 
 
-class Client:
+class Client(ScheduleCalls):
     """`url` and `token` default to FAULTWORKS_URL and FAULTWORKS_TOKEN. `project` is for who has several."""
 
     def __init__(
@@ -136,9 +137,22 @@ class Client:
             time.sleep(pause)
             pause = min(1.3 * pause, 1.0)
 
-    def studies(self, *, state: str | None = None) -> Iterator[Json]:
-        """Newest first."""
-        return self._pages("/v1/studies", "studies", {"state": state})
+    def studies(
+        self,
+        *,
+        state: str | None = None,
+        name: str | None = None,
+        submitter: str | None = None,
+        network: str | None = None,
+        schedule: str | None = None,
+        since: date | None = None,
+        until: date | None = None,
+    ) -> Iterator[Json]:
+        """Newest first. `name` and `submitter` are words to look for; `since` and `until` days of UTC, or times."""
+        query = {"state": state, "name": name, "submitter": submitter, "network": network, "schedule": schedule}
+        return self._pages(
+            "/v1/studies", "studies", query | {"since": _day_or_time(since), "until": _day_or_time(until)}
+        )
 
     def cancel(self, study_id: str) -> Json:
         return self.request("POST", _path("studies", study_id, "cancel"))
@@ -189,6 +203,9 @@ class Client:
     def request(self, method: str, path: str, body: Mapping[str, Any] | None = None, **query: Any) -> Json:
         """Any other route, such as `request("POST", "/v1/tokens", {"role": "viewer"})`."""
         return _json(self._send(method, path, query, method == "GET", json=body))
+
+    def _repeatable(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> Json:
+        return _json(self._send(method, path, {}, True, json=body))
 
     def _pages(self, path: str, field: str, query: Mapping[str, Any]) -> Iterator[Json]:
         page: Json = {"next": None}
@@ -244,6 +261,10 @@ def _idempotent(key: str | None) -> dict[str, str]:
     if not (key.isascii() and key.isprintable()) or key != key.strip():
         raise FaultworksError("An idempotency key is printable ASCII, without spaces at its ends")
     return {"Idempotency-Key": key}
+
+
+def _day_or_time(when: date | None) -> str | None:
+    return None if when is None else (when.astimezone() if isinstance(when, datetime) else when).isoformat()
 
 
 def _path(*parts: str) -> str:

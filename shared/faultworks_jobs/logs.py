@@ -76,7 +76,7 @@ def _log_uncaught(*raised: Any) -> None:
 
 
 def _secrets_of(settings: Settings) -> set[str]:
-    secrets = {settings.text("ADMIN_TOKEN"), settings.text("METRICS_TOKEN")}
+    secrets = {settings.text("ADMIN_TOKEN"), settings.text("METRICS_TOKEN"), settings.text("OIDC_CLIENT_SECRET")}
     try:
         url = urlsplit(settings.redis_url)
     except ValueError:

@@ -33,10 +33,11 @@ def stored(team, receiver, study_id=None):
     """One of each thing that a project can own, but a delivery."""
     network = f"n{uuid.uuid4().hex}"
     team.engineer.post(f"/v1/networks/{network}/versions", json=substation()).raise_for_status()
-    queued = {"not_before": NIGHT}
+    queued, schedule = {"not_before": NIGHT}, {"network": network, "on_new_version": True}
     return {
         "project": team.name,
         "network": network,
+        "schedule_id": team.engineer.post("/v1/schedules", json=schedule).json()["id"],
         "token_id": team.admin.post("/v1/tokens", json={"role": "viewer"}).json()["id"],
         "webhook_id": team.admin.post("/v1/webhooks", json={"url": f"{receiver.url}/hooks/access"}).json()["id"],
         "study_id": study_id or team.engineer.post("/v1/studies", json=substation(), params=queued).json()["id"],

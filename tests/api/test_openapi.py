@@ -52,7 +52,9 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(root, r
     study = calculated(team.engineer, substation())
     team.engineer.post(f"/v1/networks/{team.name}/versions", json=substation())
     (delivery,) = wait_until(lambda: team.admin.get(f"/v1/webhooks/{webhook}/deliveries").json()["deliveries"])
+    schedule = team.engineer.post("/v1/schedules", json={"network": team.name, "cron": "0 2 1 1 *"}).json()["id"]
     real = {
+        "schedule_id": schedule,
         "study_id": study,
         "table": "device_checks",
         "before": study,

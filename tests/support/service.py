@@ -59,9 +59,9 @@ def running(*arguments, **environment):
 
 
 @contextmanager
-def serving(data, workers=1, **environment):
+def serving(data, workers=1, port=None, **environment):
     """An httpx client with the admin token. Its `process` is that of `faultworks serve`."""
-    port = free_port()
+    port = port or free_port()
     with (
         running("serve", "--port", port, "--data", data, "--workers", workers, **environment) as process,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False) as client,

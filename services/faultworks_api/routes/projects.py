@@ -82,7 +82,8 @@ def create(body: dict[str, Any]) -> Any:
 @blueprint.response(200, ProjectList)
 def listed() -> Any:
     """List the projects that the caller sees"""
-    return {"projects": [_described(name) for name in service().projects.names() if caller().sees(name)]}
+    names = (name for name in service().projects.names() if caller().sees(name) or name in caller().roles)
+    return {"projects": [_described(name) for name in names]}
 
 
 @blueprint.get("/projects/<name>")

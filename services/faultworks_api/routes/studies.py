@@ -24,8 +24,10 @@ from faultworks_api.schemas import (
     page_limit,
 )
 from faultworks_api.service import service
+from faultworks_api.study_search import SEARCHED_BY, SearchQuery
 from faultworks_api.uploads import REQUEST_BODY, read_upload
 from faultworks_jobs.stored.records import PRIORITIES, STATES, StudyRecord
+from faultworks_jobs.stored.search import Search, search
 
 blueprint = Blueprint("studies", __name__, url_prefix="/v1", description="Submit studies and follow them")
 
@@ -109,6 +111,7 @@ class StudyStatus(Schema):
     engine_version = fields.String()
     edition = fields.String(**about("Of IEC 60909-0"))
     network = fields.Nested(NetworkUsed, allow_none=True, **about("The stored network that the study refers to"))
+    schedule = fields.String(allow_none=True, **about("The id of the schedule that submitted it; that may be gone"))
     what_if = fields.Boolean(**about("A trial, which never counts among an asset's findings"))
     parent = fields.String(allow_none=True, **about("The study of which this is a variant; it may be gone"))
     tables = fields.Dict(fields.String(), fields.Integer(), **about("The number of rows of each result table"))
@@ -120,8 +123,7 @@ class StudyPage(Schema):
     next = next_cursor()
 
 
-class ListQuery(InProject):
-    state = fields.String(load_default=None, validate=validate.OneOf(STATES))
+class ListQuery(InProject, SearchQuery):
     limit = page_limit(100, 1000)
     cursor = page_cursor(r"^[0-9]{1,18}$")
 
@@ -133,6 +135,7 @@ class Retention(Schema):
 def _status(record: StudyRecord) -> dict[str, Any]:
     labels = record.labels
     return vars(record) | {
+        "schedule": labels.get("schedule"),
         "progress": record,
         "what_if": record.what_if,
         "parent": labels.get("parent"),
@@ -195,9 +198,10 @@ def _accepted(record: StudyRecord) -> Any:
 @blueprint.arguments(ListQuery, location="query")
 @blueprint.response(200, StudyPage)
 def listed(query: dict[str, Any]) -> Any:
-    """List studies, newest first"""
+    """List or search studies, newest first"""
     cursor = None if query["cursor"] is None else int(query["cursor"])
-    records, after = service().studies.list(caller().scope, query["state"], query["limit"], cursor)
+    wanted = Search(**{name: query[name] for name in SEARCHED_BY if name in query})
+    records, after = search(service().studies, caller().scope, wanted, query["limit"], cursor)
     return {"studies": [_status(record) for record in records], "next": after}
 
 

@@ -1,13 +1,16 @@
 """The web pages: rendered on the server, with one stylesheet and a little script that they also work without."""
 
 from faultworks_api.web import (
+    account,
     comparison,
     diagram,
     downloads,
     new_study,
     overview,
     report_details,
+    schedules,
     sign_in,
+    sign_on,
     studies,
     tables,
     verdict,
@@ -17,6 +20,7 @@ from faultworks_api.web.shell import blueprint
 
 # Importing a module of views adds its routes to the blueprint.
 __all__ = [
+    "account",
     "blueprint",
     "comparison",
     "diagram",
@@ -24,7 +28,9 @@ __all__ = [
     "new_study",
     "overview",
     "report_details",
+    "schedules",
     "sign_in",
+    "sign_on",
     "studies",
     "tables",
     "verdict",

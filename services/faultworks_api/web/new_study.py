@@ -19,7 +19,7 @@ from faultworks_api.web.shell import link, page, render, see_other
 
 _SWEEP_LISTS = ("faults", "cases")
 _SWEEP_VALUES = ("tmin_s", "tk_s", "edition", "kappa_method", "contributions")
-_CHOICES = {"faults": FAULTS, "cases": CASES, "outages": ("lines", "transformers", "transformers3", "generators")}
+CHOICES = {"faults": FAULTS, "cases": CASES, "outages": ("lines", "transformers", "transformers3", "generators")}
 
 
 @page("/studies/new", Role.ENGINEER)
@@ -32,7 +32,7 @@ def new_study() -> Any:
     files: dict[str, bytes] = {}
     try:
         files = _chosen_files()
-        upload = Upload(files, _options())
+        upload = Upload(files, form_options())
         study, digest, what_if = upload.study(), upload.digest(), "what_if" in request.form
         # A form that is sent twice, as by a double click, makes one study.
         key = submission.idempotency(f"page:{request.form.get('form_id', '')[:64]}:{digest}:{what_if}", digest)
@@ -55,7 +55,7 @@ def template() -> Any:
 
 def _form(refusal: Refusal | None, files: dict[str, bytes]) -> str:
     limit_mb = service().max_upload_bytes / 2**20
-    context = {"examples": EXAMPLES.values(), "choices": _CHOICES}
+    context = {"examples": EXAMPLES.values(), "choices": CHOICES}
     problems = refusal.problems if refusal else ()
     boxes = gap_form.boxes(problems)
     gaps = {
@@ -78,7 +78,7 @@ def _chosen_files() -> dict[str, bytes]:
     return files
 
 
-def _options() -> dict[str, Any]:
+def form_options() -> dict[str, Any]:
     """What is left blank stays as the file has it."""
     form = request.form
     sweep = {name: form.getlist(name) for name in _SWEEP_LISTS} | {n: form.get(n, "").strip() for n in _SWEEP_VALUES}

@@ -12,7 +12,7 @@ from werkzeug.exceptions import HTTPException
 from faultworks import __version__
 from faultworks.errors import FaultworksError
 from faultworks.report import entries, labels, names, text, verdicts
-from faultworks_api.access import Role, bearer_token, needs, own_study
+from faultworks_api.access import Credential, Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
 from faultworks_api.web import sessions
@@ -47,14 +47,15 @@ def page(rule: str, role: Role, method: str = "GET", *, upload: bool = False) ->
     return declare
 
 
-def _credential() -> str | None:
+def _credential() -> Credential | None:
     """A proxy that signs users in sends their JWT as a bearer token."""
-    return bearer_token() or sessions.token()
+    return bearer_token() or sessions.credential()
 
 
 def link(view: str, /, **values: Any) -> str:
     """The address of a page. It stays in the project that was asked for."""
-    context: dict[str, Any] = {"project": request.args.get("project")}
+    chosen = g.caller.scope if "caller" in g and len(g.caller.roles) > 1 else None
+    context: dict[str, Any] = {"project": chosen or request.args.get("project")}
     return url_for(f"pages.{view}", **(context | values))
 
 
@@ -121,7 +122,7 @@ def _headers(response: Response) -> Response:
 def _refused(error: FaultworksError | HTTPException) -> Any:
     refusal = as_refusal(error)
     if refusal.status == 401 and not bearer_token():
-        ended = sessions.token() is not None
+        ended = sessions.credential() is not None
         if ended:
             sessions.end()
         wanted = request.full_path.removesuffix("?") if request.method == "GET" and request.path != "/" else None

@@ -7,12 +7,15 @@ from typing import Any
 from flask import request
 
 from faultworks_api.access import Role, audit, caller
+from faultworks_api.blueprint import loaded
 from faultworks_api.service import service
-from faultworks_api.web.parameters import one_of, whole
+from faultworks_api.study_search import SEARCHED_BY, SearchQuery
+from faultworks_api.web.parameters import whole
 from faultworks_api.web.shell import here, link, page, render, see_other, study_link
 from faultworks_api.web.stored import summary_of
 from faultworks_jobs.errors import StudyNotFoundError
 from faultworks_jobs.stored.records import STATES, StudyRecord
+from faultworks_jobs.stored.search import Search, search
 
 _PAGE = 30
 
@@ -21,14 +24,16 @@ _PAGE = 30
 def studies() -> Any:
     if "in" in request.args:  # The form's choice of project: an empty `project` would name one that does not exist.
         return see_other(here(**{"in": None, "project": request.args["in"]}))
-    state = one_of("state", ["", *STATES])
-    records, older = service().studies.list(caller().scope, state or None, _PAGE, whole("cursor"))
+    asked = {name: value for name in SEARCHED_BY if (value := request.args.get(name, "").strip())}
+    wanted = Search(**loaded(SearchQuery(), asked))
+    records, older = search(service().studies, caller().scope, wanted, _PAGE, whole("cursor"))
     counts = {}
     for record in (record for record in records if record.state == "succeeded"):
         with suppress(StudyNotFoundError):
             counts[record.id] = _counts(record.id)
-    projects = service().projects.names() if caller().role is Role.INSTALLATION_ADMIN else []
-    return render("studies", records=records, counts=counts, older=older, states=STATES, projects=projects)
+    projects = service().projects.names() if caller().role is Role.INSTALLATION_ADMIN else sorted(caller().roles)
+    choices = {"states": STATES, "projects": projects, "networks": service().networks.last_numbers(caller().project)}
+    return render("studies", records=records, counts=counts, older=older, asked=asked, **choices)
 
 
 @lru_cache(maxsize=4096)

@@ -5,7 +5,14 @@
 COMMANDS = {
     "Commands for studies": {"run": "run", "check": "check", "diff": "diff", "demo": "demo"},
     "Commands for input": {"template": "template", "convert": "convert", "catalog": "catalog", "schema": "schema"},
-    "Commands that use a service": {"submit": "submit", "network": "network", "project": "project", "token": "token"},
+    "Commands that use a service": {
+        "submit": "submit",
+        "studies": "studies",
+        "network": "network",
+        "schedule": "schedule",
+        "project": "project",
+        "token": "token",
+    },
     "Commands that run a service": {
         "serve": "serve",
         "api": "serve",

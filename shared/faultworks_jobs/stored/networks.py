@@ -79,6 +79,10 @@ class Networks:
         """Without a number, the latest."""
         return next((v for v in reversed(self.versions(project, name)) if number in (None, v.version)), None)
 
+    def last_numbers(self, project: str) -> dict[str, int]:
+        """The number last given to a version of each network, even if that version is gone."""
+        return {name.decode(): int(last) for name, last in self._redis.hgetall(_key("counters", project)).items()}
+
     def content(self, version: Version) -> bytes | None:
         """The study document, as JSON."""
         packed = self._redis.hget(_key("contents", version.project), f"{version.name}:{version.version}")

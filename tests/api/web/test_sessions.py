@@ -17,7 +17,9 @@ COOKIE = "faultworks_session"
 FORMS = sorted(
     rule.rule
     for rule in create_app(Settings("unix:///never-connected")).url_map.iter_rules()
-    if rule.endpoint.startswith("pages.") and rule.methods - {"GET", "HEAD"}
+    if rule.endpoint.startswith("pages.")
+    and rule.methods - {"GET", "HEAD"}
+    and rule.rule != "/account"  # It needs single sign-on, and is tested with that.
 )
 
 
@@ -148,6 +150,10 @@ def test_no_form_works_without_this_sessions_csrf_token(rule, team):
     path = rule.replace("<study_id>", study) + "?table=devices&id=F1"
     fields = {"token": token_of(team.viewer), "example": "test-network", "keep": "yes"}
     fields |= {"action": "search", "set:breaking_ka": "50"}
+    if "schedules" in rule:
+        team.engineer.post("/v1/networks/grid/versions", json=substation())
+        schedule = team.engineer.post("/v1/schedules", json={"network": "grid", "on_new_version": True}).json()
+        path, fields = path.replace("<schedule_id>", schedule["id"]), fields | {"network": "grid", "repeat": "version"}
     before = state()
     for proof in ({}, {"csrf_token": ""}, {"csrf_token": "é"}, {"csrf_token": csrf(signed_in(team.engineer))}):
         assert pages.post(path, data=fields | proof).status_code == 400

@@ -1,5 +1,11 @@
 """Periodic work beside the calculations, by the name of its task."""
 
-from faultworks_worker.chores import assets, endings, objects, webhooks
+from faultworks_worker.chores import assets, endings, objects, schedules, webhooks
 
-CHORES = {"assets": assets.CHORE, "endings": endings.CHORE, "objects": objects.CHORE, "webhooks": webhooks.CHORE}
+CHORES = {
+    "assets": assets.CHORE,
+    "endings": endings.CHORE,
+    "objects": objects.CHORE,
+    "schedules": schedules.CHORE,
+    "webhooks": webhooks.CHORE,
+}

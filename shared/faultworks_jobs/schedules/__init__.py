@@ -1,0 +1,1 @@
+"""Stored networks that are studied on a timetable, or whenever a new version arrives."""

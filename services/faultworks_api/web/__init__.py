@@ -1,6 +1,7 @@
 """The web pages: rendered on the server, with one stylesheet and a little script that they also work without."""
 
 from faultworks_api.web import (
+    account,
     comparison,
     diagram,
     downloads,
@@ -9,7 +10,9 @@ from faultworks_api.web import (
     new_study,
     overview,
     report_details,
+    schedules,
     sign_in,
+    sign_on,
     studies,
     tables,
     verdict,
@@ -19,6 +22,7 @@ from faultworks_api.web.shell import blueprint
 
 # Importing a module of views adds its routes to the blueprint.
 __all__ = [
+    "account",
     "blueprint",
     "comparison",
     "diagram",
@@ -28,7 +32,9 @@ __all__ = [
     "new_study",
     "overview",
     "report_details",
+    "schedules",
     "sign_in",
+    "sign_on",
     "studies",
     "tables",
     "verdict",

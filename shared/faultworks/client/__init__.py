@@ -11,20 +11,21 @@ busy or away, for up to `patience_s`.
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Self
 
 from faultworks.client._connection import DEFAULT_URL as DEFAULT_URL
-from faultworks.client._connection import File, Json, ServiceError, as_json, problems_of, route, save
+from faultworks.client._connection import File, Json, ServiceError, as_json, day_or_time, problems_of, route, save
 from faultworks.client._findings import FindingCalls
+from faultworks.client._schedules import ScheduleCalls
 from faultworks.client._uploads import Source, upload
 from faultworks.errors import FaultworksError
 
 __all__ = ["Client", "ServiceError"]
 
 
-class Client(FindingCalls):
+class Client(FindingCalls, ScheduleCalls):
     """`url` and `token` default to FAULTWORKS_URL and FAULTWORKS_TOKEN. `project` is for who has several."""
 
     def __enter__(self) -> Self:
@@ -96,9 +97,20 @@ class Client(FindingCalls):
             time.sleep(pause)
             pause = min(1.3 * pause, 1.0)
 
-    def studies(self, *, state: str | None = None) -> Iterator[Json]:
-        """Newest first."""
-        return self._pages("/v1/studies", "studies", {"state": state})
+    def studies(
+        self,
+        *,
+        state: str | None = None,
+        name: str | None = None,
+        submitter: str | None = None,
+        network: str | None = None,
+        schedule: str | None = None,
+        since: date | None = None,
+        until: date | None = None,
+    ) -> Iterator[Json]:
+        """Newest first. `name` and `submitter` are words to look for; `since` and `until` days of UTC, or times."""
+        query = {"state": state, "name": name, "submitter": submitter, "network": network, "schedule": schedule}
+        return self._pages("/v1/studies", "studies", query | {"since": day_or_time(since), "until": day_or_time(until)})
 
     def cancel(self, study_id: str) -> Json:
         return self.request("POST", route("studies", study_id, "cancel"))

@@ -5,6 +5,7 @@ import math
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -50,6 +51,9 @@ class Connection:
             timeout=httpx.Timeout(300, connect=10),
             trust_env=address.host not in _LOOPBACK or address.scheme == "https",  # No proxy for a local service.
         )
+
+    def _repeatable(self, method: str, path: str, body: Mapping[str, Any] | None = None, **query: Any) -> Json:
+        return as_json(self._send(method, path, query, True, json=body))
 
     def _pages(self, path: str, field: str, query: Mapping[str, Any]) -> Iterator[Json]:
         page: Json = {"next": None}
@@ -97,6 +101,10 @@ def _address(url: str) -> httpx.URL:
     if address.scheme not in ("http", "https") or not address.host:
         raise FaultworksError(f"{url!r} is not a URL such as {DEFAULT_URL}")
     return address
+
+
+def day_or_time(when: date | None) -> str | None:
+    return None if when is None else (when.astimezone() if isinstance(when, datetime) else when).isoformat()
 
 
 def route(*parts: str) -> str:

@@ -1,18 +1,18 @@
 """The client's calls for the study of record, and for a project's findings across its networks."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from faultworks.client._connection import Connection, File, Json, as_json, route, save
+from faultworks.client._connection import Connection, File, Json, day_or_time, route, save
 
 
 class FindingCalls(Connection):
     def approve(self, study_id: str, *, network: str | None = None) -> Json:
         """Makes a study its network's study of record. `network` is for a study of no stored network."""
         body = {"network": network} if network else {}
-        return as_json(self._send("POST", route("studies", study_id, "approve"), {}, True, json=body))
+        return self._repeatable("POST", route("studies", study_id, "approve"), body)
 
     def project_findings(self, *, record: bool = False, **filters: Any) -> Iterator[Json]:
         """The findings of each network's latest study, or of its study of record, worst first.
@@ -30,8 +30,8 @@ class FindingCalls(Connection):
         self, asset_id: str | None = None, *, finding_id: str | None = None, network: str | None = None
     ) -> list[Json]:
         """The utilisation of an asset's checks, or of one finding, over time; oldest first."""
-        query = {"asset_id": asset_id, "finding_id": finding_id, "network": network}
-        return list(as_json(self._send("GET", "/v1/findings/history", query, True))["points"])
+        path = "/v1/findings/history"
+        return list(self._repeatable("GET", path, asset_id=asset_id, finding_id=finding_id, network=network)["points"])
 
     def finding_events(self, cursor: str | None = None) -> Iterator[Json]:
         """What has changed since `cursor`, oldest first. Store an event's `cursor` once you have dealt with it.
@@ -40,12 +40,12 @@ class FindingCalls(Connection):
         """
         page: Json = {"cursor": cursor, "more": True}
         while page["more"]:
-            page = as_json(self._send("GET", "/v1/findings/feed", {"cursor": page["cursor"]}, True))
+            page = self._repeatable("GET", "/v1/findings/feed", cursor=page["cursor"])
             yield from page["events"]
 
     def feed_cursor(self) -> str:
         """The cursor from which `finding_events` gives only what happens from now on."""
-        return str(as_json(self._send("GET", "/v1/findings", {"limit": 1}, True))["feed_cursor"])
+        return str(self._repeatable("GET", "/v1/findings", limit=1)["feed_cursor"])
 
     def review(
         self,
@@ -58,12 +58,9 @@ class FindingCalls(Connection):
         network: str | None = None,
     ) -> Json:
         """`decision` is `accepted` or `to_fix`. `until` is a date or a time. Returns the finding's row."""
-        end = until.astimezone() if isinstance(until, datetime) else until
-        bounds = {"up_to_utilisation": up_to_utilisation, "until": end and end.isoformat()}
-        body = {"decision": decision, "comment": comment, **bounds}
-        return as_json(
-            self._send("PUT", route("findings", finding_id, "review"), {"network": network}, True, json=body)
-        )
+        body = {"decision": decision, "comment": comment, "up_to_utilisation": up_to_utilisation}
+        path = route("findings", finding_id, "review")
+        return self._repeatable("PUT", path, body | {"until": day_or_time(until)}, network=network)
 
     def withdraw_review(self, finding_id: str, *, network: str | None = None) -> None:
         self._send("DELETE", route("findings", finding_id, "review"), {"network": network}, True)

@@ -28,10 +28,16 @@ def minute(moment: datetime | str) -> str:
     return f"{when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
+def person(actor: str) -> str:
+    """Someone as the audit log names them, but with the name first. The id stays, since names can be changed."""
+    identifier, _, name = actor.partition(" ")
+    return f"{printable(name, 100)} [{printable(identifier, 80)}]" if name else printable(identifier, 80)
+
+
 def review_terms(row: Mapping[str, Any]) -> str:
     """Who decided what and within which bounds, and why it has lapsed if it has. The comment is left out."""
     decided = "Accepted" if row["review_decision"] == "accepted" else "Marked to be fixed"
-    parts = [f"{decided} by {printable(row['reviewed_by'], 100)} on {minute(row['reviewed_at'])}"]
+    parts = [f"{decided} by {person(row['reviewed_by'])} on {minute(row['reviewed_at'])}"]
     if (bound := row["review_up_to_utilisation"]) is not None:
         parts.append(f"up to a utilisation of {bound_words(bound)}")
     if row["review_until"]:

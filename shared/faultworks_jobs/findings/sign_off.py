@@ -7,8 +7,7 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultworks.report.sign_off import SignOff, minute
-from faultworks.report.text import printable
+from faultworks.report.sign_off import SignOff, minute, person
 from faultworks_jobs.findings.reviews import present_time, read_reviews, reviewed_network, with_reviews
 from faultworks_jobs.findings.rows import passes_in_full
 from faultworks_jobs.stored.records import StudyRecord
@@ -34,7 +33,7 @@ def _facts(record: StudyRecord) -> dict[str, str]:
     version = f", version {record.network_version}" if record.network_version else ""
     facts = {
         "Study of record": f"Network {record.network}{version}",
-        "Approved": f"{minute(record.approved_at)} by {printable(record.approved_by, 100)}",
+        "Approved": f"{minute(record.approved_at)} by {person(record.approved_by)}",
     }
     if record.superseded_at:
         facts["Superseded"] = f"{minute(record.superseded_at)}: this is no longer the study of record"

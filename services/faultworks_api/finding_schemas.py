@@ -113,6 +113,7 @@ class Source(Schema):
 
 class NetworkSources(Schema):
     network = fields.String(required=True)
+    stored_version = fields.Integer(allow_none=True, **about("The newest; it may not have been studied yet"))
     latest = fields.Nested(Source, required=True, allow_none=True)
     record = fields.Nested(Source, required=True, allow_none=True)
 

@@ -1,13 +1,14 @@
 """The findings of a stored study, each row saying where it came from."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 import pyarrow as pa
 
 from faultworks.comparison import COMPARED_TABLES, Comparison, compare
 from faultworks_api.service import service
-from faultworks_jobs.errors import NoResultsError, ResultsTooLargeError
+from faultworks_jobs.errors import NoResultsError, ResultsTooLargeError, StoreFullError
 from faultworks_jobs.findings.following import catch_up
 from faultworks_jobs.findings.reviews import reviewed_network, with_reviews
 from faultworks_jobs.findings.rows import study_findings
@@ -41,9 +42,18 @@ def findings_of(record: StudyRecord) -> pa.Table:
 
 def reviewed(record: StudyRecord, findings: pa.Table) -> pa.Table:
     """Some of a study's findings, with the reviews of its network."""
+    return with_reviews(service().redis, record.project, findings, refresh_reviews(record))
+
+
+def refresh_reviews(record: StudyRecord) -> str | None:
+    """Marks the reviews that a new study has made lapse. Returns the network whose reviews hold for this study.
+
+    A full server cannot mark them. The study can still be read, and each of its rows is still held to the bounds.
+    """
     if network := reviewed_network(record):
-        catch_up(service().studies)
-    return with_reviews(service().redis, record.project, findings, network)
+        with suppress(StoreFullError):
+            catch_up(service().studies)
+    return network
 
 
 @lru_cache(maxsize=4)  # Results never change, and a register asks for one study's findings asset after asset.

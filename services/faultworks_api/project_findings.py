@@ -63,11 +63,14 @@ def points(column: str, value: str, network: str | None) -> Sequence[Row]:
 
 
 def network_sources() -> list[dict[str, Any]]:
-    """For each network, the studies that its two lists are from."""
+    """For each network, the studies that its two lists are from. One that is stored and not studied is there too."""
     catch_up(service().studies)
     views = {view: sources(service().redis, caller().project, view) for view in (LATEST, RECORD)}
-    names = sorted({name for found in views.values() for name in found})
-    return [{"network": name} | {view: found.get(name) for view, found in views.items()} for name in names]
+    newest = {version.name: version.version for version in service().networks.versions(caller().project)}
+    return [
+        {"network": name, "stored_version": newest.get(name)} | {view: found.get(name) for view, found in views.items()}
+        for name in sorted({*newest, *views[LATEST], *views[RECORD]})
+    ]
 
 
 def approve(record: StudyRecord, network: str | None) -> StudyRecord:

@@ -8,8 +8,8 @@ from flask import Response
 from faultworks.model.topics.report import detail_problems
 from faultworks_api.access import audit
 from faultworks_api.errors import Refusal, not_found
+from faultworks_api.findings import refresh_reviews
 from faultworks_api.service import service
-from faultworks_jobs.findings.following import catch_up
 from faultworks_jobs.findings.sign_off import sign_off_version
 from faultworks_jobs.stored.artefacts import Artefact, Artefacts
 from faultworks_jobs.stored.records import StudyRecord
@@ -65,8 +65,7 @@ def _argument(record: StudyRecord, name: str) -> str:
     """It changes with all that the report says, so that a stored report is never an outdated one."""
     if name == "tables.zip":
         return name
-    if record.network:
-        catch_up(service().studies)  # A study that has just ended may have made a review lapse.
+    refresh_reviews(record)
     versions = {"@": service().report_details.version(record), "#": sign_off_version(service().redis, record)}
     return name + "".join(sign + version for sign, version in versions.items() if version)
 

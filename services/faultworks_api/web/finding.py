@@ -9,14 +9,12 @@ from marshmallow import ValidationError
 from faultworks_api import project_findings
 from faultworks_api.access import Role
 from faultworks_api.finding_schemas import ReviewRequest
-from faultworks_api.findings import findings_of
+from faultworks_api.findings import findings_of, refresh_reviews
 from faultworks_api.service import service
 from faultworks_api.web.history_plot import history_plot
 from faultworks_api.web.shell import link, page, render, see_other
 from faultworks_jobs.errors import BadReviewError
 from faultworks_jobs.findings.deciding import Decision, subject
-from faultworks_jobs.findings.following import catch_up
-from faultworks_jobs.findings.reviews import reviewed_network
 from faultworks_jobs.findings.sign_off import sign_off
 from faultworks_jobs.stored.records import StudyRecord
 
@@ -73,7 +71,4 @@ def dismiss(network: str, finding_id: str) -> Any:
 
 def reviews_of(record: StudyRecord) -> Sequence[Mapping[str, Any]]:
     """The findings of a study that have a review."""
-    if not reviewed_network(record):
-        return ()
-    catch_up(service().studies)
-    return sign_off(service().redis, record, findings_of(record)).reviews
+    return sign_off(service().redis, record, findings_of(record)).reviews if refresh_reviews(record) else ()

@@ -57,9 +57,9 @@ def _say_what_is_missing(known: list[dict[str, Any]], network: str | None, recor
     """An empty list must not pass for a clean one."""
     chosen = [entry for entry in known if network in (None, entry["network"])]
     if not chosen:
-        err.print("No study of a stored network has ended, and none has been approved.", soft_wrap=True)
-    elif record and (unapproved := [entry["network"] for entry in chosen if not entry["record"]]):
-        err.print(f"No study of record, and so no rows: {', '.join(unapproved)}.", soft_wrap=True)
+        err.print("No such network is stored, and no study has been approved for one.", soft_wrap=True)
+    elif missing := [entry["network"] for entry in chosen if not entry["record" if record else "latest"]]:
+        err.print(f"No study{' of record' * record}, and so no rows: {', '.join(missing)}.", soft_wrap=True)
 
 
 def history(

@@ -38,7 +38,10 @@ def test_a_finding_is_reviewed_on_its_page(team, pages):
         assert page.xpath("//main//script") == []
     assert f"\"'{HOSTILE[:5]}" in pages.get("/findings?format=csv").text
 
+    team.engineer.post("/v1/networks/grid/versions", json=substation(20, F1=25))
+    assert "has not been studied yet: grid." in pages.get("/findings").text
     studied(team, substation(20, F1=25))
+    assert "has not been studied yet" not in pages.get("/findings").text
     assert "no longer checked" in words(parsed(pages.get("/findings")))
     page = parsed(pages.get(path))
     assert [row[2] for row in rows(page, "//*[@id='history']")] == ["not checked", "✕ fails"]

@@ -1,5 +1,6 @@
 """A page of a project's findings from 200,000, against the same page from 20,000."""
 
+import math
 import time
 from typing import Any
 
@@ -9,7 +10,7 @@ import orjson
 from benchmarks.harness import Bench
 from benchmarks.running_service import RunningService, running_service, seconds_until, succeeded
 
-_CHECKS_OF_A_FUSE = 2  # voltage and breaking
+_CHECKS_OF_A_FUSE = 3  # voltage, breaking and disconnection
 _FUSES_OF_A_BUS, _REVIEWED = 10, 20
 
 
@@ -22,7 +23,7 @@ def measure(bench: Bench) -> None:
                 approving_s = _fill(client, f"n{number}", per_network)
         grown_mb = (service.studies.redis.info("memory")["used_memory"] - before) / 1e6
         totals = [_page(client, record=True)["total"] for client in (small, large)]
-        if totals != [per_network, 10 * per_network]:
+        if totals[0] < per_network or totals[1] != 10 * totals[0]:
             raise RuntimeError(f"The projects have {totals} findings")
         for name, query in {
             "A page of 100 rows": {},
@@ -51,7 +52,7 @@ def _client(service: RunningService, project: str) -> httpx.Client:
 
 def _fill(client: httpx.Client, network: str, findings: int, ikss_ka: float = 20) -> float:
     """Stores, studies and approves a network, and reviews its worst findings. Returns the seconds of the approval."""
-    document = orjson.dumps(_network(network, findings // _CHECKS_OF_A_FUSE, ikss_ka))
+    document = orjson.dumps(_network(network, math.ceil(findings / _CHECKS_OF_A_FUSE), ikss_ka))
     client.post(f"/v1/networks/{network}/versions", content=document).raise_for_status()
     study = client.post("/v1/studies", params={"network": network}).raise_for_status().json()["id"]
     seconds_until(lambda: succeeded(client, study), 0.2)

@@ -72,7 +72,7 @@ def test_a_backup_holds_all_of_it(source, target):
         announce_findings(target.redis)
         target.redis.delete("fw:1:finding-feed-places")  # As if the keeper had died before it noted its place.
         target.redis.sadd(feed.UNSENT, "default")
-    assert len(Webhooks(target.redis).deliveries(webhook)) == 1
+    assert len(Webhooks(target.redis).deliveries(webhook)) == 2  # To 20.5 kA, and to 30 kA.
 
 
 def test_findings_outlive_retention_and_an_approved_study_has_none(studies):

@@ -27,7 +27,8 @@ def test_an_admin_approves_an_upload_and_engineers_then_cannot_touch_it(team, pa
 
 def test_a_finding_is_reviewed_on_its_page(team, pages):
     study = studied(team, substation(20, F2=16))
-    (path,) = parsed(pages.get("/findings?show=fail")).xpath("//*[@id='list']//tbody//a/@href")
+    (address,) = parsed(pages.get("/findings?show=fail")).xpath("//*[@id='list']//tbody//a/@href")
+    path = address.partition("?")[0]
     refused = parsed(post(pages, f"{path}/review", decision="accepted", comment=HOSTILE, up_to_percent="110"), 422)
     assert words(refused.xpath("//*[@role='alert']")[0]) == "The bound must be at least the present utilisation, 125 %."
     assert refused.xpath("//textarea/text()") == [HOSTILE]

@@ -36,7 +36,7 @@ def measure(bench: Bench) -> None:
             bench.report(f"{name}, from {totals[1]:,}", 1000 * many_s, "ms")
             bench.report(f"{name}, against that from {totals[0]:,}", many_s / few_s, "×", "<= 2")
         for client, total in zip((small, large), totals, strict=True):
-            _fill(client, "n0", per_network, ikss_ka=21)
+            _fill(client, "n0", per_network, ikss_ka=21, reviews=False)
             bench.report(f"First page after a change, from {total:,}", 1000 * _once(client, {}), "ms")
         bench.report(f"Approving a study of {per_network:,} findings", approving_s, "s")
         bench.report(f"Redis's growth for {totals[1]:,} findings, with their studies", grown_mb, "MB")
@@ -50,7 +50,7 @@ def _client(service: RunningService, project: str) -> httpx.Client:
     return client
 
 
-def _fill(client: httpx.Client, network: str, findings: int, ikss_ka: float = 20) -> float:
+def _fill(client: httpx.Client, network: str, findings: int, ikss_ka: float = 20, reviews: bool = True) -> float:
     """Stores, studies and approves a network, and reviews its worst findings. Returns the seconds of the approval."""
     document = orjson.dumps(_network(network, math.ceil(findings / _CHECKS_OF_A_FUSE), ikss_ka))
     client.post(f"/v1/networks/{network}/versions", content=document).raise_for_status()
@@ -60,7 +60,7 @@ def _fill(client: httpx.Client, network: str, findings: int, ikss_ka: float = 20
     start = time.perf_counter()
     client.post(f"/v1/studies/{study}/approve").raise_for_status()
     approving_s = time.perf_counter() - start
-    for row in worst:
+    for row in worst if reviews else ():  # A review reads the lists, after which no page is the first.
         body = {"decision": "to_fix", "comment": "With the next outage"}
         client.put(f"/v1/findings/{row['finding_id']}/review", json=body).raise_for_status()
     return approving_s

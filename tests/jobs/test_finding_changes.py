@@ -71,3 +71,10 @@ def test_what_a_study_covers():
     cases = [("base", "3ph"), ("out:reactors/X", "3ph"), ("out:feeders/Q", "3ph"), (None, None)]
     assert all(covers(*case) for case in cases)
     assert not any(covers(*case) for case in [("base", "1ph"), ("out:lines/L1", "3ph"), ("summer", "3ph")])
+
+
+def test_a_pass_never_hides_a_failure_with_the_same_id():
+    found = pa.Table.from_pylist([{"finding_id": "f"} | one for one in (row("fail", 1.2), row("pass", 0.5))], STORED)
+    table, _ = advance(STORED.empty_table(), found, "night 0", lambda *_: True)
+    table, changes = advance(table, found, "night 1", lambda *_: True)
+    assert (table["verdict"].to_pylist(), changes) == (["fail"], [])

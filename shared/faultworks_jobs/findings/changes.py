@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.comparison import THRESHOLD_PERCENT
+from faultworks.duty.findings import worst_first
 from faultworks_jobs.findings.rows import STORED, Row, is_open, loading, severity
 
 # Whether the new study looked at a state and a fault type.
@@ -34,7 +35,7 @@ def advance(before: pa.Table, found: pa.Table, at: str, covers: Covers) -> tuple
     now = _by_id(found.filter(matters))
     earlier = were_open | rows_by_id(before, [key for key in now if key not in were_open])
     rows, changes = [], []
-    for key in now | were_open:
+    for key in reversed(were_open | now):
         kind, row = _next(earlier.get(key), now.get(key), at, covers)
         rows.append(row)
         if kind:
@@ -47,7 +48,8 @@ def rows_by_id(table: pa.Table, finding_ids: list[str]) -> dict[str, Row]:
 
 
 def _by_id(table: pa.Table) -> dict[str, Row]:
-    return {row["finding_id"]: row for row in table.to_pylist()}
+    """Should two rows share an id, the worse one stands for both."""
+    return {row["finding_id"]: row for row in reversed(worst_first(table).to_pylist())}
 
 
 def _next(was: Row | None, now: Row | None, at: str, covers: Covers) -> tuple[str | None, Row]:

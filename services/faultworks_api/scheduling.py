@@ -117,6 +117,11 @@ def described(schedule: Schedule) -> dict[str, Any]:
     }
 
 
+def in_trouble() -> int:
+    """How many of the caller's schedules are not keeping their findings current, though nobody paused them."""
+    return sum(described(schedule)["state"] in ("failing", "late") for schedule in visible())
+
+
 def _outcome(study_id: str | None) -> dict[str, Any]:
     try:
         record = service().studies.get(study_id or "")

@@ -43,7 +43,7 @@ def test_a_schedule_is_made_once_paused_resumed_and_deleted(team):
         ({"on_new_version": True}, (422, "invalid_request"), "either"),
         ({"timezone": "Berlin"}, (422, "invalid_request"), "timezone"),
         ({"network": "other"}, (404, "not_found"), "other"),
-        ({"options": {"sweep": {"faults": ["4ph"]}}}, (422, "invalid_study"), "4ph"),
+        ({"options": {"sweep": {"faults": ["4ph"]}}}, (422, "invalid_study"), "faults"),
     ],
 )
 def test_a_mistake_is_refused_at_once(team, change, expected, named):

@@ -6,6 +6,7 @@ from typing import Any
 
 from flask import request
 
+from faultworks_api import scheduling
 from faultworks_api.access import Role, audit, caller
 from faultworks_api.blueprint import loaded
 from faultworks_api.service import service
@@ -33,7 +34,8 @@ def studies() -> Any:
             counts[record.id] = _counts(record.id)
     projects = service().projects.names() if caller().role is Role.INSTALLATION_ADMIN else sorted(caller().roles)
     choices = {"states": STATES, "projects": projects, "networks": service().networks.last_numbers(caller().project)}
-    return render("studies", records=records, counts=counts, older=older, asked=asked, **choices)
+    troubled = scheduling.in_trouble()
+    return render("studies", records=records, counts=counts, older=older, asked=asked, troubled=troubled, **choices)
 
 
 @lru_cache(maxsize=4096)

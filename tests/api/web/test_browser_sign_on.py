@@ -26,7 +26,7 @@ def test_a_person_signs_in_at_another_site_makes_a_schedule_and_signs_out(chromi
         page.get_by_role("button", name="Continue").click()
         expect(page.get_by_role("heading", name="Schedules")).to_be_visible()
 
-        expect(page.get_by_label("Cron expression")).to_be_hidden()
+        expect(page.locator("[name=cron]")).to_be_hidden()
         page.get_by_role("button", name="Make the schedule").click()
         expect(page.get_by_role("cell", name="At 02:00 every day (Europe/Oslo)")).to_be_visible()
         (schedule,) = root.get("/v1/schedules").json()["schedules"]

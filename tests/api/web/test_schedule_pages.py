@@ -22,12 +22,14 @@ def test_the_form_makes_a_schedule_whose_failure_the_list_shows(root, team, page
     assert (made["cron"], made["options"]) == ("30 2 * * MON", {"contingencies": {"outages": ["lines"]}})
     (row,) = rows(parsed(pages.get("/schedules")))
     assert (row[0], row[1], row[3][:3], row[3].split()[2]) == ("<b>Weekly grid", "active", "Mon", "02:30")
+    assert "did not run" not in pages.get("/").text
     team.engineer.delete("/v1/networks/grid/versions/1").raise_for_status()
     make_due(root.redis_url, team.name, made["id"])
     wait_until(lambda: team.viewer.get(f"/v1/schedules/{made['id']}").json()["state"] == "failing")
     seen = parsed(signed_in(team.viewer).get("/schedules"))
     assert (rows(seen)[0][1], "no network 'grid'" in rows(seen)[0][4]) == ("failing", True)
     assert seen.xpath("//main//form") == []
+    assert "1 schedule did not run as planned" in words(parsed(pages.get("/")))
 
 
 @pytest.mark.parametrize(

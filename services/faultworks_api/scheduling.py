@@ -97,21 +97,14 @@ def delete(schedule_id: str) -> None:
 
 
 def described(schedule: Schedule) -> dict[str, Any]:
-    """As users see it. `state` says at a glance whether its findings are being kept current."""
-    timetable, run = schedule.terms.timetable, schedule.last_run
-    last_run = vars(run) | _outcome(run.study_id) if run else None
-    if schedule.paused:
-        state = "paused"
-    elif last_run and last_run["error"]:
-        state = "failing"
-    else:
-        state = "late" if _waited_s(schedule) > _LATE_S else "active"
+    """As users see it."""
+    timetable, last_run = schedule.terms.timetable, _last_run(schedule)
     return {
         **vars(schedule),
         **vars(schedule.terms),
         "on_new_version": timetable is None,
         "when": f"{timetable.in_words()} ({schedule.terms.timezone})" if timetable else "For each new version",
-        "state": state,
+        "state": _state(schedule, last_run),
         "next_due_at": None if schedule.paused else schedule.next_due_at,
         "last_run": last_run,
     }
@@ -119,15 +112,26 @@ def described(schedule: Schedule) -> dict[str, Any]:
 
 def in_trouble() -> int:
     """How many of the caller's schedules are not keeping their findings current, though nobody paused them."""
-    return sum(described(schedule)["state"] in ("failing", "late") for schedule in visible())
+    return sum(_state(schedule, _last_run(schedule)) in ("failing", "late") for schedule in visible())
 
 
-def _outcome(study_id: str | None) -> dict[str, Any]:
+def _state(schedule: Schedule, last_run: dict[str, Any] | None) -> str:
+    if schedule.paused:
+        return "paused"
+    if last_run and last_run["error"]:
+        return "failing"
+    return "late" if _waited_s(schedule) > _LATE_S else "active"
+
+
+def _last_run(schedule: Schedule) -> dict[str, Any] | None:
+    """With what has become of its study."""
+    if not (run := schedule.last_run):
+        return None
     try:
-        record = service().studies.get(study_id or "")
+        record = service().studies.get(run.study_id or "")
     except StudyNotFoundError:
-        return {"study_state": None}
-    return {"study_state": record.state, "error": record.error}
+        return vars(run) | {"study_state": None}
+    return vars(run) | {"study_state": record.state, "error": record.error}
 
 
 def _waited_s(schedule: Schedule) -> float:

@@ -289,11 +289,11 @@ def test_a_persons_own_token_has_their_name_and_role_and_ends_with_the_session(a
 
 def test_a_session_ends_when_its_issuer_or_its_mapping_is_taken_away(provider, redis_url):
     mapping = json.dumps({"Planners": {"project": "north", "role": "admin"}})
-    browser = signed_on(service_of(provider, redis_url, JWT_MAP=mapping), provider, keycloak_user("P", "Planners"))
-    for settings, status in (({}, 403), ({"OIDC_ISSUER": f"{provider.url}/realms/other", "JWT_MAP": mapping}, 303)):
+    api = service_of(provider, redis_url, JWT_MAP=mapping)
+    for settings in ({}, {"OIDC_ISSUER": f"{provider.url}/realms/other", "JWT_MAP": mapping}):
         changed = new_browser(service_of(provider, redis_url, **settings))
-        changed.cookies = browser.cookies
-        assert changed.get("/").status_code == status
+        changed.cookies = signed_on(api, provider, keycloak_user("P", "Planners")).cookies
+        assert changed.get("/").headers["Location"] == "/sign-in?ended=1"
 
 
 def test_a_key_file_works_beside_single_sign_on(provider, redis_url, tmp_path):

@@ -1,6 +1,7 @@
 """Exactly one study for each due time, on a real store. The tests say what time it is."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -135,6 +136,13 @@ def test_a_schedule_that_cannot_run_says_why_and_stops_no_other(studies):
     assert "no network 'lost'" in lost.last_run.error["message"]
     assert [record.id for record in studies.list("north")[0]] == [sound.last_run.study_id]
     assert unfit.next_due_at == lost.next_due_at == due + DAY
+
+
+def test_a_time_zone_that_a_worker_lacks_stops_no_other_schedule(studies):
+    odd = scheduled(studies, Terms("lost", "0 2 * * *", "UTC"))
+    Schedules(studies.redis).update(replace(odd, terms=replace(odd.terms, timezone="Europe/Newer")))
+    Runner(studies).run_due(scheduled(studies).next_due_at)
+    assert versions_studied(studies) == [1]
 
 
 def test_a_backup_holds_schedules_and_where_they_stand(source, target, monkeypatch):

@@ -21,8 +21,9 @@ def own_token() -> Any:
     person, who = sessions.credential(), caller()
     if not (isinstance(person, Identity) and person.actor == who.name):
         raise Refusal(422, "invalid_request", "You signed in with a token, which works on the command line as it is")
+    name = person.name or person.subject
     token, secret = service().tokens.create(
-        who.project, str(who.role), name=person.name, created_by=who.name, expires_at=sessions.ends_at().timestamp()
+        who.project, str(who.role), name=name, created_by=who.name, expires_at=sessions.ends_at().timestamp()
     )
     audit("token.create", who.project, token.id, role=token.role, name=token.name)
     return _account(secret)

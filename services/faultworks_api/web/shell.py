@@ -121,7 +121,8 @@ def _headers(response: Response) -> Response:
 @blueprint.errorhandler(HTTPException)
 def _refused(error: FaultworksError | HTTPException) -> Any:
     refusal = as_refusal(error)
-    if refusal.status == 401 and not bearer_token():
+    # A person whose groups give no role any more must also be able to sign in afresh.
+    if (refusal.status == 401 or (refusal.status == 403 and "caller" not in g)) and not bearer_token():
         ended = sessions.credential() is not None
         if ended:
             sessions.end()

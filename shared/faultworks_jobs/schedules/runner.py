@@ -34,12 +34,18 @@ class Runner:
     def run_due(self, now: float | None = None) -> None:
         for project in self._schedules.projects():
             counted = self._networks.last_numbers(project)
-            for listed in self._schedules.listed(project):
-                now, schedule = now or self._schedules.now(), listed
-                while _is_due(schedule, now, counted.get(listed.terms.network, 0)):
-                    if (stored := self._run(schedule, now)) is None:
-                        break
-                    schedule = stored
+            for schedule in self._schedules.listed(project):
+                now = now or self._schedules.now()
+                try:
+                    self._catch_up(schedule, now, counted.get(schedule.terms.network, 0))
+                except StoreUnavailableError:
+                    raise
+                except Exception:  # Such as a time zone that this machine lacks. It must not stop the others.
+                    _log.exception("Schedule %s cannot move on", schedule.id, extra={"project": project})
+
+    def _catch_up(self, schedule: Schedule | None, now: float, last_version: int) -> None:
+        while schedule and _is_due(schedule, now, last_version):
+            schedule = self._run(schedule, now)
 
     def _run(self, schedule: Schedule, now: float) -> Schedule | None:
         """The schedule afterwards; None if someone else has changed it meanwhile."""
@@ -59,7 +65,7 @@ class Runner:
             return self._failed(schedule, replace(run, retry_at=now + RETRY_S), error)
         except FaultworksError as error:
             return self._failed(schedule, run, error)
-        except Exception:  # One schedule must not stop the others.
+        except Exception:
             _log.exception("Schedule %s broke", schedule.id, extra={"project": schedule.project})
             broken = FaultworksError("The study could not be prepared: the worker's log has the cause")
             return self._failed(schedule, replace(run, retry_at=now + RETRY_S), broken)

@@ -23,7 +23,7 @@ from faultworks_jobs.findings.lists import LATEST, RECORD
 from faultworks_jobs.stored.asset_index import studies_of
 
 blueprint = Blueprint(
-    "project findings", __name__, url_prefix="/v1", description="Findings across networks, their reviews and changes"
+    "project_findings", __name__, url_prefix="/v1", description="Findings across networks, their reviews and changes"
 )
 
 _AMBIGUOUS = {"schema": Error, "description": "Several networks have the finding"}

@@ -53,6 +53,7 @@ def test_a_mistake_is_refused_at_once(team, change, expected, named):
     assert team.viewer.get("/v1/schedules").json() == {"schedules": []}
 
 
+@pytest.mark.slow
 def test_a_new_version_is_studied_and_its_findings_count(team):
     store(team.engineer)
     with Client(str(team.engineer.base_url), token_of(team.engineer)) as client:

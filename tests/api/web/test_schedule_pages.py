@@ -15,6 +15,7 @@ def grid(team):
     team.engineer.post("/v1/networks/grid/versions", json=substation()).raise_for_status()
 
 
+@pytest.mark.slow
 def test_the_form_makes_a_schedule_whose_failure_the_list_shows(root, team, pages):
     assert post(pages, "/schedules", **FORM, outages="lines").status_code == 303
     (made,) = team.viewer.get("/v1/schedules").json()["schedules"]

@@ -82,8 +82,7 @@ def own(schedule_id: str) -> Schedule:
     return found
 
 
-def set_paused(schedule_id: str, paused: bool) -> Schedule:
-    before = own(schedule_id)
+def set_paused(before: Schedule, paused: bool) -> Schedule:
     if not (schedule := service().schedules.set_paused(before.project, before.id, paused)):
         raise not_found("such schedule")
     if before.paused != paused:
@@ -91,8 +90,8 @@ def set_paused(schedule_id: str, paused: bool) -> Schedule:
     return schedule
 
 
-def delete(schedule_id: str) -> None:
-    service().schedules.delete(schedule := own(schedule_id))
+def delete(schedule: Schedule) -> None:
+    service().schedules.delete(schedule)
     audit("schedule.delete", schedule.project, schedule.id, network=schedule.terms.network)
 
 

@@ -94,7 +94,7 @@ def show(schedule_id: str) -> Any:
 @blueprint.response(200, Schedule)
 def pause(schedule_id: str) -> Any:
     """Pause a schedule"""
-    return _whole(scheduling.set_paused(schedule_id, True))
+    return _whole(scheduling.set_paused(scheduling.own(schedule_id), True))
 
 
 @blueprint.post("/schedules/<schedule_id>/resume")
@@ -105,7 +105,7 @@ def resume(schedule_id: str) -> Any:
 
     What fell due during the pause is not made up.
     """
-    return _whole(scheduling.set_paused(schedule_id, False))
+    return _whole(scheduling.set_paused(scheduling.own(schedule_id), False))
 
 
 @blueprint.delete("/schedules/<schedule_id>")
@@ -116,4 +116,4 @@ def delete(schedule_id: str) -> Any:
 
     Its studies stay.
     """
-    scheduling.delete(schedule_id)
+    scheduling.delete(scheduling.own(schedule_id))

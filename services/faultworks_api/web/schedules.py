@@ -15,6 +15,7 @@ from faultworks_api.errors import Refusal, as_refusal, invalid
 from faultworks_api.service import service
 from faultworks_api.web.new_study import CHOICES, form_options
 from faultworks_api.web.shell import link, page, render, see_other
+from faultworks_jobs.schedules.store import Schedule
 from faultworks_jobs.schedules.timetable import zone_names
 
 # The form's choices that take a time of day: their words, and the last three fields of a cron expression.
@@ -48,19 +49,19 @@ def new_schedule() -> Any:
 
 
 @page("/schedules/<schedule_id>/pause", Role.ENGINEER, "POST")
-def pause_schedule(schedule_id: str) -> Any:
-    scheduling.set_paused(schedule_id, request.form.get("paused") != "no")
+def pause_schedule(schedule: Schedule) -> Any:
+    scheduling.set_paused(schedule, request.form.get("paused") != "no")
     return see_other(link("schedules"))
 
 
 @page("/schedules/<schedule_id>/delete", Role.ENGINEER)
-def delete_schedule_form(schedule_id: str) -> Any:
-    return render("delete_schedule", schedule=scheduling.described(scheduling.own(schedule_id)))
+def delete_schedule_form(schedule: Schedule) -> Any:
+    return render("delete_schedule", schedule=scheduling.described(schedule))
 
 
 @page("/schedules/<schedule_id>/delete", Role.ENGINEER, "POST")
-def delete_schedule(schedule_id: str) -> Any:
-    scheduling.delete(schedule_id)
+def delete_schedule(schedule: Schedule) -> Any:
+    scheduling.delete(schedule)
     return see_other(link("schedules"))
 
 

@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException
 from faultworks import __version__
 from faultworks.errors import FaultworksError
 from faultworks.report import entries, labels, names, text, verdicts
+from faultworks_api import scheduling
 from faultworks_api.access import Credential, Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
@@ -28,13 +29,18 @@ _POLICY = (
 
 
 def page(rule: str, role: Role, method: str = "GET", *, upload: bool = False) -> Callable[[View], View]:
-    """Declares a route. A POST must carry the CSRF token; `<study_id>` reaches the view as the caller's `record`."""
+    """Declares a route. A POST must carry the CSRF token.
+
+    `<study_id>` reaches the view as the caller's own `record`, and `<schedule_id>` as their `schedule`.
+    """
 
     def declare(view: View) -> View:
         @wraps(view)
         def checked(**arguments: Any) -> Any:
             if "study_id" in arguments:
                 g.record = arguments["record"] = own_study(arguments.pop("study_id"))
+            if "schedule_id" in arguments:
+                arguments["schedule"] = scheduling.own(arguments.pop("schedule_id"))
             if upload:
                 allow_upload()
             if method == "POST":

@@ -102,7 +102,7 @@ def authenticate(credential: Credential | None, project: str | None = None) -> C
     if not credential:
         raise Refusal(401, "unauthorized", "Send a token: Authorization: Bearer TOKEN")
     found = _signed_on(credential) if isinstance(credential, Identity) else _owner(credential)
-    if project in found.roles:
+    if project is not None and project in found.roles:
         return _acting_in(found, project)
     if project is not None and not (found.sees(project) and service().projects.exists(project)):
         raise not_found(f"project {project[:64]!r}")

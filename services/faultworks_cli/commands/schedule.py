@@ -79,6 +79,9 @@ def delete(schedule_id: ScheduleId, project: remote.Project = None, url: remote.
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, help="Study stored networks on a timetable, or at each new version.")
-    for name, command in {"create": create, "list": listed, "pause": pause, "resume": resume, "delete": delete}.items():
-        group.command(name)(command)
+    group.command("create")(create)
+    group.command("list")(listed)
+    group.command("pause")(pause)
+    group.command("resume")(resume)
+    group.command("delete")(delete)
     app.add_typer(group, name="schedule")

@@ -29,8 +29,8 @@ class _DayOrTime(fields.String):
 
 class SearchQuery(Schema):
     state = fields.String(validate=validate.OneOf(STATES))
-    name = fields.String(validate=validate.Length(max=500), **about("Words that the name holds, in any case"))
-    submitter = fields.String(validate=validate.Length(max=500), **about("Words that the submitter holds, likewise"))
+    name = fields.String(validate=validate.Length(max=100), **about("Words that the name holds, in any case"))
+    submitter = fields.String(validate=validate.Length(max=100), **about("Words that the submitter holds, likewise"))
     network = fields.String(validate=NAME, **about("The stored network that was studied"))
     schedule = fields.String(validate=NAME, **about("The id of the schedule that submitted it"))
     since = _DayOrTime(time.min, **about("Submitted on or after this day of UTC, or this time"))

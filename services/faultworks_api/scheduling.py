@@ -47,7 +47,7 @@ class ScheduleRequest(Schema):
 
 def create(request: dict[str, Any]) -> tuple[Schedule, bool]:
     """From a loaded `ScheduleRequest`. The study is checked now, so that a mistake does not wait for the night."""
-    given = {name: request[name] for name in ("name", "priority", "keep") if name in request}
+    given: dict[str, Any] = {name: request[name] for name in ("name", "priority", "keep") if name in request}
     if request.get("cron") is not None:
         given |= {"cron": " ".join(request["cron"].split()), "timezone": request.get("timezone") or "UTC"}
         Timetable(given["cron"], given["timezone"])

@@ -7,7 +7,7 @@ from marshmallow import Schema, fields, validate
 from webargs.fields import DelimitedList
 
 from faultworks.model.topics.sweep import CASES, FAULTS, QUANTITIES
-from faultworks_api import submission
+from faultworks_api import project_findings, submission
 from faultworks_api.access import Role, audit, caller, needs, own_study
 from faultworks_api.blueprint import Blueprint
 from faultworks_api.errors import invalid
@@ -24,8 +24,10 @@ from faultworks_api.schemas import (
     page_limit,
 )
 from faultworks_api.service import service
+from faultworks_api.study_search import SEARCHED_BY, SearchQuery
 from faultworks_api.uploads import REQUEST_BODY, read_upload
 from faultworks_jobs.stored.records import PRIORITIES, STATES, StudyRecord
+from faultworks_jobs.stored.search import Search, search
 
 blueprint = Blueprint("studies", __name__, url_prefix="/v1", description="Submit studies and follow them")
 
@@ -109,8 +111,13 @@ class StudyStatus(Schema):
     engine_version = fields.String()
     edition = fields.String(**about("Of IEC 60909-0"))
     network = fields.Nested(NetworkUsed, allow_none=True, **about("The stored network that the study refers to"))
+    schedule = fields.String(allow_none=True, **about("The id of the schedule that submitted it; that may be gone"))
     what_if = fields.Boolean(**about("A trial, which never counts among an asset's findings"))
     parent = fields.String(allow_none=True, **about("The study of which this is a variant; it may be gone"))
+    approved_by = fields.String(allow_none=True, **about("Who made it its network's study of record"))
+    approved_at = Time(allow_none=True)
+    approved_for = fields.String(allow_none=True, **about("The name of that network"))
+    superseded_at = Time(allow_none=True, **about("When it ceased to be the study of record"))
     tables = fields.Dict(fields.String(), fields.Integer(), **about("The number of rows of each result table"))
     stored_bytes = fields.Integer()
 
@@ -120,8 +127,7 @@ class StudyPage(Schema):
     next = next_cursor()
 
 
-class ListQuery(InProject):
-    state = fields.String(load_default=None, validate=validate.OneOf(STATES))
+class ListQuery(InProject, SearchQuery):
     limit = page_limit(100, 1000)
     cursor = page_cursor(r"^[0-9]{1,18}$")
 
@@ -130,9 +136,14 @@ class Retention(Schema):
     keep = fields.Boolean(required=True, **about("True keeps the study until someone deletes it"))
 
 
+class Approval(Schema):
+    network = fields.String(validate=NAME, **about("For a study of no stored network: the network that it stands for"))
+
+
 def _status(record: StudyRecord) -> dict[str, Any]:
     labels = record.labels
     return vars(record) | {
+        "schedule": labels.get("schedule"),
         "progress": record,
         "what_if": record.what_if,
         "parent": labels.get("parent"),
@@ -195,9 +206,10 @@ def _accepted(record: StudyRecord) -> Any:
 @blueprint.arguments(ListQuery, location="query")
 @blueprint.response(200, StudyPage)
 def listed(query: dict[str, Any]) -> Any:
-    """List studies, newest first"""
+    """List or search studies, newest first"""
     cursor = None if query["cursor"] is None else int(query["cursor"])
-    records, after = service().studies.list(caller().scope, query["state"], query["limit"], cursor)
+    wanted = Search(**{name: query[name] for name in SEARCHED_BY if name in query})
+    records, after = search(service().studies, caller().scope, wanted, query["limit"], cursor)
     return {"studies": [_status(record) for record in records], "next": after}
 
 
@@ -225,9 +237,22 @@ def document(study_id: str) -> Any:
 @blueprint.response(200, StudyStatus)
 def keep(body: dict[str, Any], study_id: str) -> Any:
     """Keep a study for good, or let it expire"""
-    record = service().studies.keep(own_study(study_id).id, body["keep"])
+    record = service().studies.keep(own_study(study_id).id, body["keep"], spare_approved=caller().role < Role.ADMIN)
     audit("study.keep", record.project, record.id, keep=body["keep"])
     return _status(record)
+
+
+@blueprint.post("/studies/<study_id>/approve")
+@needs(Role.ADMIN)
+@blueprint.arguments(Approval)
+@blueprint.response(200, StudyStatus)
+@blueprint.alt_response(409, schema=Error, description="It is a what-if, has not succeeded, or has no network")
+def approve(body: dict[str, Any], study_id: str) -> Any:
+    """Make a study its network's study of record
+
+    It is kept from now on, and only an admin can delete it. Approving it again changes nothing.
+    """
+    return _status(project_findings.approve(own_study(study_id), body.get("network")))
 
 
 @blueprint.post("/studies/<study_id>/cancel")
@@ -249,7 +274,10 @@ def cancel(study_id: str) -> Any:
 @needs(Role.ENGINEER)
 @blueprint.response(204)
 def delete(study_id: str) -> Any:
-    """Delete a study and its results, stopping it if it runs"""
+    """Delete a study and its results, stopping it if it runs
+
+    Only an admin can delete a study that has been approved, or let it expire.
+    """
     record = own_study(study_id)
-    service().studies.delete(record.id)
+    service().studies.delete(record.id, spare_approved=caller().role < Role.ADMIN)
     audit("study.delete", record.project, record.id)

@@ -1,13 +1,18 @@
 """The web pages: rendered on the server, with one stylesheet and a little script that they also work without."""
 
 from faultworks_api.web import (
+    account,
     comparison,
     diagram,
     downloads,
+    finding,
+    findings,
     new_study,
     overview,
     report_details,
+    schedules,
     sign_in,
+    sign_on,
     studies,
     tables,
     verdict,
@@ -17,14 +22,19 @@ from faultworks_api.web.shell import blueprint
 
 # Importing a module of views adds its routes to the blueprint.
 __all__ = [
+    "account",
     "blueprint",
     "comparison",
     "diagram",
     "downloads",
+    "finding",
+    "findings",
     "new_study",
     "overview",
     "report_details",
+    "schedules",
     "sign_in",
+    "sign_on",
     "studies",
     "tables",
     "verdict",

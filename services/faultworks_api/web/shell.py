@@ -11,8 +11,9 @@ from werkzeug.exceptions import HTTPException
 
 from faultworks import __version__
 from faultworks.errors import FaultworksError
-from faultworks.report import entries, labels, names, text, verdicts
-from faultworks_api.access import Role, bearer_token, needs, own_study
+from faultworks.report import entries, labels, names, sign_off, text, verdicts
+from faultworks_api import scheduling
+from faultworks_api.access import Credential, Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
 from faultworks_api.web import sessions
@@ -28,13 +29,18 @@ _POLICY = (
 
 
 def page(rule: str, role: Role, method: str = "GET", *, upload: bool = False) -> Callable[[View], View]:
-    """Declares a route. A POST must carry the CSRF token; `<study_id>` reaches the view as the caller's `record`."""
+    """Declares a route. A POST must carry the CSRF token.
+
+    `<study_id>` reaches the view as the caller's own `record`, and `<schedule_id>` as their `schedule`.
+    """
 
     def declare(view: View) -> View:
         @wraps(view)
         def checked(**arguments: Any) -> Any:
             if "study_id" in arguments:
                 g.record = arguments["record"] = own_study(arguments.pop("study_id"))
+            if "schedule_id" in arguments:
+                arguments["schedule"] = scheduling.own(arguments.pop("schedule_id"))
             if upload:
                 allow_upload()
             if method == "POST":
@@ -47,14 +53,15 @@ def page(rule: str, role: Role, method: str = "GET", *, upload: bool = False) ->
     return declare
 
 
-def _credential() -> str | None:
+def _credential() -> Credential | None:
     """A proxy that signs users in sends their JWT as a bearer token."""
-    return bearer_token() or sessions.token()
+    return bearer_token() or sessions.credential()
 
 
 def link(view: str, /, **values: Any) -> str:
     """The address of a page. It stays in the project that was asked for."""
-    context: dict[str, Any] = {"project": request.args.get("project")}
+    chosen = g.caller.scope if "caller" in g and len(g.caller.roles) > 1 else None
+    context: dict[str, Any] = {"project": chosen or request.args.get("project")}
     return url_for(f"pages.{view}", **(context | values))
 
 
@@ -101,6 +108,7 @@ _HELPERS = {
     "amount": verdicts.amount,
     "remarks": entries.remarks,
     "REMEDIES_CAVEAT": entries.REMEDIES_CAVEAT,
+    "sign_off": sign_off,
     "title_of": names.title_of,
     "one_of_table": labels.one_of_table,
     "Mark": verdicts.Mark,
@@ -120,8 +128,9 @@ def _headers(response: Response) -> Response:
 @blueprint.errorhandler(HTTPException)
 def _refused(error: FaultworksError | HTTPException) -> Any:
     refusal = as_refusal(error)
-    if refusal.status == 401 and not bearer_token():
-        ended = sessions.token() is not None
+    # A person whose groups give no role any more must also be able to sign in afresh.
+    if (refusal.status == 401 or (refusal.status == 403 and "caller" not in g)) and not bearer_token():
+        ended = sessions.credential() is not None
         if ended:
             sessions.end()
         wanted = request.full_path.removesuffix("?") if request.method == "GET" and request.path != "/" else None

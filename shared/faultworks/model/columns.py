@@ -5,6 +5,7 @@ Each column is judged as a whole. Single values are visited only to describe wha
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
@@ -70,7 +71,7 @@ def _read_column(field: Field, values: list[Any] | None, length: int) -> tuple[N
     default = None if field.required else field.load_default
     kind = float if isinstance(field, fields.Number) else bool if isinstance(field, fields.Boolean) else object
     if values is None:
-        return np.broadcast_to(np.array(default, kind), length), np.broadcast_to(False, length), {}
+        return _constant(default, kind, length), _constant(False, bool, length), {}
     cells = np.fromiter(values, object, length)
     stated = np.not_equal(cells, np.array(None))
     faults = _wrong_types(cells, values, kind)
@@ -78,7 +79,8 @@ def _read_column(field: Field, values: list[Any] | None, length: int) -> tuple[N
         stated &= cells != ""
         cells[~stated] = None
         faults |= _outside_choices(field, cells)
-    cells[list(faults)] = None
+    if faults:
+        cells[list(faults)] = None
     column: NDArray[Any] = cells.astype(kind)
     if kind is float:
         faults = _outside_range(field, column, stated) | faults
@@ -86,6 +88,12 @@ def _read_column(field: Field, values: list[Any] | None, length: int) -> tuple[N
     if default is not None:
         column[~stated] = default
     return column, stated, faults
+
+
+@lru_cache(maxsize=1024)
+def _constant(value: Any, kind: type, length: int) -> NDArray[Any]:
+    """A column that no row states, as most are. It takes no memory and cannot be written, so tables share it."""
+    return np.broadcast_to(np.array(value, kind), length)
 
 
 def _wrong_types(cells: NDArray[np.object_], values: list[Any], kind: type) -> _Faults:
@@ -131,4 +139,5 @@ def _outside_range(field: Field, column: Floats, stated: Bools) -> _Faults:
         if isinstance(check, validate.Range) and check.max is not None:
             high = column > check.max if check.max_inclusive else column >= check.max
             tests.append((high, f"must be {'at most' if check.max_inclusive else 'below'} {check.max:g}"))
-    return {row: f"{words}, not {column[row]:g}" for bad, words in tests for row in np.flatnonzero(bad).tolist()}
+    failed = ((bad, words) for bad, words in tests if np.count_nonzero(bad))
+    return {row: f"{words}, not {column[row]:g}" for bad, words in failed for row in np.flatnonzero(bad).tolist()}

@@ -32,6 +32,8 @@ class Problems:
 
     def refuse(self, table: Table, where: Bools, field: str, message: str | Callable[[int], str]) -> None:
         """A problem in each row of `where`. A callable makes the message from the row's index."""
+        if not np.count_nonzero(where):  # The usual case, which this finds several times faster.
+            return
         for row in np.flatnonzero(where).tolist():
             words = message if isinstance(message, str) else message(row)
             self.add(Problem(words, table.name, table.ids[row], field, row=row + 1))

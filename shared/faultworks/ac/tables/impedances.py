@@ -1,7 +1,7 @@
 """The `impedances` table: each element's impedance before and after correction."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,45 +12,70 @@ from faultworks.ac.circuit.corrections import unit_column
 from faultworks.ac.circuit.positive_sequence import source_impedance, sources_in
 from faultworks.ac.formulas import impedances
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
-from faultworks.arrays import Bools, Complexes, Floats, Ints, result_table
+from faultworks.arrays import Bools, Complexes, Floats, Ints, Texts, coded, result_table
 from faultworks.model import Table
 from faultworks.model.topics.branches import PAIRS
 
 BASE_MVA = 100
 
 
+class _Block(NamedTuple):
+    """Rows that share the first four values. The arrays are by element."""
+
+    element_table: str
+    pair: str | None
+    sequence: str
+    inside_unit: bool
+    element: Texts
+    asset_id: Texts
+    un_kv: Floats
+    z_ohm: Complexes
+    factor: Texts
+    factor_value: Floats
+
+
 def impedance_table(circuit: Circuit, scenario: str) -> pa.Table:
     """Ohms are referred to the element's first bus, or its high-voltage one; per-unit values to that bus's Un."""
-    study, tables = circuit.study, []
+    blocks = list(_blocks(circuit))
+    block = np.repeat(np.arange(len(blocks)), [len(own.element) for own in blocks])  # By row of the table.
+    un_kv = np.concatenate([own.un_kv for own in blocks])
+    z_ohm = np.concatenate([own.z_ohm for own in blocks])
+    k = np.concatenate([own.factor_value for own in blocks])
+    corrected = k * z_ohm
+    per_mva = corrected / un_kv**2
+    return result_table(
+        {
+            "scenario": scenario,
+            "case": circuit.case,
+            "element_table": coded([own.element_table for own in blocks], block),
+            "element": np.concatenate([own.element for own in blocks]),
+            "pair": coded([own.pair for own in blocks], block),
+            "sequence": coded([own.sequence for own in blocks], block),
+            "inside_unit": np.array([own.inside_unit for own in blocks])[block],
+            "un_kv": un_kv,
+            "r_ohm": z_ohm.real,
+            "x_ohm": z_ohm.imag,
+            "factor": np.concatenate([own.factor for own in blocks]) if circuit.corrections.applied else None,
+            "factor_value": k,
+            "r_corrected_ohm": corrected.real,
+            "x_corrected_ohm": corrected.imag,
+            "r_pu": BASE_MVA * per_mva.real,
+            "x_pu": BASE_MVA * per_mva.imag,
+            "r_percent_per_mva": 100 * per_mva.real,
+            "x_percent_per_mva": 100 * per_mva.imag,
+            "asset_id": np.concatenate([own.asset_id for own in blocks]),
+        }
+    )
+
+
+def _blocks(circuit: Circuit) -> Iterator[_Block]:
     for table, pair, sequence, z_ohm in _uncorrected(circuit):
         bus = next(table.link(field) for field in ("bus", "from_bus", "hv_bus") if field in table.links)
-        un_kv = study["buses"]["un_kv"][bus]
-        for rows, inside, name, k in _factors(circuit, table, pair):
-            corrected = k * z_ohm
-            per_mva = corrected / un_kv**2
-            columns: dict[str, Any] = {
-                "scenario": scenario,
-                "case": circuit.case,
-                "element_table": table.name,
-                "element": table.ids,
-                "pair": pair,
-                "sequence": sequence,
-                "inside_unit": inside,
-                "un_kv": un_kv,
-                "r_ohm": z_ohm.real,
-                "x_ohm": z_ohm.imag,
-                "factor": name if circuit.corrections.applied else None,
-                "factor_value": k,
-                "r_corrected_ohm": corrected.real,
-                "x_corrected_ohm": corrected.imag,
-                "r_pu": BASE_MVA * per_mva.real,
-                "x_pu": BASE_MVA * per_mva.imag,
-                "r_percent_per_mva": 100 * per_mva.real,
-                "x_percent_per_mva": 100 * per_mva.imag,
-                "asset_id": table["asset_id"],
-            }
-            tables.append(result_table(columns).filter(pa.array(rows & table["in_service"] & ~np.isnan(z_ohm))))
-    return pa.concat_tables(tables)
+        un_kv = circuit.study["buses"]["un_kv"][bus]
+        for applies, inside, names, k in _factors(circuit, table, pair):
+            rows = applies & table["in_service"] & ~np.isnan(z_ohm)
+            by_element = (table.ids, table["asset_id"], un_kv, z_ohm, names, k)
+            yield _Block(table.name, pair, sequence, inside, *(values[rows] for values in by_element))
 
 
 def _uncorrected(circuit: Circuit) -> Iterator[tuple[Table, str | None, str, Complexes]]:
@@ -79,7 +104,7 @@ def _uncorrected(circuit: Circuit) -> Iterator[tuple[Table, str | None, str, Com
             yield study[name], None, "zero", np.where(study[name].columns.get("earthed", True), z_ohm, np.nan)
 
 
-def _factors(circuit: Circuit, table: Table, pair: str | None) -> Iterator[tuple[Bools, bool, Any, Floats]]:
+def _factors(circuit: Circuit, table: Table, pair: str | None) -> Iterator[tuple[Bools, bool, Texts, Floats]]:
     """Rows, whether the factor is for faults inside the row's unit, its name and its value."""
     corrections, every = circuit.corrections, np.ones(len(table), bool)
     if table.name in ("generators", "transformers", "transformers3"):
@@ -92,7 +117,7 @@ def _factors(circuit: Circuit, table: Table, pair: str | None) -> Iterator[tuple
             names = np.array([None, f"{own},S", f"{own},SO"], object)[kind]
             yield kind > 0, True, names, getattr(corrections, f"inner_{table.name}")
     else:
-        yield every, False, None, np.ones(len(table))
+        yield every, False, np.full(len(table), None), np.ones(len(table))
 
 
 def _unit_kinds(circuit: Circuit) -> dict[str, Ints]:

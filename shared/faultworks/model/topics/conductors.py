@@ -110,6 +110,8 @@ def check_temperatures(table: Table, found: Problems) -> None:
 
 def check_rigid_conductor(table: Table, spacing: str, found: Problems) -> None:
     """Every rule of a `RigidConductor`. `spacing` names the table's centre distance of phases or poles, in metres."""
+    if not len(table):
+        return
     _shape(table, found)
     _stack(table, found)
     _material(table, found)

@@ -1,17 +1,14 @@
 """Celery beat for the chores. Every keeper runs one, so that no machine is special; each call is sent only once."""
 
-import logging
 from typing import Any
 
 from celery.beat import Scheduler, Service
 
-from faultworks_jobs.errors import StoreUnavailableError
 from faultworks_jobs.server import broker
 from faultworks_jobs.server.connection import PREFIX
 from faultworks_jobs.stored.studies import Studies
 from faultworks_worker.chores import CHORES
-
-_log = logging.getLogger(__name__)
+from faultworks_worker.node import survived
 
 
 def chore_task(name: str) -> str:
@@ -22,12 +19,10 @@ def run_beat(app: Any, studies: Studies) -> None:
     class Shared(Scheduler):  # type: ignore[misc]
         def apply_entry(self, entry: Any, producer: Any = None) -> None:
             # The first beat to set this key sends the call. It runs out just before the next one is due.
-            claim_ms = round(900 * CHORES[entry.name].every_s)
-            try:
-                if studies.redis.set(f"{PREFIX}chore:called:{entry.name}", 1, nx=True, px=claim_ms):
+            chore, key = CHORES[entry.name], f"{PREFIX}chore:called:{entry.name}"
+            with survived(f"The call of the chore {entry.name}"):
+                if chore.has_work(studies) and studies.redis.set(key, 1, nx=True, px=round(900 * chore.every_s)):
                     studies.bell.send(broker.CHORES, entry.task)
-            except StoreUnavailableError as error:
-                _log.debug("The chore %s was not called: %s", entry.name, error.message)
 
         @property
         def producer(self) -> None:

@@ -13,10 +13,15 @@ _LISTED_EVERY = 60
 _BATCH = 200
 
 
+def is_due(client: Any, wait_s: float) -> bool:
+    """Whether `sweep` has something to do."""
+    untidy = client.zcount(UNTIDY, "-inf", _now(client) - wait_s)
+    return bool(untidy or client.exists(RETIRED) or not client.exists(_LISTED))
+
+
 def sweep(client: Any, objects: Objects, wait_s: float) -> None:
     """A study is tidied `wait_s` after its last change. Any number of processes may do this at once."""
-    seconds, microseconds = client.time()
-    now = seconds + microseconds / 1e6
+    now = _now(client)
     while due := client.zrangebyscore(UNTIDY, "-inf", now - wait_s, 0, _BATCH):
         objects.check()
         for study_id in due:
@@ -29,6 +34,11 @@ def sweep(client: Any, objects: Objects, wait_s: float) -> None:
         if studies := objects.backend.folders(objects.folder):
             client.zadd(UNTIDY, dict.fromkeys(studies, now), nx=True)
         client.set(_LISTED, 1, px=round(1000 * _LISTED_EVERY * wait_s))
+
+
+def _now(client: Any) -> float:
+    seconds, microseconds = client.time()
+    return float(seconds + microseconds / 1e6)
 
 
 def _tidy(client: Any, objects: Objects, study_id: str) -> None:

@@ -12,7 +12,11 @@ class Chore:
 
     Celery beat calls for it each `every_s`, and one keeper at a time runs it. A keeper that dies or freezes in mid-run
     is replaced after a lease, so `run` must bear being repeated.
+
+    A call costs a message, a lock and several writes to Redis's disk. So a frequent chore has `has_work`, which beat
+    asks first: it must be quick, and only read.
     """
 
     every_s: float
     run: Callable[[Studies], None]
+    has_work: Callable[[Studies], bool] = lambda _: True

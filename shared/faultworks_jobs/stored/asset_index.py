@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks_jobs.errors import ResultsLostError, StudyNotFoundError
 from faultworks_jobs.server.connection import PREFIX
-from faultworks_jobs.stored.events import Event, consume
+from faultworks_jobs.stored.events import Event, consume, has_news
 from faultworks_jobs.stored.records import StudyRecord
 from faultworks_jobs.stored.studies import Studies
 
@@ -22,6 +22,10 @@ def _studies_key(project: str) -> str:
 
 def _assets_key(study_id: str) -> str:
     return f"{PREFIX}assets:{study_id}"
+
+
+def is_behind(studies: Studies) -> bool:
+    return has_news(studies.redis, "assets")
 
 
 def catch_up(studies: Studies) -> None:

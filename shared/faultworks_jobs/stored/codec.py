@@ -13,11 +13,14 @@ from faultworks.model import Study, restore_study
 from faultworks.study import Unit
 
 _LENGTH_BYTES = 8
+# Each column is compressed apart. For a smaller table that takes three times as long, and saves a fifth at best.
+_COMPRESSED_FROM_BYTES = 4096
 
 
 def pack_table(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+    compression = "zstd" if table.nbytes >= _COMPRESSED_FROM_BYTES else None
+    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table.combine_chunks())
     return bytes(sink.getvalue())

@@ -26,11 +26,28 @@ class Event:
     what_if: str = ""  # Not empty for a what-if, of which no asset system is told.
 
 
+def has_news(client: Any, consumer: str) -> bool:
+    return bool(_after(client, client.hget(_PLACES, consumer), 1))
+
+
 def consume(client: Any, consumer: str, handle: Callable[[Event], None]) -> None:
-    """Hands over, in order, each event that this consumer has not dealt with. One whose `handle` raises comes again."""
-    place = client.hget(_PLACES, consumer) or b"0-0"
-    while entries := client.xrange(_EVENTS, b"(" + place, "+", count=100):
-        for place, fields in entries:
-            at = datetime.fromtimestamp(int(place.partition(b"-")[0]) / 1000, UTC)
-            handle(Event(place.decode(), at=at, **{name.decode(): value.decode() for name, value in fields.items()}))
-            client.hset(_PLACES, consumer, place)
+    """Hands over, in order, each event that this consumer has not dealt with. One whose `handle` raises comes again.
+
+    Each write waits for Redis's disk, so the place is noted once for a batch. After a kill, that batch comes again.
+    """
+    place = client.hget(_PLACES, consumer)
+    while entries := _after(client, place, 100):
+        noted = place
+        try:
+            for entry_id, fields in entries:
+                at = datetime.fromtimestamp(int(entry_id.partition(b"-")[0]) / 1000, UTC)
+                values = {name.decode(): value.decode() for name, value in fields.items()}
+                handle(Event(entry_id.decode(), at=at, **values))
+                place = entry_id
+        finally:
+            if place != noted:
+                client.hset(_PLACES, consumer, place)
+
+
+def _after(client: Any, place: bytes | None, count: int) -> list[tuple[bytes, dict[bytes, bytes]]]:
+    return list(client.xrange(_EVENTS, b"(" + (place or b"0-0"), "+", count=count))

@@ -9,7 +9,7 @@ import orjson
 
 from faultworks import FaultworksError
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.stored.events import Event, consume
+from faultworks_jobs.stored.events import Event, consume, has_news
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.call import Answer, call
 from faultworks_jobs.webhooks.store import Attempt, Delivery, Webhook, Webhooks
@@ -36,6 +36,9 @@ class Sender:
     def __init__(self, client: Any, settings: Settings) -> None:
         self._redis, self._webhooks = client, Webhooks(client)
         self._allowed, self._delays = AllowList(settings), retry_delays(settings)
+
+    def has_work(self) -> bool:
+        return has_news(self._redis, "webhooks") or self._webhooks.any_due()
 
     def due(self) -> list[Webhook]:
         """Makes deliveries of the studies that have ended. Returns the webhooks that have something to send."""

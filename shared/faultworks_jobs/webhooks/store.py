@@ -164,6 +164,9 @@ class Webhooks:
             if old:
                 self._redis.hdel(_deliveries_key(webhook.id), *old)
 
+    def any_due(self) -> bool:
+        return bool(self._redis.zcount(_DUE, "-inf", self.now()))
+
     def due(self) -> dict[Webhook, list[str]]:
         """The ids of the deliveries whose time has come, oldest first. Those of deleted webhooks are dropped."""
         members: dict[tuple[str, str], list[str]] = {}

@@ -6,7 +6,7 @@ from functools import partial
 
 from faultworks_jobs.errors import StudyNotFoundError
 from faultworks_jobs.queue.chores import Chore
-from faultworks_jobs.stored.events import Event, consume
+from faultworks_jobs.stored.events import Event, consume, has_news
 from faultworks_jobs.stored.studies import Studies
 
 _log = logging.getLogger(__name__)
@@ -23,4 +23,8 @@ def _note(studies: Studies, event: Event) -> None:
     _log.log(level, "Study %s %s", event.study_id, outcome, extra=extra)
 
 
-CHORE = Chore(every_s=2.0, run=lambda studies: consume(studies.redis, "log", partial(_note, studies)))
+CHORE = Chore(
+    every_s=2.0,
+    run=lambda studies: consume(studies.redis, "log", partial(_note, studies)),
+    has_work=lambda studies: has_news(studies.redis, "log"),
+)

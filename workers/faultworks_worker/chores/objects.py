@@ -1,6 +1,6 @@
 """Deletes the objects that no study names any more."""
 
-from faultworks_jobs.objects.sweeper import sweep
+from faultworks_jobs.objects.sweeper import is_due, sweep
 from faultworks_jobs.queue.chores import Chore
 from faultworks_jobs.stored.studies import Studies
 
@@ -10,4 +10,4 @@ def _run(studies: Studies) -> None:
         sweep(studies.redis, objects, studies.settings.sweep_s)
 
 
-CHORE = Chore(every_s=5.0, run=_run)
+CHORE = Chore(every_s=5.0, run=_run, has_work=lambda studies: is_due(studies.redis, studies.settings.sweep_s))

@@ -13,4 +13,4 @@ def _run(studies: Studies) -> None:
             studies.bell.send(WEBHOOKS, task_name(WEBHOOKS), project=webhook.project, webhook_id=webhook.id)
 
 
-CHORE = Chore(every_s=1.0, run=_run)
+CHORE = Chore(every_s=1.0, run=_run, has_work=lambda studies: Sender(studies.redis, studies.settings).has_work())

@@ -1,6 +1,8 @@
 """The proxy's, Prometheus's and Kubernetes's files, each before its own checker."""
 
 import getpass
+import json
+import os
 import re
 import shutil
 import ssl
@@ -12,6 +14,7 @@ import httpx
 import pytest
 
 from tests.api.support import application, calculated, substation
+from tests.api.web.support import csrf
 from tests.support import tls
 from tests.support.operating import started
 from tests.support.service import free_port, serving, wait_until
@@ -21,7 +24,8 @@ MANIFESTS = sorted((DEPLOY / "kubernetes").glob("*.yaml"))
 
 
 def needs(program):
-    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
+    in_ci = os.environ.get("CI", "").lower() == "true"
+    return pytest.mark.skipif(not (in_ci or shutil.which(program)), reason=f"{program} is not installed")
 
 
 def test_alerts_and_scaling_use_only_metrics_that_the_api_reports(server, studies, tmp_path):
@@ -70,7 +74,14 @@ def test_a_study_goes_through_the_proxy(tmp_path):
         with started(nginx, tmp_path / "log", {}), httpx.Client(verify=trust, trust_env=False, **options) as client:
             wait_until(lambda: client.get("/readyz").is_success)
             study_id = calculated(client, substation(20))
-            assert client.get(f"/v1/studies/{study_id}/results/faults").json()["rows"][0]["ikss_ka"] == pytest.approx(
-                20
-            )
+            rows = client.get(f"/v1/studies/{study_id}/results/faults").json()["rows"]
+            assert rows[0]["ikss_ka"] == pytest.approx(20)
+            # Above nginx's own default limit of a megabyte.
+            padded = json.dumps(substation(20)) + " " * 2_000_000
+            assert client.post("/v1/studies", content=padded).status_code == 202
+
+            token = client.headers.pop("Authorization").split()[1]
             assert "Secure" in client.get("/sign-in").headers["Set-Cookie"]
+            form = {"csrf_token": csrf(client), "token": token}
+            page = client.post("/sign-in", data=form, headers={"Origin": options["base_url"]}, follow_redirects=True)
+            assert (page.url.scheme, page.url.port) == ("https", port) and study_id in page.text

@@ -4,17 +4,20 @@ import json
 import os
 import subprocess
 import sys
-import threading
+from ast import literal_eval
 
+import httpx
 import pytest
 
 from faultworks_jobs.server.broker import celery_app
 from faultworks_jobs.settings import Settings
 from tests.support import drills
-from tests.support.operating import command, server_with
+from tests.support.operating import command, server_with, started
 from tests.support.service import FAULTWORKS, finished, free_port, serving, wait_until
 
 pytestmark = pytest.mark.slow
+
+UNIT = "faultworks.unit"
 
 
 @pytest.fixture(scope="module")
@@ -41,26 +44,30 @@ def test_inspect_active_names_the_study_and_unit_of_each_process(client, gate):
     }
 
 
-def test_the_events_that_flower_reads_name_units_reports_and_chores(client):
-    state = client.celery.events.State()
-    with client.celery.connection_for_read() as connection:
-        receiver = client.celery.events.Receiver(connection, handlers={"*": state.event})
-        listener = threading.Thread(target=lambda: list(receiver.consume()), daemon=True)
-        listener.start()
-        client.celery.control.enable_events(reply=True, limit=2, timeout=20)
+def test_flower_shows_units_while_they_run_and_then_reports_and_chores(client, gate, tmp_path):
+    port = free_port()
+    words = [sys.executable, "-m", "celery", "-A", "faultworks_worker.app", "flower", "--address=127.0.0.1"]
+    with (
+        started([*words, f"--port={port}"], tmp_path / "log", client.store | {"FLOWER_UNAUTHENTICATED_API": "true"}),
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as flower,
+    ):
 
-        def shown():
-            study_id = drills.submit(client, drills.document(2))
-            finished(client, study_id)
-            wait_until(lambda: client.get(f"/v1/studies/{study_id}/reports/tables.zip").status_code == 200)
-            tasks = [task for task in list(state.tasks.values()) if study_id in (task.kwargs or "")]
-            return any("'unit': 0" in task.kwargs and task.state == "SUCCESS" for task in tasks)
+        def shown(**query):
+            return list(flower.get("/api/tasks", params=query).raise_for_status().json().values())
 
-        wait_until(shown)
-        names = {f"faultworks.{name}" for name in ("unit", "merge", "report", "chore.endings")}
-        wait_until(lambda: names <= set(state.task_types()))
-        receiver.should_stop = True
-        listener.join()
+        # Flower asks the workers for events, and they take a moment to begin.
+        wait_until(lambda: finished(client, drills.submit(client, drills.document(1))) and shown(taskname=UNIT))
+        study_id = drills.submit(client, drills.document(gate=gate))
+        held = {unit for unit, _ in gate.arrivals(2)}
+        running = wait_until(lambda: len(tasks := shown(taskname=UNIT, state="STARTED")) == 2 and tasks)
+        arguments = [literal_eval(task["kwargs"]) for task in running]
+        assert {(own["study_id"], own["unit"]) for own in arguments} == {(study_id, unit) for unit in held}
+        assert all(task["worker"].startswith("worker-") for task in running)
+        gate.open()
+        finished(client, study_id)
+        wait_until(lambda: client.get(f"/v1/studies/{study_id}/reports/tables.zip").status_code == 200)
+        names = {UNIT, "faultworks.merge", "faultworks.report", "faultworks.chore.endings"}
+        wait_until(lambda: names <= {task["name"] for task in shown(state="SUCCESS")})
 
 
 def test_a_process_that_passes_the_cap_on_memory_fails_only_its_own_study(client):

@@ -1,11 +1,15 @@
-"""Work that is larger than Redis's memory: a batch in a small store, and one study of ten million rows."""
+"""Work that is larger than Redis's memory: a batch in a small store, and one study of ten million rows.
 
+Also the API behind uploads that have stalled.
+"""
+
+import socket
 import tempfile
 import threading
 import time
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import IO
 
@@ -19,8 +23,20 @@ from tests.support.batches import grid
 
 
 def measure(bench: Bench) -> None:
+    _stalled_uploads(bench)
     _batch(bench)
     _large_study(bench, 20 if bench.quick else 1050)
+
+
+def _stalled_uploads(bench: Bench) -> None:
+    with running_service(API_PROCESSES="1") as service, service.client() as client, ExitStack() as stack:
+        head = f"POST /v1/studies HTTP/1.1\r\nHost: api\r\nAuthorization: Bearer {service.token}\r\n"
+        address = client.base_url.host, client.base_url.port or 80
+        for _ in range(40):
+            connection = stack.enter_context(socket.create_connection(address))
+            connection.sendall(f"{head}Content-Length: 100000\r\n\r\n{{".encode())
+        seconds = bench.best_of(lambda: client.get("/healthz").raise_for_status(), 1)
+        bench.report("/healthz behind 40 stalled uploads", seconds, "s", "<= 30")
 
 
 def _batch(bench: Bench) -> None:
@@ -56,8 +72,20 @@ def _large_study(bench: Bench, scenarios: int) -> None:
             blocks = iter(partial(tables.open("faults.csv").read, 2**20), b"")
             wrong |= sum(block.count(b"\n") for block in blocks) != 1 + rows
         bench.report("A row count or the highest currents are wrong", wrong, "", "<= 0")
+        _reports_and_comparison(bench, client, study_id)
     bench.report("Peak memory of Redis's process", peaks.pop("valkey-server") / 1e6, "MB", "<= 300")
     bench.report("Peak memory of the largest other process", max(peaks.values()) / 1e6, "MB", "<= 1500")
+
+
+def _reports_and_comparison(bench: Bench, client: httpx.Client, study_id: str) -> None:
+    path = f"/v1/studies/{study_id}"
+    bench.report("Its PDF", seconds_until(lambda: _is_ready(client, f"{path}/reports/report.pdf"), 0.5), "s")
+    workbook = partial(client.get, f"{path}/reports/results.xlsx")
+    seconds = seconds_until(lambda: workbook().status_code != 202, 0.5)
+    bench.report(f"Its workbook, until the answer {workbook().status_code}", seconds, "s")
+    start = time.perf_counter()
+    moved = client.get(f"{path}/comparison", params={"before": study_id}).raise_for_status().json()["buses"]
+    bench.report(f"Its comparison with itself, with {len(moved)} differences", time.perf_counter() - start, "s")
 
 
 def _is_ready(client: httpx.Client, path: str) -> bool:

@@ -124,6 +124,8 @@ def soak(folder, store, kills, seed):
             (victim,) = rng.choices(list(VICTIMS), list(VICTIMS.values()))
             if kill(victim, client.process, pair, rng):
                 done[victim] += 1
+                if done.total() % 20 == 0:
+                    print(f"{store}: {done.total()} kills, {flow.submitted} studies submitted", flush=True)
                 if done.total() == kills // 2:
                     pair.switch_over()
         wait_until(lambda: client.get("/readyz").is_success)

@@ -35,6 +35,9 @@ spec:
             - {name: tmp, mountPath: /tmp}
             - {name: cache, mountPath: /var/cache/faultworks}
           args: [api, --host, 0.0.0.0, --port, "8000"]
+          env:
+            # What one comparison of studies may take in each of the two processes.
+            - {name: FAULTWORKS_WORKER_MEMORY_MB, value: "1200"}
           ports:
             - {name: http, containerPort: 8000}
           resources:

@@ -5,32 +5,18 @@ from functools import lru_cache
 
 import pyarrow as pa
 
-from faultworks.comparison import COMPARED_TABLES, Comparison, compare, identified_findings
+from faultworks.comparison import identified_findings
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks_api.schemas import iso_time
 from faultworks_api.service import service
-from faultworks_jobs.errors import NoResultsError, ResultsTooLargeError
+from faultworks_jobs.errors import NoResultsError
 from faultworks_jobs.stored.records import StudyRecord
-
-_COMPARED_ROW_BYTES = 700  # The peak, as measured on two sweeps of a million rows.
 
 
 def result_tables(record: StudyRecord, names: Iterable[str]) -> dict[str, pa.Table]:
     """Those of `names` that the study has."""
     _require_results(record)
     return {name: service().studies.table(record.id, name) for name in names if name in record.tables}
-
-
-def compared(before: StudyRecord, after: StudyRecord, threshold_percent: float) -> Comparison:
-    """It is made in the API's own memory, so one that might exhaust that is refused."""
-    rows = sum(record.tables.get(name, 0) for record in (before, after) for name in COMPARED_TABLES)
-    need_mb, limit_mb = rows * _COMPARED_ROW_BYTES / 1e6, service().settings.worker_memory_mb
-    if need_mb > limit_mb:
-        raise ResultsTooLargeError(
-            f"Comparing {rows:,} rows would take about {need_mb:,.0f} MB of memory, and the limit is {limit_mb:,} MB "
-            "(FAULTWORKS_WORKER_MEMORY_MB): compare studies with fewer buses or scenarios"
-        )
-    return compare(result_tables(before, COMPARED_TABLES), result_tables(after, COMPARED_TABLES), threshold_percent)
 
 
 def findings_of(record: StudyRecord) -> pa.Table:

@@ -1,8 +1,9 @@
 """Findings with ids that outlast a rerun, and what differs between the results of two studies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -71,8 +72,27 @@ def identified_findings(tables: Tables) -> pa.Table:
 
 def compare(before: Tables, after: Tables, threshold_percent: float = THRESHOLD_PERCENT) -> Comparison:
     """A current or a utilisation has moved if it differs by more than `threshold_percent` of its earlier value."""
-    threshold = max(threshold_percent / 100, _ROUNDING)
-    return Comparison(_changed_findings(before, after, threshold), _moved_levels(before, after, threshold))
+    return compare_in_parts(before, after, (), threshold_percent, lambda _: None)
+
+
+def compare_in_parts(
+    before: Tables,
+    after: Tables,
+    more_levels: Iterable[tuple[Tables, Tables]],
+    threshold_percent: float,
+    on_growth: Callable[[int], None],
+) -> Comparison:
+    """The same for tables of currents that come in parts, each of which has the same scenarios on both sides.
+
+    `on_growth` is told how many currents differ so far, and may raise.
+    """
+    threshold, differing = max(threshold_percent / 100, _ROUNDING), []
+    for earlier, later in chain([(before, after)], more_levels):
+        both = _paired(_levels(earlier), _levels(later), _LEVEL_KEYS, ["asset_id"], ["status", "current_ka"])
+        differing.append(both.filter(np.logical_or.reduce(list(_level_changes(both, threshold).values()))))
+        on_growth(sum(map(len, differing)))
+    levels = _moved_levels(pa.concat_tables(differing), threshold)
+    return Comparison(_changed_findings(before, after, threshold), levels)
 
 
 def _changed_findings(before: Tables, after: Tables, threshold: float) -> pa.Table:
@@ -103,21 +123,23 @@ def _lost_a_check(both: pa.Table) -> Bools:
     return lost
 
 
-def _moved_levels(before: Tables, after: Tables, threshold: float) -> pa.Table:
-    both = _paired(_levels(before), _levels(after), _LEVEL_KEYS, ["asset_id"], ["status", "current_ka"])
-    was, now = (both[f"status_{side}"].fill_null("").to_numpy() for side in ("before", "after"))
+def _level_changes(both: pa.Table, threshold: float) -> dict[str, Bools]:
+    was, now = (both[f"status_{side}"].fill_null("") for side in ("before", "after"))
+    return {
+        "removed": pc.equal(now, "").to_numpy(),
+        "added": pc.equal(was, "").to_numpy(),
+        "moved": pc.not_equal(was, now).to_numpy() | _differs(both, "current_ka", threshold),
+    }
+
+
+def _moved_levels(both: pa.Table, threshold: float) -> pa.Table:
     with np.errstate(divide="ignore", invalid="ignore"):
         percent = 100 * (_numbers(both["current_ka_after"]) / _numbers(both["current_ka_before"]) - 1)
     both = both.append_column("change_percent", pa.array(percent, mask=~np.isfinite(percent)))
     # A current that appears from nothing has no percentage, and goes first.
     both = both.append_column("size", pa.array(np.nan_to_num(np.abs(percent), nan=np.inf)))
-    changes = {
-        "removed": now == "",
-        "added": was == "",
-        "moved": (was != now) | _differs(both, "current_ka", threshold),
-    }
     order = [("size", "descending"), *((key, "ascending") for key in _LEVEL_KEYS)]
-    moved = _labelled(both, changes, LEVEL_CHANGES, order).drop_columns("size")
+    moved = _labelled(both, _level_changes(both, threshold), LEVEL_CHANGES, order).drop_columns("size")
     for key in ("scenario", "fault"):
         column = pc.if_else(pc.equal(moved[key], ""), None, moved[key])
         moved = moved.set_column(moved.column_names.index(key), key, column)

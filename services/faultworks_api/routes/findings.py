@@ -8,7 +8,8 @@ from marshmallow import Schema, fields, validate
 from faultworks.comparison import THRESHOLD_PERCENT
 from faultworks_api.access import Role, audit, caller, needs, own_study
 from faultworks_api.blueprint import Blueprint
-from faultworks_api.findings import compared, findings_of
+from faultworks_api.comparing import compared
+from faultworks_api.findings import findings_of
 from faultworks_api.schemas import NAME, NO_RESULTS, InProject, about
 from faultworks_api.service import service
 from faultworks_api.table_answers import FILE_CONTENT, Rows, RowsQuery, whole_answer

@@ -12,7 +12,7 @@ from faultworks.duty.verdicts import VERDICTS
 from faultworks.report.changed_inputs import changed_inputs
 from faultworks.report.names import Names
 from faultworks.report.verdicts import Summary
-from faultworks_api import findings
+from faultworks_api import comparing
 from faultworks_api.access import Role, audit, own_study
 from faultworks_api.service import service
 from faultworks_api.table_answers import download
@@ -37,7 +37,7 @@ def compared(record: StudyRecord) -> Any:
     if not (before_id := request.args.get("before") or (parent if parent in others else None)):
         return render("compare", others=others, threshold=threshold, before=None)
     before = own_study(before_id)
-    comparison = findings.compared(before, record, threshold)
+    comparison = comparing.compared(before, record, threshold)
     parts = {"findings": comparison.findings.drop_columns("finding_id"), "buses": comparison.buses}
     part = one_of("part", sorted(parts, key=lambda name: not len(parts[name])))
     if one_of("format", ["html", "csv"]) == "csv":

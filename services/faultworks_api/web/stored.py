@@ -1,16 +1,15 @@
 """What the pages read of a stored study. Its input and results never change, so a few are kept parsed."""
 
-from collections.abc import Iterable
 from functools import lru_cache
 
-import numpy as np
 import pyarrow as pa
 
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study
 from faultworks.report.entries import Entry, entries
+from faultworks.report.excerpts import extreme_faults
 from faultworks.report.names import Names
-from faultworks.report.selecting import first_of_each, highest, where
+from faultworks.report.selecting import where
 from faultworks.report.verdicts import Summary, summarise
 from faultworks.study import Results
 from faultworks_api.findings import result_tables
@@ -18,7 +17,6 @@ from faultworks_api.service import service
 from faultworks_jobs.stored.records import StudyRecord
 
 _EXTREMES = ["scenario", "bus", "fault", "case", "status", "ikss_ka"]
-_SPARE_ROWS = 200_000
 
 
 def study_of(record: StudyRecord) -> Study:
@@ -38,24 +36,8 @@ def level_tables(record: StudyRecord) -> dict[str, pa.Table]:
     """What the extreme currents are found from. Of `faults`, which may have millions of rows, only a part."""
     tables = result_tables(record, ("envelope", "dc_faults"))
     if "faults" in record.tables:
-        tables["faults"] = _extreme_faults(service().studies.stored_table(record.id, "faults").chunks(_EXTREMES))
+        tables["faults"] = extreme_faults(service().studies.stored_table(record.id, "faults").chunks(_EXTREMES))
     return tables
-
-
-def _extreme_faults(parts: Iterable[pa.Table]) -> pa.Table:
-    """Of perhaps millions of rows: each bus's highest and lowest, by case and status."""
-    kept: list[pa.Table] = []
-    added = 0
-    for part in parts:
-        if added > _SPARE_ROWS:
-            rows = pa.concat_tables(kept)
-            numbered = rows.append_column("number", pa.array(np.arange(len(rows))))
-            orders = (highest(numbered, "ikss_ka", len(rows), lowest=lowest) for lowest in (False, True))
-            ends = [first_of_each(order, "bus", "case", "status")["number"].to_numpy() for order in orders]
-            kept, added = [rows.take(np.union1d(*ends))], 0  # In their own order, by which ties are settled.
-        kept.append(part)
-        added += len(part)
-    return pa.concat_tables(kept)
 
 
 def summary_of(record: StudyRecord) -> Summary:

@@ -9,15 +9,12 @@ import pytest
 from flask import Flask
 
 from faultworks.model import build_study
+from faultworks.report import excerpts
 from faultworks.report.content.summary import fault_levels
 from faultworks.study import Results
-from faultworks_api.web import stored
 from faultworks_api.web.table_page import Selection, outline_of
-from faultworks_jobs.settings import Settings
-from faultworks_jobs.stored.studies import Studies
-from tests.api.support import application, calculated, new_team, refusal
+from tests.api.support import calculated, new_team
 from tests.api.web.support import chain, column, parsed, signed_in, words
-from tests.support.stores import work
 
 BUSES = 9000
 
@@ -85,7 +82,7 @@ def test_dropping_rows_along_the_way_changes_no_page():
 
 
 def test_the_summary_reads_the_same_from_the_extreme_faults_as_from_all(monkeypatch):
-    monkeypatch.setattr(stored, "_SPARE_ROWS", 500)
+    monkeypatch.setattr(excerpts, "_SPARE_ROWS", 500)
     rng, document = random.Random(1), chain(20) | {"sweep": {"cases": ["max", "min"]}}
     document["network"]["feeders"][0]["ikss_min_ka"] = 10
     study = build_study(document)
@@ -96,19 +93,10 @@ def test_the_summary_reads_the_same_from_the_extreme_faults_as_from_all(monkeypa
     for row in rng.sample(rows, 5):
         row |= {"status": "unfed", "ikss_ka": None}
     whole = pa.Table.from_pylist(rows)
-    few = stored._extreme_faults(whole.slice(start, 100) for start in range(0, len(whole), 100))
+    few = excerpts.extreme_faults(whole.slice(start, 100) for start in range(0, len(whole), 100))
     said = [fault_levels(study, Results({"faults": table})) for table in (whole, few)]
     assert len(few) < 1000 and said[0] == said[1]
     assert "no source reaches the bus" in str(said[1])
-
-
-def test_a_comparison_that_would_outgrow_the_limit_on_memory_is_refused(store):
-    api = application(store.url, WORKER_MEMORY_MB=1)
-    small, large = (api.post("/v1/studies", json=chain(count)).json()["id"] for count in (10, 1000))
-    work(Studies(Settings(store.url)))
-    assert api.get(f"/v1/studies/{small}/comparison", params={"before": small}).is_success
-    refused = api.get(f"/v1/studies/{large}/comparison", params={"before": large})
-    assert refusal(refused) == (422, "results_too_large") and "2,000 rows" in refused.text
 
 
 def test_the_overview_has_every_bus_in_little_space(get):

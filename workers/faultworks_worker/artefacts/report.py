@@ -14,6 +14,7 @@ from faultworks_jobs.stored.codec import Drain
 from faultworks_jobs.stored.records import StudyRecord
 from faultworks_jobs.stored.report_details import ReportDetails
 from faultworks_jobs.stored.studies import Studies
+from faultworks_worker.report_input import for_document, for_workbook
 
 _WHAT_IF = "What-if: this study describes the plant as it might be, not as it is."
 
@@ -23,12 +24,12 @@ def derive(studies: Studies, study_id: str, argument: str) -> Iterable[bytes]:
         return _csv_archive(studies, study_id)
     name, _, version = argument.partition("@")
     record = studies.get(study_id)
-    study, results = _with_details(studies, record, version), studies.results(study_id)
+    study = _with_details(studies, record, version)
     with calculated_by(record.engine_version):
         if name == "results.xlsx":
-            return [report.workbook_report(study, results)]
+            return [report.workbook_report(study, for_workbook(studies, record))]
         render = {"report.pdf": report.pdf_report, "report.html": report.html_report}
-        return [render[name](study, results, original=_original(studies, record))]
+        return [render[name](study, for_document(studies, record, study), original=_original(studies, record))]
 
 
 def _with_details(studies: Studies, record: StudyRecord, version: str) -> Study:

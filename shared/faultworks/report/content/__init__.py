@@ -2,6 +2,7 @@
 
 from dataclasses import astuple
 from itertools import islice
+from typing import Any
 
 from faultworks.model import BASE, Study
 from faultworks.model.logo import logo_png
@@ -76,12 +77,17 @@ def _changes(original: Study, study: Study) -> list[Block]:
     return [Heading("Changes to the input", 1), grid] if rows else []
 
 
+def drawn_failures(study: Study, summary: Summary) -> list[dict[str, Any]]:
+    """The failures whose scenario gets a diagram of its own: the worst that a scenario governs, if there is one."""
+    return list(among(summary.having("fail"), "state", list(study.scenarios)).slice(0, 1).to_pylist())
+
+
 def _diagrams(study: Study, results: Results, summary: Summary) -> list[Block]:
     """The base networks, and the a.c. one again in the scenario that governs the worst failure, if one does."""
     figures: list[Block] = []
     if len(study["buses"]):
         figures.append(_figure(study, single_line_diagram(study, results), "buses", BASE))
-        for row in among(summary.having("fail"), "state", list(study.scenarios)).to_pylist()[:1]:
+        for row in drawn_failures(study, summary):
             if row["bus"] in study["buses"].ids:
                 diagram = single_line_diagram(study, results, bus=row["bus"], scenario=row["state"])
                 figures.append(_figure(study, diagram, "buses", row["state"]))

@@ -39,8 +39,8 @@ def test_a_report_from_excerpts_says_what_one_from_the_whole_tables_says(store, 
     cut_off[:] = [{"table": "lines", "id": "L38", "set": {"in_service": False}}]
     strongest[:] = [{"table": "lines", "id": f"L{n}", "set": {"length_km": 0.1}} for n in range(5, 30)]
     studies, study = limited(store.url), build_study(document)
-    whole = run_study(study)
-    few = for_document(studies, studies.get(stored(studies, document)), study)
+    record = studies.get(stored(studies, document))
+    whole, few = studies.results(record.id), for_document(studies, record, study)
     assert all(len(few.tables[name]) < len(whole.tables[name]) * 0.6 for name in ("faults", "contributions"))
     expected = compose(study, whole).blocks
     assert "no source reaches the bus" in str(expected) and str(expected).count("The a.c. network") == 2

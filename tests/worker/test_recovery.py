@@ -72,6 +72,27 @@ def test_the_redis_server_is_killed(client, gate, held):
 
 
 @pytest.mark.slow
+def test_a_busy_worker_outlives_redis_whichever_connection_it_loses_first(client, gate):
+    redis, worker = client.studies.redis, drills.role(client.process, "faultworks_worker.tasks")[0]
+    (server,) = drills.role(client.process, "valkey-server")
+    study_id = drills.submit(client, drills.document(1, gate=gate))
+    gate.arrivals(1)
+    # The keeper and the worker both wait for a message. Then the one that Celery's tools use breaks before the others.
+    wait_until(lambda: redis.info("clients")["blocked_clients"] == 2)
+    worker.suspend()
+    try:
+        redis.client_kill_filter(_type="pubsub")
+        server.kill()
+        wait_until(lambda: drills.is_gone(server))
+    finally:
+        worker.resume()
+    gate.open()
+    drills.assert_undisturbed(client, study_id, 1)
+    drills.assert_undisturbed(client, drills.submit(client, drills.document()))
+    assert not drills.is_gone(worker)
+
+
+@pytest.mark.slow
 def test_redis_is_full_for_a_while(client, gate, held):
     redis = client.studies.redis
     redis.config_set("maxmemory", 1)

@@ -8,6 +8,7 @@ from typing import Any
 import redis
 from celery import bootsteps
 from celery.signals import setup_logging
+from kombu.transport.redis import Channel
 
 from faultworks_jobs.errors import StoreUnavailableError
 from faultworks_jobs.queue.metrics import node_name, report_alive
@@ -40,6 +41,8 @@ def run_node(app: Any, client: Any, role: str, options: list[str], is_well: Call
                 self._timer.cancel()
 
     app.steps["consumer"].add(Pulse)
+    # As a connection closes, kombu would put its messages back. `celery_app` says why it must not.
+    Channel.do_restore = False
     app.conf.update(
         worker_enable_remote_control=_may_publish(client), worker_cancel_long_running_tasks_on_connection_loss=False
     )

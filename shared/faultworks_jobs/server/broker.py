@@ -53,7 +53,10 @@ def celery_app(settings: Settings) -> Any:
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        broker_transport_options={"global_keyprefix": _BROKER_PREFIX, "max_retries": 1, **TIMEOUTS}
+        # Redis keeps no record of the messages in hand. None needs to come back, since the reconciler and beat call
+        # again; and kombu ends the worker if it has to update that record over a connection that was lost.
+        broker_transport_options={"global_keyprefix": _BROKER_PREFIX, "ack_emulation": False, "max_retries": 1}
+        | TIMEOUTS
         | ({} if url.startswith("redis+socket") else {"socket_keepalive": True})
         | ({"master_name": group.name, "sentinel_kwargs": group.sentinel_options()} if group else {}),
         task_default_queue=WORK,

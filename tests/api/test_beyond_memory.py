@@ -7,6 +7,7 @@ from faultworks.comparison import compare
 from faultworks.model import build_study
 from faultworks.report import excerpts
 from faultworks.report.content import compose
+from faultworks.report.content.blocks import Figure
 from faultworks_api import comparing
 from faultworks_jobs.errors import ResultsTooLargeError
 from faultworks_jobs.settings import Settings
@@ -43,8 +44,9 @@ def test_a_report_from_excerpts_says_what_one_from_the_whole_tables_says(store, 
     whole, few = studies.results(record.id), for_document(studies, record, study)
     assert all(len(few.tables[name]) < len(whole.tables[name]) * 0.6 for name in ("faults", "contributions"))
     expected = compose(study, whole).blocks
-    assert "no source reaches the bus" in str(expected) and str(expected).count("The a.c. network") == 2
     assert compose(study, few).blocks == expected
+    assert "no source reaches the bus" in str(expected)
+    assert sum(isinstance(block, Figure) and block.sheet for block in expected) == 2, "the failing scenario is drawn"
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from marshmallow import Schema, fields, validate
 from faultworks.comparison import THRESHOLD_PERCENT
 from faultworks_api.access import Role, audit, needs, own_study
 from faultworks_api.blueprint import Blueprint
-from faultworks_api.findings import compared, findings_of, reviewed
+from faultworks_api.comparing import compared
+from faultworks_api.findings import findings_of, reviewed
 from faultworks_api.schemas import NO_RESULTS, InProject, about
 from faultworks_api.table_answers import FILE_CONTENT, Rows, RowsQuery, whole_answer
 

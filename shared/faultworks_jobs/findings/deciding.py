@@ -59,6 +59,10 @@ def withdraw_review(client: Any, project: str, network: str, finding_id: str) ->
     return _edit(client, project, network, finding_id, lambda *_: None)[0] is not None
 
 
+def any_date_has_come(client: Any) -> bool:
+    return bool(client.zcount(DATES, "-inf", datetime.now(UTC).timestamp()))
+
+
 def lapse_by_date(client: Any) -> None:
     """Readers see by themselves that a review's date has come. This tells the feed and the audit log."""
 

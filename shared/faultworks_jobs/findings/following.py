@@ -17,7 +17,7 @@ from faultworks_jobs.findings.lists import LATEST, Source
 from faultworks_jobs.findings.reviews import Review, present_time, read_reviews, reviews_key, write_review
 from faultworks_jobs.findings.rows import STORED, Row, calculated_at, is_open, listed_findings, loading
 from faultworks_jobs.server.scripts import study_key
-from faultworks_jobs.stored.events import Event, consume_batches
+from faultworks_jobs.stored.events import Event, consume_batches, has_news
 from faultworks_jobs.stored.networks import Networks
 from faultworks_jobs.stored.records import StudyRecord
 from faultworks_jobs.stored.studies import Studies
@@ -48,6 +48,10 @@ class Step:
         for finding_id, review in self.lapsed.items():
             details = {"network": self.network, "because": review.lapsed, "study_id": self.record.id}
             Audit(client).record(SERVICE, self.record.project, "finding.lapse", finding_id, details)
+
+
+def is_behind(studies: Studies) -> bool:
+    return has_news(studies.redis, "findings")
 
 
 def catch_up(studies: Studies) -> None:

@@ -16,6 +16,10 @@ _PLACES = f"{PREFIX}finding-feed-places"  # Project -> the cursor of the last ev
 _EVENTS_PER_TURN = 2000  # So that one project's flood does not hold up the other webhooks.
 
 
+def any_unannounced(client: Any) -> bool:
+    return bool(client.exists(feed.UNSENT))
+
+
 def announce_findings(client: Any) -> None:
     """It can be repeated: an event makes the same delivery each time."""
     webhooks = Webhooks(client)

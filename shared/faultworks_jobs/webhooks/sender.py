@@ -9,10 +9,10 @@ import orjson
 
 from faultworks import FaultworksError
 from faultworks_jobs.settings import Settings
-from faultworks_jobs.stored.events import Event, consume
+from faultworks_jobs.stored.events import Event, consume, has_news
 from faultworks_jobs.webhooks.allow_list import AllowList
 from faultworks_jobs.webhooks.call import Answer, call
-from faultworks_jobs.webhooks.finding_events import announce_findings
+from faultworks_jobs.webhooks.finding_events import announce_findings, any_unannounced
 from faultworks_jobs.webhooks.store import Attempt, Delivery, Webhook, Webhooks
 
 # Nearly four days in all, to outlast a long weekend.
@@ -37,6 +37,9 @@ class Sender:
     def __init__(self, client: Any, settings: Settings) -> None:
         self._redis, self._webhooks = client, Webhooks(client)
         self._allowed, self._delays = AllowList(settings), retry_delays(settings)
+
+    def has_work(self) -> bool:
+        return has_news(self._redis, "webhooks") or any_unannounced(self._redis) or self._webhooks.any_due()
 
     def due(self) -> list[Webhook]:
         """Makes deliveries of what has happened. Returns the webhooks that have something to send."""

@@ -21,6 +21,7 @@ from faultworks_jobs.stored.codec import Drain
 from faultworks_jobs.stored.records import StudyRecord
 from faultworks_jobs.stored.report_details import ReportDetails
 from faultworks_jobs.stored.studies import Studies
+from faultworks_worker.report_input import for_document, for_workbook
 
 _WHAT_IF = "What-if: this study describes the plant as it might be, not as it is."
 
@@ -34,11 +35,12 @@ def derive(studies: Studies, study_id: str, argument: str) -> Iterable[bytes]:
     signed = sign_off(studies.redis, record, study_findings(studies, record)) if signed_version else NO_SIGN_OFF
     if sign_off_version(studies.redis, record) != signed_version:
         raise FaultworksError("Its approval or its reviews were changed meanwhile")
-    study, results = _with_details(studies, record, version), studies.results(study_id)
+    study = _with_details(studies, record, version)
     with calculated_by(record.engine_version):
         if name == "results.xlsx":
-            return [report.workbook_report(study, results, sign_off=signed)]
+            return [report.workbook_report(study, for_workbook(studies, record), sign_off=signed)]
         render = {"report.pdf": report.pdf_report, "report.html": report.html_report}
+        results = for_document(studies, record, study)
         return [render[name](study, results, original=_original(studies, record), sign_off=signed)]
 
 

@@ -10,6 +10,7 @@ TOPICS = (
     "earth",
     "open_fuse",
     "devices",
+    "protection",
     "busbars",
     "dc_network",
     "dc_equipment",

@@ -31,11 +31,13 @@ class Device(Equipment):
     opening_time_s = number("Shortest opening time; half a cycle is added for the relay", "s", above=0, most=1000)
     tmin_s = number("Contact parting time; by default from opening_time_s, or the sweep's", "s", above=0, most=1000)
     tk_s = number(
-        "Longest clearing time, over all reclosures; by default the sweep's, or that of limited_by if longer",
+        "Longest clearing time, over all reclosures; by default that of its back-up protection, or else the sweep's, or "
+        "that of limited_by if longer",
         "s",
         above=0,
         most=1000,
     )
+    break_time_s = number("From a trip to the end of the current; for a relay 0.1 by default", "s", least=0, most=2)
     last_to_clear = flag("Whether it may be left alone with a fault on its bus, the other bays having opened first")
 
     rated_current_a = number("Rated current In, for `curve`", "A", above=0)

@@ -1,0 +1,72 @@
+"""Which devices have to be timed in a fault.
+
+Those are the ones on its ways to the supplies. Any other device carries only what motors, converters or earthed
+neutrals behind it feed back, and that is greatest in a fault right beside it. If it stays closed in that fault, it
+stays closed in all. This keeps the work for a radial plant in proportion to its buses.
+"""
+
+import numpy as np
+
+from faultworks.arrays import Ints
+from faultworks.protection.flows import Flows
+from faultworks.protection.measuring import measure
+from faultworks.protection.places import Places
+from faultworks.protection.plant import EPOCHS_S, Plant
+from faultworks.protection.stages import FASTEST
+from faultworks.sparse.graph import matches
+
+# Openings elsewhere, and the angles between sources, may add a little to the current that is fed back.
+_ALLOWANCE = 1.1
+_PAIRS_PER_BATCH = 300_000
+
+
+class Watch:
+    def __init__(self, plant: Plant, fault: str, meters: Ints | None = None, beside: Flows | None = None) -> None:
+        """`meters` are gauges that are read but open nothing. `beside` is `flows_beside(plant)`, to share it."""
+        self._plant = plant
+        self._among = plant.protective if meters is None else np.union1d(plant.protective, meters)
+        self._restless = _restless(beside or flows_beside(plant), fault)
+
+    def pairs(self, places: Places, place: Ints) -> tuple[Ints, Ints]:
+        """Pairs of an entry of `place` and a gauge, sorted by both."""
+        gauges, island = self._plant.gauges, self._plant.circuit.topology.island
+        row, gauge = gauges.on_the_way(places.vertex[place], self._among)
+        keys = row * len(gauges) + gauge
+        if len(self._restless):
+            row, restless = matches(island[places.node[place]], island[gauges.node[self._restless]])
+            keys = np.unique(np.append(keys, row * len(gauges) + self._restless[restless]))
+        row, gauge = np.divmod(np.sort(keys), max(len(gauges), 1))
+        return row, gauge
+
+    def batches(self, places: Places, place: Ints) -> list[Ints]:
+        """The entries of `place` in groups that fit into memory."""
+        plant = self._plant
+        others = len(self._restless) + len(plant.decaying) + len(plant.study["converters"]) + 1
+        total = np.cumsum(plant.gauges.count_on_the_way(self._among)[places.vertex[place]] + others)
+        cuts = np.flatnonzero(np.diff(total // _PAIRS_PER_BATCH)) + 1
+        return np.split(np.arange(len(place)), cuts) if len(place) else []
+
+
+def flows_beside(plant: Plant) -> Flows:
+    """For each protective device, the fault in which it feeds back most: where its block joins the supply's side."""
+    gauges, device = plant.gauges, plant.protective
+    head = gauges.blocks.parent[gauges.block[device]]
+    point = np.where(head == gauges.far[device], gauges.beyond[device], head)
+    return Flows(plant, Places.at(plant.wiring, np.where(head == plant.wiring.points, gauges.near[device], point)))
+
+
+def _restless(flows: Flows, fault: str) -> Ints:
+    """The devices that a current fed back through them could trip."""
+    plant, gauges, stages = flows.plant, flows.plant.gauges, flows.plant.stages
+    between_supplies = gauges.blocks.parent[gauges.block[plant.protective]] == plant.wiring.points
+    place = np.flatnonzero(gauges.supplied(gauges.near[plant.protective]) & ~between_supplies)
+    device, found = plant.protective[place], [place[:0]]
+    pair, stage = stages.of(device)
+    # By the end of the first epoch, only what was sure to last is left.
+    limits_s = (EPOCHS_S[1], np.inf) if len(plant.epochs(fault)) > 1 else (np.inf,)
+    for epoch, limit_s in enumerate(limits_s if len(place) else ()):
+        flow = flows.solve(fault, epoch, place, np.zeros((len(place), 0), np.int64))
+        _, phase_a, earth_a, _ = measure(flows, flow, np.arange(len(place)), device, pair[:0], stage[:0])
+        current_a = _ALLOWANCE * np.where(stages.earth[stage], earth_a[pair], phase_a[pair])
+        found.append(device[pair[stages.time_s(FASTEST, stage, current_a) < limit_s * (1 + 1e-6)]])
+    return np.unique(np.concatenate(found))

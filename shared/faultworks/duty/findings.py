@@ -10,6 +10,7 @@ from faultworks.duty.verdicts import VERDICTS
 # The result tables that hold verdicts, and the column of each that names the item.
 CHECK_TABLES = {
     "device_checks": "device",
+    "protection_checks": "device",
     "rigid_busbars": "id",
     "flexible_spans": "id",
     "bare_conductors": "id",
@@ -63,7 +64,19 @@ def verdict_counts(table: pa.Table) -> dict[str, int]:
     return {verdict: counted.get(verdict, 0) for verdict in VERDICTS}
 
 
+def _one_for_each_check(protection: pa.Table) -> pa.Table:
+    """A device grades with several others. Its finding is the worst of those rows, whose note names the other device."""
+    ordered = worst_first(protection).append_column("row", pa.array(range(len(protection))))
+    first = ordered.group_by(["device", "check"], use_threads=False).aggregate([("row", "min")])["row_min"]
+    rows = ordered.take(first)
+    named = pc.binary_join_element_wise("upstream is", rows["upstream"], " ")
+    note = pc.coalesce(pc.binary_join_element_wise(named, rows["note"], "; "), named, rows["note"])
+    return rows.set_column(rows.column_names.index("note"), "note", note)
+
+
 def _flattened(name: str, table: pa.Table) -> pa.Table:
+    if name == "protection_checks":
+        table = _one_for_each_check(table)
     columns = dict(zip(table.column_names, table.columns, strict=True))
     columns |= {"table": pa.repeat(name, len(table)), "id": table[CHECK_TABLES[name]]}
     absent = pa.nulls(len(table))

@@ -23,6 +23,7 @@ class Flow:
 
     fed: Bools
     fault_ka: Floats
+    components_a: Complexes  # by sequence and fault
     impedance: Complexes  # in the positive sequence
     voltage: Floats  # before the fault, per unit
     node: Ints
@@ -69,8 +70,8 @@ class Flows:
             Excitation(unit.ports, -unit.amounts * own[:, None]) for unit, own in zip(units, current, strict=False)
         ]
         excitations[0] = excitations[0].plus(others)
-        fault_ka = largest_phase(fault, current) * self.plant.circuit.ka_per_unit[self._node[place]]
-        return Flow(fed, fault_ka, z[0], voltage, self._node[place], switched, excitations, units[0], feeding)
+        current_ka = current * self.plant.circuit.ka_per_unit[self._node[place]]
+        return Flow(fed, largest_phase(fault, current_ka), 1000 * current_ka, z[0], voltage, self._node[place], switched, excitations, units[0], feeding)
 
     def currents_a(self, flow: Flow, fault: Ints, gauge: Ints) -> Complexes:
         """By sequence and pair: the current from each gauge's bus into its element."""

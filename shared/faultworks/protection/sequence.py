@@ -44,7 +44,7 @@ class Step:
 
 
 class Runs:
-    """`place` and `stuck` are by run; `run` and `gauge` by pair, sorted by run. A `stuck` device trips and stays closed."""
+    """`place` and `stuck` are by run; `run` and `gauge` by pair, sorted by run. The devices in a `stuck` link trip, but stay closed."""
 
     def __init__(
         self, flows: Flows, fault: str, place: Ints, pairs: tuple[Ints, Ints], stuck: Ints | None = None
@@ -67,7 +67,7 @@ class Runs:
         timers, next_epoch_s = Timers(stages, self.stage, SLOW), np.append(epochs_s[1:], np.inf)
         now_s, epoch = np.zeros(len(self)), np.zeros(len(self), np.int64)
         opened, open_count = np.zeros((len(self), 0), np.int64), np.zeros(len(self), np.int64)
-        may_open: Bools = self.gauge != self.stuck[self.run]  # by pair
+        may_open: Bools = self.flows.plant.gauges.link[self.gauge] != self.stuck[self.run]  # by pair
         going = np.ones(len(self), bool)
         while going.any():
             current = epoch[going].min()

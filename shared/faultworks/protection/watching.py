@@ -5,6 +5,8 @@ neutrals behind it feed back, and that is greatest in a fault right beside it. I
 stays closed in all. This keeps the work for a radial plant in proportion to its buses.
 """
 
+from copy import copy
+
 import numpy as np
 
 from faultworks.arrays import Ints
@@ -21,11 +23,16 @@ _PAIRS_PER_BATCH = 300_000
 
 
 class Watch:
-    def __init__(self, plant: Plant, fault: str, meters: Ints | None = None, beside: Flows | None = None) -> None:
-        """`meters` are gauges that are read but open nothing. `beside` is `flows_beside(plant)`, to share it."""
-        self._plant = plant
-        self._among = plant.protective if meters is None else np.union1d(plant.protective, meters)
+    def __init__(self, plant: Plant, fault: str, beside: Flows | None = None) -> None:
+        """`beside` is `flows_beside(plant)`, if it is to be shared between fault types."""
+        self._plant, self._among = plant, plant.protective
         self._restless = _restless(beside or flows_beside(plant), fault)
+
+    def with_meters(self, meters: Ints) -> "Watch":
+        """With gauges that are read but open nothing."""
+        wider = copy(self)
+        wider._among = np.union1d(self._among, meters)
+        return wider
 
     def pairs(self, places: Places, place: Ints) -> tuple[Ints, Ints]:
         """Pairs of an entry of `place` and a gauge, sorted by both."""

@@ -11,6 +11,7 @@ from faultworks.duty.currents.candidates import Candidates
 from faultworks.duty.verdicts import Notes
 from faultworks.model.topics.devices import clearing_time_s, parting_time_s
 from faultworks.model.topics.devices_rules import LOW_VOLTAGE_KV, PASSIVE
+from faultworks.model.topics.protection import BY_BACKUP, NEVER_CLEARED, WITHOUT_BACKUP
 
 
 class _PeakRule(CurrentRule):
@@ -122,11 +123,16 @@ class UncombinedBehindFuse(ThermalBehindFuse):
 
 def clearing_time_notes(block: Block) -> Notes:
     tk_s, unsaid = clearing_time_s(block.study)[block.rows], ~block.given("tk_s") & ~block.given("delay_s")
+    timed_by = block.study["devices"].columns.get("timed_by", np.zeros(len(block.study["devices"])))[block.rows]
+    unsaid &= timed_by == 0
     of_sweep = unsaid & (tk_s == block.study.settings["sweep"]["tk_s"])
     timed = block.given("tmin_s") | block.given("opening_time_s")
     of_parting = timed & ~of_sweep & (tk_s == parting_time_s(block.study)[block.rows])
     return [
         (of_sweep, "clearing time taken from the sweep"),
+        (timed_by == BY_BACKUP, "clearing time taken from its back-up protection"),
+        (timed_by == WITHOUT_BACKUP, "it has no back-up protection, so the time is its own, or the sweep's if longer"),
+        (timed_by == NEVER_CLEARED, "no protection clears its greatest current"),
         (of_parting, "clearing time taken as the parting time"),
         (unsaid & ~of_sweep & ~of_parting, "clearing time taken from its limited_by"),
     ]

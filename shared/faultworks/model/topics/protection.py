@@ -1,11 +1,16 @@
 """The settings of protective devices, and the rules that they are checked against."""
 
+import numpy as np
 from marshmallow import Schema
 
+from faultworks.arrays import Bools
 from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, Row, choice, flag, number, reference, rows, section, text
 from faultworks.model.study import Study
 from faultworks.model.topics.protection_rules import CURVES, STUDY_RULES
+
+# Where a clearing time that is taken from the protection comes from, in the devices' column `timed_by`.
+BY_BACKUP, WITHOUT_BACKUP, NEVER_CLEARED = range(1, 4)
 
 
 class Stage(Equipment):
@@ -48,6 +53,13 @@ class Rules(Schema):
     backup_factor = number("The same for the relay that backs it up", default=1.2, least=1)
     longest_s = number("The time within which a fuse or a release must operate", "s", default=5, least=0.1, most=1000)
     frequent_faults = flag("False spares transformers up to 30 MVA the mechanical damage limit", default=True)
+
+
+def timed_by_protection(study: Study) -> Bools:
+    """The breakers that have stages and no `tk_s`, and so take the time of their back-up."""
+    devices, stages = study["devices"], study["protection"]
+    staged = np.isin(np.arange(len(devices)), stages.link("device")[stages["in_service"]])
+    return np.asarray(staged & devices["in_service"] & ~devices.given("tk_s") & (devices["kind"] != "fuse"))
 
 
 def has_protection(study: Study) -> bool:

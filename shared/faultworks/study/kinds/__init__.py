@@ -5,6 +5,7 @@ from collections.abc import Callable
 from faultworks.model import Study
 from faultworks.model.topics.connections import has_connections
 from faultworks.model.topics.contingencies import has_contingencies
+from faultworks.model.topics.protection import has_protection
 from faultworks.model.topics.remedies import wants_remedies
 
 _BUSBARS = ("rigid_busbars", "flexible_spans", "bare_conductors")
@@ -33,6 +34,7 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "duties": _with_rows_in("devices", *_BUSBARS),
     "outages": _with_states,
     "devices": _with_rows_in("devices"),
+    "protection": has_protection,
     "busbars": _with_rows_in(*_BUSBARS),
     "dc": _with_rows_in("dc_network.buses"),
     "dc_states": _with_dc_equipment_or_states,

@@ -19,6 +19,7 @@ from faultworks.model.problems import Problems
 from faultworks.model.topics.connections import read_plants
 from faultworks.model.topics.contingencies import contingencies_in, scenarios_with_contingencies
 from faultworks.model.topics.sweep import FAULTS
+from faultworks.study.clearing_times import with_clearing_times
 from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 
@@ -55,6 +56,7 @@ def _plan(study: Study) -> list[Unit]:
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     """The scenario itself is state 0, and its contingencies follow."""
+    study = with_clearing_times(study)
     scenario, (start, stop) = unit.parameters["scenario"], unit.parameters["states"]
     network, plants, buses = study.in_scenario(scenario), read_plants(study), range(*unit.parameters["buses"])
     block = Block.of(study, np.arange(len(study["devices"]))).in_variant(network)

@@ -6,6 +6,7 @@ import pyarrow as pa
 from faultworks.duty.checks.table import check_devices, device_warnings
 from faultworks.duty.rerated import rated_as_in, rerated_devices, with_rerated
 from faultworks.model import Study
+from faultworks.study.clearing_times import with_clearing_times
 from faultworks.study.kinds.duties import DEVICE_DUTIES, FAILING_DEVICES, rerated_tables
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
@@ -24,6 +25,7 @@ def _plan(study: Study) -> list[Unit]:
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
+    study = with_clearing_times(study)
     rows, governing = np.flatnonzero(study["devices"]["in_service"]), inputs[DEVICE_DUTIES]
     start, stop = unit.parameters["start"], unit.parameters["stop"]
     checks = check_devices(study, rows[start:stop], governing, inputs[FAILING_DEVICES])

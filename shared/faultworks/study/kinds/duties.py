@@ -20,6 +20,7 @@ from faultworks.errors import Notice
 from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import contingencies_in, scenarios_with_contingencies
 from faultworks.model.topics.sweep import QUANTITIES
+from faultworks.study.clearing_times import with_clearing_times
 from faultworks.study.costs import blocks
 from faultworks.study.units import Kind, Results, Tables, Unit
 
@@ -49,7 +50,7 @@ def _plan(study: Study) -> list[Unit]:
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
-    scenario = unit.parameters["scenario"]
+    study, scenario = with_clearing_times(study), unit.parameters["scenario"]
     if "states" in unit.parameters:
         screen, (start, stop) = _screen(study, scenario), unit.parameters["states"]
         tables = _tables(screen.run(screen.contingencies.between(start, stop)), screen.base)

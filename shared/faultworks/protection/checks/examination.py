@@ -1,0 +1,106 @@
+"""Takes one plant through its faults: every type, at every place, with each guard on trial in turn."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from faultworks.ac.circuit.grid_forming import formed
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
+from faultworks.arrays import Bools, Ints
+from faultworks.duty.verdicts import NOT_ASSESSED
+from faultworks.protection.checks.damage import Limits, Wear
+from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.rows import SENSITIVITY, Rows, notes, worst_of
+from faultworks.protection.checks.trials import Trials, fault_places
+from faultworks.protection.flows import Flows
+from faultworks.protection.plant import Plant
+from faultworks.protection.sequence import Runs
+from faultworks.protection.watching import Watch, flows_beside
+
+
+class Examination:
+    def __init__(self, plant: Plant, *, certain: bool, part: tuple[int, int] = (0, 1)) -> None:
+        """With `certain`, faults that rest on missing zero-sequence data or vector groups are left out.
+
+        `part` says which of how many equal shares of the work this is.
+        """
+        self.plant, self._certain, self._part, self.places = plant, certain, part, fault_places(plant)
+        self._flows, self._beside = Flows(plant, self.places), flows_beside(plant)
+        self._trials: dict[bool, Trials] = {}
+        self._watches: dict[str, Watch] = {}
+
+    def outcomes(self, fault: str, devices: Ints | None = None) -> Iterator[Outcome]:
+        """Of the trials of these devices, or of all."""
+        trials, watch, link = self._trials_for(fault), self._watch(fault), self.plant.gauges.link
+        wanted = link[self._share(self.plant.protective if devices is None else devices)]
+        chosen = np.flatnonzero(self._usable(fault)[trials.place] & np.isin(trials.link, wanted))
+        for batch in watch.batches(self.places, trials.place[chosen]):
+            trial = chosen[batch]
+            place = trials.place[trial]
+            run, gauge = watch.pairs(self.places, place)
+            kept = np.isin(np.arange(len(trial)), run[link[gauge] == trials.link[trial][run]])
+            kept &= self._known(fault, place, run, gauge)
+            runs = Runs(self._flows, fault, place[kept], _only(kept, run, gauge), trials.link[trial[kept]])
+            yield Outcome(runs, trials, trial[kept])
+
+    def damage(self, fault: str) -> Iterator[Rows]:
+        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._limits.meters)
+        chosen = self._share(np.flatnonzero(self._usable(fault)))
+        for batch in watch.batches(self.places, chosen) if len(self._limits.meters) else ():
+            place = chosen[batch]
+            run, gauge = watch.pairs(self.places, place)
+            kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self._limits.meters)])
+            kept &= self._known(fault, place, run, gauge)
+            wear = Wear(Runs(self._flows, fault, place[kept], _only(kept, run, gauge)), self._limits)
+            yield wear.rows(trials.unguarded[trials.zone_of_place[place[kept]]])
+
+    def unexamined(self) -> Rows:
+        """The devices that carry fault currents which cannot be calculated."""
+        gauges, device = self.plant.gauges, np.unique(self.plant.stages.device)
+        islanded = formed(self.plant.circuit.topology)[gauges.node[device]] & gauges.closed[device]
+        in_loop = gauges.in_loop[device]
+        remarks = notes(
+            len(device),
+            (islanded, "only grid-forming converters feed it, and their currents are not followed"),
+            (in_loop, "it lies in a loop of closed switches, so its current is not known"),
+        )
+        own = np.flatnonzero(islanded | in_loop)
+        return worst_of(len(own), check=SENSITIVITY, item=device[own], verdict=NOT_ASSESSED, note=remarks[own])
+
+    @cached_property
+    def _limits(self) -> Limits:
+        return Limits(self.plant)
+
+    def _share(self, things: Ints) -> Ints:
+        number, parts = self._part
+        return things[number::parts]
+
+    def _trials_for(self, fault: str) -> Trials:
+        earth = fault in EARTH_FAULTS and bool(self.plant.stages.earth.any())
+        if earth not in self._trials:
+            self._trials[earth] = Trials(self.plant, self.places, earth=earth)
+        return self._trials[earth]
+
+    def _watch(self, fault: str) -> Watch:
+        if fault not in self._watches:
+            self._watches[fault] = Watch(self.plant, fault, self._beside)
+        return self._watches[fault]
+
+    def _usable(self, fault: str) -> Bools:
+        """By place. Where nothing leads to earth, one fault draws no current and the other is a line-to-line one."""
+        if fault not in EARTH_FAULTS:
+            return np.ones(len(self.places), bool)
+        earthing, node = self.plant.circuit.earthing, self.places.node
+        return np.asarray(~(earthing.floating[node] & (fault == "1ph")) & ~(earthing.spoiled[node] & self._certain))
+
+    def _known(self, fault: str, place: Ints, run: Ints, gauge: Ints) -> Bools:
+        """By run."""
+        if fault == "3ph" or not self._certain:
+            return np.ones(len(place), bool)
+        known = self.plant.shifts.known(self.plant.gauges.node[gauge], self.places.node[place][run])
+        return np.asarray(np.bincount(run[~known], minlength=len(place)) == 0)
+
+
+def _only(kept: Bools, run: Ints, gauge: Ints) -> tuple[Ints, Ints]:
+    return (np.cumsum(kept) - 1)[run[kept[run]]], gauge[kept[run]]

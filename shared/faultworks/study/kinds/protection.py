@@ -1,0 +1,49 @@
+"""The checks of protection, in blocks of states, or for a large plant in shares of one state."""
+
+from math import ceil
+
+import numpy as np
+import pyarrow as pa
+
+from faultworks.ac.outages.full import naming
+from faultworks.model import BASE, Study
+from faultworks.protection.checks.state import check_state
+from faultworks.protection.checks.table import failures, in_state, protection_checks, worst_rows
+from faultworks.protection.effort import state_seconds
+from faultworks.protection.stages import Stages
+from faultworks.protection.states import state_count, states
+from faultworks.study.costs import blocks
+from faultworks.study.units import Kind, Results, Tables, Unit
+
+_ROWS, _FAILURES = "_protection_rows", "_protection_failures"
+_UNIT_SECONDS = 4.0
+
+
+def _plan(study: Study) -> list[Unit]:
+    seconds, units = state_seconds(study), []
+    parts = ceil(seconds / _UNIT_SECONDS)
+    for scenario in (BASE, *study.scenarios):
+        for start, stop, cost in blocks(np.full(state_count(study, scenario), seconds / parts), _UNIT_SECONDS):
+            where = ({"scenario": scenario, "states": [start, stop], "part": [own, parts]} for own in range(parts))
+            units += [Unit("protection", parameters, cost=cost) for parameters in where]
+    return units
+
+
+def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
+    scenario, (part, parts) = unit.parameters["scenario"], unit.parameters["part"]
+    stages, found, failing = Stages(study.in_scenario(scenario)), [], []
+    for name, state in states(study, scenario, *unit.parameters["states"]):
+        with naming(name):
+            rows = check_state(state, stages, (part, parts))
+        found.append(in_state(rows, name))
+        failing.append(failures(rows, name))
+    return Results({_ROWS: worst_rows(pa.concat_tables(found)), _FAILURES: pa.concat_tables(failing)})
+
+
+def _finish(study: Study, tables: Tables) -> Tables:
+    if _ROWS not in tables:
+        return tables
+    return {**tables, "protection_checks": protection_checks(study, tables[_ROWS], tables[_FAILURES])}
+
+
+KIND = Kind(_plan, _run, {_ROWS: worst_rows}, _finish)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from flask import Response
 
+from faultworks.model.topics.arc_flash import has_labels
 from faultworks.model.topics.report import detail_problems
 from faultworks_api.access import audit
 from faultworks_api.errors import Refusal, not_found
@@ -33,13 +34,20 @@ REPORTS = {
     ),
     "report.html": ReportFile("HTML report", "The same report as one page that needs no connection.", "text/html"),
     "tables.zip": ReportFile("CSV tables", "Every result table, safe to open in a spreadsheet.", "application/zip"),
+    "labels.pdf": ReportFile("Arc-flash labels", "A label for each place, six to a sheet of A4.", "application/pdf"),
 }
+
+
+def reports_of(record: StudyRecord) -> dict[str, ReportFile]:
+    return {name: file for name, file in REPORTS.items() if name != "labels.pdf" or has_labels(record.tables)}
 
 
 def request_report(record: StudyRecord, name: str, *, retry: bool = False) -> Artefact:
     """Has it rendered unless that was asked for before. `retry` starts a failed one again."""
     if name not in REPORTS:
         raise not_found(f"report {name[:64]!r}; there are {', '.join(REPORTS)}")
+    if record.state == "succeeded" and name not in reports_of(record):
+        raise not_found("labels: the study has no row in arc_flash or dc_arc_flash")
     return Artefacts(service().studies).request(record.id, _KIND, _argument(record, name), retry=retry)
 
 

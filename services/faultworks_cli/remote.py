@@ -1,5 +1,6 @@
 """What the commands that talk to the service share."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
@@ -31,6 +32,15 @@ def connect(url: str | None, project: str | None = None) -> "Client":
     from faultworks.client import Client
 
     return Client(url, project=project)
+
+
+def names_stored_study(argument: str, options: dict[str, Any]) -> bool:
+    """Whether an argument is the id of a study in the service, and not a file."""
+    if Path(argument).exists() or not re.fullmatch("[0-9a-f]{32}", argument):
+        return False
+    if options:
+        raise FaultworksError(f"Study {argument} is already calculated; sweep settings apply only to files")
+    return True
 
 
 def moment(text: str) -> datetime:

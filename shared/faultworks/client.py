@@ -173,7 +173,7 @@ class Client:
         _save(self._send("GET", _path("studies", study_id, *place), query, True, stream=True), target)
 
     def report(self, study_id: str, name: str, path: File, *, timeout_s: float = 1800) -> None:
-        """Saves report.pdf, report.html, results.xlsx or tables.zip, once a worker has made it."""
+        """Saves report.pdf, report.html, results.xlsx, tables.zip or labels.pdf, once a worker has made it."""
         place, deadline = _path("studies", study_id, "reports", name), time.monotonic() + timeout_s
         while (response := self._send("GET", place, {}, True, stream=True)).status_code == 202:
             response.close()

@@ -13,16 +13,18 @@ import pyarrow.compute as pc
 from faultworks.arrays import Bools, Floats
 from faultworks.duty.findings import CHECK_TABLES, findings
 from faultworks.model import BASE
+from faultworks.model.topics import arc_flash
 
 Tables = Mapping[str, pa.Table]
 
 FINDING_CHANGES = ("new", "changed", "removed", "resolved", "added")
 LEVEL_CHANGES = ("moved", "removed", "added")
+LABEL_CHANGES = ("raised", "added", "removed", "lowered", "changed")
 THRESHOLD_PERCENT = 1.0
 
 # The currents that say what a bus's fault level is, by table.
 _LEVELS = {"faults": ("ikss_ka",), "envelope": ("ikss_high_ka", "ikss_low_ka"), "dc_faults": ("ip_ka", "ik_ka")}
-COMPARED_TABLES = (*CHECK_TABLES, *_LEVELS)
+COMPARED_TABLES = (*CHECK_TABLES, *_LEVELS, *arc_flash.TABLES)
 
 _LEVEL_KEYS = ["table", "quantity", "scenario", "bus", "fault", "case"]
 _FINDING_LABELS = ["table", "id", "name", "asset_id", "bus"]
@@ -36,12 +38,14 @@ class Comparison:
 
     findings: pa.Table
     buses: pa.Table
+    labels: pa.Table | None = None  # if either study has arc-flash labels
 
     def counts(self) -> dict[str, dict[str, int]]:
-        return {"findings": _counts(self.findings, FINDING_CHANGES), "buses": _counts(self.buses, LEVEL_CHANGES)}
+        counts = {"findings": _counts(self.findings, FINDING_CHANGES), "buses": _counts(self.buses, LEVEL_CHANGES)}
+        return counts if self.labels is None else counts | {"labels": _counts(self.labels, LABEL_CHANGES)}
 
     def as_dict(self) -> dict[str, Any]:
-        return {"counts": self.counts(), "findings": self.findings.to_pylist(), "buses": self.buses.to_pylist()}
+        return {"counts": self.counts()} | {part: getattr(self, part).to_pylist() for part in self.counts()}
 
 
 def identified_findings(tables: Tables) -> pa.Table:
@@ -72,7 +76,15 @@ def identified_findings(tables: Tables) -> pa.Table:
 def compare(before: Tables, after: Tables, threshold_percent: float = THRESHOLD_PERCENT) -> Comparison:
     """A current or a utilisation has moved if it differs by more than `threshold_percent` of its earlier value."""
     threshold = max(threshold_percent / 100, _ROUNDING)
-    return Comparison(_changed_findings(before, after, threshold), _moved_levels(before, after, threshold))
+    labels = _changed_labels(before, after) if arc_flash.has_labels({*before, *after}) else None
+    return Comparison(_changed_findings(before, after, threshold), _moved_levels(before, after, threshold), labels)
+
+
+def _changed_labels(before: Tables, after: Tables) -> pa.Table:
+    from faultworks.arc_flash.changes import SCHEMA, changed_labels
+
+    rows = sorted(changed_labels(before, after), key=lambda row: LABEL_CHANGES.index(row["change"]))
+    return pa.Table.from_pylist(rows, SCHEMA)
 
 
 def _changed_findings(before: Tables, after: Tables, threshold: float) -> pa.Table:

@@ -38,9 +38,10 @@ class ComparisonQuery(InProject):
 
 
 class Comparison(Schema):
-    counts = fields.Dict(required=True, **about("For findings and for buses, the rows of each kind of change"))
+    counts = fields.Dict(required=True, **about("For each of the lists, the rows of each kind of change"))
     findings = fields.List(fields.Dict(), required=True, **about("New, changed, removed, resolved and added findings"))
     buses = fields.List(fields.Dict(), required=True, **about("Fault levels that moved, largest change first"))
+    labels = fields.List(fields.Dict(), **about("Arc-flash labels that differ; only if either study has labels"))
 
 
 @blueprint.get("/studies/<study_id>/findings")

@@ -39,6 +39,8 @@ def compared(record: StudyRecord) -> Any:
     before = own_study(before_id)
     comparison = findings.compared(before, record, threshold)
     parts = {"findings": comparison.findings.drop_columns("finding_id"), "buses": comparison.buses}
+    if comparison.labels is not None:
+        parts["labels"] = comparison.labels
     part = one_of("part", sorted(parts, key=lambda name: not len(parts[name])))
     if one_of("format", ["html", "csv"]) == "csv":
         audit("study.download", record.project, record.id, table="comparison", before=before.id)

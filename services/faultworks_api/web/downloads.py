@@ -10,7 +10,7 @@ from flask import Response, request
 
 from faultworks.formats.writing import study_file
 from faultworks_api.access import Role, audit
-from faultworks_api.reports import REPORTS, failure, report_file, request_report
+from faultworks_api.reports import REPORTS, failure, report_file, reports_of, request_report
 from faultworks_api.service import service
 from faultworks_api.web.parameters import one_of
 from faultworks_api.web.shell import page, render, see_other, study_link
@@ -23,7 +23,7 @@ def downloads(record: StudyRecord) -> Any:
     """With `wanted`, it waits for that report and then starts the download."""
     wanted = request.args.get("wanted")
     artefact = request_report(record, wanted) if wanted else None
-    return render("downloads", reports=REPORTS, wanted=wanted, artefact=artefact, failure=failure)
+    return render("downloads", reports=reports_of(record), wanted=wanted, artefact=artefact, failure=failure)
 
 
 @page("/studies/<study_id>/reports/<name>", Role.VIEWER)

@@ -3,7 +3,7 @@
 # The headings of `--help`, and under each its commands with their modules. Only the module of a command that is called
 # is imported.
 COMMANDS = {
-    "Commands for studies": {"run": "run", "check": "check", "diff": "diff", "demo": "demo"},
+    "Commands for studies": {"run": "run", "check": "check", "diff": "diff", "labels": "labels", "demo": "demo"},
     "Commands for input": {"template": "template", "convert": "convert", "catalog": "catalog", "schema": "schema"},
     "Commands that use a service": {"submit": "submit", "network": "network", "project": "project", "token": "token"},
     "Commands that run a service": {

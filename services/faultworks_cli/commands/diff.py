@@ -1,8 +1,6 @@
 """`faultworks diff`."""
 
-import re
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -30,12 +28,15 @@ def diff(
     as_json: remote.AsJson = False,
     rows: Annotated[int, typer.Option(min=0, help="Rows to print of each table; 0 for all.")] = 30,
     fail_on_new: Annotated[
-        bool, typer.Option("--fail-on-new", help="Exit 1 if a finding is new, or fails and did not before.")
+        bool,
+        typer.Option(
+            "--fail-on-new", help="Exit 1 if a finding is new, or fails and did not before, or a label is raised."
+        ),
     ] = False,
     *,
     options: dict[str, Any],
 ) -> None:
-    """Compare two studies: new, resolved and changed findings, and the buses whose fault level moved."""
+    """Compare two studies: new, resolved and changed findings, fault levels that moved, and changed labels."""
     from faultworks.comparison import compare
 
     comparison = compare(_results(before, url, options).tables, _results(after, url, options).tables, threshold)
@@ -47,21 +48,25 @@ def diff(
         _print("Findings", counts["findings"], comparison.findings, rows, headings, _finding)
         headings = ["Change", "Bus", "Current", "Before", "After", "By"]
         _print(f"Fault levels, beyond {threshold:g} %", counts["buses"], comparison.buses, rows, headings, _level)
-    if fail_on_new and any(map(_got_worse, comparison.findings.to_pylist())):
+        if comparison.labels is not None:
+            from faultworks_cli.printing.arc_flash import changed_label
+
+            headings = ["Change", "Label", "Asset", "Before", "After"]
+            _print("Arc-flash labels", counts["labels"], comparison.labels, rows, headings, changed_label)
+    raised = comparison.counts().get("labels", {}).get("raised")
+    if fail_on_new and (raised or any(map(_got_worse, comparison.findings.to_pylist()))):
         raise typer.Exit(VIOLATION)
 
 
 def _results(side: str, url: str | None, options: dict[str, Any]) -> "faultworks.Results":
     from faultworks.comparison import COMPARED_TABLES
 
-    if Path(side).exists() or not re.fullmatch("[0-9a-f]{32}", side):
+    if not remote.names_stored_study(side, options):
         try:
             return faultworks.run_study(faultworks.read_study(side, options=options))
         except faultworks.FaultworksError:
             err.print(plain(f"In {side}:"), soft_wrap=True)
             raise
-    if options:
-        raise faultworks.FaultworksError(f"Study {side} is already calculated; sweep settings apply only to files")
     with remote.connect(url) as client:
         return remote.fetch_results(client, side, COMPARED_TABLES)
 

@@ -7,6 +7,7 @@ import orjson
 
 from faultworks import Results
 from faultworks.duty.findings import findings, verdict_counts
+from faultworks.model.topics.arc_flash import TABLES as ARC_FLASH_TABLES
 from faultworks.notice_order import caveat
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.advice import print_remedies
@@ -61,7 +62,11 @@ def print_json(results: Results) -> None:
 
 
 def has_violations(results: Results, *, strict: bool = False) -> bool:
-    """Whether any check fails; if `strict`, whether any does not pass in full."""
+    """Whether any check fails; if `strict`, whether any does not pass in full, or a label lacks its energy."""
+    if strict and any(
+        results.tables[name]["energy_j_cm2"].null_count for name in {*ARC_FLASH_TABLES} & {*results.tables}
+    ):
+        return True
     found = findings(results.tables)
     counts = verdict_counts(found)
     return min(counts["pass"], found["not_assessed"].null_count) < len(found) if strict else counts["fail"] > 0

@@ -68,6 +68,8 @@ def heading(column: str) -> tuple[str, str]:
     words = column.split("_")
     if words[-3:] == ["a", "per", "mm2"]:
         return " ".join(words[:-3]), "A/mm²"
+    if words[-1] == "cm2" and words[-2] in ("j", "cal"):
+        return " ".join(words[:-2]), "J/cm²" if words[-2] == "j" else "cal/cm²"
     unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
     return plain(" ".join(_SYMBOLS.get(word, word) for word in words)), unit
 

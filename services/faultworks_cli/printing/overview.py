@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from faultworks import Notice, Results
 from faultworks.duty.findings import findings, verdict_counts
 from faultworks.errors import first_few
+from faultworks.model.topics.arc_flash import has_labels
 from faultworks.notice_order import caveat, is_routine, is_weighty
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.advice import print_capacity, print_remedies
@@ -52,7 +53,11 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
     if "connection_capacity" in results.tables:
         print_capacity(results.tables["connection_capacity"])
     shown = print_fault_levels(results.tables, rows=4 if len(found) else 12)
-    if not (shown or len(found)):
+    if has_labels(results.tables):
+        from faultworks_cli.printing.arc_flash import print_arc_flash
+
+        print_arc_flash(results.tables, most=3 if len(found) else 12)
+    elif not (shown or len(found)):
         for name in list(results.tables)[:1]:
             print_table(name, results.tables[name], 12)
     _print_warnings(results.warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)

@@ -23,6 +23,7 @@ _TITLES = {
     "dc_envelope": "D.c. range over all states",
     "dc_sources": "D.c. sources",
     "dc_lines": "D.c. lines",
+    "dc_arc_flash": "D.c. arc flash",
     "dc_busbars": "D.c. busbars",
 }
 _WORDS = {
@@ -39,6 +40,7 @@ _KEYS = ("scenario", "device", "id", "generator", "source", "line", "bus", "frac
 # The others, in the order in which they get room; then come those not listed, and last the labels.
 _FIRST = (
     *("status", "duty", "rating", "unit", "utilisation", "verdict"),
+    *("energy_cal_cm2", "boundary_mm", "working_distance_mm"),
     *("ikss_ka", "in_fault", "worst_state_ikss_ka", "lowest_ikss_ka"),
     *("skss_mva", "ip_ka", "ib_ka", "ik_ka", "ith_ka", "idc_ka", "iearth_ka"),
     *("capacity_mva", "limiting_bus", "limit_ka", "limited_by"),
@@ -91,7 +93,7 @@ def print_table(name: str, table: pa.Table, rows: int, *, every_column: bool = F
 def _parts(table: pa.Table) -> Iterator[tuple[tuple[str, ...], pa.Table]]:
     """Currents are read one fault type and case at a time."""
     keys = [key for key in ("fault", "case") if key in table.column_names and not table[key].null_count]
-    if not keys or {"verdict", "capacity_mva"} & set(table.column_names):
+    if not keys or {"verdict", "capacity_mva", "energy_j_cm2"} & set(table.column_names):
         yield (), table
         return
     for values in table.group_by(keys, use_threads=False).aggregate([]).to_pylist():
@@ -108,6 +110,8 @@ def _chosen(table: pa.Table, rows: int, *, minimum: bool) -> tuple[pa.Table, str
     measure = next((name for name in _SEVERITY[minimum] if name in table.column_names), None)
     if "verdict" in table.column_names:
         ordered, which = worst_first(table), "worst"
+    elif "energy_j_cm2" in table.column_names:
+        ordered, which = table.sort_by([("energy_j_cm2", "descending")]), "highest by energy"
     elif measure:
         keys = {"value": table[measure]}
         if "status" in table.column_names:  # The zeros of dead buses are not the lowest currents.

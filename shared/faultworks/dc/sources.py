@@ -111,17 +111,17 @@ def battery(rows: Table, r_path: Floats, l_path: Floats, case: str) -> Alone:
     return Alone(shape, own_r, ((inverse_delta_ms < 0.5) | (inverse_delta_ms > 20)) * Unchecked.BATTERY_TIMES)
 
 
-def _farads(capacitors: Table) -> Floats:
+def farads(capacitors: Table) -> Floats:
     return np.where(capacitors.given("c_dc_mf"), capacitors["c_dc_mf"], 1.2 * capacitors["c_ac_mf"]) / 1e3
 
 
 def capacitor(rows: Table, r_path: Floats, l_path: Floats, volts: float) -> Alone:
-    own_r, farads = rows["r_mohm"] / 1e3, _farads(rows)
-    r, period = own_r + r_path, np.sqrt(l_path * farads)
+    own_r, capacitance = rows["r_mohm"] / 1e3, farads(rows)
+    r, period = own_r + r_path, np.sqrt(l_path * capacitance)
     with np.errstate(divide="ignore"):
-        pulse = second_order_pulse(r * farads / (2 * period))
+        pulse = second_order_pulse(r * capacitance / (2 * period))
     shape = Shape(
-        pulse.kappa * volts / r, np.zeros_like(r), pulse.tp * period, pulse.tau1 * period, pulse.decay * r * farads
+        pulse.kappa * volts / r, np.zeros_like(r), pulse.tp * period, pulse.tau1 * period, pulse.decay * r * capacitance
     )
     return Alone(shape, own_r, np.zeros(len(rows), int))
 
@@ -132,7 +132,7 @@ def with_ringing(standard: Alone, rows: Table, r_path: Floats, l_path: Floats) -
     Those fall with 2L/R. A decay of L/R + RC has the Joule integral of the energy that is left at the peak.
     """
     r = standard.internal_r + r_path
-    inductive_s, capacitive_s = l_path / r, r * _farads(rows)
+    inductive_s, capacitive_s = l_path / r, r * farads(rows)
     tau2 = np.maximum(standard.shape.tau2, inductive_s + np.maximum(inductive_s, capacitive_s))
     return standard._replace(shape=standard.shape._replace(tau2=tau2), reverses=capacitive_s < 4 * inductive_s)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from faultworks.errors import FaultworksError
 from faultworks.model import Study
+from faultworks.model.topics.arc_flash import has_labels
 from faultworks.report.content import compose
 from faultworks.report.csv_tables import csv_chunks
 from faultworks.report.page import render_html
@@ -15,7 +16,10 @@ from faultworks.study import Results
 
 
 def write_reports(study: Study, results: Results, folder: str | PathLike[str]) -> list[Path]:
-    """Writes report.pdf, report.html, results.xlsx and a CSV file for each table, and returns them in that order."""
+    """Writes report.pdf, report.html, results.xlsx labels.pdf if there are labels, and a CSV file for each table.
+
+    Returns them in that order.
+    """
     home = Path(folder)
     try:
         home.mkdir(parents=True, exist_ok=True)
@@ -25,11 +29,20 @@ def write_reports(study: Study, results: Results, folder: str | PathLike[str]) -
             _write(home / "report.pdf", [render_pdf(document)]),
             _write(home / "report.html", [render_html(document)]),
             _write(home / "results.xlsx", [workbook_report(study, results)]),
+            *_labels(study, results, home),
             *tables,
         ]
     except OSError as error:
         place = error.filename2 or error.filename or home
         raise FaultworksError(f"Cannot write the reports to {place}: {error.strerror}") from error
+
+
+def _labels(study: Study, results: Results, home: Path) -> list[Path]:
+    if not has_labels(results.tables):
+        return []
+    from faultworks.report.arc_flash_labels import labels_pdf
+
+    return [_write(home / "labels.pdf", [labels_pdf(study, results)])]
 
 
 def _write(path: Path, chunks: Iterable[bytes]) -> Path:

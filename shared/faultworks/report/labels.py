@@ -20,7 +20,7 @@ _UNITS = {
     "ms": "ms", "mva": "MVA", "mvar": "Mvar", "mw": "MW", "n": "N", "n_per_m": "N/m", "n_per_mm": "N/mm",
     "nf_per_km": "nF/km", "percent_per_mva": "%/MVA", "ohm_m": "Ω·m",
     "ohm": "Ω", "ohm_per_km": "Ω/km", "percent": "%", "pu": "p.u.", "rpm": "1/min", "s": "s",
-    "uh": "µH", "v": "V",
+    "uh": "µH", "v": "V", "j_cm2": "J/cm²", "cal_cm2": "cal/cm²",
 }  # fmt: skip
 
 # A column's name without its unit: the symbol, with its subscript after an underscore, and the meaning.
@@ -162,6 +162,7 @@ _CODED = {
     "source_table",
     "not_assessed",
     "unchecked",
+    *("bus_side_status", "line_side_status", "enclosure"),
 }
 _SIDES = ("bus_side", "far_side", "line_end", "along")  # Any other location is an id.
 STATE_COLUMNS = {"scenario", "state", "low_state", "high_state", "worst_state"}
@@ -181,6 +182,7 @@ _TITLES = {
     "device_checks": "Device checks",
     "dc_faults": "D.c. short-circuit currents",
     "dc_envelope": "D.c. range over all network states",
+    "dc_arc_flash": "D.c. arc flash",
     "dc_sources": "D.c. partial currents",
     "dc_lines": "D.c. line currents",
 }

@@ -22,11 +22,15 @@ def pdf_report(study: Study, results: Results, *, original: Study | None = None)
 def render_pdf(document: Document) -> bytes:
     looks = {verdict: look._asdict() for verdict, look in LOOKS.items()}
     data = orjson.dumps({"document": document, "looks": looks}, default=list).decode()
-    template = files("faultworks.report").joinpath("templates/report.typ").read_bytes()
+    return typeset("report.typ", {"report": data})
+
+
+def typeset(name: str, inputs: dict[str, str]) -> bytes:
+    template, data = files("faultworks.report").joinpath(f"templates/{name}").read_bytes(), "".join(inputs.values())
     # Our family alone: matplotlib's folder also has a font of placeholders, which would hide every real fallback.
     with TemporaryDirectory() as folder:
         for style in ("", "-Bold", "-Oblique", "-BoldOblique"):
             shutil.copy(font_folder() / f"DejaVuSans{style}.ttf", folder)
         # The machine's own fonts are looked at only for names in a script that ours lack.
         fonts = typst.Fonts(include_system_fonts=not set(data) <= covered(), font_paths=[folder])
-        return typst.compile(template, font_paths=fonts, sys_inputs={"report": data})
+        return typst.compile(template, font_paths=fonts, sys_inputs=inputs)

@@ -26,7 +26,7 @@ def scope(study: Study) -> str:
     if count := len(study["dc_network.buses"]):
         un_v = study.settings["dc_network"]["un_v"]
         sentences.append(f"The {un_v:g} V d.c. network has {counted(count, 'bus', 'buses')}.")
-    return " ".join(sentences) or "The study has no network: the currents are those stated for each conductor."
+    return " ".join(sentences) or "The study has no network: the currents are those stated for each item."
 
 
 def faults_left_out(study: Study) -> str | None:

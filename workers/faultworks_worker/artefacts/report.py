@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from faultworks import FaultworksError, report
+from faultworks import FaultworksError, Results, report
 from faultworks.model import Study
+from faultworks.model.topics.arc_flash import TABLES as ARC_FLASH_TABLES
 from faultworks.report.csv_tables import csv_chunks
 from faultworks.report.provenance import calculated_by
 from faultworks_jobs.errors import StudyNotFoundError
@@ -23,7 +24,11 @@ def derive(studies: Studies, study_id: str, argument: str) -> Iterable[bytes]:
         return _csv_archive(studies, study_id)
     name, _, version = argument.partition("@")
     record = studies.get(study_id)
-    study, results = _with_details(studies, record, version), studies.results(study_id)
+    study = _with_details(studies, record, version)
+    if name == "labels.pdf":
+        tables = {table: studies.table(study_id, table) for table in ARC_FLASH_TABLES if table in record.tables}
+        return [report.labels_pdf(study, Results(tables), calculated=(record.ended_at or record.submitted_at).date())]
+    results = studies.results(study_id)
     with calculated_by(record.engine_version):
         if name == "results.xlsx":
             return [report.workbook_report(study, results)]

@@ -13,6 +13,7 @@ TOPICS = (
     "busbars",
     "dc_network",
     "dc_equipment",
+    "arc_flash",
     "remedies",
     "connections",
     "equipment_types",

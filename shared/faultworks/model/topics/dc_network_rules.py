@@ -136,8 +136,11 @@ def source_data(study: Study, found: Problems) -> None:
 
 
 def minimum_data(study: Study, found: Problems) -> None:
-    if not needs_minimum(study):
-        return
+    if needs_minimum(study):
+        require_minimum_currents(study, found)
+
+
+def require_minimum_currents(study: Study, found: Problems) -> None:
     lines, rectifiers = study[LINES], study[RECTIFIERS]
     unlimited = rectifiers["in_service"] & ~rectifiers.given("limit_ka") & ~rectifiers.given("ir_ka")
     found.refuse(rectifiers, unlimited, "limit_ka", "limit_ka or ir_ka is required for minimum currents")

@@ -5,6 +5,7 @@ from itertools import islice
 
 from faultworks.model import BASE, Study
 from faultworks.model.logo import logo_png
+from faultworks.model.topics.arc_flash import has_labels
 from faultworks.model.topics.contingencies import has_contingencies
 from faultworks.notice_order import caveat
 from faultworks.report.changed_inputs import changed_inputs
@@ -39,6 +40,7 @@ def compose(study: Study, results: Results, original: Study | None = None) -> Do
         *summary_section(study, results, summary),
         *(_changes(original, study) if original else ()),
         *remedies_section(study, results, summary),
+        *_arc_flash(study, results),
         *_diagrams(study, results, summary),
         *method_section(study),
         *warnings_section(results, Names(study)),
@@ -65,6 +67,14 @@ def compose(study: Study, results: Results, original: Study | None = None) -> Do
 def _conclusions(study: Study) -> list[Block]:
     lines = [line for line in (study.settings["report"]["conclusions"] or "").splitlines() if line.strip()]
     return [Heading("The engineer's conclusions", 1), *map(quote, lines)] if lines else []
+
+
+def _arc_flash(study: Study, results: Results) -> list[Block]:
+    if not has_labels(results.tables):
+        return []
+    from faultworks.report.content.arc_flash import arc_flash_section
+
+    return arc_flash_section(study, results)
 
 
 def _changes(original: Study, study: Study) -> list[Block]:

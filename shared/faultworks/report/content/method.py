@@ -24,6 +24,8 @@ def standards(study: Study) -> str:
         "IEC 60865-1": any(len(study[table]) for table in CONDUCTORS),
         "IEC 61660-1": len(study["dc_network.buses"]),
         "IEC 61660-2": len(study["dc_busbars"]),
+        "IEEE 1584-2018": len(study["arc_flash"]),
+        "NFPA 70E": len(study["dc_arc_flash"]),
     }
     return ", ".join(name for name, applies in used.items() if applies)
 

@@ -25,6 +25,7 @@ _CAPACITY = (
 )
 _GROUPS = ("scenario", "fault", "case")
 _NOT_PRINTED = {"dc_curves", "waveforms", "remedies"}  # Remedies have a chapter.
+_NOT_PRINTED |= {"arc_flash", "dc_arc_flash"}  # So has arc flash.
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
+from faultworks.model.topics.arc_flash import has_labels
 from faultworks.notice_order import caveat
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids, remark
@@ -37,6 +38,7 @@ _WITHOUT_CURRENT = {
 def summary_section(study: Study, results: Results, summary: Summary) -> list[Block]:
     blocks: list[Block] = [Heading("Summary", 1), Banner(summary.verdict, summary.headline), quote(scope(study))]
     blocks += [quote(words) for words in (faults_left_out(study), in_words(caveat(results.warnings))) if words]
+    blocks += [quote(words) for words in [arc_flash_line(results)] if words]
     if results.warnings:
         notes = counted(len(results.warnings), "note")
         blocks.append(say(f"Read the results together with the {notes} under “Assumptions and warnings”."))
@@ -54,6 +56,15 @@ def summary_section(study: Study, results: Results, summary: Summary) -> list[Bl
     if levels := fault_levels(study, results):
         blocks += [Heading("Fault levels"), *levels]
     return blocks
+
+
+def arc_flash_line(results: Results) -> str | None:
+    """Energies have no verdict, so the headline does not cover them."""
+    if not has_labels(results.tables):
+        return None
+    from faultworks.report.content.arc_flash import summary_line
+
+    return summary_line(results)
 
 
 def _items(caption: str, found: Sequence[Entry], total: int) -> Grid:

@@ -37,6 +37,8 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "dc": _with_rows_in("dc_network.buses"),
     "dc_states": _with_dc_equipment_or_states,
     "dc_checks": _with_dc_equipment_or_states,
+    "arc_flash": _with_rows_in("arc_flash"),
+    "dc_arc_flash": _with_rows_in("dc_arc_flash"),
     "remedies": wants_remedies,
     "capacity": has_connections,
 }

@@ -44,7 +44,7 @@ def _in_service(study: Study, table: str) -> Ints:
 def _plan(study: Study) -> list[Unit]:
     if not len(study[BUSES]):
         return []
-    work = {scenario: _work_by_state(study, scenario) for scenario in candidate_scenarios(study)}
+    work = {scenario: work_by_state(study, scenario) for scenario in candidate_scenarios(study)}
     envelope = sum(map(len, work.values())) > 1
     starts = range(0, max(envelope, *(len(_in_service(study, table)) for table in _CHECKS)), _ROWS_PER_BLOCK)
     costs = {start: _seconds_per_state(study, start) for start in starts}
@@ -63,7 +63,7 @@ def _plan(study: Study) -> list[Unit]:
     ]
 
 
-def _work_by_state(study: Study, scenario: str) -> Floats:
+def work_by_state(study: Study, scenario: str) -> Floats:
     """For the scenario and then each of its candidates: the chance that it reaches the d.c. network."""
     changes_dc = candidate_contingencies(study, scenario).changing(DC_TABLES)
     return np.append(1, np.where(changes_dc, 1, _FELT_AC_STATES / max((~changes_dc).sum(), _FELT_AC_STATES)))

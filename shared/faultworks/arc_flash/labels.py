@@ -1,0 +1,80 @@
+"""What the labels say, from the result tables. Energies and distances are rounded up."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any
+
+import pyarrow as pa
+
+from faultworks.model.topics.arc_flash import DC, TABLES
+
+# It is a custom, and no rule of NFPA 70E, to head a label "Danger" above this.
+_DANGER_CAL_CM2 = 40
+
+
+@dataclass(frozen=True)
+class Label:
+    """One that is not assessed has a `reason`, and no figures. `side` is set where each side has its own label."""
+
+    table: str
+    id: str
+    side: str | None
+    name: str | None
+    asset_id: str | None
+    voltage_v: float
+    status: str
+    reason: str | None = None
+    working_distance_mm: int | None = None
+    energy_cal_cm2: float | None = None
+    boundary_mm: int | None = None
+    # These two cover the fault levels between the minimum and the maximum case.
+    arc_rating_cal_cm2: float | None = None
+    widest_boundary_mm: int | None = None
+    time_s: float | None = None
+    cleared_by: str | None = None
+    uncleared_source: str | None = None
+
+    @property
+    def signal(self) -> str:
+        return "danger" if (self.arc_rating_cal_cm2 or 0) > _DANGER_CAL_CM2 else "warning"
+
+
+def labels(tables: Mapping[str, pa.Table]) -> Iterator[Label]:
+    """In the order of the input."""
+    for name in (name for name in TABLES if name in tables):
+        for row in tables[name].to_pylist():
+            voltage_v = round(row["un_v"] if name == DC else 1e3 * row["un_kv"], 6)
+            blank = Label(name, row["id"], None, row["name"], row["asset_id"], voltage_v, row["status"])
+            if row["energy_cal_cm2"] is None:
+                yield replace(blank, reason=row["note"])
+            elif row["main_separated"] and row["line_side_status"]:
+                yield _filled(replace(blank, side="bus"), row, "")
+                yield _filled(replace(blank, side="line"), row, "line_side_")
+            else:
+                yield _filled(blank, row, "")
+
+
+def rounded_up(value: float, decimals: int) -> float:
+    """An error of the last bit is no reason to go up a step."""
+    return float(ceil(round(value * 10.0**decimals, 7)) / 10**decimals)
+
+
+def _filled(blank: Label, row: Mapping[str, Any], prefix: str) -> Label:
+    energy, boundary = row[f"{prefix}energy_cal_cm2"], row[f"{prefix}boundary_mm"]
+    return replace(
+        blank,
+        status=row[f"{prefix}status"],
+        working_distance_mm=ceil(row["working_distance_mm"]),
+        energy_cal_cm2=rounded_up(energy, 1),
+        boundary_mm=_to_centimetres(boundary),
+        arc_rating_cal_cm2=rounded_up(row.get(f"{prefix}energy_bound_cal_cm2", energy), 1),
+        widest_boundary_mm=_to_centimetres(row.get(f"{prefix}boundary_bound_mm", boundary)),
+        time_s=rounded_up(row[f"{prefix}time_s"], 2),
+        cleared_by=row[f"{prefix}cleared_by"],
+        uncleared_source=row[f"{prefix}uncleared_source"],
+    )
+
+
+def _to_centimetres(length_mm: float) -> int:
+    return 10 * int(rounded_up(length_mm / 10, 0))

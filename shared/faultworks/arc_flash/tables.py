@@ -1,0 +1,164 @@
+"""The result tables `arc_flash` and `dc_arc_flash`, with their warnings."""
+
+import numpy as np
+import pyarrow as pa
+
+from faultworks.arc_flash import dc_formulas, ieee1584
+from faultworks.arc_flash.arcs import Outcome
+from faultworks.arc_flash.equipment import Places, read_places
+from faultworks.arc_flash.worst import Worst
+from faultworks.arrays import Bools, Floats, Ints, result_table
+from faultworks.errors import Notice
+from faultworks.model import BASE, Study
+from faultworks.model.problems import Problems
+from faultworks.model.topics.arc_flash import AC, CONFIGURATIONS, DC
+
+UNCHECKED = "No complete published example checks the d.c. arc-flash methods, which are estimates from theory"
+
+_UNFED = "No source feeds its bus in any state, so the study does not say what feeds it when it is live"
+# Smaller differences are those of the search itself.
+_NOTABLY = 1.02
+
+
+def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
+    rows = np.flatnonzero(study[AC]["in_service"])
+    places = read_places(study, rows)
+    worst, found = Worst(places.table, rows, arcs), Problems()
+    _refuse_ac(worst, places)
+    arc, counted, headline = worst.governing(), worst.burning & worst.on_label, worst.headline()
+    _warn_of_gaps(worst, found)
+    _note_ac_assumptions(worst, places, found)
+    bounds = _bounds(worst, worst.on_label, "", found) | _bounds(worst, worst.line_side, "line_side_", None)
+    columns = {
+        **worst.named(),
+        "un_kv": places.un_kv,
+        **headline,
+        "stage": worst.texts("stage", arc),
+        "current": worst.either("second", arc, "full", "reduced"),
+        **_of_governing_arc(worst, places, arc),
+        "full_energy_j_cm2": worst.most("energy_j_cm2", counted & ~worst.second),
+        "reduced_energy_j_cm2": worst.most("energy_j_cm2", counted & worst.second),
+        "working_distance_mm": places.distance_mm,
+        "gap_mm": places.gap_mm,
+        **worst.sides(),
+        **bounds,
+        "note": worst.notes(),
+    }
+    return result_table(columns), found.notices
+
+
+def dc_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
+    rows = np.flatnonzero(study[DC]["in_service"])
+    places = study[DC].take(rows)
+    worst, found, un_v = Worst(places, rows, arcs), Problems(), dc_voltages_v(study)[rows]
+    worst.refuse(un_v > dc_formulas.HIGHEST_V, lambda at: f"The voltage of {un_v[at]:g} V is above the methods' 1000 V")
+    worst.refuse(worst.governing() < 0, _UNFED)
+    _warn_of_gaps(worst, found)
+    found.warn(places, worst.assessed, None, "unchecked_method", UNCHECKED)
+    arc, counted = worst.governing(), worst.burning & worst.on_label
+    by_power, by_resistance = worst.among(counted & ~worst.second), worst.among(counted & worst.second)
+    columns = {
+        **worst.named(),
+        "un_v": un_v,
+        **worst.headline(),
+        "method": worst.either("second", arc, "maximum_power", "arc_resistance"),
+        "max_power_arcing_ka": worst.numbers("arcing_ka", by_power),
+        "max_power_energy_j_cm2": worst.numbers("energy_j_cm2", by_power),
+        "max_power_boundary_mm": worst.numbers("boundary_mm", by_power),
+        "arc_resistance_arcing_ka": worst.numbers("arcing_ka", by_resistance),
+        "arc_resistance_energy_j_cm2": worst.numbers("energy_j_cm2", by_resistance),
+        "arc_resistance_boundary_mm": worst.numbers("boundary_mm", by_resistance),
+        **{field: places[field] for field in ("enclosure", "working_distance_mm", "gap_mm")},
+        **worst.sides(),
+        "unchecked": "no_complete_published_example",
+        "note": worst.notes(),
+    }
+    return result_table(columns), found.notices
+
+
+def dc_voltages_v(study: Study) -> Floats:
+    return np.where(study[DC].given("bus"), study.settings["dc_network"]["un_v"] or np.nan, study[DC]["un_v"])
+
+
+def _refuse_ac(worst: Worst, places: Places) -> None:
+    """One state outside the model is enough: it might be the worst."""
+    reasons = places.outside_range()
+    worst.refuse(reasons.astype(bool), lambda at: str(reasons[at]))
+    arc = worst.among((worst.outcome == Outcome.TOO_WEAK) | (worst.outcome == Outcome.TOO_STRONG))
+    bolted_ka, (least_ka, most_ka) = worst.numbers("bolted_ka", arc), ieee1584.bolted_range_ka(places.un_kv)
+    state, case = worst.texts("state", arc), worst.texts("case", arc)
+
+    def out_of_range(at: int) -> str:
+        when = f", in the {case[at]}imum case{_in(state[at])}," if case[at] else ""
+        span = f"{least_ka[at]:g} to {most_ka[at]:g} kA"
+        return f"The bolted current of {bolted_ka[at]:.4g} kA{when} is outside the model's range of {span}"
+
+    worst.refuse(arc >= 0, out_of_range)
+    island = worst.texts("state", worst.among(worst.outcome == Outcome.ON_CONVERTERS))
+    words = "Only converters feed it{}, and the model does not cover their limited current"
+    worst.refuse(island.astype(bool), lambda at: words.format(_in(island[at])))
+    worst.refuse(worst.governing() < 0, _UNFED)
+
+
+def _in(state: str) -> str:
+    return "" if state == BASE else f" in the state {state}"
+
+
+def _warn_of_gaps(worst: Worst, found: Problems) -> None:
+    message = "No arc-flash energy was calculated, which does not mean that it is safe; the row's note says why"
+    found.warn(worst.places, ~worst.assessed, None, "arc_flash_not_assessed", message)
+    message = "The arc outlasts max_time_s, so the energy holds only for a person who gets away in that time"
+    found.warn(worst.places, worst.note_limit(), "max_time_s", "arc_flash_cut_short", message)
+
+
+def _note_ac_assumptions(worst: Worst, places: Places, found: Problems) -> None:
+    table, arc = places.table, worst.governing()
+    for field, where, words in (
+        ("configuration", places.configuration < 0, "Without a configuration, the worst of VCB, VCBB and HCB is taken"),
+        (
+            "reduced_time_s",
+            table.given("time_s") & ~table.given("reduced_time_s"),
+            "Without reduced_time_s, the reduced current lasts until the protection or max_time_s ends it",
+        ),
+        ("depth_mm", places.too_small_for_shallow, "A box too small for the fit of shallow ones is taken as deep"),
+        (None, worst.numbers("break_assumed", arc) > 0, "A device without break_time_s is given a long break time"),
+    ):
+        worst.note(where, words)
+        found.warn(table, where & worst.assessed, field, "assumed_default", words)
+    worst.note(worst.numbers("raised", arc) > 0, "A late step below the model's range is taken at its least current")
+    moved = worst.texts("at_bad_end", arc)
+    worst.note(moved.astype(bool), lambda at: f"Estimated or implausible values are at their bad end: {moved[at]}")
+
+
+def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> dict[str, Floats]:
+    """The energy and the boundary with the fault levels between the two cases. With `found`, an excess is noted."""
+    cases, every = worst.burning & side, (worst.burning | (worst.outcome == Outcome.BETWEEN)) & side
+    usual, energy = (worst.most("energy_j_cm2", arcs) / ieee1584.J_PER_CAL for arcs in (cases, every))
+    higher = energy > _NOTABLY * usual
+    if found:
+        words = "A pick-up lies between the minimum and the maximum case, and a fault level just below it gives more"
+        worst.note(higher, lambda at: f"{words}: up to {energy[at]:.4g} cal/cm²")
+        found.warn(worst.places, higher, None, "arc_flash_near_pickup", f"{words} energy than either")
+    return {
+        f"{prefix}energy_bound_cal_cm2": np.where(higher, energy, usual),
+        f"{prefix}boundary_bound_mm": np.where(higher, *(worst.most("boundary_mm", arcs) for arcs in (every, cases))),
+    }
+
+
+def _of_governing_arc(worst: Worst, places: Places, arc: Ints) -> dict[str, np.ndarray]:
+    """Its first arcing currents, and its enclosure."""
+    known, configuration = np.flatnonzero(arc >= 0), np.full(len(arc), -1)
+    configuration[known] = worst.numbers("configuration", arc[known])
+    gear, (arcing_ka, reduced_ka, size_factor) = (
+        places.gear(known, configuration[known]),
+        np.full((3, len(arc)), np.nan),
+    )
+    arcing_ka[known] = ieee1584.arcing_ka(gear, worst.numbers("bolted_ka", arc[known]))
+    reduced_ka[known], size_factor[known] = arcing_ka[known] * ieee1584.reduction(gear), gear.size_factor
+    names = np.array([*CONFIGURATIONS, None], object)
+    return {
+        "arcing_ka": arcing_ka,
+        "reduced_arcing_ka": reduced_ka,
+        "configuration": names[np.where(arc >= 0, configuration, places.configuration)],
+        "size_factor": size_factor,
+    }

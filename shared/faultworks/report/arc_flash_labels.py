@@ -1,0 +1,75 @@
+"""Arc-flash labels as a PDF, with what NFPA 70E asks for in 130.5(H). They never name a category of equipment."""
+
+from datetime import UTC, date, datetime
+from functools import partial
+from typing import Any
+
+import orjson
+
+from faultworks.arc_flash.labels import Label, labels
+from faultworks.arc_flash.overview import clearing, metres
+from faultworks.errors import FaultworksError
+from faultworks.model import Study
+from faultworks.model.topics.arc_flash import DC
+from faultworks.report.labels import voltage
+from faultworks.report.names import title_of
+from faultworks.report.pdf import typeset
+from faultworks.report.provenance import detail, input_hash, reference, study_title
+from faultworks.report.text import printable
+from faultworks.study import Results
+
+_NO_RATING_BELOW_CAL_CM2 = 1.2
+_SIDES = {"bus": "Busbar side only", "line": "Incoming terminals", None: ""}
+
+
+def labels_pdf(study: Study, results: Results, *, calculated: date | None = None) -> bytes:
+    """Six to a sheet of A4. The date is that of the calculation, by default today's."""
+    if not (found := list(labels(results.tables))):
+        raise FaultworksError("The study has no labels to print: it has no row in arc_flash or dc_arc_flash")
+    day = calculated or datetime.now(UTC).date()
+    origin = [detail(study, "company"), study_title(study), reference(study)]
+    sheet = {
+        "title": f"Arc-flash labels: {study_title(study)}",
+        "origin": printable(" · ".join(filter(None, origin)), 75),
+        "issue": f"{day:%Y-%m-%d} · input {input_hash(study)[:8]}",
+        "status": printable(detail(study, "status"), 100),
+        "labels": [_worded(label) for label in found],
+    }
+    return typeset("labels.typ", {"data": orjson.dumps(sheet).decode()})
+
+
+def voltage_in_words(label: Label) -> str:
+    return f"{label.voltage_v:g} V d.c." if label.table == DC else f"{voltage(label.voltage_v / 1e3)} a.c."
+
+
+def _clothing(label: Label) -> str:
+    if (rating := label.arc_rating_cal_cm2 or 0) < _NO_RATING_BELOW_CAL_CM2:
+        return "None required"
+    return f"{rating:.1f} cal/cm²"
+
+
+def _worded(label: Label) -> dict[str, Any]:
+    title, facts = title_of(label.id, label.name), [("Nominal voltage", voltage_in_words(label))]
+    asset = label.asset_id and f"asset {printable(label.asset_id, 24)}"
+    worded = {
+        "signal": label.signal,
+        "title": printable(title.main, 40),
+        "aside": " · ".join(filter(None, [_SIDES[label.side], printable(title.aside, 40), asset])),
+        "method": "NFPA 70E annex D.5; no complete example checks it" if label.table == DC else "IEEE 1584-2018",
+    }
+    if label.energy_cal_cm2 is None:
+        remarks = [f"{printable(label.reason or '', 220)}.", "This does not mean that it is safe."]
+        facts += [("Incident energy", "NOT ASSESSED"), ("Arc-flash boundary", "NOT ASSESSED")]
+        return worded | {"facts": facts, "remarks": remarks, "method": "No method applied"}
+    facts += [
+        ("Arc-flash boundary", metres(label.boundary_mm)),
+        (f"Incident energy at {label.working_distance_mm} mm", f"{label.energy_cal_cm2:.1f} cal/cm²"),
+        ("Minimum arc rating of clothing", _clothing(label)),
+    ]
+    remarks = [clearing(label, partial(printable, most=30))]
+    if label.arc_rating_cal_cm2 != label.energy_cal_cm2:
+        remarks.append(
+            "The rating covers a fault just too weak for the fast protection. "
+            f"For that, keep {metres(label.widest_boundary_mm)} away."
+        )
+    return worded | {"facts": facts, "remarks": remarks}

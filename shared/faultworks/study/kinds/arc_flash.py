@@ -1,0 +1,56 @@
+"""Arc flash in a.c. equipment: the arcs of each block of rows in each block of states, and then the table."""
+
+import numpy as np
+import pyarrow as pa
+
+from faultworks.ac.outages.full import naming
+from faultworks.arc_flash.ac_arcs import network_arcs, stated_arcs
+from faultworks.arc_flash.arcs import SCHEMA, keep_worst
+from faultworks.arc_flash.equipment import read_places
+from faultworks.arc_flash.tables import ac_table
+from faultworks.arrays import Ints
+from faultworks.model import BASE, Study
+from faultworks.model.topics.arc_flash import AC
+from faultworks.protection.states import state_count, states
+from faultworks.study.costs import blocks, sweep_seconds
+from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
+
+_ARCS = "_arcs"
+
+_ROWS_PER_BLOCK = 10_000
+_UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.03, 2e-4
+
+
+def _covered(study: Study, *, at_bus: bool) -> Ints:
+    """The rows whose equipment is within the model's range."""
+    rows = np.flatnonzero(study[AC]["in_service"] & (study[AC].given("bus") == at_bus))
+    return rows[~read_places(study, rows).outside_range().astype(bool)]
+
+
+def _plan(study: Study) -> list[Unit]:
+    if not study[AC]["in_service"].any():
+        return []
+    count, units = len(_covered(study, at_bus=True)), []
+    for scenario in (BASE, *study.scenarios) if count else ():
+        for start in range(0, count, _ROWS_PER_BLOCK):
+            state_s = _SECONDS_PER_STATE + 4 * sweep_seconds(study, ["ikss"])
+            state_s += _SECONDS_PER_ROW * min(count - start, _ROWS_PER_BLOCK)
+            for first, stop, cost in blocks(np.full(state_count(study, scenario), state_s), _UNIT_SECONDS):
+                part = {"scenario": scenario, "states": [first, stop], "start": start}
+                units.append(Unit("arc_flash", part, cost=cost))
+    return [*units, Unit("arc_flash", {}, CHECKS, [_ARCS], 0.01 + 2e-5 * len(study[AC]))]
+
+
+def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
+    kept = inputs.get(_ARCS, SCHEMA.empty_table())
+    if unit.stage == CHECKS:
+        table, warnings = ac_table(study, pa.concat_tables([kept, stated_arcs(study, _covered(study, at_bus=False))]))
+        return Results({AC: table}, warnings)
+    rows = _covered(study, at_bus=True)[unit.parameters["start"] :][:_ROWS_PER_BLOCK]
+    for state, network in states(study, unit.parameters["scenario"], *unit.parameters["states"]):
+        with naming(state):
+            kept = keep_worst(pa.concat_tables([kept, network_arcs(network, rows, state)]))
+    return Results({_ARCS: kept})
+
+
+KIND = Kind(_plan, _run, {_ARCS: keep_worst})

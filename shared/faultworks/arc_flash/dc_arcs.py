@@ -133,7 +133,7 @@ class _Search:
         return arc_table(columns | _exposure(places, arcs.by_resistance, joules, now_s)), ends_s
 
     def _operating_s(self, arcs: _Arcs, weak: _Currents, strong: _Currents) -> Floats:
-        """By arc and device; infinite if the current is too low to open it, or too high to break. Motors do not help."""
+        """By arc and device; infinite if its current is too low to open it, or too high to break. No motor helps."""
         device, carries = self._breakers.device[arcs.fault], self._breakers.carries[arcs.fault]
         fields = ("operating_a", "breaking_ka", "disconnection_s")
         operating_a, breaking_ka, time_s = (np.append(self._devices[field], np.nan)[device] for field in fields)

@@ -57,7 +57,9 @@ def installation(operating_a=500, **row):
     fuse = {"id": "F", "kind": "fuse", "bus": "CELLS", "element_table": "batteries", "element": "BAT"}
     return {
         "dc_network": {
-            **{"un_v": 200, "prefault_v": 220, "prefault_min_v": 180},
+            "un_v": 200,
+            "prefault_v": 220,
+            "prefault_min_v": 180,
             "buses": [{"id": "CELLS"}, {"id": "MAIN"}],
             "lines": [
                 {"id": "D", "from_bus": "CELLS", "to_bus": "MAIN", "r_mohm": 10, "l_uh": 5, "max_temperature_c": 20}

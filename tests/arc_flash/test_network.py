@@ -186,6 +186,14 @@ def test_a_missing_setting_never_shortens_the_time():
         assert of(result(board() | lacking), "status", "time_s") == ("cut_short", 2)
 
 
+@pytest.mark.parametrize(("breaking_ka", "named"), [(10, "Up"), (100, None)])
+def test_a_device_that_may_fail_to_break_is_named(breaking_ka, named):
+    document = board()
+    document["devices"][0] |= {"breaking_ka": breaking_ka, "ur_kv": 0.69}
+    row = result(document)
+    assert (row["overloaded_device"], "breaking capacity" in (row["note"] or "")) == (named, bool(named))
+
+
 def test_a_fault_impedance_of_the_sweep_does_not_weaken_the_arc():
     assert result(board() | {"sweep": {"r_fault_ohm": 0.01}})["bolted_ka"] == close(30)
 

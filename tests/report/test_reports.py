@@ -42,7 +42,7 @@ def folder(tmp_path_factory):
 
 def test_the_folder_holds_every_report_and_table(folder):
     tables = [f"{name}.csv" for name in calculated("showcase")[1].tables]
-    assert list(folder) == ["report.pdf", "report.html", "results.xlsx", *tables]
+    assert list(folder) == ["report.pdf", "report.html", "results.xlsx", "labels.pdf", *tables]
 
 
 def test_the_pdf_has_its_sections_and_provenance(folder):

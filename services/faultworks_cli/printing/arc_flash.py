@@ -13,7 +13,7 @@ from faultworks_cli.console import out, plain
 from faultworks_cli.printing.summary import print_item
 
 
-def print_arc_flash(tables: Mapping[str, pa.Table], most: int = 5) -> None:
+def print_arc_flash(tables: Mapping[str, pa.Table], most: int = 12) -> None:
     found = worst_first(list(labels(tables)))
     out.print(f"\nArc flash, {headline(found)}", style="bold")
     assessed = [label for label in found if label.energy_cal_cm2 is not None]
@@ -25,6 +25,14 @@ def print_arc_flash(tables: Mapping[str, pa.Table], most: int = 5) -> None:
     if others := found[: len(found) - len(assessed)]:
         reasons = list(dict.fromkeys(label.reason or "" for label in others))
         print_item(plain(f"Not assessed: {first_few([label.id for label in others])}"), plain(first_few(reasons, 2)))
+
+
+def print_highest(tables: Mapping[str, pa.Table]) -> None:
+    """One line, for a study whose checks take up the screen."""
+    found = worst_first(list(labels(tables)))
+    highest = next((label for label in found if label.energy_cal_cm2 is not None), None)
+    words = f" Highest: {highest.arc_rating_cal_cm2} cal/cm² at {_called(highest)}." if highest else ""
+    out.print(plain(f"Arc flash, {headline(found)}{words}"))
 
 
 def changed_label(row: dict[str, Any]) -> list[Any]:

@@ -54,9 +54,9 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
         print_capacity(results.tables["connection_capacity"])
     shown = print_fault_levels(results.tables, rows=4 if len(found) else 12)
     if has_labels(results.tables):
-        from faultworks_cli.printing.arc_flash import print_arc_flash
+        from faultworks_cli.printing.arc_flash import print_arc_flash, print_highest
 
-        print_arc_flash(results.tables, most=3 if len(found) else 12)
+        (print_highest if len(found) else print_arc_flash)(results.tables)
     elif not (shown or len(found)):
         for name in list(results.tables)[:1]:
             print_table(name, results.tables[name], 12)

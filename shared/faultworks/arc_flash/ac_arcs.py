@@ -64,7 +64,8 @@ def network_arcs(network: Study, rows: Ints, state: str) -> pa.Table:
     arcs = _arcs(places, rows, np.append(np.arange(len(rows)), place), np.append(np.full(len(rows), -1), incomer))
     timed, found, runs = np.isnan(arcs.stated_s), [SCHEMA.empty_table()], {}
     for case, variant, moved in _variants(network, with_minimum=bool(timed.any())):
-        runs[case] = run = _run(plant if (case, variant) == ("max", network) else Plant(variant, case), arcs)
+        own = plant if (case, variant) == ("max", network) else Plant(variant, case, None if moved else plant.stages)
+        runs[case] = run = _run(own, arcs)
         table = arc_table(_in_network(network, arcs, run) | {"state": state, "case": case, "at_bad_end": moved})
         # At a stated time, less current gives less energy.
         found.append(table.filter((run.clearing.status != UNFED) & (timed | (case == "max"))))
@@ -91,11 +92,9 @@ def _arcs(places: Places, rows: Ints, place: Ints, incomer: Ints) -> _Arcs:
     gear = places.gear(place, configuration)
     stated_s = np.where(reduced, table["reduced_time_s"][place], table["time_s"][place])
     factor = np.where(reduced, ieee1584.reduction(gear), 1)
-    arcs = _Arcs(
+    return _Arcs(
         rows[place], table.link("bus")[place], incomer, reduced, factor, stated_s, table["max_time_s"][place], gear
     )
-    # A stated time holds for the whole of the equipment.
-    return arcs.take(np.flatnonzero((incomer < 0) | np.isnan(stated_s)))
 
 
 def _run(plant: Plant, arcs: _Arcs, strength: Floats | float = 1.0) -> _Run:

@@ -40,7 +40,8 @@ def _change(was: Label | None, now: Label | None) -> str:
     if was.energy_cal_cm2 is None or now.energy_cal_cm2 is None:
         return "changed" if was.energy_cal_cm2 is None else "raised"
     figures = ("energy_cal_cm2", "arc_rating_cal_cm2", "boundary_mm", "widest_boundary_mm")
-    steps = [getattr(now, name) - getattr(was, name) for name in figures]
-    if max(steps) > 0 or (now.voltage_v > was.voltage_v):
+    steps = [getattr(now, name) - getattr(was, name) for name in (*figures, "working_distance_mm")]
+    new_condition = now.status == "cut_short" != was.status or (now.overloaded_device and not was.overloaded_device)
+    if max(steps) > 0 or now.voltage_v > was.voltage_v or new_condition:
         return "raised"
     return "lowered" if min(steps) < 0 else "changed"

@@ -34,6 +34,7 @@ class Label:
     time_s: float | None = None
     cleared_by: str | None = None
     uncleared_source: str | None = None
+    overloaded_device: str | None = None
 
     @property
     def signal(self) -> str:
@@ -73,6 +74,7 @@ def _filled(blank: Label, row: Mapping[str, Any], prefix: str) -> Label:
         time_s=rounded_up(row[f"{prefix}time_s"], 2),
         cleared_by=row[f"{prefix}cleared_by"],
         uncleared_source=row[f"{prefix}uncleared_source"],
+        overloaded_device=row.get("overloaded_device"),
     )
 
 

@@ -6,6 +6,7 @@ import pyarrow as pa
 from faultworks.arc_flash import dc_formulas, ieee1584
 from faultworks.arc_flash.arcs import Outcome
 from faultworks.arc_flash.equipment import Places, read_places
+from faultworks.arc_flash.overloaded import OVERLOADED
 from faultworks.arc_flash.worst import Worst
 from faultworks.arrays import Bools, Floats, Ints, result_table
 from faultworks.errors import Notice
@@ -42,6 +43,7 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
         "gap_mm": places.gap_mm,
         **worst.sides(),
         **bounds,
+        OVERLOADED: None,
         "note": worst.notes(),
     }
     return result_table(columns), found.notices

@@ -99,12 +99,15 @@ class Worst:
         return np.array([if_not, if_so, None], object)[np.nan_to_num(self.numbers(flag, arc), nan=2).astype(int)]
 
     def note_limit(self) -> Bools:
-        """Says where the limit of exposure cut an arc short, the governing one or a weaker one. Gives the former."""
-        cut, arc = self.among((self.outcome == Outcome.CUT_SHORT) & self.on_label), self.governing()
+        """Says where the limit of exposure cut an arc short. Gives the places where a label rests on such an arc."""
+        return self._note_limit(self.on_label, "arc") | self._note_limit(~self.on_label, "arc on the line side")
+
+    def _note_limit(self, side: Bools, called: str) -> Bools:
+        cut, arc = self.among((self.outcome == Outcome.CUT_SHORT) & side), self.among(self.burning & side)
         clearing_s, source = self.numbers("clearing_s", cut), self.texts("uncleared_source", cut)
 
         def words(place: int) -> str:
-            which = "The arc" if cut[place] == arc[place] else "A weaker arc"
+            which = f"The {called}" if cut[place] == arc[place] else f"A weaker {called}"
             if np.isfinite(clearing_s[place]):
                 why = f"it is cleared only after {clearing_s[place]:.3g} s"
             else:
@@ -112,7 +115,7 @@ class Worst:
             return f"{which} is cut short at the limit of {self.places['max_time_s'][place]:g} s: {why}"
 
         self.note(cut >= 0, words)
-        return np.asarray(self.numbers("outcome", arc) == Outcome.CUT_SHORT)
+        return np.asarray((cut >= 0) & (cut == arc))
 
     def notes(self) -> Texts:
         return np.array([". ".join(notes) or None for notes in self._notes], object)

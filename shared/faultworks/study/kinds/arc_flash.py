@@ -7,6 +7,7 @@ from faultworks.ac.outages.full import naming
 from faultworks.arc_flash.ac_arcs import network_arcs, stated_arcs
 from faultworks.arc_flash.arcs import SCHEMA, keep_worst
 from faultworks.arc_flash.equipment import read_places
+from faultworks.arc_flash.overloaded import with_overloaded_devices
 from faultworks.arc_flash.tables import ac_table
 from faultworks.arrays import Ints
 from faultworks.model import BASE, Study
@@ -18,7 +19,7 @@ from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 _ARCS = "_arcs"
 
 _ROWS_PER_BLOCK = 10_000
-_UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.03, 2e-4
+_UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.01, 1e-4
 
 
 def _covered(study: Study, *, at_bus: bool) -> Ints:
@@ -53,4 +54,10 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     return Results({_ARCS: kept})
 
 
-KIND = Kind(_plan, _run, {_ARCS: keep_worst})
+def _finish(study: Study, tables: Tables) -> Tables:
+    if not {AC, "device_checks"} <= tables.keys():
+        return tables
+    return {**tables, AC: with_overloaded_devices(tables[AC], tables["device_checks"])}
+
+
+KIND = Kind(_plan, _run, {_ARCS: keep_worst}, _finish)

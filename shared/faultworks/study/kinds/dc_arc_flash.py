@@ -19,7 +19,7 @@ _ARCS = "_dc_arcs"
 
 # A row holds an entry for each pair of sources, and one for each device and source.
 _MOST_ROWS, _MOST_ENTRIES = 200, 1_000_000
-_UNIT_SECONDS, _SECONDS_PER_STATE = 2.0, 0.3
+_UNIT_SECONDS, _SECONDS_PER_STATE = 2.0, 0.03
 
 
 def _rows(study: Study, *, at_bus: bool) -> Ints:

@@ -14,6 +14,7 @@ TOPICS = (
     "busbars",
     "dc_network",
     "dc_equipment",
+    "arc_flash",
     "remedies",
     "connections",
     "equipment_types",

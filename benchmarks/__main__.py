@@ -22,6 +22,7 @@ BENCHMARKS = (
     "importers",
     "outages",
     "pages",
+    "protection",
     "queue_costs",
     "queue_load",
     "queue_recovery",

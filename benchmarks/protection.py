@@ -34,7 +34,9 @@ def radial_plant(buses: int) -> dict[str, Any]:
         for _ in range(_FEEDERS_PER_STATION):
             earth = {"curve": "definite", "pickup_a": 100, "delay_s": 0.5, "measures": "earth"}
             hv = branch("lines", station, 11, _cable(1.2, 0.16), _HV | {"ur_kv": 12}, *_relay(200, 0.3, 30_000), earth)
-            main = branch("transformers", hv, 0.4, _transformer(1.6, 11, 0.4, 6), _HV | {"ur_kv": 12}, *_relay(110, 0.2, 2200))
+            main = branch(
+                "transformers", hv, 0.4, _transformer(1.6, 11, 0.4, 6), _HV | {"ur_kv": 12}, *_relay(110, 0.2, 2200)
+            )
             for _ in range(_BOARDS):
                 long_time = {"curve": "long_time", "pickup_a": 630, "delay_s": 4}
                 short_time = {"curve": "short_time", "pickup_a": 5000, "delay_s": 0.2}
@@ -52,6 +54,10 @@ def radial_plant(buses: int) -> dict[str, Any]:
         "sweep": {"quantities": ["ikss"]},
         "devices": devices,
         "protection": stages,
+        "arc_flash": [
+            {"id": bus["id"], "bus": bus["id"], "equipment": "15kv_switchgear" if bus["un_kv"] > 1 else "lv_switchgear"}
+            for bus in network["buses"]
+        ],
     }
 
 

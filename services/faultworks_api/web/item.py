@@ -65,11 +65,12 @@ def chosen_item(record: StudyRecord, study: Study) -> Item | None:
 
 
 def _entry(record: StudyRecord, table: str, key: str) -> Entry | None:
+    protected = table.startswith("transformers") and "protection_checks" in record.tables
     checks = "device_checks" if table in ("devices", "dc_devices") else table
-    if checks not in CHECK_TABLES or checks not in record.tables:
+    if not protected and (checks not in CHECK_TABLES or checks not in record.tables):
         return None
     summary = summary_of(record)
-    return next(iter(entries_of(record, summary, where(summary.items, table=checks, id=key))), None)
+    return next((own for own in entries_of(record, summary, where(summary.items, id=key)) if own.table == table), None)
 
 
 def _buses(study: Study, table: str, row: int) -> list[str]:

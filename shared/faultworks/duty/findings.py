@@ -17,6 +17,9 @@ CHECK_TABLES = {
     "dc_busbars": "id",
 }
 
+# A device's checks of protection count as those of the same item.
+SAME_ITEMS = {"protection_checks": "device_checks"}
+
 SCHEMA = pa.schema(
     [
         *((name, pa.string()) for name in ("table", "id", "name", "asset_id", "bus", "check")),

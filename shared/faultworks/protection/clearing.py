@@ -10,7 +10,7 @@ from faultworks.protection.flows import Flows
 from faultworks.protection.places import Places
 from faultworks.protection.plant import Plant
 from faultworks.protection.sequence import Runs, Scale, Step
-from faultworks.protection.watching import Watch
+from faultworks.protection.watching import Watch, flows_at
 
 # UNKNOWN is a fault in an island that only grid-forming converters feed.
 CLEARED, NOT_CLEARED, UNFED, UNKNOWN = range(4)
@@ -54,7 +54,8 @@ def clear_faults(
     `scale` multiplies the currents that the devices see. A fault that lasts beyond `until_s` counts as not cleared.
     """
     places, count = Places.at(plant.wiring, _points(plant, bus, device)), len(bus)
-    flows, watch, supplied = Flows(plant, places), Watch(plant, fault), plant.gauges.supplied(places.vertex)
+    flows, supplied = flows_at(plant, places), plant.gauges.supplied(places.vertex)
+    watch = Watch(flows, fault)
     status = np.select([supplied, formed(plant.circuit.topology)[places.node]], [CLEARED, UNKNOWN], UNFED)
     source, live = np.full(count, None, object), np.flatnonzero(supplied)
     parts = [(live[:0], np.zeros(0), np.zeros(0), np.zeros(0), live[:0])]

@@ -8,7 +8,7 @@ from faultworks.model import Study
 from faultworks.protection.gauges import Gauges
 from faultworks.protection.stages import Stages
 
-_FIXED_S, _PAIR_S = 0.15, 3e-5
+_FIXED_S, _PAIR_S = 0.05, 3e-5
 # In a mesh, a fault has several guards to try, and each trial more steps; and its lines have faults along them.
 _IN_MESH = 15
 
@@ -19,6 +19,8 @@ def state_seconds(study: Study) -> float:
     meshed = gauges.blocks.has_loop[gauges.block[device]]
     buses = np.arange(gauges.wiring.terminals, gauges.wiring.points)
     vertices = np.append(buses, gauges.far[device])
-    pairs = gauges.count_on_the_way(device)[vertices].sum() + len(vertices) * (len(study["generators"]) + len(study["converters"]))
+    pairs = gauges.count_on_the_way(device)[vertices].sum() + len(vertices) * (
+        len(study["generators"]) + len(study["converters"])
+    )
     in_mesh = np.bincount(gauges.block[device[meshed]]).astype(float)
     return float(_FIXED_S + _PAIR_S * (pairs + _IN_MESH * (in_mesh**2).sum()))

@@ -71,7 +71,18 @@ class Flows:
         ]
         excitations[0] = excitations[0].plus(others)
         current_ka = current * self.plant.circuit.ka_per_unit[self._node[place]]
-        return Flow(fed, largest_phase(fault, current_ka), 1000 * current_ka, z[0], voltage, self._node[place], switched, excitations, units[0], feeding)
+        return Flow(
+            fed,
+            largest_phase(fault, current_ka),
+            1000 * current_ka,
+            z[0],
+            voltage,
+            self._node[place],
+            switched,
+            excitations,
+            units[0],
+            feeding,
+        )
 
     def currents_a(self, flow: Flow, fault: Ints, gauge: Ints) -> Complexes:
         """By sequence and pair: the current from each gauge's bus into its element."""

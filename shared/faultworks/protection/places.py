@@ -1,6 +1,7 @@
 """Where faults lie: at a bus, at a terminal, or part of the way along a line."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,14 +23,14 @@ class Places:
     def __len__(self) -> int:
         return len(self.point)
 
-    @property
+    @cached_property
     def vertex(self) -> Ints:
         """Its bus or its element."""
         return np.asarray(
             np.append(self.wiring.element, np.arange(self.wiring.terminals, self.wiring.points))[self.point]
         )
 
-    @property
+    @cached_property
     def node(self) -> Ints:
         return np.asarray(self.wiring.node[self.point])
 

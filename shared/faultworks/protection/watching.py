@@ -23,10 +23,10 @@ _PAIRS_PER_BATCH = 300_000
 
 
 class Watch:
-    def __init__(self, plant: Plant, fault: str, beside: Flows | None = None) -> None:
-        """`beside` is `flows_beside(plant)`, if it is to be shared between fault types."""
-        self._plant, self._among = plant, plant.protective
-        self._restless = _restless(beside or flows_beside(plant), fault)
+    def __init__(self, flows: Flows, fault: str) -> None:
+        """`flows` comes from `flows_at`."""
+        self._plant, self._among = flows.plant, flows.plant.protective
+        self._restless = _restless(flows, fault)
 
     def with_meters(self, meters: Ints) -> "Watch":
         """With gauges that are read but open nothing."""
@@ -54,12 +54,19 @@ class Watch:
         return np.split(np.arange(len(place)), cuts) if len(place) else []
 
 
-def flows_beside(plant: Plant) -> Flows:
-    """For each protective device, the fault in which it feeds back most: where its block joins the supply's side."""
+def flows_at(plant: Plant, places: Places) -> Flows:
+    """After these places come those that a `Watch` needs: for each protective device, where it feeds back most.
+
+    That is where its block joins the side of the supplies.
+    """
     gauges, device = plant.gauges, plant.protective
     head = gauges.blocks.parent[gauges.block[device]]
-    point = np.where(head == gauges.far[device], gauges.beyond[device], head)
-    return Flows(plant, Places.at(plant.wiring, np.where(head == plant.wiring.points, gauges.near[device], point)))
+    point = np.select(
+        [head == plant.wiring.points, head == gauges.far[device]], [gauges.near[device], gauges.beyond[device]], head
+    )
+    return Flows(
+        plant, Places(plant.wiring, np.append(places.point, point), np.append(places.fraction, np.zeros(len(point))))
+    )
 
 
 def _restless(flows: Flows, fault: str) -> Ints:
@@ -68,6 +75,7 @@ def _restless(flows: Flows, fault: str) -> Ints:
     between_supplies = gauges.blocks.parent[gauges.block[plant.protective]] == plant.wiring.points
     place = np.flatnonzero(gauges.supplied(gauges.near[plant.protective]) & ~between_supplies)
     device, found = plant.protective[place], [place[:0]]
+    place += len(flows.places) - len(plant.protective)
     pair, stage = stages.of(device)
     # By the end of the first epoch, only what was sure to last is left.
     limits_s = (EPOCHS_S[1], np.inf) if len(plant.epochs(fault)) > 1 else (np.inf,)

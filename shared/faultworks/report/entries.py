@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from faultworks.duty.findings import SAME_ITEMS
 from faultworks.model import BASE
 from faultworks.report.labels import word
 from faultworks.report.names import IDS, Names, Title, title_of
@@ -29,6 +30,7 @@ _PLACES = {
     "far_side": "on its far side",
     "line_end": "with the far end open",
     "along": "along the line",
+    "between": "between the weakest and the strongest of its zone",
 }
 
 
@@ -79,7 +81,10 @@ class Entry:
     def mark_after(self, remedy: Row) -> Mark:
         """As the changed study would mark the item. A conductor that lacks a rating passes only in part."""
         lacking = any(row["not_assessed"] for row in self.checks)
-        return Mark(remedy["verdict_after"], remedy["utilisation_after"], lacking)
+        # A remedy is verified against the ratings alone, so a protection that does not pass goes on marking the item.
+        unmended = [row for row in self.checks if row["table"] == "protection_checks" and row["verdict"] != "pass"]
+        marks = [Mark(remedy["verdict_after"], remedy["utilisation_after"], lacking), *map(Mark.of, unmended)]
+        return min(marks, key=lambda mark: mark.severity)
 
     def _failing_states(self) -> str | None:
         """Results count them, and name only the worst and the base. Those of release 0.1.0 do not count them."""
@@ -123,15 +128,18 @@ def entries(items: pa.Table, found: pa.Table, remedies: pa.Table | None, names: 
     ids = items["id"].to_pylist()
     checks, cures = _by_item(found, ids), _by_item(remedies, ids)
     return [
-        Entry(names.input_table(row), row, checks[row["table"], row["id"]], cures[row["table"], row["id"]], names)
-        for row in items.to_pylist()
+        Entry(names.input_table(row), row, checks[_item(row)], cures[_item(row)], names) for row in items.to_pylist()
     ]
+
+
+def _item(row: Row) -> tuple[str, str]:
+    return SAME_ITEMS.get(row["table"], row["table"]), row["id"]
 
 
 def _by_item(table: pa.Table | None, ids: Sequence[str]) -> dict[tuple[str, str], list[Row]]:
     grouped = defaultdict(list)
     for row in [] if table is None else among(table, "id", ids).to_pylist():
-        grouped[row["table"], row["id"]].append(row)
+        grouped[_item(row)].append(row)
     return grouped
 
 

@@ -21,6 +21,11 @@ FIELD_WORDS = {
     "conditional_ka": "Conditional short-circuit current",
     "last_to_clear": "Order of clearing",
     "limited_by": "Limiting device",
+    # Protection
+    "pickup_a": "Pick-up",
+    "tms": "Time multiplier",
+    "i2t_a": "Knee of the I²t curve",
+    "max_multiple": "Multiple at which the curve turns flat",
     # Conductors
     "area_mm2": "Cross-section",
     "fy_min_mpa": "Minimum yield stress",

@@ -143,6 +143,7 @@ _WORDS = {
     "no_zero_sequence_data": "no zero-sequence data",
     "line_end": "far end open",
     "along": "along the line",
+    "backup": "back-up",
     "transformers3": "three-winding transformers",
 }
 # The columns whose values are our own codes, as opposed to a user's text.
@@ -180,6 +181,7 @@ _TITLES = {
     "unit_terminals": "Faults inside power station units",
     "envelope": "Range over all network states",
     "device_checks": "Device checks",
+    "protection_checks": "Protection checks",
     "dc_faults": "D.c. short-circuit currents",
     "dc_envelope": "D.c. range over all network states",
     "dc_arc_flash": "D.c. arc flash",

@@ -50,6 +50,11 @@ class Names:
 
     def input_table(self, finding: Mapping[str, Any]) -> str:
         """That of a finding's item. The devices of both networks share a result table."""
+        if finding["table"] == "protection_checks":
+            homes = ("devices", "transformers", "transformers3") if self._study else ()
+            return next(
+                (own for own in homes if self._study and self._study[own].find([finding["id"]])[0] >= 0), "devices"
+            )
         if finding["table"] != "device_checks":
             return str(finding["table"])
         is_dc = self._study is not None and self._study["devices"].find([finding["id"]])[0] < 0

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultworks.duty.findings import findings, verdict_counts
+from faultworks.duty.findings import SAME_ITEMS, findings, verdict_counts
 from faultworks.model import BASE
 from faultworks.report.selecting import among, first_of_each
 from faultworks.report.text import NO_VALUE, figures, percent
@@ -146,4 +146,7 @@ def worst_by_item(found: pa.Table) -> pa.Table:
     """
     routine = pc.fill_null(pc.and_(pc.equal(found["check"], "voltage"), pc.equal(found["verdict"], "pass")), False)
     ordered = pa.concat_tables([found.filter(pc.invert(routine)), found.filter(routine)])
-    return first_of_each(ordered, "table", "id")
+    family = ordered["table"]
+    for table, same in SAME_ITEMS.items():
+        family = pc.if_else(pc.equal(family, table), same, family)
+    return first_of_each(ordered.append_column("family", family), "family", "id").drop_columns("family")

@@ -50,7 +50,9 @@ def rows_between(study: Study, stages: Stages, parts: list[Rows]) -> Rows:
     every = np.arange(len(weak["fault"]))
     latest_s = _first(stages, SLOW, LOWER, weak, strong, every, np.zeros(len(every))).time_s
     soonest_s = _first(stages, FASTEST, UPPER, weak, strong, every, np.ones(len(every))).time_s
-    widest_s = 0.4 * latest_s + max(stages.rules["margin_s"], stages.rules["band_margin_s"], 0.15) + stages.break_s.max()
+    widest_s = (
+        0.4 * latest_s + max(stages.rules["margin_s"], stages.rules["band_margin_s"], 0.15) + stages.break_s.max()
+    )
     close = np.flatnonzero(np.isfinite(soonest_s) & (strong["near"] | (soonest_s < latest_s + widest_s)))
     batches = np.array_split(close, len(close) // _PAIRS_PER_BATCH + 1)
     return worst(joined(_rows(study, stages, taken(weak, own), taken(strong, own)) for own in batches))
@@ -70,7 +72,10 @@ def _points(stages: Stages, weak: Rows, strong: Rows) -> tuple[Ints, Floats]:
     """Pairs of a sample and a part of the way from its weak fault to its strong one."""
     low, high = weak["phase_a"][:, LOWER, None], strong["phase_a"][:, LOWER, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        pairs, parts = [np.repeat(np.arange(len(low)), len(_GRID))], [(low * (high / low) ** _GRID - low) / (high - low)]
+        pairs, parts = (
+            [np.repeat(np.arange(len(low)), len(_GRID))],
+            [(low * (high / low) ** _GRID - low) / (high - low)],
+        )
         for side, edge in ((LOWER, SLOW), (UPPER, FAST)):
             pair, stage = stages.of(strong["devices"][:, side])
             row, corner_a = stages.corners_a(edge, stage)

@@ -66,7 +66,9 @@ def _rating(table: Table, side: str) -> tuple[Floats, Floats]:
         return table["sr_mva"], table["uk_percent"] / 100
     pairs = [pair for pair in PAIRS if side in pair.split("_")]
     sr_mva = np.max([table[f"sr_{pair}_mva"] for pair in pairs], axis=0)
-    return sr_mva, sr_mva * np.min([table[f"uk_{pair}_percent"] / 100 / table[f"sr_{pair}_mva"] for pair in pairs], axis=0)
+    return sr_mva, sr_mva * np.min(
+        [table[f"uk_{pair}_percent"] / 100 / table[f"sr_{pair}_mva"] for pair in pairs], axis=0
+    )
 
 
 class Wear:
@@ -86,9 +88,15 @@ class Wear:
         limit_s, start_s, end_s = self._limits.time_s(gauge, current_a), step.start_s[row], step.end_s[row]
         # A full d.c. part adds 2·I²·exp(-2t/τ) to the heat. The curves of transformers allow for it.
         z = step.flow.impedance[step.row[row]]
-        tau_s = np.abs(z.imag) / np.maximum(z.real, 1e-3 * np.abs(z)) / (2 * np.pi * runs.flows.plant.circuit.frequency_hz)
+        tau_s = (
+            np.abs(z.imag) / np.maximum(z.real, 1e-3 * np.abs(z)) / (2 * np.pi * runs.flows.plant.circuit.frequency_hz)
+        )
         tau_s = np.maximum(tau_s, 1e-9)
-        dc_s = tau_s * (np.exp(-2 * start_s / tau_s) - np.exp(-2 * end_s / tau_s)) * ~np.isnan(self._limits.cable_a2s[gauge])
+        dc_s = (
+            tau_s
+            * (np.exp(-2 * start_s / tau_s) - np.exp(-2 * end_s / tau_s))
+            * ~np.isnan(self._limits.cable_a2s[gauge])
+        )
         wears = np.isfinite(limit_s)
         self._used[pair[wears]] += (end_s - start_s + dc_s)[wears] / limit_s[wears]
         self._current_a[pair] = np.maximum(self._current_a[pair], current_a)
@@ -102,7 +110,9 @@ class Wear:
         gauge, point = runs.gauge[pair], runs.flows.places.point[runs.place[runs.run[pair]]]
         outside = np.flatnonzero((point == gauges.link[gauge]) & np.isnan(self._limits.cable_a2s[gauge]))
         current_a = step.phase_a[own]
-        components = step.components_a[:, own[outside]] - step.flow.components_a[:, step.row[step.pair_row[own[outside]]]]
+        components = (
+            step.components_a[:, own[outside]] - step.flow.components_a[:, step.row[step.pair_row[own[outside]]]]
+        )
         current_a[outside] = np.abs(phases(components)).max(axis=0)
         return current_a
 

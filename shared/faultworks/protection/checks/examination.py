@@ -13,10 +13,9 @@ from faultworks.protection.checks.damage import Limits, Wear
 from faultworks.protection.checks.outcome import Outcome
 from faultworks.protection.checks.rows import SENSITIVITY, Rows, notes, worst_of
 from faultworks.protection.checks.trials import Trials, fault_places
-from faultworks.protection.flows import Flows
 from faultworks.protection.plant import Plant
 from faultworks.protection.sequence import Runs
-from faultworks.protection.watching import Watch, flows_beside
+from faultworks.protection.watching import Watch, flows_at
 
 
 class Examination:
@@ -26,7 +25,7 @@ class Examination:
         `part` says which of how many equal shares of the work this is.
         """
         self.plant, self._certain, self._part, self.places = plant, certain, part, fault_places(plant)
-        self._flows, self._beside = Flows(plant, self.places), flows_beside(plant)
+        self._flows = flows_at(plant, self.places)
         self._trials: dict[bool, Trials] = {}
         self._watches: dict[str, Watch] = {}
 
@@ -51,6 +50,8 @@ class Examination:
             place = chosen[batch]
             run, gauge = watch.pairs(self.places, place)
             kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self._limits.meters)])
+            # A part of the network that has no protection at all is not under study.
+            kept &= np.isin(np.arange(len(place)), run[np.isin(gauge, self.plant.protective)])
             kept &= self._known(fault, place, run, gauge)
             wear = Wear(Runs(self._flows, fault, place[kept], _only(kept, run, gauge)), self._limits)
             yield wear.rows(trials.unguarded[trials.zone_of_place[place[kept]]])
@@ -84,7 +85,7 @@ class Examination:
 
     def _watch(self, fault: str) -> Watch:
         if fault not in self._watches:
-            self._watches[fault] = Watch(self.plant, fault, self._beside)
+            self._watches[fault] = Watch(self._flows, fault)
         return self._watches[fault]
 
     def _usable(self, fault: str) -> Bools:

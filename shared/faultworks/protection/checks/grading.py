@@ -79,7 +79,9 @@ def graded(study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Fl
         "utilisation": utilisation,
         "margin_s": margin_s,
         "note": notes(len(device), *remarks),
-        "depends_on": notes(len(device), (unsettled, "selectivity_limits.limit_ka"), (doubtful, "protection.max_multiple")),
+        "depends_on": notes(
+            len(device), (unsettled, "selectivity_limits.limit_ka"), (doubtful, "protection.max_multiple")
+        ),
         **dict(zip(("stage", "current_a", "time_s"), lower, strict=True)),
         **dict(zip(("upstream_stage", "upstream_current_a", "upstream_time_s"), upper, strict=True)),
         **more,

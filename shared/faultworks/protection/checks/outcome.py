@@ -75,7 +75,9 @@ class Outcome:
         self._waiting[runs.run[tripping[self.own[tripping]]]] = False
 
         own = np.flatnonzero(self.own[step.pair])
-        share = step.flow.switched[0].read(runs.gauge[step.pair[own]], step.row[step.pair_row[own]], step.flow.from_sources)
+        share = step.flow.switched[0].read(
+            runs.gauge[step.pair[own]], step.row[step.pair_row[own]], step.flow.from_sources
+        )
         carrying = np.isin(np.arange(len(step.run)), step.pair_row[own[np.abs(share) > LEAST_SHARE]])
         by_others = (step.opening >= 0) & ~np.append(self.guard[runs.pair], True)[step.opening]
         self.needed[step.run[carrying & (by_others | np.isinf(step.end_s))]] = True

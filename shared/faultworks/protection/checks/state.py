@@ -49,7 +49,9 @@ def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
         rows["verdict"][spared], rows["depends_on"][spared] = REFER, ", ".join(with_estimates_at(study, "max")[1])
 
     circuit, earth_faults = plants[0].circuit, set(EARTH_FAULTS) & set(duty_faults(study))
-    of_earth = list(missing_fields(circuit, [np.zeros(1, np.int64)])) if earth_faults and lacks_zero_sequence(circuit) else []
+    of_earth = (
+        list(missing_fields(circuit, [np.zeros(1, np.int64)])) if earth_faults and lacks_zero_sequence(circuit) else []
+    )
     ungrouped = [
         f"{name}.vector_group"
         for name in ("transformers", "transformers3")
@@ -59,7 +61,11 @@ def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
         return rows
     bad = worst(
         joined(
-            _rows([Plant(own.bad, case, stages, unknown_hours=hours) for own, case in zip(ranges, CASES, strict=True)], part, certain=False)
+            _rows(
+                [Plant(own.bad, case, stages, unknown_hours=hours) for own, case in zip(ranges, CASES, strict=True)],
+                part,
+                certain=False,
+            )
             for hours in range(1 + bool(ungrouped))
         )
     )

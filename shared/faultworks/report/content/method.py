@@ -21,6 +21,7 @@ _MOST_WARNINGS = 100
 def standards(study: Study) -> str:
     used = {
         f"IEC 60909-0:{study.settings['sweep']['edition']}": len(study["buses"]),
+        "IEC 60255-151": len(study["protection"]),
         "IEC 60865-1": any(len(study[table]) for table in CONDUCTORS),
         "IEC 61660-1": len(study["dc_network.buses"]),
         "IEC 61660-2": len(study["dc_busbars"]),
@@ -109,6 +110,7 @@ def _ac_method(study: Study) -> list[Block]:
 def _settings(study: Study) -> list[Block]:
     absent = {"network", "sweep"} if not len(study["buses"]) else set()
     absent |= {"report"} if wants_remedies(study) else {"report", "remedies"}
+    absent |= {"protection_rules"} if not len(study["protection"]) else set()
     absent |= {"dc_network", "dc_sweep"} if not len(study["dc_network.buses"]) else set()
     rows = []
     for section, settings in study.settings.items():

@@ -23,6 +23,12 @@ _CAPACITY = (
     "any state. The status “above limit” says that the limiting bus is past its limit already, and that the capacity "
     "is only what the allowance for such a bus permits. Load flow and stability were not checked."
 )
+_MOST_CURVE_PLOTS = 6
+_PROTECTION = (
+    "Each fault was followed opening by opening, with every device timed at its own current. For grading, the duty is "
+    "the margin between two devices' times, and for sensitivity and back-up it is the least current over the operating "
+    "current: both must reach the rating. For damage it is the clearing time, which must stay within the rating."
+)
 _GROUPS = ("scenario", "fault", "case")
 _NOT_PRINTED = {"dc_curves", "waveforms", "remedies"}  # Remedies have a chapter.
 _NOT_PRINTED |= {"arc_flash", "dc_arc_flash"}  # So has arc flash.
@@ -74,6 +80,9 @@ _LAYOUTS = {
             "state",
         )
     ),
+    "protection_checks": _Layout(
+        ("device", "check", "upstream", "duty", "rating", "unit", "verdict", "fault", "case", "current_ka", "state")
+    ),
     "connection_capacity": _Layout(
         ("id", "bus", "status", "capacity_mva", "limiting_bus", "limit_ka", "limited_by", "state"), "capacity_mva"
     ),
@@ -102,12 +111,23 @@ def _opening(study: Study, results: Results, name: str) -> list[Block]:
         return [block for plot in (fault_levels(study, results), *waves) for block in figure(plot)]
     if name == "connection_capacity":
         return [say(_CAPACITY)]
+    if name == "protection_checks":
+        return [say(_PROTECTION), *_time_current_plots(study, results)]
     if name == "envelope":
         return figure(envelopes(study, results))
     if name == "dc_faults":
         worst = highest(in_base(results.tables[name]), "ip_ka", _MOST_DC_PLOTS).to_pylist()
         return [block for row in worst for block in figure(dc_curves(results, row["bus"], case=row["case"]))]
     return []
+
+
+def _time_current_plots(study: Study, results: Results) -> list[Block]:
+    from faultworks.report.plots.time_current import devices_to_plot, time_current
+
+    devices = devices_to_plot(results.tables["protection_checks"])
+    blocks = [block for own in devices[:_MOST_CURVE_PLOTS] for block in figure(time_current(study, results, own))]
+    rest = f"These are the worst {_MOST_CURVE_PLOTS} of {len(devices):,} devices. The web pages draw each one."
+    return [*blocks, say(rest)] if len(devices) > _MOST_CURVE_PLOTS else blocks
 
 
 def _tables(name: str, table: pa.Table, names: Names) -> list[Block]:

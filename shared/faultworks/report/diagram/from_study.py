@@ -80,7 +80,7 @@ def _checked_items(study: Study, results: Results, network: Conventions, shown: 
     marks = {}
     for row in worst:
         mark = Mark.of(row)
-        if row["table"].endswith("device_checks"):
+        if row["table"] in ("device_checks", "protection_checks"):
             marks[row["id"]] = mark
         elif row["table"] == "dc_busbars":
             items[_on_dc_line(study, row["id"])].append(_item(row["table"], row, "cable", mark))

@@ -18,7 +18,8 @@ A value is *published* if it was read in the source named, at first or second ha
 steps and read some factors off charts, which explains the larger deviations; the band is what the tests allow.
 
 What no published example checks is listed with each method: [a.c. currents](ac.md#what-is-checked),
-[switchgear](switchgear.md), [busbars](busbars.md), [d.c. systems](dc.md) and [arc flash](arc-flash.md#what-is-checked).
+[switchgear](switchgear.md), [busbars](busbars.md), [d.c. systems](dc.md), [protection](protection.md#what-is-checked)
+and [arc flash](arc-flash.md#what-is-checked).
 """
 PROGRAMS = """
 ## Other programs' values

@@ -150,6 +150,21 @@ def test_a_cable_is_damaged_at_the_least_current(area_mm2, verdict):
     assert row["utilisation"] == approx(3000**2 * 4.55 / (115 * area_mm2) ** 2, rel=1e-3)
 
 
+def test_a_cable_is_damaged_just_below_the_high_set_stage():
+    document = chain([10, 2], [definite("QA", 1000, 1), definite("QA", 8000, 0.05)])
+    cable = {"id": "K", "kind": "cable", "bus": "A", "element": "AB", "element_table": "lines"}
+    document["devices"].append(cable | {"area_mm2": 70, "k": 115})
+    row = check(document, "K", "damage")
+    assert (row["verdict"], row["location"]) == ("fail", "between")
+    assert row["utilisation"] == approx(8000**2 * 1.05 / (115 * 70) ** 2, rel=1e-4)
+
+
+def test_a_guard_that_sleeps_while_the_device_behind_it_trips_does_not_grade():
+    document = pair()
+    document["protection"][1]["pickup_a"] = 4000
+    assert check(document, "QB", "grading")["verdict"] == "fail"
+
+
 @pytest.mark.parametrize(("delay_s", "verdict"), [(1.0, "pass"), (2.5, "fail")])
 def test_a_transformer_bears_its_through_fault_for_two_seconds(delay_s, verdict):
     document = cases.document("protection-across-dyn")
@@ -181,7 +196,7 @@ def test_a_lower_current_that_gives_more_heat_lengthens_that_time():
         [10, 6, 3], [stage("QA", "iec_si", 1000, tms=0.5), definite("QA", 5000, 0.1), definite("QB", 500, 0.05)]
     )
     document["devices"][1] |= {"tk_s": None, "breaking_ka": 25}
-    assert thermal(document, "QB")["time_s"] >= (si_s(3000, 1000, 0.5) + 0.05) * (3 / 6) ** 2 * (1 - 1e-6)
+    assert thermal(document, "QB")["time_s"] == approx((si_s(5000, 1000, 0.5) + 0.05) * (5 / 6) ** 2, rel=1e-4)
 
 
 def test_a_failure_is_a_finding_of_its_device_and_is_plotted():

@@ -6,7 +6,8 @@ from pytest import approx
 
 from faultworks.model import build_study
 from faultworks.protection import damage_curves
-from faultworks.protection.checks.grading import Side, required_margin_s
+from faultworks.protection.checks.grading import required_margin_s
+from faultworks.protection.checks.spans import Side
 from faultworks.protection.stages import FASTEST, Stages
 from tests.protection.plants import breaker, chain, check, cleared, definite, openings, stage, times_s
 from tests.support import cases

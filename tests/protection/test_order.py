@@ -4,6 +4,7 @@ The simulation shares nothing with the protection code. Its currents are the tab
 """
 
 from copy import deepcopy
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -129,9 +130,7 @@ def test_there_is_no_limit_to_the_depth():
     document = chain([10, 9], [definite("QA", 100, 0.5)])
     names = ["B", *map(str, range(60))]
     document["network"]["buses"] += [{"id": name, "un_kv": 11} for name in names[1:]]
-    document["network"]["lines"] += [
-        line(f"L{to}", start, to, 0.1) for start, to in zip(names, names[1:], strict=False)
-    ]
+    document["network"]["lines"] += [line(f"L{to}", start, to, 0.1) for start, to in pairwise(names)]
     assert openings(document, "59") == [("QA", approx(0.55))]
 
 

@@ -68,7 +68,7 @@ def verdict_counts(table: pa.Table) -> dict[str, int]:
 
 
 def _one_for_each_check(protection: pa.Table) -> pa.Table:
-    """A device grades with several others. Its finding is the worst of those rows, whose note names the other device."""
+    """A device grades with several others. Its finding is the worst such row, whose note names the other."""
     ordered = worst_first(protection).append_column("row", pa.array(range(len(protection))))
     first = ordered.group_by(["device", "check"], use_threads=False).aggregate([("row", "min")])["row_min"]
     rows = ordered.take(first)

@@ -11,10 +11,13 @@ from faultworks.model import BASE, Study, Table
 from faultworks.model.topics.protection import BY_BACKUP, NEVER_CLEARED, WITHOUT_BACKUP, timed_by_protection
 from faultworks.protection.checks.examination import Examination
 from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.rows import Rows
+from faultworks.protection.checks.spans import LOWER, UPPER, Spans, samples
 from faultworks.protection.checks.state import CASES, duty_faults
 from faultworks.protection.plant import Plant
-from faultworks.protection.stages import Stages
+from faultworks.protection.stages import SLOW, Stages
 from faultworks.protection.states import states
+from faultworks.sparse.graph import matches
 
 _NEVER_S = 1000.0
 # A fault within this part of a device's greatest current counts with its whole time.
@@ -54,12 +57,15 @@ def _backup_times(study: Study) -> tuple[Floats, Ints]:
     for scenario in (BASE, *study.scenarios):
         stages = Stages(study.in_scenario(scenario))
         for _, state in states(study, scenario):
-            parts = [(device, current_a, time_s, origin)]
+            parts, sampled = [(device, current_a, time_s, origin)], []
             for case in CASES:
                 steps = list(chain(state, case))
                 plant = Plant(steps[-1 if case == "max" else 0][1], case, stages)
                 examination = Examination(plant, certain=case == "min")
-                parts += [_times(own) for fault in duty_faults(study) for own in examination.outcomes(fault, wanted)]
+                for outcome in (own for fault in duty_faults(study) for own in examination.outcomes(fault, wanted)):
+                    parts.append(_times(outcome))
+                    sampled.append(_samples(outcome))
+            parts += [_times_between(Spans.of(stages, sampled))] if sampled else []
             device, current_a, time_s, origin = _unbeaten(*map(np.concatenate, zip(*parts, strict=True)))
 
     greatest_a, longest_s = np.zeros(count), study.settings["protection_rules"]["longest_s"]
@@ -82,6 +88,28 @@ def _times(outcome: Outcome) -> tuple[Ints, Floats, Floats, Ints]:
     own_s, backup_s = own_s[run] + outcome.stages.break_s[runs.stage[first[run]]], outcome.quiet_s[run]
     origin = np.select([np.isfinite(backup_s), np.isfinite(own_s)], [BY_BACKUP, WITHOUT_BACKUP], NEVER_CLEARED)
     return runs.gauge[pair], outcome.greatest_a[pair], np.where(origin == BY_BACKUP, backup_s, own_s), origin
+
+
+def _samples(outcome: Outcome) -> Rows:
+    """Of each device on trial that is its zone's only guard, with each device next behind it."""
+    runs, own = outcome.runs, np.flatnonzero(outcome.own & outcome.trials.alone[outcome.trial][outcome.runs.run])
+    behind = np.flatnonzero(outcome.next)
+    lower, upper = matches(runs.run[own], runs.run[behind])
+    side = outcome.trials.forward[outcome.trial[runs.run[own[lower]]]]
+    return samples(runs, np.column_stack([own[lower], behind[upper]]), outcome.currents, side.astype(np.int64))
+
+
+def _times_between(spans: Spans) -> tuple[Ints, Floats, Floats, Ints]:
+    """The most heat may come just below the pick-up of the back-up's high-set stage."""
+    span, part = spans.points({UPPER: SLOW})
+    backup = spans.first(SLOW, UPPER, span, part)
+    time_s, kept = backup.time_s + spans.stages.break_s[backup.stage], np.isfinite(backup.time_s)
+    return (
+        spans.gauges[span[kept], LOWER],
+        spans.lower_a(span, part)[kept],
+        time_s[kept],
+        np.full(kept.sum(), BY_BACKUP),
+    )
 
 
 def _unbeaten(device: Ints, current_a: Floats, time_s: Floats, origin: Ints) -> tuple[Ints, Floats, Floats, Ints]:

@@ -1,6 +1,7 @@
 """The bands of fuses, miniature breakers and short-circuit releases, as points to be joined on logarithmic axes.
 
-A point is a multiple of the pick-up and a time. Below its first point an edge never operates, and beyond its last it is flat.
+A point is a multiple of the pick-up and a time. Below its first point an edge never operates, and beyond its last
+it is flat.
 """
 
 from collections.abc import Sequence

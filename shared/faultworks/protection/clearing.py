@@ -49,7 +49,7 @@ def clear_faults(
     until_s: float = np.inf,
     fault: str = "3ph",
 ) -> Clearing:
-    """A fault with a `device` other than -1 lies on that device's line side, so that its opening does not stop the supply.
+    """A fault with a `device` other than -1 lies on that device's line side, where its opening does not help.
 
     `scale` multiplies the currents that the devices see. A fault that lasts beyond `until_s` counts as not cleared.
     """

@@ -17,7 +17,7 @@ WINDINGS = [(name, side) for name in ("transformers", "transformers3") for side 
 
 
 class Gauges:
-    """Arrays are by gauge. `near` is the vertex of its bus, and `far` that of its element or of its switch's other bus."""
+    """Arrays are by gauge. `near` is the vertex of its bus, and `far` the one at the other end of its link."""
 
     def __init__(self, wiring: Wiring) -> None:
         self.wiring, topology = wiring, wiring.topology
@@ -62,7 +62,7 @@ class Gauges:
         return np.asarray(self.blocks.root[vertices] == self.wiring.points)
 
     def on_the_way(self, vertices: Ints, among: Ints) -> tuple[Ints, Ints]:
-        """Pairs of a place in `vertices` and one of the gauges `among` through which a supply can feed a fault there."""
+        """Pairs of a place in `vertices` and one of the gauges `among` through which a supply feeds a fault there."""
         row = np.flatnonzero(self.supplied(vertices))
         at, rows, passed = vertices[row], [row[:0]], [row[:0]]
         while len(row):

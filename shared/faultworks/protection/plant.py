@@ -21,7 +21,7 @@ from faultworks.protection.gauges import Gauges
 from faultworks.protection.stages import Stages
 from faultworks.sparse.graph import components, matches
 
-# A fault's time is cut into *epochs*, in each of which the machines' currents are taken as steady. These are their starts.
+# The starts of the *epochs* of a fault, in each of which the machines' currents are taken as steady.
 EPOCHS_S = np.array([0.0, 0.1, 0.25, 1.0])
 _ASYNCHRONOUS = ("motors", "asynchronous_generators", "drives")
 _GREATEST_XD_PU = 4.0
@@ -78,7 +78,7 @@ class Plant:
         return np.flatnonzero(np.isin(self.machines.kind, (GENERATOR, DOUBLY_FED)))
 
     def remaining(self, machine: Ints, loading: Floats, epoch: int) -> Floats:
-        """The part of its initial current that a machine feeds: at the start of the epoch, or for a minimum at its end."""
+        """The part of its initial current that a machine feeds at the epoch's start; for a minimum, at its end."""
         time_s = np.append(EPOCHS_S, np.inf)[epoch + (self.case == "min")]
         if time_s >= EPOCHS_S[-1]:
             return self.machines.steady_fraction(machine, loading)

@@ -44,7 +44,10 @@ class Step:
 
 
 class Runs:
-    """`place` and `stuck` are by run; `run` and `gauge` by pair, sorted by run. The devices in a `stuck` link trip, but stay closed."""
+    """`place` and `stuck` are by run; `run` and `gauge` by pair, sorted by run.
+
+    The devices in a `stuck` link trip, but stay closed.
+    """
 
     def __init__(
         self, flows: Flows, fault: str, place: Ints, pairs: tuple[Ints, Ints], stuck: Ints | None = None

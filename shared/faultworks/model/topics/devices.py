@@ -31,8 +31,8 @@ class Device(Equipment):
     opening_time_s = number("Shortest opening time; half a cycle is added for the relay", "s", above=0, most=1000)
     tmin_s = number("Contact parting time; by default from opening_time_s, or the sweep's", "s", above=0, most=1000)
     tk_s = number(
-        "Longest clearing time, over all reclosures; by default that of its back-up protection, or else the sweep's, or "
-        "that of limited_by if longer",
+        "Longest clearing time, over all reclosures; by default that of its back-up protection, "
+        "or else the sweep's, or that of limited_by if longer",
         "s",
         above=0,
         most=1000,

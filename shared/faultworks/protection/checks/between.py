@@ -1,105 +1,72 @@
-"""Grading at the currents between those of the weakest and the strongest fault, where curves jump or cross.
-
-This is for zones with one guard. Each current is taken on the straight line between its values in those two faults.
-"""
+"""Grading and damage at the currents between those of the weakest and the strongest fault."""
 
 import numpy as np
 
-from faultworks.arrays import Floats, Ints
+from faultworks.duty.verdicts import FAIL, LIMIT, PASS, REFER
 from faultworks.model import Study
-from faultworks.protection.checks.grading import Side, graded, pairs_to_grade
+from faultworks.protection.checks.damage import ADIABATIC_S, LIMITING_S, NOT_ADIABATIC, Limits
+from faultworks.protection.checks.grading import graded, pairs_to_grade
 from faultworks.protection.checks.outcome import Outcome
-from faultworks.protection.checks.rows import Rows, joined, taken, worst
-from faultworks.protection.sequence import least_of
-from faultworks.protection.stages import FAST, FASTEST, SLOW, Stages
+from faultworks.protection.checks.rows import DAMAGE, Rows, joined, notes, worst, worst_of
+from faultworks.protection.checks.spans import LOWER, UPPER, Side, Spans, samples
+from faultworks.protection.stages import FAST, FASTEST, SLOW
 
-_GRID = np.arange(1, 10) / 10
-_BESIDE = np.array([1 - 1e-6, 1 + 1e-6])
-_PAIRS_PER_BATCH = 20_000
-LOWER, UPPER = range(2)
+_SPANS_PER_BATCH = 20_000
 
 
-def extremes(samples: Rows) -> Rows:
-    """For each pair of devices, side of the lower one and fault type: the weakest fault and then the strongest."""
-    group = [samples["devices"][:, LOWER], samples["devices"][:, UPPER], samples["side"], samples["fault"]]
-    order = np.lexsort((samples["phase_a"][:, LOWER], *group))
-    starts = np.flatnonzero(np.diff(np.array(group)[:, order], prepend=-1).any(axis=0))
-    return taken(samples, order[np.column_stack([starts, np.append(starts, len(order))[1:] - 1]).ravel()])
-
-
-def samples_of(outcome: Outcome, fault: int) -> Rows:
-    """The currents at both devices of each pair. `blind` has a bit for each stage that looks the other way."""
-    runs, stages, (pair, lower) = outcome.runs, outcome.stages, pairs_to_grade(outcome)
+def grading_samples(outcome: Outcome) -> Rows:
+    """Their group is twice the side of the guard on which the fault lies, plus 1 for a device next behind it."""
+    runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
     trial = outcome.trial[runs.run[pair]]
-    alone = outcome.trials.alone[trial]
-    both = np.column_stack([runs.pair[lower], pair])[alone]
-    away = (stages.direction[runs.stage] != 0) & (outcome.seen_a == 0)
-    blind = np.zeros(len(runs.run), np.int64)
-    np.add.at(blind, runs.pair[away], 1 << _position(stages, runs.stage[away]))
-    samples = {"devices": runs.gauge[both], "phase_a": outcome.phase_a[both], "earth_a": outcome.earth_a[both]}
-    samples |= {"blind": blind[both], "near": outcome.next[pair[alone]], "fault": np.full(len(both), fault)}
-    return extremes(samples | {"side": outcome.trials.forward[trial[alone]]})
+    alone, group = outcome.trials.alone[trial], 2 * outcome.trials.forward[trial] + outcome.next[pair]
+    return samples(runs, np.column_stack([runs.pair[lower], pair])[alone], outcome.currents, group[alone])
 
 
-def rows_between(study: Study, stages: Stages, parts: list[Rows]) -> Rows:
-    if not parts:
-        return joined([])
-    samples = extremes(joined(parts))
-    weak, strong = taken(samples, np.s_[::2]), taken(samples, np.s_[1::2])  # type: ignore[arg-type]
+def grading_between(study: Study, spans: Spans) -> Rows:
     # No stage is slower at a greater current, so a pair cannot be closer than these two times.
-    every = np.arange(len(weak["fault"]))
-    latest_s = _first(stages, SLOW, LOWER, weak, strong, every, np.zeros(len(every))).time_s
-    soonest_s = _first(stages, FASTEST, UPPER, weak, strong, every, np.ones(len(every))).time_s
+    every, rules = np.arange(len(spans)), spans.stages.rules
+    latest_s = spans.first(SLOW, LOWER, every, np.zeros(len(spans))).time_s
+    soonest_s = spans.first(FASTEST, UPPER, every, np.ones(len(spans))).time_s
     widest_s = (
-        0.4 * latest_s + max(stages.rules["margin_s"], stages.rules["band_margin_s"], 0.15) + stages.break_s.max()
+        0.4 * latest_s + max(rules["margin_s"], rules["band_margin_s"], 0.15) + spans.stages.break_s.max(initial=0)
     )
-    close = np.flatnonzero(np.isfinite(soonest_s) & (strong["near"] | (soonest_s < latest_s + widest_s)))
-    batches = np.array_split(close, len(close) // _PAIRS_PER_BATCH + 1)
-    return worst(joined(_rows(study, stages, taken(weak, own), taken(strong, own)) for own in batches))
+    close = np.flatnonzero(np.isfinite(soonest_s) & ((spans.group % 2 == 1) | (soonest_s < latest_s + widest_s)))
+    batches = np.array_split(close, len(close) // _SPANS_PER_BATCH + 1)
+    return worst(joined(_graded(study, spans.take(own)) for own in batches))
 
 
-def _rows(study: Study, stages: Stages, weak: Rows, strong: Rows) -> Rows:
-    pair, part = _points(stages, weak, strong)
-    lower = _first(stages, SLOW, LOWER, weak, strong, pair, part)
-    upper, fastest = (_first(stages, edge, UPPER, weak, strong, pair, part) for edge in (FAST, FASTEST))
-    kept = np.isfinite(lower.time_s) & np.isfinite(upper.time_s)
-    lower, upper = (Side(side.stage[kept], side.current_a[kept], side.time_s[kept]) for side in (lower, upper))
-    near, fault = strong["near"][pair[kept]], strong["fault"][pair[kept]]
-    return graded(study, stages, lower, upper, fastest.time_s[kept], near, fault=fault)
+def _graded(study: Study, spans: Spans) -> Rows:
+    span, part = spans.points({LOWER: SLOW, UPPER: FAST})
+    upper = spans.first(FAST, UPPER, span, part)
+    kept = np.isfinite(upper.time_s)
+    span, part, upper = span[kept], part[kept], Side(upper.stage[kept], upper.current_a[kept], upper.time_s[kept])
+    lower, fastest_s = spans.first(SLOW, LOWER, span, part), spans.first(FASTEST, UPPER, span, part).time_s
+    return graded(study, spans.stages, lower, upper, fastest_s, spans.group[span] % 2 == 1, fault=spans.fault[span])
 
 
-def _points(stages: Stages, weak: Rows, strong: Rows) -> tuple[Ints, Floats]:
-    """Pairs of a sample and a part of the way from its weak fault to its strong one."""
-    low, high = weak["phase_a"][:, LOWER, None], strong["phase_a"][:, LOWER, None]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        pairs, parts = (
-            [np.repeat(np.arange(len(low)), len(_GRID))],
-            [(low * (high / low) ** _GRID - low) / (high - low)],
-        )
-        for side, edge in ((LOWER, SLOW), (UPPER, FAST)):
-            pair, stage = stages.of(strong["devices"][:, side])
-            row, corner_a = stages.corners_a(edge, stage)
-            start, end = (_seen_a(stages, own, side, pair, stage)[row, None] for own in (weak, strong))
-            pairs.append(np.repeat(pair[row], len(_BESIDE)))
-            parts.append((corner_a[:, None] * _BESIDE - start) / (end - start))
-    pair, part = np.concatenate(pairs), np.concatenate([own.ravel() for own in parts])
-    return pair[(part > 0) & (part < 1)], part[(part > 0) & (part < 1)]
-
-
-def _first(stages: Stages, edge: int, side: int, weak: Rows, strong: Rows, pair: Ints, part: Floats) -> Side:
-    point, stage = stages.of(strong["devices"][pair, side])
-    start, end = (_seen_a(stages, own, side, pair[point], stage) for own in (weak, strong))
-    current_a = start + part[point] * (end - start)
-    time_s, first = least_of(stages.time_s(edge, stage, current_a), point, len(pair))
-    return Side(stage[first], current_a[first], time_s)
-
-
-def _seen_a(stages: Stages, samples: Rows, side: int, pair: Ints, stage: Ints) -> Floats:
-    current_a = np.where(stages.earth[stage], samples["earth_a"][pair, side], samples["phase_a"][pair, side])
-    if not samples["blind"].any():
-        return current_a
-    return np.where(samples["blind"][pair, side] >> _position(stages, stage) & 1, 0, current_a)
-
-
-def _position(stages: Stages, stage: Ints) -> Ints:
-    return np.asarray(stage - stages.first[stages.device[stage]])
+def damage_between(limits: Limits, spans: Spans) -> Rows:
+    """A span is of a meter and the guard that clears its faults. The shortest times belong to its strongest fault."""
+    span, part = spans.points({UPPER: SLOW})
+    guard, current_a, gauge = spans.first(SLOW, UPPER, span, part), spans.lower_a(span, part), spans.gauges[span, LOWER]
+    time_s, bears_s = guard.time_s + spans.stages.break_s[guard.stage], limits.time_s(gauge, current_a)
+    kept = np.flatnonzero(np.isfinite(time_s) & np.isfinite(bears_s) & (time_s > LIMITING_S * LIMIT))
+    time_s, bears_s, gauge, stage = time_s[kept], bears_s[kept], gauge[kept], guard.stage[kept]
+    used = time_s / bears_s
+    slow = (used > LIMIT) & (time_s > ADIABATIC_S) & ~np.isnan(limits.cable_a2s[gauge])
+    return worst_of(
+        len(kept),
+        check=DAMAGE,
+        item=limits.item[gauge],
+        upstream=spans.stages.device[stage],
+        verdict=np.select([slow, used > LIMIT], [REFER, FAIL], PASS),
+        score=used,
+        duty=time_s,
+        rating=bears_s,
+        utilisation=used,
+        fault=spans.fault[span[kept]],
+        current_a=current_a[kept],
+        time_s=time_s,
+        upstream_stage=stage,
+        note=notes(len(kept), (slow, NOT_ADIABATIC)),
+        depends_on=notes(len(kept), (slow, "protection.pickup_a")),
+    )

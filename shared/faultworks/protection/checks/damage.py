@@ -10,6 +10,7 @@ from faultworks.model import Table
 from faultworks.model.topics.branches import PAIRS
 from faultworks.protection import damage_curves
 from faultworks.protection.checks.rows import DAMAGE, Rows, notes, worst_of
+from faultworks.protection.checks.spans import samples
 from faultworks.protection.gauges import WINDINGS
 from faultworks.protection.plant import Plant
 from faultworks.protection.sequence import Runs, Step
@@ -17,9 +18,10 @@ from faultworks.protection.sequence import Runs, Step
 # Any cable carries this much for good, however it is laid.
 _LEAST_CAPACITY_A_PER_MM2 = 0.75
 # k²S² gives no credit for heat that leaves the conductor, which is too cautious beyond this time.
-_ADIABATIC_S = 5.0
+ADIABATIC_S = 5.0
+NOT_ADIABATIC = "k holds up to 5 s; beyond, it is cautious"
 # A fuse or a breaker that clears within this time may let less through than the prospective current would.
-_LIMITING_S = 0.1
+LIMITING_S = 0.1
 
 
 def cable_limit_a2s(devices: Table) -> Floats:
@@ -78,6 +80,9 @@ class Wear:
         self._runs, self._limits, self._metered = runs, limits, np.isin(runs.gauge, limits.meters)
         self._used, self._current_a, self._lasts_s = np.zeros((3, len(runs.run)))
         self._ended_by = np.full(len(runs.run), -1)  # an element
+        # Before the first opening, as `samples` takes them. A meter's is the current through its item.
+        self._currents = np.zeros(len(runs.run)), np.zeros(len(runs.run)), np.zeros(len(runs.pair))
+        self._unswitched = np.ones(len(runs), bool)
         for step in runs.steps():
             self._take(step)
 
@@ -85,6 +90,7 @@ class Wear:
         runs, own = self._runs, np.flatnonzero(self._metered[step.pair])
         pair, row = step.pair[own], step.pair_row[own]
         gauge, current_a = runs.gauge[pair], self._through_a(step, own)
+        self._note_currents(step, own, current_a)
         limit_s, start_s, end_s = self._limits.time_s(gauge, current_a), step.start_s[row], step.end_s[row]
         # A full d.c. part adds 2·I²·exp(-2t/τ) to the heat. The curves of transformers allow for it.
         z = step.flow.impedance[step.row[row]]
@@ -104,6 +110,23 @@ class Wear:
         opened = wears & ((step.opening[row] >= 0) | np.isinf(end_s))
         self._ended_by[pair[opened]] = step.opening[row[opened]]
 
+    def _note_currents(self, step: Step, meters: Ints, through_a: Floats) -> None:
+        pairs, phase_a = self._unswitched[step.run][step.pair_row], step.phase_a.copy()
+        elements, phase_a[meters] = pairs[step.element_pair], through_a
+        self._currents[0][step.pair[pairs]], self._currents[1][step.pair[pairs]] = phase_a[pairs], step.earth_a[pairs]
+        self._currents[2][step.element[elements]] = step.seen_a[elements]
+        self._unswitched[step.run[step.opening >= 0]] = False
+
+    def samples(self, guard: Bools, zone: Ints) -> Rows:
+        """Of each meter that carries a fault's current, with its `guard`, which is by pair. `zone` is by run."""
+        runs = self._runs
+        guards = np.flatnonzero(guard)
+        only = np.full(len(runs), -1)
+        only[runs.run[guards]] = guards
+        only[np.bincount(runs.run[guards], minlength=len(runs)) > 1] = -1
+        meter = np.flatnonzero(self._metered & (only[runs.run] >= 0) & (self._currents[0] > 1))
+        return samples(runs, np.column_stack([meter, only[runs.run[meter]]]), self._currents, zone[runs.run[meter]])
+
     def _through_a(self, step: Step, own: Ints) -> Floats:
         """A fault at a transformer's terminal does not draw that terminal's current through the winding."""
         runs, gauges, pair = self._runs, self._runs.flows.plant.gauges, step.pair[own]
@@ -122,7 +145,7 @@ class Wear:
         gauge, used, time_s = runs.gauge[pair], self._used[pair], self._lasts_s[pair]
         stage, cable = np.append(runs.stage, -1)[self._ended_by[pair]], ~np.isnan(self._limits.cable_a2s[gauge])
         upstream, endless = np.append(stages.device, -1)[stage], np.isinf(time_s)
-        limited = cable & (used > LIMIT) & (time_s <= _LIMITING_S * LIMIT) & np.append(~stages.relay, False)[stage]
+        limited = cable & (used > LIMIT) & (time_s <= LIMITING_S * LIMIT) & np.append(~stages.relay, False)[stage]
         devices = runs.flows.plant.study["devices"]
         read_at_ka = np.where(devices.given("let_through_at_ka"), devices["let_through_at_ka"], devices["breaking_ka"])
         # A fuse's let-through holds only where it limits the current, and a breaker's where it opens at once.
@@ -132,13 +155,13 @@ class Wear:
         through = 1e6 * np.append(devices["let_through_ka2s"], np.nan)[upstream] / self._limits.cable_a2s[gauge]
         stated = limited & holds & ~np.isnan(through)
         used = np.where(stated, np.fmin(used, through), used)
-        outside, slow = endless & unguarded[runs.run[pair]], cable & ~endless & (time_s > _ADIABATIC_S) & (used > LIMIT)
+        outside, slow = endless & unguarded[runs.run[pair]], cable & ~endless & (time_s > ADIABATIC_S) & (used > LIMIT)
         remarks = (
             (outside, "a supply feeds this fault through no protective device of the study"),
             (endless, "nothing clears this fault"),
             (stated, "with the I²t that the upstream device lets through"),
             (limited, "the upstream device may limit the current, so only its I²t can tell"),
-            (slow, "k holds up to 5 s; beyond, it is cautious"),
+            (slow, NOT_ADIABATIC),
             (time_s == 0, "the current stays below the damage curve"),
         )
         doubtful = slow | limited & ~stated

@@ -43,18 +43,24 @@ class Examination:
             runs = Runs(self._flows, fault, place[kept], _only(kept, run, gauge), trials.link[trial[kept]])
             yield Outcome(runs, trials, trial[kept])
 
-    def damage(self, fault: str) -> Iterator[Rows]:
-        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._limits.meters)
-        chosen = self._share(np.flatnonzero(self._usable(fault)))
-        for batch in watch.batches(self.places, chosen) if len(self._limits.meters) else ():
+    def damage(self, fault: str) -> Iterator[tuple[Rows, Rows]]:
+        """Rows, and the samples for the faults in between."""
+        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self.limits.meters)
+        chosen = np.flatnonzero(self._usable(fault) & (trials.zone_of_place % self._part[1] == self._part[0]))
+        for batch in watch.batches(self.places, chosen) if len(self.limits.meters) else ():
             place = chosen[batch]
             run, gauge = watch.pairs(self.places, place)
-            kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self._limits.meters)])
+            kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self.limits.meters)])
             # A part of the network that has no protection at all is not under study.
             kept &= np.isin(np.arange(len(place)), run[np.isin(gauge, self.plant.protective)])
             kept &= self._known(fault, place, run, gauge)
-            wear = Wear(Runs(self._flows, fault, place[kept], _only(kept, run, gauge)), self._limits)
-            yield wear.rows(trials.unguarded[trials.zone_of_place[place[kept]]])
+            runs, zone = (
+                Runs(self._flows, fault, place[kept], _only(kept, run, gauge)),
+                trials.zone_of_place[place[kept]],
+            )
+            wear, link = Wear(runs, self.limits), self.plant.gauges.link[runs.gauge]
+            guard = trials.guards.has(zone[runs.run], link) & np.isin(runs.gauge, self.plant.protective)
+            yield wear.rows(trials.unguarded[zone]), wear.samples(guard, zone)
 
     def unexamined(self) -> Rows:
         """The devices that carry fault currents which cannot be calculated."""
@@ -70,7 +76,7 @@ class Examination:
         return worst_of(len(own), check=SENSITIVITY, item=device[own], verdict=NOT_ASSESSED, note=remarks[own])
 
     @cached_property
-    def _limits(self) -> Limits:
+    def limits(self) -> Limits:
         return Limits(self.plant)
 
     def _share(self, things: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """Whether the device nearest to a fault is sure to clear it before any device behind it trips."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from faultworks.duty.verdicts import FAIL, PASS, REFER
 from faultworks.model import Study
 from faultworks.protection.checks.outcome import Outcome
 from faultworks.protection.checks.rows import GRADING, Rows, notes, worst_of
+from faultworks.protection.checks.spans import Side
 from faultworks.protection.stages import FAST, FASTEST, Stages
 
 # Two steps of the series of gG ratings: 1.6, as rounded in 80 and 125 A. The rule holds from 16 A on.
@@ -17,14 +18,6 @@ _GG_RATIO, _LEAST_GG_A = 1.56, 16
 _AT_ONCE_S, _LIMITING_S = 0.1, 0.0201
 # A relay that has started may still trip this long after its current has ended.
 _OVERSHOOT_S = 0.02
-
-
-class Side(NamedTuple):
-    """One device of each pair: the stage that is first, its current and its time."""
-
-    stage: Ints
-    current_a: Floats
-    time_s: Floats
 
 
 def required_margin_s(stages: Stages, lower: Side, upper: Side) -> Floats:
@@ -46,7 +39,7 @@ def required_margin_s(stages: Stages, lower: Side, upper: Side) -> Floats:
 
 
 def graded(study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Floats, near: Bools, **more: Any) -> Rows:
-    """`fastest_s` is the upper time at the edge FASTEST. A pair that is not `near` gets a row only if it does not pass."""
+    """`fastest_s` is the upper time at the edge FASTEST. A pair that is not `near` gets no row if it passes."""
     device, upstream = stages.device[lower.stage], stages.device[upper.stage]
     required_s, margin_s = required_margin_s(stages, lower, upper), upper.time_s - lower.time_s
     lower_in, upper_in = stages.pickup_a[lower.stage], stages.pickup_a[upper.stage]
@@ -66,7 +59,8 @@ def graded(study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Fl
         (tested, "within the limit that its maker has tested"),
         (unsettled, "both act at once, so only the maker's tables can show selectivity"),
         (doubtful & ~short, "too close if the upstream curve goes on falling beyond 20 times its pick-up"),
-        (np.isinf(margin_s), "the upstream device does not operate"),
+        (np.isinf(upper.time_s), "the upstream device does not operate"),
+        (np.isinf(lower.time_s), "only the upstream device operates"),
         (~near, "another device lies between the two"),
     )
     columns = {
@@ -98,7 +92,12 @@ def pairs_to_grade(outcome: Outcome) -> tuple[Ints, Ints]:
     runs, plant = outcome.runs, outcome.runs.flows.plant
     time_s, first = outcome.own_first()
     carries = outcome.phase_a > 1e-4 * plant.stages.pickup_a[plant.stages.first[runs.gauge]]
-    pair = np.flatnonzero(~outcome.guard & np.isfinite(time_s)[runs.run] & carries)
+    # A guard that does not operate is beaten by any device that does, unless it is only meant for earth faults.
+    for_phases = outcome.run_of_element[outcome.own[runs.pair] & ~plant.stages.earth[runs.stage]]
+    beaten = (outcome.needed & np.isin(np.arange(len(runs)), for_phases))[runs.run] & np.isfinite(
+        outcome.first(FAST)[0]
+    )
+    pair = np.flatnonzero(~outcome.guard & carries & (np.isfinite(time_s)[runs.run] | beaten))
     lower = first[runs.run[pair]]
     element, other = plant.gauges.far[runs.gauge[pair]], plant.gauges.far[runs.gauge[runs.pair[lower]]]
     apart = (element != other) | ~plant.wiring.of("lines")[element]

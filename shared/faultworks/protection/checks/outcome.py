@@ -13,8 +13,8 @@ LEAST_SHARE = 1e-5
 
 
 class Outcome:
-    """Times are taken up to the first opening that is not a guard's. A stage that has not tripped by then is timed as if
-    its current went on.
+    """Times are taken up to the first opening that is not a guard's. A stage that has not tripped by then is timed as
+    if its current went on.
     """
 
     def __init__(self, runs: Runs, trials: Trials, trial: Ints) -> None:
@@ -33,7 +33,7 @@ class Outcome:
         # when its own device trips or in the last step that is timed.
         self.seen_a, self.sure_a = np.zeros((2, elements))
         self.phase_a, self.earth_a, self.greatest_a = np.zeros((3, pairs))  # The first two go with `seen_a`.
-        # By run: whether the fault needs the guard on trial, when its current ends without it, and which element ends it.
+        # By run: whether the fault needs the guard on trial, when its current ends without it, and by which element.
         self.needed, self.quiet_s, self.backup = np.zeros(count, bool), np.zeros(count), np.full(count, -1)
 
         self._timers = [Timers(self.stages, runs.stage, edge) for edge in (SLOW, FAST, FASTEST)]
@@ -42,6 +42,10 @@ class Outcome:
         for step in runs.steps():
             self._take(step)
         self.sure_a = np.maximum(self.sure_a, self._at_trip_a)
+
+    @property
+    def currents(self) -> tuple[Floats, Floats, Floats]:
+        return self.phase_a, self.earth_a, self.seen_a
 
     def first(self, edge: int) -> tuple[Floats, Ints]:
         """By pair: the time of its first stage, and that element."""

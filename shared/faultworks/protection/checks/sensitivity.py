@@ -1,4 +1,4 @@
-"""Whether a guard is sure to see every fault in its zone, and whether another device clears them if its breaker fails."""
+"""Whether a guard is sure to see every fault in its zone, and whether others clear them if its breaker fails."""
 
 import numpy as np
 

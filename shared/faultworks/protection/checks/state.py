@@ -1,6 +1,5 @@
 """The checks of one state: as the study has it, and at the bad end of what it left unsaid."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,12 @@ from faultworks.model import Study
 from faultworks.model.estimates import with_estimates_at
 from faultworks.model.slips import with_slips_undone
 from faultworks.model.topics.sweep import FAULTS
-from faultworks.protection.checks.between import rows_between, samples_of
+from faultworks.protection.checks.between import damage_between, grading_between, grading_samples
 from faultworks.protection.checks.examination import Examination
 from faultworks.protection.checks.grading import grading_rows
 from faultworks.protection.checks.rows import Rows, joined, keys, taken, worst
 from faultworks.protection.checks.sensitivity import backup_rows, sensitivity_rows
+from faultworks.protection.checks.spans import Spans
 from faultworks.protection.plant import Plant, with_synchronous_reactance
 from faultworks.protection.stages import Stages
 
@@ -91,31 +91,31 @@ def _range(study: Study, case: str) -> _Range:
 
 def _rows(plants: list[Plant], part: tuple[int, int], *, certain: bool) -> Rows:
     """With names in place of places and stages."""
-    stages, found = plants[0].stages, []
-    samples: list[Rows] = []
-    for case, plant in enumerate(plants):
-        examination = Examination(plant, certain=certain, part=part)
-        own = worst(joined([examination.unexamined(), *_by_fault(examination, case, samples)]))
-        placed, own["location"] = np.flatnonzero(own["place"] >= 0), np.full(len(own["place"]), None, object)
-        own["location"][placed] = examination.places.names(own["place"][placed])
-        found.append(own)
-    between = rows_between(plants[0].study, stages, samples)
-    rows = worst(joined([*found, between | {"location": np.full(len(between["place"]), "between", object)}]))
+    stages, found, of_grading, of_damage = plants[0].stages, [], [], []
+    examinations = [Examination(plant, certain=certain, part=part) for plant in plants]
+    for case, examination in enumerate(examinations):
+        parts = [examination.unexamined()]
+        for fault in duty_faults(examination.plant.study):
+            own = []
+            for rows, sampled in examination.damage(fault):
+                own.append(rows)
+                of_damage.append(sampled)
+            for outcome in examination.outcomes(fault):
+                own += [grading_rows(outcome), sensitivity_rows(outcome), backup_rows(outcome)]
+                of_grading.append(grading_samples(outcome))
+            parts.append(joined(own))
+            parts[-1]["fault"][:], parts[-1]["case"][:] = FAULTS.index(fault), case
+        rows = worst(joined(parts))
+        placed, rows["location"] = np.flatnonzero(rows["place"] >= 0), np.full(len(rows["place"]), None, object)
+        rows["location"][placed] = examination.places.names(rows["place"][placed])
+        found.append(rows)
+    between = [grading_between(plants[0].study, Spans.of(stages, of_grading))] if of_grading else []
+    between += [damage_between(examinations[0].limits, Spans.of(stages, of_damage))] if of_damage else []
+    found += [rows | {"location": np.full(len(rows["place"]), "between", object)} for rows in between]
+    rows = worst(joined(found))
     ids = np.append(stages.ids, np.array([None]))
     rows["break_assumed"] = np.append(stages.break_assumed, False)[rows["upstream_stage"]]
     return rows | {"stage": ids[rows["stage"]], "upstream_stage": ids[rows["upstream_stage"]]}
-
-
-def _by_fault(examination: Examination, case: int, samples: list[Rows]) -> Iterator[Rows]:
-    """Adds to `samples`."""
-    for fault in duty_faults(examination.plant.study):
-        parts = list(examination.damage(fault))
-        for outcome in examination.outcomes(fault):
-            parts += [grading_rows(outcome), sensitivity_rows(outcome), backup_rows(outcome)]
-            samples.append(samples_of(outcome, FAULTS.index(fault)))
-        rows = joined(parts)
-        rows["fault"][:], rows["case"][:] = FAULTS.index(fault), case
-        yield rows
 
 
 def _causes(bad: Rows, ranges: list[_Range], of_earth: list[str], ungrouped: list[str]) -> Texts:

@@ -1,7 +1,8 @@
 """Which devices have to clear a fault, and which stand next behind them.
 
 A *zone* is what is left connected when every protective device is opened. Its *guards* are the devices at its border
-that look into it and may have a supply behind them. Where a directional device looks away, the zone reaches on through it.
+that look into it and may have a supply behind them. Where a directional device looks away, the zone reaches on
+through it.
 """
 
 from collections import defaultdict

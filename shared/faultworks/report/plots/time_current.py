@@ -74,8 +74,8 @@ def time_current(study: Study, results: Results, device: str) -> Plot | None:
         axes.grid(which="both")
 
     caption = (
-        f"The protection of {printable(device, 60)} and of the devices behind it, as set in the base network. A line is "
-        "a relay's time without its breaker's, and a band includes the breaking. Two devices may carry different "
+        f"The protection of {printable(device, 60)} and of the devices behind it, as set in the base network. A line "
+        "is a relay's time without its breaker's, and a band includes the breaking. Two devices may carry different "
         "currents in one fault, so a margin need not be vertical."
     )
     return render(caption, 4.4, paint)
@@ -96,7 +96,7 @@ def _fault_currents(results: Results, device: str, rows: Sequence[Row]) -> dict[
     least = [row for row in rows if row["check"] == "sensitivity" and row["current_ka"]]
     found = {f"weakest fault, {word(row['fault'])}": 1000 * row["current_ka"] for row in least}
     breaking = where(results.tables.get("device_checks"), device=device, check="breaking").to_pylist()
-    return found | {"breaking duty": 1000 * row["duty"] for row in breaking if row["duty"]}
+    return found | ({"breaking duty": 1000 * breaking[0]["duty"]} if breaking and breaking[0]["duty"] else {})
 
 
 def _draw_device(

@@ -30,7 +30,7 @@ class Side(NamedTuple):
 
 
 def samples(runs: Runs, both: Ints, currents: tuple[Floats, Floats, Floats], group: Ints) -> Rows:
-    """`both` has the LOWER and the UPPER pair of each sample. `currents` are of phase and earth by pair, and by element.
+    """`both` has the LOWER and the UPPER pair of each sample. `currents` are as those of an `Outcome`.
 
     Only samples of one `group` form a span.
     """

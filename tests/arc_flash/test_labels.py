@@ -76,10 +76,10 @@ def test_a_label_says_what_was_cut_short_or_not_assessed():
 
 
 def test_separated_sides_have_a_label_each():
-    assert (energy_j_cm2(30, 0.1) / 4.184, energy_j_cm2(30, 0.35) / 4.184) == pytest.approx((3.25, 11.35), abs=0.05)
+    assert (energy_j_cm2(30, 0.1) / 4.184, energy_j_cm2(30, 0.35) / 4.184) == pytest.approx((3.22, 11.28), abs=0.005)
     bus, line = printed(with_main(board(main_separated=True))).split("WARNING")[1:]
     assert all(words in bus for words in ("Busbar side only", "mm 3.3 cal/cm²", "Cleared by Main in 0.1 s"))
-    assert all(words in line for words in ("Incoming terminals", "mm 11.4 cal/cm²", "Cleared by Up in 0.35 s"))
+    assert all(words in line for words in ("Incoming terminals", "mm 11.3 cal/cm²", "Cleared by Up in 0.35 s"))
 
 
 def test_the_clothing_covers_a_fault_just_below_a_pick_up():

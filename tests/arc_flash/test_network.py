@@ -97,16 +97,16 @@ def test_a_weaker_arc_that_outlasts_the_limit_is_mentioned():
 
 def test_two_sources_are_cut_off_in_turn():
     """Each breaker sees its own share of one arc. The second picks up only once the first has opened."""
-    document = board(20, stages=[(5000, 0.1)], main_separated=True)
+    document = board(60, stages=[(5000, 0.1)], main_separated=True)
     document["network"]["feeders"].append(feeder("Q2", "BOARD", 10))
     document["devices"].append(breaker("Second", "BOARD", "feeders", "Q2"))
-    assert arcing_ka(30) / 3 < 6.5 < arcing_ka(10, REDUCTION)
-    document["protection"].append(stage("Second", 6500, 0.4))
+    assert arcing_ka(70) / 7 < 5.2 < arcing_ka(10, REDUCTION)
+    document["protection"].append(stage("Second", 5200, 0.4))
     row = result(document)
     assert of(row, "cleared_by", "time_s") == ("Second", close(0.6))
-    assert row["energy_j_cm2"] == close(energy_j_cm2(30, 0.15) + energy_j_cm2(10, 0.45))
+    assert row["energy_j_cm2"] == close(energy_j_cm2(70, 0.15) + energy_j_cm2(10, 0.45))
     assert row["line_side_uncleared_source"] == "feeders/Q2"
-    assert row["line_side_energy_cal_cm2"] == close((energy_j_cm2(30, 0.15) + energy_j_cm2(10, 1.85)) / 4.184)
+    assert row["line_side_energy_cal_cm2"] == close((energy_j_cm2(70, 0.15) + energy_j_cm2(10, 1.85)) / 4.184)
 
 
 def with_weak_states():

@@ -26,11 +26,11 @@ def test_energies_labels_and_their_changes(team, pages, tmp_path):
         client.report(before, "labels.pdf", tmp_path / "labels.pdf")
         (change,) = client.compare(before, after)["labels"]
     text = PdfReader(io.BytesIO((tmp_path / "labels.pdf").read_bytes())).pages[0].extract_text()
-    assert all(part in text for part in ("11.4 cal/cm²", "200 V d.c."))
-    assert (change["id"], change["change"], change["energy_cal_cm2_before"]) == ("B", "raised", 11.4)
+    assert all(part in text for part in ("11.3 cal/cm²", "200 V d.c."))
+    assert (change["id"], change["change"], change["energy_cal_cm2_before"]) == ("B", "raised", 11.3)
 
     page = parsed(pages.get(f"/studies/{before}/arc-flash"))
-    assert [cell.replace("\u00a0", " ") for cell in rows(page)[0][:3]] == ["B (<i>Mill</i>)", "400 V a.c.", "11.4"]
+    assert [cell.replace("\u00a0", " ") for cell in rows(page)[0][:3]] == ["B (<i>Mill</i>)", "400 V a.c.", "11.3"]
     assert page.xpath("//a[contains(@href, 'labels.pdf')]")
     assert "Arc flash, 2 labels" in words(parsed(pages.get(f"/studies/{before}")))
     assert "1 raised" in words(parsed(pages.get(f"/studies/{after}/compare?before={before}&part=labels")))

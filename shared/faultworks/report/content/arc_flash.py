@@ -74,7 +74,7 @@ def _cells(label: Label, row: dict[str, Any]) -> list[Cell]:
     device = label.cleared_by and ", ".join(filter(None, [label.cleared_by, stage and f"stage {stage}"]))
     return [
         *opening,
-        Cell(plain(f"{label.energy_cal_cm2:.1f}"), "fail" if label.signal == "danger" else ""),
+        Cell(plain(f"{label.energy_cal_cm2:.1f}"), "fail" if label.signal == "danger" else None),
         cell("", label.working_distance_mm),
         cell("", metres(label.boundary_mm).replace(" ", "\u00a0")),
         cell("", f"{label.time_s:.2f}" + (" (limit)" if label.status == "cut_short" else "")),

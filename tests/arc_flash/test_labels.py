@@ -14,7 +14,7 @@ from faultworks.comparison import compare
 from faultworks.formats.documents.template import template_bytes
 from faultworks.report import html_report, labels_pdf
 from faultworks_cli.main import main
-from tests.arc_flash.by_hand import board, energy_j_cm2, stated, with_main
+from tests.arc_flash.by_hand import board, boundary_mm, energy_j_cm2, stated, with_main
 from tests.support import cases
 
 D1, D2 = cases.document("arc-flash-ieee")["arc_flash"][:2]
@@ -84,7 +84,9 @@ def test_separated_sides_have_a_label_each():
 
 def test_the_clothing_covers_a_fault_just_below_a_pick_up():
     study, results = calculated(board(30, 12, stages=[(3000, 0.5), (15000, 0.05)]))
-    rating = float(text_of(labels_pdf(study, results)).split("clothing ")[1].split()[0])
+    text = text_of(labels_pdf(study, results))
+    rating, boundary_m = (float(text.split(words)[1].split()[0]) for words in ("clothing ", "boundary "))
+    assert 1e3 * boundary_m >= boundary_mm(energy_j_cm2(21, 0.55))
     assert rating >= energy_j_cm2(21, 0.55) / 4.184 > 1.5 * energy_j_cm2(12, 0.55) / 4.184
 
 

@@ -40,7 +40,7 @@ _KEYS = ("scenario", "device", "id", "generator", "source", "line", "bus", "frac
 # The others, in the order in which they get room; then come those not listed, and last the labels.
 _FIRST = (
     *("status", "duty", "rating", "unit", "utilisation", "verdict"),
-    *("energy_cal_cm2", "boundary_mm", "working_distance_mm"),
+    *("energy_cal_cm2", "boundary_mm", "working_distance_mm", "line_side_energy_cal_cm2"),
     *("ikss_ka", "in_fault", "worst_state_ikss_ka", "lowest_ikss_ka"),
     *("skss_mva", "ip_ka", "ib_ka", "ik_ka", "ith_ka", "idc_ka", "iearth_ka"),
     *("capacity_mva", "limiting_bus", "limit_ka", "limited_by"),

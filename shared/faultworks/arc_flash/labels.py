@@ -27,10 +27,9 @@ class Label:
     reason: str | None = None
     working_distance_mm: int | None = None
     energy_cal_cm2: float | None = None
+    # These two also cover the fault levels between the minimum and the maximum case.
     boundary_mm: int | None = None
-    # These two cover the fault levels between the minimum and the maximum case.
     arc_rating_cal_cm2: float | None = None
-    widest_boundary_mm: int | None = None
     time_s: float | None = None
     cleared_by: str | None = None
     uncleared_source: str | None = None
@@ -68,9 +67,8 @@ def _filled(blank: Label, row: Mapping[str, Any], prefix: str) -> Label:
         status=row[f"{prefix}status"],
         working_distance_mm=ceil(row["working_distance_mm"]),
         energy_cal_cm2=rounded_up(energy, 1),
-        boundary_mm=_to_centimetres(boundary),
         arc_rating_cal_cm2=rounded_up(row.get(f"{prefix}energy_bound_cal_cm2", energy), 1),
-        widest_boundary_mm=_to_centimetres(row.get(f"{prefix}boundary_bound_mm", boundary)),
+        boundary_mm=_to_centimetres(row.get(f"{prefix}boundary_bound_mm", boundary)),
         time_s=rounded_up(row[f"{prefix}time_s"], 2),
         cleared_by=row[f"{prefix}cleared_by"],
         uncleared_source=row[f"{prefix}uncleared_source"],

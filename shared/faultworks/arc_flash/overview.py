@@ -13,7 +13,7 @@ def worst_first(found: Sequence[Label]) -> list[Label]:
 def headline(found: Sequence[Label]) -> str:
     counts = {
         "above 40 cal/cm²": sum(label.signal == "danger" for label in found),
-        "cut short by the limit of exposure": sum(label.status == "cut_short" for label in found),
+        "cut short": sum(label.status == "cut_short" for label in found),
         "not assessed": sum(label.energy_cal_cm2 is None for label in found),
     }
     parts = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
@@ -26,7 +26,7 @@ def metres(length_mm: float | None) -> str:
 
 def clearing(label: Label, shorten: Callable[[str], str] = str) -> str:
     """What ends the arc. `shorten` is for the ids."""
-    time, source = f"{label.time_s:g} s", label.uncleared_source
+    time, source = f"{label.time_s:g}\u00a0s", label.uncleared_source
     if label.status == "ok" and label.overloaded_device:
         return f"Holds only if {shorten(label.overloaded_device)} opens, which is rated too low for its faults."
     if label.status == "ok":

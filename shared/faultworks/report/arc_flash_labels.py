@@ -54,7 +54,8 @@ def _worded(label: Label) -> dict[str, Any]:
     worded = {
         "signal": label.signal,
         "title": printable(title.main, 40),
-        "aside": " · ".join(filter(None, [_SIDES[label.side], printable(title.aside, 40), asset])),
+        "side": _SIDES[label.side],
+        "aside": " · ".join(filter(None, [printable(title.aside, 40), asset])),
         "method": "NFPA 70E annex D.5; no complete example checks it" if label.table == DC else "IEEE 1584-2018",
     }
     if label.energy_cal_cm2 is None:
@@ -68,8 +69,5 @@ def _worded(label: Label) -> dict[str, Any]:
     ]
     remarks = [clearing(label, partial(printable, most=30))]
     if label.arc_rating_cal_cm2 != label.energy_cal_cm2:
-        remarks.append(
-            "The rating covers a fault just too weak for the fast protection. "
-            f"For that, keep {metres(label.widest_boundary_mm)} away."
-        )
+        remarks.append("The boundary and the rating also cover a fault just too weak for the fast protection.")
     return worded | {"facts": facts, "remarks": remarks}

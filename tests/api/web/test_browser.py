@@ -241,7 +241,7 @@ def test_hostile_names_in_a_bad_file_stay_text(page):
 def test_no_page_of_the_showcase_is_wider_than_a_phone(chromium, team):
     study = f"/studies/{calculated(team.engineer, read_study(EXAMPLES['showcase'].path).document)}"
     views = ["", "/diagram?bus=WORKS", "/outages", "/dc", "/tables/faults", "/compare", "/downloads", "/delete"]
-    views += ["/overview", "/diagram?table=devices&id=CB-K1", "/report-details"]
+    views += ["/overview", "/arc-flash", "/diagram?table=devices&id=CB-K1", "/report-details"]
     with browsing(chromium, team.engineer, viewport={"width": 390, "height": 800}) as page:
         for path in ("/", "/studies/new", *(study + view for view in views)):
             page.goto(path)

@@ -4,7 +4,7 @@
 
 #set document(title: sheet.title)
 #set page("a4", margin: (x: 8mm, y: 15mm))
-#set text(font: "DejaVu Sans", size: 8pt, lang: "en", region: "gb")
+#set text(font: "DejaVu Sans", size: 8pt, lang: "en", region: "gb", overhang: false)
 #set par(leading: 0.5em, spacing: 0.6em)
 
 // A long id may break anywhere, rather than run off the label.
@@ -23,17 +23,18 @@
   block(inset: (x: 3mm, top: 2mm), spacing: 0pt, {
     align(center, text(size: 9.5pt, weight: "bold", "Arc flash and shock hazard"))
     par(text(size: 10pt, weight: "bold", wrapped(it.title)))
+    if it.side != "" { par(text(size: 9pt, weight: "bold", it.side)) }
     if it.aside != "" { par(text(size: 7.5pt, wrapped(it.aside))) }
     table(
       columns: (1fr, auto), align: (left + horizon, right + horizon), inset: (x: 0pt, y: 1.3mm),
       stroke: (_, _) => (top: 0.4pt, bottom: 0.4pt),
       ..it.facts.map(((words, value)) => (words, text(size: 11pt, weight: "bold", value))).flatten(),
     )
-    par(text(size: 7.5pt, wrapped(it.remarks.join(" "))))
+    par(wrapped(it.remarks.join(" ")))
   })
   place(bottom, block(inset: (x: 3mm, bottom: 2mm), {
     set text(size: 5.5pt)
-    if sheet.status != "" { par(text(weight: "bold", wrapped(sheet.status))) }
+    if sheet.status != "" { par(text(size: 7pt, weight: "bold", wrapped(sheet.status))) }
     par(wrapped(sheet.origin) + linebreak() + it.method + " · " + sheet.issue)
   }))
 })

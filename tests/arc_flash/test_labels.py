@@ -14,7 +14,7 @@ from faultworks.comparison import compare
 from faultworks.formats.documents.template import template_bytes
 from faultworks.report import html_report, labels_pdf
 from faultworks_cli.main import main
-from tests.arc_flash.by_hand import board, energy_j_cm2, stated, with_main
+from tests.arc_flash.by_hand import board, boundary_mm, energy_j_cm2, stated, with_main
 from tests.support import cases
 
 D1, D2 = cases.document("arc-flash-ieee")["arc_flash"][:2]
@@ -76,15 +76,17 @@ def test_a_label_says_what_was_cut_short_or_not_assessed():
 
 
 def test_separated_sides_have_a_label_each():
-    assert (energy_j_cm2(30, 0.1) / 4.184, energy_j_cm2(30, 0.35) / 4.184) == pytest.approx((3.25, 11.35), abs=0.05)
+    assert (energy_j_cm2(30, 0.1) / 4.184, energy_j_cm2(30, 0.35) / 4.184) == pytest.approx((3.22, 11.28), abs=0.005)
     bus, line = printed(with_main(board(main_separated=True))).split("WARNING")[1:]
     assert all(words in bus for words in ("Busbar side only", "mm 3.3 cal/cm²", "Cleared by Main in 0.1 s"))
-    assert all(words in line for words in ("Incoming terminals", "mm 11.4 cal/cm²", "Cleared by Up in 0.35 s"))
+    assert all(words in line for words in ("Incoming terminals", "mm 11.3 cal/cm²", "Cleared by Up in 0.35 s"))
 
 
 def test_the_clothing_covers_a_fault_just_below_a_pick_up():
     study, results = calculated(board(30, 12, stages=[(3000, 0.5), (15000, 0.05)]))
-    rating = float(text_of(labels_pdf(study, results)).split("clothing ")[1].split()[0])
+    text = text_of(labels_pdf(study, results))
+    rating, boundary_m = (float(text.split(words)[1].split()[0]) for words in ("clothing ", "boundary "))
+    assert 1e3 * boundary_m >= boundary_mm(energy_j_cm2(21, 0.55))
     assert rating >= energy_j_cm2(21, 0.55) / 4.184 > 1.5 * energy_j_cm2(12, 0.55) / 4.184
 
 

@@ -36,14 +36,16 @@ def test_sensitivity_and_back_up_take_the_weakest_fault_at_the_end_of_the_zone()
     assert rows["QA", "backup", None]["verdict"] == "not_assessed"
 
 
-@pytest.mark.parametrize(
-    ("pickup_a", "note"), [(2600, None), (3100, "nothing clears the fault if this device fails to open")]
-)
-def test_a_back_up_that_is_too_coarse_fails(pickup_a, note):
+@pytest.mark.parametrize(("pickup_a", "uncleared"), [(2600, False), (3100, True)])
+def test_a_back_up_that_is_too_coarse_fails(pickup_a, uncleared):
     document = pair()
     document["protection"][0]["pickup_a"] = pickup_a
     row = check(document, "QB", "backup")
-    assert (row["verdict"], row["duty"], row["note"]) == ("fail", approx(3000 / pickup_a), note)
+    assert (row["verdict"], row["duty"], "nothing clears" in row["note"]) == (
+        "fail",
+        approx(3000 / pickup_a),
+        uncleared,
+    )
 
 
 def test_a_jump_between_the_faults_at_the_buses_is_found():
@@ -121,8 +123,10 @@ def test_the_state_that_fails_is_named_and_counted():
     )
 
 
-@pytest.mark.parametrize(("direction", "verdict"), [("forward", "pass"), ("both", "fail")])
-def test_parallel_lines_grade_only_with_directional_relays_at_their_ends(direction, verdict):
+@pytest.mark.parametrize(
+    ("direction", "upstream", "margin_s", "verdict"), [("forward", "ATwin", 0.4, "pass"), ("both", "BTwin", 0, "fail")]
+)
+def test_parallel_lines_grade_only_with_directional_relays_at_their_ends(direction, upstream, margin_s, verdict):
     document = chain([10, 5], [])
     document["network"]["lines"].append(document["network"]["lines"][0] | {"id": "Twin"})
     sites = [(bus + name, bus, name) for name in ("AB", "Twin") for bus in "AB"]
@@ -131,23 +135,22 @@ def test_parallel_lines_grade_only_with_directional_relays_at_their_ends(directi
         definite(name, 500, 0.5) if bus == "A" else definite(name, 300, 0.1, direction=direction)
         for name, bus, _ in sites
     ]
-    rows = verdicts(document)
-    assert rows["BAB", "grading", "ATwin"]["margin_s"] == approx(0.4)
-    assert {row["verdict"] for key, row in rows.items() if key[:2] == ("BAB", "grading")} == {"pass", verdict}
+    row = check(document, "BAB", "grading")
+    assert (row["upstream"], row["margin_s"], row["verdict"]) == (upstream, approx(margin_s), verdict)
 
 
 @pytest.mark.parametrize(("area_mm2", "verdict"), [(70, "pass"), (50, "fail")])
 def test_a_cable_is_damaged_at_the_least_current(area_mm2, verdict):
-    """At 3 kA the relay takes 0.5 · 13.5 / (3 / 1.2 - 1) = 4.5 s."""
-    document = chain([10, 3], [stage("QA", "iec_vi", 1200, tms=0.5), definite("QA", 3200, 0.05)])
+    """At 3 kA the relay takes 0.16 · 13.5 / (3 / 2 - 1) = 4.32 s."""
+    document = chain([10, 3], [stage("QA", "iec_vi", 2000, tms=0.16), definite("QA", 3200, 0.05)])
     document["network"]["feeders"][0] |= {"rx_max": 10, "rx_min": 10}
     x_ohm = document["network"]["lines"][0]["x_ohm_per_km"] / 101**0.5
     document["network"]["lines"][0] |= {"r_ohm_per_km": 10 * x_ohm, "x_ohm_per_km": x_ohm}
     document["devices"].append({"id": "K", "kind": "cable", "bus": "A", "element": "AB", "element_table": "lines"})
     document["devices"][1] |= {"area_mm2": area_mm2, "k": 115}
     row = check(document, "K", "damage")
-    assert (row["verdict"], row["upstream"], row["time_s"]) == (verdict, "QA", approx(4.55))
-    assert row["utilisation"] == approx(3000**2 * 4.55 / (115 * area_mm2) ** 2, rel=1e-3)
+    assert (row["verdict"], row["upstream"], row["time_s"]) == (verdict, "QA", approx(4.37))
+    assert row["utilisation"] == approx(3000**2 * 4.37 / (115 * area_mm2) ** 2, rel=1e-3)
 
 
 def test_a_cable_is_damaged_just_below_the_high_set_stage():
@@ -171,6 +174,12 @@ def test_a_transformer_bears_its_through_fault_for_two_seconds(delay_s, verdict)
     document["protection"][0] = definite("Primary", 200, delay_s)
     row = check(document, "T", "damage")
     assert (row["verdict"], row["upstream"], row["time_s"]) == (verdict, "Primary", approx(delay_s + 0.06))
+
+
+def test_a_transformer_is_not_passed_on_the_faults_of_one_protected_feeder():
+    document = cases.document("protection-across-dyn")
+    del document["protection"][0]
+    assert cases.rows(cases.run(document), "protection_checks", check="damage") == []
 
 
 def thermal(document, device):

@@ -6,14 +6,14 @@ from faultworks.arrays import Floats
 
 # IEEE C57.109, for liquid-filled transformers. Beyond the last point the limit is one of constant I²t.
 _THERMAL = np.array([(2, 1800), (3, 300), (4.75, 60), (6.3, 30), (11.3, 10), (25, 2), (25_000, 2e-6)])
-LEAST_MULTIPLE = 2.0
 # The three-phase ratings at which the categories I, II and III end.
 _CATEGORY_MVA = 0.5, 5.0, 30.0
 _RATED_DURATION_S = 2.0  # also that of IEC 60076-5
 
 
 def thermal_limit_s(multiple: Floats) -> Floats:
-    return np.asarray(np.exp(np.interp(np.log(np.maximum(multiple, 1e-9)), *np.log(_THERMAL.T), left=np.inf)))
+    multiples, times = np.log(_THERMAL.T)
+    return np.asarray(np.exp(np.interp(np.log(np.maximum(multiple, 1e-9)), multiples, times, left=np.inf)))
 
 
 def greatest_multiple(sr_mva: Floats, own_pu: Floats, system_pu: Floats) -> Floats:

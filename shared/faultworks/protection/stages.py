@@ -182,7 +182,7 @@ def _all_stages(study: Study) -> Table:
     gateless = (devices["curve"] == "gG") & ((rated_a < least_a) | (rated_a > most_a))
     own = np.flatnonzero(others & (devices.given("curve") & ~gateless | devices.given("release_a")))
     stated = stated.take(np.flatnonzero(stated["in_service"] & able[stated.link("device")]))
-    rows = [_own_stage(devices, row) for row in own]
+    rows = [_own_stage(devices, row) for row in own.tolist()]
     if rows:
         more = read_table("protection", declaration.tables()["protection"].fields, rows, Problems())
         columns, given = (

@@ -17,7 +17,7 @@ from faultworks.study.units import Kind, Results, Tables, Unit
 _FOLD = 8
 
 # From this planned cost on, a study would soon be switched to compiled kernels anyway.
-_COMPILED_FROM_S = 2.0
+_COMPILED_FROM_S = 3.0
 
 
 def load_kinds(study: Study | None = None) -> Mapping[str, Kind]:

@@ -11,11 +11,13 @@ from faultworks.arrays import Bools, Ints
 from faultworks.duty.verdicts import NOT_ASSESSED
 from faultworks.protection.checks.damage import Limits, Wear
 from faultworks.protection.checks.outcome import Outcome
-from faultworks.protection.checks.rows import SENSITIVITY, Rows, notes, worst_of
+from faultworks.protection.checks.rows import DAMAGE, SENSITIVITY, Rows, joined, notes, worst_of
 from faultworks.protection.checks.trials import Trials, fault_places
 from faultworks.protection.plant import Plant
 from faultworks.protection.sequence import Runs
 from faultworks.protection.watching import Watch, flows_at
+
+UNPROTECTED = "no protective device lies between it and its supply"
 
 
 class Examination:
@@ -45,14 +47,12 @@ class Examination:
 
     def damage(self, fault: str) -> Iterator[tuple[Rows, Rows]]:
         """Rows, and the samples for the faults in between."""
-        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self.limits.meters)
+        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._meters)
         chosen = np.flatnonzero(self._usable(fault) & (trials.zone_of_place % self._part[1] == self._part[0]))
-        for batch in watch.batches(self.places, chosen) if len(self.limits.meters) else ():
+        for batch in watch.batches(self.places, chosen) if len(self._meters) else ():
             place = chosen[batch]
             run, gauge = watch.pairs(self.places, place)
-            kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self.limits.meters)])
-            # A part of the network that has no protection at all is not under study.
-            kept &= np.isin(np.arange(len(place)), run[np.isin(gauge, self.plant.protective)])
+            kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self._meters)])
             kept &= self._known(fault, place, run, gauge)
             runs, zone = (
                 Runs(self._flows, fault, place[kept], _only(kept, run, gauge)),
@@ -63,7 +63,7 @@ class Examination:
             yield wear.rows(trials.unguarded[zone]), wear.samples(guard, zone)
 
     def unexamined(self) -> Rows:
-        """The devices that carry fault currents which cannot be calculated."""
+        """The devices whose fault currents cannot be calculated, and the items that nothing protects."""
         gauges, device = self.plant.gauges, np.unique(self.plant.stages.device)
         islanded = formed(self.plant.circuit.topology)[gauges.node[device]] & gauges.closed[device]
         in_loop = gauges.in_loop[device]
@@ -73,7 +73,21 @@ class Examination:
             (in_loop, "it lies in a loop of closed switches, so its current is not known"),
         )
         own = np.flatnonzero(islanded | in_loop)
-        return worst_of(len(own), check=SENSITIVITY, item=device[own], verdict=NOT_ASSESSED, note=remarks[own])
+        bare = np.setdiff1d(self.limits.meters[gauges.supplied(gauges.near[self.limits.meters])], self._meters)
+        return joined(
+            [
+                worst_of(len(own), check=SENSITIVITY, item=device[own], verdict=NOT_ASSESSED, note=remarks[own]),
+                worst_of(len(bare), check=DAMAGE, item=self.limits.item[bare], verdict=NOT_ASSESSED, note=UNPROTECTED),
+            ]
+        )
+
+    @cached_property
+    def _meters(self) -> Ints:
+        """Those of the items that have a protective device on the way from one of their ends to a supply."""
+        gauges, meters = self.plant.gauges, self.limits.meters
+        counts = gauges.count_on_the_way(self.plant.protective)
+        protected = meters[counts[gauges.near[meters]] + counts[gauges.far[meters]] > 0]
+        return np.asarray(meters[np.isin(self.limits.item[meters], self.limits.item[protected])])
 
     @cached_property
     def limits(self) -> Limits:

@@ -7,7 +7,19 @@ from faultworks.arrays import Texts, coded, result_table
 from faultworks.duty.verdicts import FAIL, NOT_ASSESSED, PASS, REFER, VERDICTS
 from faultworks.model import BASE, Study
 from faultworks.model.topics.sweep import FAULTS
-from faultworks.protection.checks.rows import CHECKS, DAMAGE, GRADING, SENSITIVITY, Rows, joined, keys, worst, worst_of
+from faultworks.protection.checks.examination import UNPROTECTED
+from faultworks.protection.checks.rows import (
+    CHECKS,
+    DAMAGE,
+    GRADING,
+    SENSITIVITY,
+    Rows,
+    joined,
+    keys,
+    taken,
+    worst,
+    worst_of,
+)
 from faultworks.protection.checks.state import CASES, duty_faults
 from faultworks.protection.gauges import WINDINGS
 from faultworks.protection.stages import ASSUMED_BREAK_S, Stages
@@ -38,6 +50,8 @@ def worst_rows(table: pa.Table) -> pa.Table:
 
 def protection_checks(study: Study, parts: pa.Table, failing: pa.Table) -> pa.Table:
     rows = _with_idle(study, _unpacked(worst_rows(parts)))
+    # What has no protection in the base network either is not under study.
+    rows = taken(rows, (rows["note"] != UNPROTECTED) | (rows["base_verdict"] != NOT_ASSESSED))
     verdict, check, assessed = rows["verdict"], rows["check"], rows["verdict"] != NOT_ASSESSED
     counted = np.sort(failing.group_by(["key", "state"]).aggregate([])["key"].to_numpy())
     device_ids, note = np.append(study["devices"].ids, np.array([None])), rows["note"]

@@ -8,7 +8,7 @@ from tests.support import cases
 HEAD = """# Validation
 
 This page is written by `make docs` from the reference cases in `tests/cases/`, which `make test` runs too. It lists
-every value that comes from a publication beside ours, and then how closely we agree with other programs.
+the values that come from a publication beside ours, and then how closely we agree with other programs.
 
 IEC 60909-0:2016 and IEC 60909-3:2009 were read in a third party's transcription. The texts of IEC 60865-1 and of
 IEC 61660-1 and -2 were not available, and nothing here is a claim of certified conformity.
@@ -28,7 +28,9 @@ These are no published examples: they show that another program agrees, not that
 | Case | Source | Values | Largest deviation |
 |---|---|--:|--:|"""
 # Other programs' values are in the cases peer-*, and in those whose source starts with one of these.
-PEERS = ("PowerFactory", "OpenDSS", "pandapower")
+PEERS = ("PowerFactory", "OpenDSS", "pandapower", "The package arcflash-calc")
+# A case with more values than this lists only its first few.
+MOST_LISTED, FIRST_FEW = 500, 10
 UNSHOWN = {"base", "max", "3ph"}
 
 
@@ -67,6 +69,12 @@ def page():
         recalled = sum(row[3] == "recalled" for row in rows)
         summary.append(f"| [{name}](#{name}) | {len(rows)} | {recalled} | {largest_deviation(rows)} |")
         details += ["", f"## {name}", "", f"Source: {rows[0][0]}.", ""]
+        if len(rows) > MOST_LISTED:
+            rest, rows = rows[FIRST_FEW:], rows[:FIRST_FEW]
+            details += [
+                f"These are the first values. The other {len(rest)} agree within {largest_deviation(rest)}.",
+                "",
+            ]
         details += [
             "| Where | Quantity | Origin | Source's | Ours | Deviation | Band |",
             "|---|---|---|--:|--:|--:|--:|",

@@ -74,15 +74,16 @@ class _Search:
         arcs = self._sides(on)
         if not len(arcs.fault):
             return []
-        ones, timed = np.ones(len(arcs.fault)), self._timed[arcs.fault]
+        timed = self._timed[arcs.fault]
+        ones, least = np.ones(len(timed)), np.where(timed, 0.0, 1.0)
         strongest, strongest_ends = self._burn(arcs, on, ones, ones, "max")
-        weakest, weakest_ends = self._burn(arcs, on, 1 - timed * ones, 1 - timed * ones, "min")
+        weakest, weakest_ends = self._burn(arcs, on, least, least, "min")
         # Where the same devices open at the same times, the strongest arc is the worst.
         differing = np.flatnonzero((strongest_ends != weakest_ends).any(axis=1))
         found = [strongest, weakest.filter(timed)]
-        for part in range(_PARTS if len(differing) else 0):
-            weak = np.full(len(differing), part / _PARTS)
-            found.append(self._burn(arcs.take(differing), on, weak, weak + 1 / _PARTS, "between")[0])
+        if len(differing):
+            tried, weak = arcs.take(np.repeat(differing, _PARTS)), np.tile(np.arange(_PARTS) / _PARTS, len(differing))
+            found.append(self._burn(tried, on, weak, weak + 1 / _PARTS, "between")[0])
         return found
 
     def _sides(self, on: Bools) -> _Arcs:
@@ -104,7 +105,8 @@ class _Search:
         now_s, last, joules = np.zeros(count), np.full(count, -1), self.infeed.stored_j()[arcs.fault]
         first = self._arc(arcs, on, heating)
         while (burning := on.any(axis=1) & np.isfinite(now_s)).any():
-            weak, strong = self._arc(arcs, on, timing), self._arc(arcs, on, heating)
+            strong = self._arc(arcs, on, heating)
+            weak = strong if timing is heating else self._arc(arcs, on, timing)
             needs_s = np.where(usable, self._operating_s(arcs, weak, strong), np.inf)
             # A device's time runs for as long as it has its operating current, and starts again if it loses that.
             opens_s = np.where(np.isfinite(needs_s), np.minimum(opens_s, now_s[:, None] + needs_s), np.inf)

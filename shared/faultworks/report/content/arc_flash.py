@@ -14,7 +14,7 @@ from faultworks.report.content.blocks import Block, Cell, Column, Grid, Heading,
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.labels import word
 from faultworks.report.names import Names, title_of
-from faultworks.report.text import Run, plain, printable
+from faultworks.report.text import plain
 from faultworks.study import Results
 
 _MOST_LABELS = 200
@@ -23,6 +23,7 @@ _COLUMNS = (
     Column(plain("Voltage")),
     Column(plain("Energy"), "cal/cm²", numeric=True),
     Column(plain("At"), "mm", numeric=True),
+    Column(plain("Arc rating"), "cal/cm²", numeric=True),
     Column(plain("Boundary"), numeric=True),
     Column(plain("Time"), "s", numeric=True),
     Column(plain("Cleared by")),
@@ -60,22 +61,23 @@ def label_grid(study: Study, results: Results, most: int) -> Grid:
         rows.append(_cells(label, row))
         if words := _remarks(label, row, names):
             rows.append([remark(words)])
-    note = "Energies, distances and times are rounded up, as on the labels."
+    note = "Energies, distances and times are rounded up, as on the labels. The arc rating is the least for clothing."
     note += f" The worst {most} of {len(found):,}; the result tables have all." if len(found) > most else ""
     return fitted("Incident energy and arc-flash boundary, highest first", _COLUMNS, rows, note)
 
 
 def _cells(label: Label, row: dict[str, Any]) -> list[Cell]:
     title = str(title_of(label.id, label.name)) + (f", {label.side} side" if label.side else "")
-    opening = [Cell((Run(printable(title, 120), "bold"),)), cell("", voltage_in_words(label).replace(" ", "\u00a0"))]
+    opening = [Cell(plain(title, 120)), cell("", voltage_in_words(label).replace(" ", "\u00a0"))]
     if label.energy_cal_cm2 is None:
-        return [*opening, cell("verdict", "not_assessed"), *[cell("", None)] * 4]
+        return [*opening, cell("verdict", "not_assessed"), *[cell("", None)] * 5]
     stage = row.get("stage") if label.side != "line" else None
     device = label.cleared_by and ", ".join(filter(None, [label.cleared_by, stage and f"stage {stage}"]))
     return [
         *opening,
         Cell(plain(f"{label.energy_cal_cm2:.1f}"), "fail" if label.signal == "danger" else None),
         cell("", label.working_distance_mm),
+        cell("", f"{label.arc_rating_cal_cm2:.1f}"),
         cell("", metres(label.boundary_mm).replace(" ", "\u00a0")),
         cell("", f"{label.time_s:.2f}" + (" (limit)" if label.status == "cut_short" else "")),
         cell("", device or ("a stated time" if label.status == "ok" else "nothing in time")),

@@ -17,9 +17,9 @@ from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _ARCS = "_dc_arcs"
 
-# A row holds an entry for each pair of sources, and one for each device and source.
-_MOST_ROWS, _MOST_ENTRIES = 200, 1_000_000
-_UNIT_SECONDS, _SECONDS_PER_STATE = 2.0, 0.03
+# Each of the 200 or so arcs of a row holds an entry for each pair of sources, and for each device and source.
+_MOST_ROWS, _MOST_ENTRIES = 200, 50_000
+_UNIT_SECONDS, _SECONDS_PER_STATE = 2.0, 0.02
 
 
 def _rows(study: Study, *, at_bus: bool) -> Ints:

@@ -38,7 +38,7 @@ class _Arcs(NamedTuple):
     gear: Gear
 
     def take(self, arcs: Ints) -> "_Arcs":
-        return self._make([*(column[arcs] for column in self[:-1]), self.gear.take(arcs)])
+        return _Arcs._make([*(column[arcs] for column in self[:-1]), self.gear.take(arcs)])
 
 
 class _Run(NamedTuple):

@@ -26,7 +26,7 @@ class _Arcs(NamedTuple):
     by_resistance: Bools
 
     def take(self, arcs: Ints) -> "_Arcs":
-        return self._make(column[arcs] for column in self)
+        return _Arcs._make(column[arcs] for column in self)
 
 
 class _Currents(NamedTuple):

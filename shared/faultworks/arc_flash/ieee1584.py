@@ -32,7 +32,7 @@ class Gear(NamedTuple):
     size_factor: Floats
 
     def take(self, arcs: Ints | Bools) -> "Gear":
-        return self._make(column[arcs] for column in self)
+        return Gear._make(column[arcs] for column in self)
 
 
 def bolted_range_ka(un_kv: Floats) -> tuple[Floats, Floats]:
@@ -108,7 +108,7 @@ def blend(un_kv: Floats, by_fit: Floats) -> Floats:
     lower = at_2700 + (at_2700 - at_600) * (un_kv - 2.7) / 2.1
     upper = at_14300 + (at_14300 - at_2700) * (un_kv - 14.3) / 11.6
     between = (lower * (2.7 - un_kv) + upper * (un_kv - 0.6)) / 2.1
-    return np.where(un_kv <= LOW_VOLTAGE_KV, at_600, np.where(un_kv <= 2.7, between, upper))
+    return np.asarray(np.where(un_kv <= LOW_VOLTAGE_KV, at_600, np.where(un_kv <= 2.7, between, upper)))
 
 
 def _fitted_currents(gear: Gear, bolted_ka: Floats) -> tuple[Floats, Floats]:

@@ -38,7 +38,7 @@ def exposure(gear: Gear, current_factor: Floats, limit_s: Floats, steps: Steps) 
     own, count = gear.take(arc), len(limit_s)
     valid_ka = np.clip(bolted_ka, *ieee1584.bolted_range_ka(own.un_kv))
     by_step = ieee1584.power_w_cm2(own, valid_ka, current_factor[arc]) * lasting_s[felt, None]
-    by_fit = np.column_stack([np.bincount(arc, energies, count) for energies in by_step.T])
+    by_fit = np.column_stack([np.bincount(arc, energies, count) for energies in by_step.T]).astype(float)
     raised = np.bincount(arc, valid_ka > bolted_ka, count) > 0
     return Exposure(ieee1584.blend(gear.un_kv, by_fit), ieee1584.boundary_mm(gear, by_fit), raised)
 

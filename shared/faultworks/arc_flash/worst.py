@@ -96,7 +96,8 @@ class Worst:
         return columns | {"incomer": self.texts("incomer", arc)}
 
     def either(self, flag: str, arc: Ints, if_not: str, if_so: str) -> Texts:
-        return np.array([if_not, if_so, None], object)[np.nan_to_num(self.numbers(flag, arc), nan=2).astype(int)]
+        choice = np.nan_to_num(self.numbers(flag, arc), nan=2).astype(int)
+        return np.asarray(np.array([if_not, if_so, None], object)[choice])
 
     def note_limit(self) -> Bools:
         """Says where the limit of exposure cut an arc short. Gives the places where a label rests on such an arc."""

@@ -133,7 +133,7 @@ def entries(items: pa.Table, found: pa.Table, remedies: pa.Table | None, names: 
 
 
 def _item(row: Row) -> tuple[str, str]:
-    return SAME_ITEMS.get(row["table"], row["table"]), row["id"]
+    return SAME_ITEMS.get(row["table"]) or row["table"], row["id"]
 
 
 def _by_item(table: pa.Table | None, ids: Sequence[str]) -> dict[tuple[str, str], list[Row]]:

@@ -18,7 +18,8 @@ class Responses:
         pattern, on_nodes = factor.pattern, ports.times(weights)
         if factor.is_pivoted:
             dense = factor.solve(on_nodes.matrix(pattern.size).toarray().T).T
-            left, right = on_nodes, from_entries(dense[dense != 0], *np.nonzero(dense), ports.height)
+            row, column = np.nonzero(dense)
+            left, right = on_nodes, from_entries(dense[row, column], row, column, ports.height)
         else:
             left = Rows(*_forward(pattern.starts, pattern.rows, pattern.position, factor.lower, on_nodes))
             right = left._replace(values=left.values * factor.reciprocal[left.columns])
@@ -26,9 +27,9 @@ class Responses:
 
     def read(self, rows: Ints, case: Ints, excited: Ints, amounts: Complexes) -> Complexes:
         """The response of each of `rows` in its `case`. By case, the rows `excited` are excited by `amounts`."""
-        arguments = [np.ascontiguousarray(own, np.int64) for own in (rows, case, excited)]
-        amounts = np.ascontiguousarray(amounts, complex)
-        return _products(*self._through_nodes, *arguments, amounts) + _products(*self._direct, *arguments, amounts)
+        rows, case, excited = (np.ascontiguousarray(own, np.int64) for own in (rows, case, excited))
+        arguments = rows, case, excited, np.ascontiguousarray(amounts, complex)
+        return np.asarray(_products(*self._through_nodes, *arguments) + _products(*self._direct, *arguments))
 
 
 @kernel

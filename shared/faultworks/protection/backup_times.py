@@ -53,11 +53,11 @@ def _backup_times(study: Study) -> tuple[Floats, Ints]:
     current in any state gives more heat, as it may behind an inverse curve.
     """
     wanted, count = np.flatnonzero(timed_by_protection(study)), len(study["devices"])
-    device, current_a, time_s, origin = wanted[:0], np.zeros(0), np.zeros(0), wanted[:0]
+    kept: tuple[Ints, Floats, Floats, Ints] = wanted[:0], np.zeros(0), np.zeros(0), wanted[:0]
     for scenario in (BASE, *study.scenarios):
         stages = Stages(study.in_scenario(scenario))
         for _, state in states(study, scenario):
-            parts, sampled = [(device, current_a, time_s, origin)], []
+            parts, sampled = [kept], list[Rows]()
             for case in CASES:
                 steps = list(chain(state, case))
                 plant = Plant(steps[-1 if case == "max" else 0][1], case, stages)
@@ -66,8 +66,9 @@ def _backup_times(study: Study) -> tuple[Floats, Ints]:
                     parts.append(_times(outcome))
                     sampled.append(_samples(outcome))
             parts += [_times_between(Spans.of(stages, sampled))] if sampled else []
-            device, current_a, time_s, origin = _unbeaten(*map(np.concatenate, zip(*parts, strict=True)))
+            kept = _unbeaten(*map(np.concatenate, zip(*parts, strict=True)))
 
+    device, current_a, time_s, origin = kept
     greatest_a, longest_s = np.zeros(count), study.settings["protection_rules"]["longest_s"]
     np.maximum.at(greatest_a, device, current_a)
     part = current_a / greatest_a[device]

@@ -58,7 +58,9 @@ def clear_faults(
     watch = Watch(flows, fault)
     status = np.select([supplied, formed(plant.circuit.topology)[places.node]], [CLEARED, UNKNOWN], UNFED)
     source, live = np.full(count, None, object), np.flatnonzero(supplied)
-    parts = [(live[:0], np.zeros(0), np.zeros(0), np.zeros(0), live[:0])]
+    parts: list[tuple[Ints, Floats, Floats, Floats, Ints]] = [
+        (live[:0], np.zeros(0), np.zeros(0), np.zeros(0), live[:0])
+    ]
     for batch in watch.batches(places, live):
         own = live[batch]
         runs = Runs(flows, fault, own, watch.pairs(places, own))

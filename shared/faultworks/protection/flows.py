@@ -141,7 +141,8 @@ class Flows:
         loading = plant.machines.loading(machine, initial.ravel())
         lost = (1 - plant.remaining(machine, loading, epoch).reshape(ports.shape)) * (loading > 1).reshape(ports.shape)
         near = np.argsort(lost == 0, axis=1, kind="stable")[:, : np.count_nonzero(lost, axis=1).max(initial=0)]
-        ports, share, initial, lost = (np.take_along_axis(own, near, 1) for own in (ports, share, initial, lost))
+        chosen = np.arange(count)[:, None], near
+        ports, share, initial, lost = ports[chosen], share[chosen], initial[chosen], lost[chosen]
         matrix = np.empty((*near.shape, near.shape[1]), complex)  # their responses to each other, with the fault on
         for column in range(near.shape[1]):
             unfaulted = switched.read_each(ports, switched.settled(unit_at(ports[:, column])))

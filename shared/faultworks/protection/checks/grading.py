@@ -25,16 +25,18 @@ def required_margin_s(stages: Stages, lower: Side, upper: Side) -> Floats:
     rules, break_s, time_s = stages.rules, stages.break_s[lower.stage], lower.time_s
     relay, fuse = stages.relay[lower.stage], stages.fuse[lower.stage]
     below_relay, below_fuse = stages.relay[upper.stage], stages.fuse[upper.stage]
-    return np.select(
-        [relay & below_relay, relay, fuse & below_relay, below_relay, fuse & below_fuse],
-        [
-            np.maximum(rules["margin_s"], break_s + _OVERSHOOT_S),
-            break_s + rules["band_margin_s"],
-            break_s + 0.4 * time_s + 0.15,
-            break_s + rules["band_margin_s"],
-            break_s + time_s / 3,  # It clears within three quarters of the other's melting time.
-        ],
-        break_s,
+    return np.asarray(
+        np.select(
+            [relay & below_relay, relay, fuse & below_relay, below_relay, fuse & below_fuse],
+            [
+                np.maximum(rules["margin_s"], break_s + _OVERSHOOT_S),
+                break_s + rules["band_margin_s"],
+                break_s + 0.4 * time_s + 0.15,
+                break_s + rules["band_margin_s"],
+                break_s + time_s / 3,  # It clears within three quarters of the other's melting time.
+            ],
+            break_s,
+        )
     )
 
 
@@ -106,7 +108,8 @@ def pairs_to_grade(outcome: Outcome) -> tuple[Ints, Ints]:
 
 def grading_rows(outcome: Outcome) -> Rows:
     runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
-    upper_s, upper = (column[pair] for column in outcome.first(FAST))
+    upper_s, upper = outcome.first(FAST)
+    upper_s, upper = upper_s[pair], upper[pair]
     sides = (
         Side(runs.stage[lower], outcome.seen_a[lower], outcome.time_s[0, lower]),
         Side(runs.stage[upper], np.where(np.isinf(upper_s), outcome.phase_a[pair], outcome.seen_a[upper]), upper_s),
@@ -122,4 +125,4 @@ def _tested_ka(study: Study, device: Ints, upstream: Ints) -> Floats:
     order = np.lexsort((limits["limit_ka"], keys))
     place = np.searchsorted(keys[order], device * count + upstream)
     listed = np.append(keys[order], -1)[place] == device * count + upstream
-    return np.where(listed, np.append(limits["limit_ka"][order], 0)[place], 0)
+    return np.asarray(np.where(listed, np.append(limits["limit_ka"][order], 0)[place], 0))

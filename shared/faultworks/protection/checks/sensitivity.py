@@ -50,7 +50,8 @@ def backup_rows(outcome: Outcome) -> Rows:
     outside = ~cleared & trials.behind[1][trials.post[outcome.trial[run]]]
     element[outside] = -1
     utilisation, stage = np.where(outside, np.nan, _over(required, factor)), np.append(runs.stage, -1)[element]
-    own_s, own = (column[run] for column in outcome.own_first())
+    own_s, own = outcome.own_first()
+    own_s, own = own_s[run], own[run]
     remarks = (
         (outside, "a supply feeds it through no other protective device of the study"),
         (~cleared, "nothing clears the fault if this device fails to open"),
@@ -105,4 +106,4 @@ def _best(outcome: Outcome, chosen: Bools, rule: str) -> tuple[Ints, Floats, Flo
 
 
 def _over(required: Floats, factor: Floats) -> Floats:
-    return np.divide(required, factor, out=np.full(len(factor), np.inf), where=factor > 1e-4)
+    return np.asarray(np.divide(required, factor, out=np.full(len(factor), np.inf), where=factor > 1e-4))

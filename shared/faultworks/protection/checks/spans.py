@@ -88,8 +88,8 @@ class Spans:
     def _seen_a(self, end: Rows, side: int, span: Ints, stage: Ints) -> Floats:
         current_a = np.where(self.stages.earth[stage], end["earth_a"][span, side], end["phase_a"][span, side])
         if not end["blind"].any():
-            return current_a
-        return np.where(end["blind"][span, side] >> _position(self.stages, stage) & 1, 0, current_a)
+            return np.asarray(current_a)
+        return np.asarray(np.where(end["blind"][span, side] >> _position(self.stages, stage) & 1, 0, current_a))
 
 
 def _extremes(found: Rows) -> Rows:

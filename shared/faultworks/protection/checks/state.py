@@ -91,7 +91,7 @@ def _range(study: Study, case: str) -> _Range:
 
 def _rows(plants: list[Plant], part: tuple[int, int], *, certain: bool) -> Rows:
     """With names in place of places and stages."""
-    stages, found, of_grading, of_damage = plants[0].stages, [], [], []
+    stages, found, of_grading, of_damage = plants[0].stages, list[Rows](), list[Rows](), list[Rows]()
     examinations = [Examination(plant, certain=certain, part=part) for plant in plants]
     for case, examination in enumerate(examinations):
         parts = [examination.unexamined()]

@@ -78,7 +78,7 @@ def time_current(study: Study, results: Results, device: str) -> Plot | None:
         "is a relay's time without its breaker's, and a band includes the breaking. Two devices may carry different "
         "currents in one fault, so a margin need not be vertical."
     )
-    return render(caption, 4.4, paint)
+    return render(caption, 3.8, paint)
 
 
 def _chain(checks: pa.Table, device: str) -> list[str]:
@@ -125,5 +125,6 @@ def _limits(study: Study, checks: pa.Table, device: str, current_a: Floats, un_k
             found.append((name, cable_limit_a2s(devices)[devices.find([row["device"]])[0]] / own_a**2))
         elif (own := transformers.find([row["device"]])[0]) >= 0:
             rated_a = 1000 * transformers["sr_mva"][own] / (np.sqrt(3) * un_kv)
-            found.append((name, damage_curves.thermal_limit_s(current_a / rated_a)))
+            possible = current_a <= rated_a * 100 / transformers["uk_percent"][own]
+            found.append((name, np.where(possible, damage_curves.thermal_limit_s(current_a / rated_a), np.nan)))
     return found

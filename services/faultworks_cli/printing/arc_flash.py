@@ -31,7 +31,7 @@ def print_highest(tables: Mapping[str, pa.Table]) -> None:
     """One line, for a study whose checks take up the screen."""
     found = worst_first(list(labels(tables)))
     highest = next((label for label in found if label.energy_cal_cm2 is not None), None)
-    words = f" Highest: {highest.arc_rating_cal_cm2} cal/cm² at {_called(highest)}" if highest else ""
+    words = f" Worst: {_called(highest)}, {highest.arc_rating_cal_cm2} cal/cm²" if highest else ""
     out.print(plain(f"Arc flash, {headline(found)}{words}"))
 
 

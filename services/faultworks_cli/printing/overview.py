@@ -30,6 +30,7 @@ _MORE_FOR_FAILURES = "More: --remedies for cures, --all, --table NAME, or --out 
 
 _MOST_ITEMS = {"fail": 5, "refer": 2}
 _MOST_WARNINGS = 3
+_COUNTED_WITH_ARC_FLASH = ("arc_flash_not_assessed", "arc_flash_cut_short")
 
 
 def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> None:
@@ -60,7 +61,8 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
     elif not (shown or len(found)):
         for name in list(results.tables)[:1]:
             print_table(name, results.tables[name], 12)
-    _print_warnings(results.warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)
+    warnings = [notice for notice in results.warnings if notice.code not in _COUNTED_WITH_ARC_FLASH]
+    _print_warnings(warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)
     if more and results.tables:
         out.print("\n" + plain(more), style="dim")
 

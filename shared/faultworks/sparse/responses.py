@@ -28,8 +28,10 @@ class Responses:
     def read(self, rows: Ints, case: Ints, excited: Ints, amounts: Complexes) -> Complexes:
         """The response of each of `rows` in its `case`. By case, the rows `excited` are excited by `amounts`."""
         rows, case, excited = (np.ascontiguousarray(own, np.int64) for own in (rows, case, excited))
-        arguments = rows, case, excited, np.ascontiguousarray(amounts, complex)
-        return np.asarray(_products(*self._through_nodes, *arguments) + _products(*self._direct, *arguments))
+        amounts, found = np.ascontiguousarray(amounts, complex), np.zeros(len(rows), complex)
+        for left, right in (self._through_nodes, self._direct):
+            found += _products(left, right, rows, case, excited, amounts)
+        return found
 
 
 @kernel

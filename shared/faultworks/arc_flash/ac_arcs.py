@@ -121,7 +121,7 @@ def _in_network(network: Study, arcs: _Arcs, run: _Run) -> dict[str, Any]:
     found, stated = _steps(clearing), Steps.constant(run.bolted_ka, arcs.stated_s)
     steps = Steps._make(np.append(a[timed[found.arc]], b[~timed]) for a, b in zip(found, stated, strict=True))
     columns = _burnt(arcs, run.bolted_ka, np.where(timed, clearing.time_s, arcs.stated_s), steps)
-    cleared, ids = timed & np.isfinite(clearing.time_s), np.append(network["devices"].ids, None)
+    cleared, ids = timed & np.isfinite(clearing.time_s), np.append(network["devices"].ids, np.array(None))
     return columns | {
         "outcome": np.where(clearing.status == UNKNOWN, Outcome.ON_CONVERTERS, columns["outcome"]),
         "cleared_by": coded(ids, np.where(cleared, clearing.device, -1) % len(ids)),

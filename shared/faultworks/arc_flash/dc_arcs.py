@@ -119,7 +119,7 @@ class _Search:
             cut = on & opened[:, None] & (carries[every, opener] | places.given("time_s")[:, None])
             ends_s, on, now_s = np.where(cut, until_s[:, None], ends_s), on & ~cut, until_s
             last = np.where(opened & self._timed[arcs.fault], device[every, opener], np.where(burning, -1, last))
-        ids = np.append(self._devices.ids, None)
+        ids = np.append(self._devices.ids, np.array(None))
         left = np.where(on.any(axis=1), self.infeed.source[arcs.fault, self._main_source(arcs, on)], -1)
         columns = {
             "row": self._rows[arcs.fault],

@@ -25,7 +25,7 @@ _UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.01, 1e-4
 def _covered(study: Study, *, at_bus: bool) -> Ints:
     """The rows whose equipment is within the model's range."""
     rows = np.flatnonzero(study[AC]["in_service"] & (study[AC].given("bus") == at_bus))
-    return rows[~read_places(study, rows).outside_range().astype(bool)]
+    return np.asarray(rows[~read_places(study, rows).outside_range().astype(bool)])
 
 
 def _plan(study: Study) -> list[Unit]:

@@ -53,7 +53,8 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
         more = _MORE_FOR_FAILURES
     if "connection_capacity" in results.tables:
         print_capacity(results.tables["connection_capacity"])
-    shown = print_fault_levels(results.tables, rows=4 if len(found) else 12)
+    beside_checks = 3 if has_labels(results.tables) else 4
+    shown = print_fault_levels(results.tables, rows=beside_checks if len(found) else 12)
     if has_labels(results.tables):
         from faultworks_cli.printing.arc_flash import print_arc_flash, print_highest
 

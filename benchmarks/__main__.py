@@ -23,6 +23,7 @@ BENCHMARKS = (
     "importers",
     "outages",
     "pages",
+    "protection",
     "queue_costs",
     "queue_load",
     "queue_recovery",

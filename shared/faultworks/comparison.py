@@ -14,16 +14,18 @@ import pyarrow.compute as pc
 from faultworks.arrays import Bools, Floats
 from faultworks.duty.findings import CHECK_TABLES, findings
 from faultworks.model import BASE
+from faultworks.model.topics import arc_flash
 
 Tables = Mapping[str, pa.Table]
 
 FINDING_CHANGES = ("new", "changed", "removed", "resolved", "added")
 LEVEL_CHANGES = ("moved", "removed", "added")
+LABEL_CHANGES = ("raised", "added", "removed", "lowered", "changed")
 THRESHOLD_PERCENT = 1.0
 
 # The currents that say what a bus's fault level is, by table.
 _LEVELS = {"faults": ("ikss_ka",), "envelope": ("ikss_high_ka", "ikss_low_ka"), "dc_faults": ("ip_ka", "ik_ka")}
-COMPARED_TABLES = (*CHECK_TABLES, *_LEVELS)
+COMPARED_TABLES = (*CHECK_TABLES, *_LEVELS, *arc_flash.TABLES)
 
 _LEVEL_KEYS = ["table", "quantity", "scenario", "bus", "fault", "case"]
 _FINDING_LABELS = ["table", "id", "name", "asset_id", "bus"]
@@ -37,12 +39,14 @@ class Comparison:
 
     findings: pa.Table
     buses: pa.Table
+    labels: pa.Table | None = None  # if either study has arc-flash labels
 
     def counts(self) -> dict[str, dict[str, int]]:
-        return {"findings": _counts(self.findings, FINDING_CHANGES), "buses": _counts(self.buses, LEVEL_CHANGES)}
+        counts = {"findings": _counts(self.findings, FINDING_CHANGES), "buses": _counts(self.buses, LEVEL_CHANGES)}
+        return counts if self.labels is None else counts | {"labels": _counts(self.labels, LABEL_CHANGES)}
 
     def as_dict(self) -> dict[str, Any]:
-        return {"counts": self.counts(), "findings": self.findings.to_pylist(), "buses": self.buses.to_pylist()}
+        return {"counts": self.counts()} | {part: getattr(self, part).to_pylist() for part in self.counts()}
 
 
 def identified_findings(tables: Tables) -> pa.Table:
@@ -92,7 +96,15 @@ def compare_in_parts(
         differing.append(both.filter(np.logical_or.reduce(list(_level_changes(both, threshold).values()))))
         on_growth(sum(map(len, differing)))
     levels = _moved_levels(pa.concat_tables(differing), threshold)
-    return Comparison(_changed_findings(before, after, threshold), levels)
+    labels = _changed_labels(before, after) if arc_flash.has_labels({*before, *after}) else None
+    return Comparison(_changed_findings(before, after, threshold), levels, labels)
+
+
+def _changed_labels(before: Tables, after: Tables) -> pa.Table:
+    from faultworks.arc_flash.changes import SCHEMA, changed_labels
+
+    rows = sorted(changed_labels(before, after), key=lambda row: LABEL_CHANGES.index(row["change"]))
+    return pa.Table.from_pylist(rows, SCHEMA)
 
 
 def _changed_findings(before: Tables, after: Tables, threshold: float) -> pa.Table:

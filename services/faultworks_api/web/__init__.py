@@ -2,6 +2,7 @@
 
 from faultworks_api.web import (
     account,
+    arc_flash,
     comparison,
     diagram,
     downloads,
@@ -9,6 +10,7 @@ from faultworks_api.web import (
     findings,
     new_study,
     overview,
+    protection,
     report_details,
     schedules,
     sign_in,
@@ -23,6 +25,7 @@ from faultworks_api.web.shell import blueprint
 # Importing a module of views adds its routes to the blueprint.
 __all__ = [
     "account",
+    "arc_flash",
     "blueprint",
     "comparison",
     "diagram",
@@ -31,6 +34,7 @@ __all__ = [
     "findings",
     "new_study",
     "overview",
+    "protection",
     "report_details",
     "schedules",
     "sign_in",

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from faultworks import Notice, Results
 from faultworks.duty.findings import findings, verdict_counts
 from faultworks.errors import first_few
+from faultworks.model.topics.arc_flash import has_labels
 from faultworks.notice_order import caveat, is_routine, is_weighty
 from faultworks_cli.console import out, plain
 from faultworks_cli.printing.advice import print_capacity, print_remedies
@@ -30,6 +31,7 @@ _MORE_FOR_FAILURES = "More: --remedies for cures, --all, --table NAME, or --out 
 _MOST_ITEMS = {"fail": 5, "refer": 2}
 _MOST_REASONS = 2
 _MOST_WARNINGS = 3
+_COUNTED_WITH_ARC_FLASH = ("arc_flash_not_assessed", "arc_flash_cut_short")
 # A study asks for each of these, and the overview has no room for them. It names them, so that they can be found.
 _ON_REQUEST = (
     "earth_potentials",
@@ -62,11 +64,17 @@ def print_overview(results: Results, *, title: str = "", more: str = _MORE) -> N
         more = _MORE_FOR_FAILURES
     if "connection_capacity" in results.tables:
         print_capacity(results.tables["connection_capacity"])
-    shown = print_fault_levels(results.tables, rows=4 if len(found) else 12)
-    if not (shown or len(found)):
+    beside_checks = 3 if has_labels(results.tables) else 4
+    shown = print_fault_levels(results.tables, rows=beside_checks if len(found) else 12)
+    if has_labels(results.tables):
+        from faultworks_cli.printing.arc_flash import print_arc_flash, print_highest
+
+        (print_highest if len(found) else print_arc_flash)(results.tables)
+    elif not (shown or len(found)):
         for name in list(results.tables)[:1]:
             print_table(name, results.tables[name], 12)
-    _print_warnings(results.warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)
+    warnings = [notice for notice in results.warnings if notice.code not in _COUNTED_WITH_ARC_FLASH]
+    _print_warnings(warnings, most_remarks=1 if len(found) else _MOST_WARNINGS)
     if requested := [name for name in _ON_REQUEST if name in results.tables]:
         out.print(f"\nAlso in the results, as tables: {', '.join(requested)}")
     if more and results.tables:

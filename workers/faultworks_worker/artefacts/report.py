@@ -9,8 +9,9 @@ from contextlib import suppress
 from dataclasses import replace
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from faultworks import FaultworksError, report
+from faultworks import FaultworksError, Results, report
 from faultworks.model import Study
+from faultworks.model.topics.arc_flash import TABLES as ARC_FLASH_TABLES
 from faultworks.report.csv_tables import csv_chunks
 from faultworks.report.provenance import calculated_by
 from faultworks.report.sign_off import NO_SIGN_OFF
@@ -32,10 +33,13 @@ def derive(studies: Studies, study_id: str, argument: str) -> Iterable[bytes]:
     argument, _, signed_version = argument.partition("#")
     name, _, version = argument.partition("@")
     record = studies.get(study_id)
+    study = _with_details(studies, record, version)
+    if name == "labels.pdf":
+        tables = {table: studies.table(study_id, table) for table in ARC_FLASH_TABLES if table in record.tables}
+        return [report.labels_pdf(study, Results(tables), calculated=(record.ended_at or record.submitted_at).date())]
     signed = sign_off(studies.redis, record, study_findings(studies, record)) if signed_version else NO_SIGN_OFF
     if sign_off_version(studies.redis, record) != signed_version:
         raise FaultworksError("Its approval or its reviews were changed meanwhile")
-    study = _with_details(studies, record, version)
     with calculated_by(record.engine_version):
         if name == "results.xlsx":
             return [report.workbook_report(study, for_workbook(studies, record), sign_off=signed)]
@@ -51,7 +55,7 @@ def _with_details(studies: Studies, record: StudyRecord, version: str) -> Study:
     if stored.version(record) != version:
         raise FaultworksError("Its details were changed meanwhile")
     if record.what_if:
-        details["status"] = " · ".join(filter(None, [details["status"], _WHAT_IF]))
+        details["status"] = " · ".join(filter(None, [_WHAT_IF, details["status"]]))  # A label cuts it short.
     return replace(study, settings={**study.settings, "report": details})
 
 

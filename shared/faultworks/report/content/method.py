@@ -21,9 +21,12 @@ _MOST_WARNINGS = 100
 def standards(study: Study) -> str:
     used = {
         f"IEC 60909-0:{study.settings['sweep']['edition']}": len(study["buses"]),
+        "IEC 60255-151": len(study["protection"]),
         "IEC 60865-1": any(len(study[table]) for table in CONDUCTORS),
         "IEC 61660-1": len(study["dc_network.buses"]),
         "IEC 61660-2": len(study["dc_busbars"]),
+        "IEEE 1584-2018": len(study["arc_flash"]),
+        "NFPA 70E": len(study["dc_arc_flash"]),
     }
     return ", ".join(name for name, applies in used.items() if applies)
 
@@ -107,6 +110,7 @@ def _ac_method(study: Study) -> list[Block]:
 def _settings(study: Study) -> list[Block]:
     absent = {"network", "sweep"} if not len(study["buses"]) else set()
     absent |= {"report"} if wants_remedies(study) else {"report", "remedies"}
+    absent |= {"protection_rules"} if not len(study["protection"]) else set()
     absent |= {"dc_network", "dc_sweep"} if not len(study["dc_network.buses"]) else set()
     rows = []
     for section, settings in study.settings.items():

@@ -1,0 +1,127 @@
+"""Takes one plant through its faults: every type, at every place, with each guard on trial in turn."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from faultworks.ac.circuit.grid_forming import formed
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
+from faultworks.arrays import Bools, Ints
+from faultworks.duty.verdicts import NOT_ASSESSED
+from faultworks.protection.checks.damage import Limits, Wear
+from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.rows import DAMAGE, SENSITIVITY, Rows, joined, notes, worst_of
+from faultworks.protection.checks.trials import Trials, fault_places
+from faultworks.protection.plant import Plant
+from faultworks.protection.sequence import Runs
+from faultworks.protection.watching import Watch, flows_at
+
+UNPROTECTED = "no protective device lies between it and its supply"
+
+
+class Examination:
+    def __init__(self, plant: Plant, *, certain: bool, part: tuple[int, int] = (0, 1)) -> None:
+        """With `certain`, faults that rest on missing zero-sequence data or vector groups are left out.
+
+        `part` says which of how many equal shares of the work this is.
+        """
+        self.plant, self._certain, self._part, self.places = plant, certain, part, fault_places(plant)
+        self._flows = flows_at(plant, self.places)
+        self._trials: dict[bool, Trials] = {}
+        self._watches: dict[str, Watch] = {}
+
+    def outcomes(self, fault: str, devices: Ints | None = None) -> Iterator[Outcome]:
+        """Of the trials of these devices, or of all."""
+        trials, watch, link = self._trials_for(fault), self._watch(fault), self.plant.gauges.link
+        wanted = link[self._share(self.plant.protective if devices is None else devices)]
+        chosen = np.flatnonzero(self._usable(fault)[trials.place] & np.isin(trials.link, wanted))
+        for batch in watch.batches(self.places, trials.place[chosen]):
+            trial = chosen[batch]
+            place = trials.place[trial]
+            run, gauge = watch.pairs(self.places, place)
+            kept = np.isin(np.arange(len(trial)), run[link[gauge] == trials.link[trial][run]])
+            kept &= self._known(fault, place, run, gauge)
+            runs = Runs(self._flows, fault, place[kept], _only(kept, run, gauge), trials.link[trial[kept]])
+            yield Outcome(runs, trials, trial[kept])
+
+    def damage(self, fault: str) -> Iterator[tuple[Rows, Rows]]:
+        """Rows, and the samples for the faults in between."""
+        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._meters)
+        chosen = np.flatnonzero(self._usable(fault) & (trials.zone_of_place % self._part[1] == self._part[0]))
+        for batch in watch.batches(self.places, chosen) if len(self._meters) else ():
+            place = chosen[batch]
+            run, gauge = watch.pairs(self.places, place)
+            kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self._meters)])
+            kept &= self._known(fault, place, run, gauge)
+            runs, zone = (
+                Runs(self._flows, fault, place[kept], _only(kept, run, gauge)),
+                trials.zone_of_place[place[kept]],
+            )
+            wear, link = Wear(runs, self.limits), self.plant.gauges.link[runs.gauge]
+            guard = trials.guards.has(zone[runs.run], link) & np.isin(runs.gauge, self.plant.protective)
+            yield wear.rows(trials.unguarded[zone]), wear.samples(guard, zone)
+
+    def unexamined(self) -> Rows:
+        """The devices whose fault currents cannot be calculated, and the items that nothing protects."""
+        gauges, device = self.plant.gauges, np.unique(self.plant.stages.device)
+        islanded = formed(self.plant.circuit.topology)[gauges.node[device]] & gauges.closed[device]
+        in_loop = gauges.in_loop[device]
+        remarks = notes(
+            len(device),
+            (islanded, "only grid-forming converters feed it, and their currents are not followed"),
+            (in_loop, "it lies in a loop of closed switches, so its current is not known"),
+        )
+        own = np.flatnonzero(islanded | in_loop)
+        bare = np.setdiff1d(self.limits.meters[gauges.supplied(gauges.near[self.limits.meters])], self._meters)
+        return joined(
+            [
+                worst_of(len(own), check=SENSITIVITY, item=device[own], verdict=NOT_ASSESSED, note=remarks[own]),
+                worst_of(len(bare), check=DAMAGE, item=self.limits.item[bare], verdict=NOT_ASSESSED, note=UNPROTECTED),
+            ]
+        )
+
+    @cached_property
+    def _meters(self) -> Ints:
+        """Those of the items that have a protective device on the way from one of their ends to a supply."""
+        gauges, meters = self.plant.gauges, self.limits.meters
+        counts = gauges.count_on_the_way(self.plant.protective)
+        protected = meters[counts[gauges.near[meters]] + counts[gauges.far[meters]] > 0]
+        return np.asarray(meters[np.isin(self.limits.item[meters], self.limits.item[protected])])
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.plant)
+
+    def _share(self, things: Ints) -> Ints:
+        number, parts = self._part
+        return things[number::parts]
+
+    def _trials_for(self, fault: str) -> Trials:
+        earth = fault in EARTH_FAULTS and bool(self.plant.stages.earth.any())
+        if earth not in self._trials:
+            self._trials[earth] = Trials(self.plant, self.places, earth=earth)
+        return self._trials[earth]
+
+    def _watch(self, fault: str) -> Watch:
+        if fault not in self._watches:
+            self._watches[fault] = Watch(self._flows, fault)
+        return self._watches[fault]
+
+    def _usable(self, fault: str) -> Bools:
+        """By place. Where nothing leads to earth, one fault draws no current and the other is a line-to-line one."""
+        if fault not in EARTH_FAULTS:
+            return np.ones(len(self.places), bool)
+        earthing, node = self.plant.circuit.earthing, self.places.node
+        return np.asarray(~(earthing.floating[node] & (fault == "1ph")) & ~(earthing.spoiled[node] & self._certain))
+
+    def _known(self, fault: str, place: Ints, run: Ints, gauge: Ints) -> Bools:
+        """By run."""
+        if fault == "3ph" or not self._certain:
+            return np.ones(len(place), bool)
+        known = self.plant.shifts.known(self.plant.gauges.node[gauge], self.places.node[place][run])
+        return np.asarray(np.bincount(run[~known], minlength=len(place)) == 0)
+
+
+def _only(kept: Bools, run: Ints, gauge: Ints) -> tuple[Ints, Ints]:
+    return (np.cumsum(kept) - 1)[run[kept[run]]], gauge[kept[run]]

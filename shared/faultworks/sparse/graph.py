@@ -44,7 +44,7 @@ def spread(labels: Ints, marked: Ints) -> Bools:
 def distinct(keys: Ints) -> Ints:
     """As `np.unique`, whose hashing is several times slower for many different numbers."""
     keys = np.sort(keys)
-    return keys[np.append(True, keys[1:] != keys[:-1])[: len(keys)]]
+    return np.asarray(keys[np.append(True, keys[1:] != keys[:-1])[: len(keys)]])
 
 
 def ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:

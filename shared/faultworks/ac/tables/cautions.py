@@ -92,7 +92,7 @@ def _in_loops(circuit: Circuit, marked: Bools) -> Ints:
     edges, own = circuit.edges, np.flatnonzero(marked)
     group = components(circuit.topology.size, edges.first, np.where(marked, edges.first, edges.second))
     blocks = Blocks(group.max() + 1, group[edges.first[own]], group[edges.second[own]])
-    return own[~blocks.is_bridge & (edges.first[own] != edges.second[own])]
+    return np.asarray(own[~blocks.is_bridge & (edges.first[own] != edges.second[own])])
 
 
 def _at_terminals(

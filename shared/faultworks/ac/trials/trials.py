@@ -99,9 +99,11 @@ class Trials:
 
     def _solved_among(self, network: SequenceNetwork) -> "tuple[Trials, Ints] | None":
         """The trials that these are most of, if they have kept their solution; and the rows there."""
-        trials, rows = self, np.arange(len(self))
+        trials: Trials = self
+        rows: Ints = np.arange(len(self))
         while trials.origin is not None and (rows >= 0).all():
-            trials, rows = trials.origin[0], trials.origin[1][rows]
+            trials, there = trials.origin
+            rows = there[rows]
         usable = trials is not self and network in trials.kept and (rows >= 0).all() and 2 * len(self) > len(trials)
         return (trials, rows) if usable else None
 

@@ -113,7 +113,8 @@ class Solution:
 
         def reactive(ratio: float, *, for_peak: bool) -> Floats:
             network = circuit.at_frequency(ratio, for_peak=for_peak)
-            return np.abs((probes.shares(network) * np.exp(-1j * np.angle(probes.impedance(network)))).imag)
+            current = probes.shares(network) * np.exp(-1j * np.angle(probes.impedance(network)))
+            return np.asarray(np.abs(current.imag))
 
         least = reactive(peak.PEAK_FREQUENCY_RATIO, for_peak=True)
         ratios = peak.dc_frequency_ratio(circuit.frequency_hz, probes.tmin_s)

@@ -68,7 +68,7 @@ def render(caption: str, height_in: float, paint: Callable[["Axes"], None]) -> P
         paint(axes := figure.add_subplot())
         if entries := len(axes.get_legend_handles_labels()[1]):
             figure.legend(loc="outside lower center", ncols=entries if entries <= 3 else 3 if entries > 4 else 2)
-        figure.savefig(sink, format="svg")
+        figure.savefig(sink, format="svg", metadata={"Date": None})  # With a date, its ids would differ each time.
     width, height = round(_WIDTH_IN * _PIXELS_PER_INCH), round(height_in * _PIXELS_PER_INCH)
     return Plot(_without_styles(sink.getvalue(), printable(caption), width, height), width, height, printable(caption))
 

@@ -50,6 +50,14 @@ def chain(currents_ka, stages, un_kv=11, faults=("3ph",), **device):
     }
 
 
+def with_rx(document, rx):
+    """Turns every impedance of a chain to this R/X, which leaves its currents as they are."""
+    document["network"]["feeders"][0] |= {"rx_max": rx, "rx_min": rx}
+    for own in document["network"]["lines"]:
+        x_ohm = own["x_ohm_per_km"] / (1 + rx**2) ** 0.5
+        own |= {"r_ohm_per_km": rx * x_ohm, "x_ohm_per_km": x_ohm}
+
+
 def check(document, device, name, **where):
     return cases.row(cases.run(document), "protection_checks", device=device, check=name, **where)
 

@@ -15,7 +15,7 @@ from faultworks.report.plots.time_current import time_current
 from faultworks.report.verdicts import summarise
 from faultworks.study import merge, plan, run_unit
 from faultworks.study.units import Unit
-from tests.protection.plants import breaker, chain, check, definite, line, si_s, stage
+from tests.protection.plants import breaker, chain, check, definite, line, si_s, stage, with_rx
 from tests.support import cases
 
 
@@ -143,9 +143,7 @@ def test_parallel_lines_grade_only_with_directional_relays_at_their_ends(directi
 def test_a_cable_is_damaged_at_the_least_current(area_mm2, verdict):
     """At 3 kA the relay takes 0.16 · 13.5 / (3 / 2 - 1) = 4.32 s."""
     document = chain([10, 3], [stage("QA", "iec_vi", 2000, tms=0.16), definite("QA", 3200, 0.05)])
-    document["network"]["feeders"][0] |= {"rx_max": 10, "rx_min": 10}
-    x_ohm = document["network"]["lines"][0]["x_ohm_per_km"] / 101**0.5
-    document["network"]["lines"][0] |= {"r_ohm_per_km": 10 * x_ohm, "x_ohm_per_km": x_ohm}
+    with_rx(document, 10)
     document["devices"].append({"id": "K", "kind": "cable", "bus": "A", "element": "AB", "element_table": "lines"})
     document["devices"][1] |= {"area_mm2": area_mm2, "k": 115}
     row = check(document, "K", "damage")
@@ -155,11 +153,12 @@ def test_a_cable_is_damaged_at_the_least_current(area_mm2, verdict):
 
 def test_a_cable_is_damaged_just_below_the_high_set_stage():
     document = chain([10, 2], [definite("QA", 1000, 1), definite("QA", 8000, 0.05)])
+    with_rx(document, 10)
     cable = {"id": "K", "kind": "cable", "bus": "A", "element": "AB", "element_table": "lines"}
     document["devices"].append(cable | {"area_mm2": 70, "k": 115})
     row = check(document, "K", "damage")
     assert (row["verdict"], row["location"]) == ("fail", "between")
-    assert row["utilisation"] == approx(8000**2 * 1.05 / (115 * 70) ** 2, rel=1e-4)
+    assert row["utilisation"] == approx(8000**2 * (1.05 + 0.1 / 314.16) / (115 * 70) ** 2, rel=1e-4)
 
 
 def test_a_guard_that_sleeps_while_the_device_behind_it_trips_does_not_grade():
@@ -179,7 +178,7 @@ def test_a_transformer_bears_its_through_fault_for_two_seconds(delay_s, verdict)
 def test_a_transformer_is_not_passed_on_the_faults_of_one_protected_feeder():
     document = cases.document("protection-across-dyn")
     del document["protection"][0]
-    assert cases.rows(cases.run(document), "protection_checks", check="damage") == []
+    assert check(document, "T", "damage")["verdict"] == "not_assessed"
 
 
 def thermal(document, device):

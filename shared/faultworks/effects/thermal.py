@@ -13,7 +13,12 @@ from faultworks.model.topics.materials import material_constant
 
 
 def first_duration_s(study: Study, table: Table) -> Floats:
-    return np.where(table.given("tk_s"), table["tk_s"], study.settings["sweep"]["tk_s"])
+    return np.where(table.given("tk_s"), table["tk_s"], np.fmax(study.settings["sweep"]["tk_s"], _backup_s(table)))
+
+
+def _backup_s(table: Table) -> Floats:
+    """The time of the back-up protection at each row's bus, in a study that has protection."""
+    return np.asarray(table.columns.get("backup_s", np.zeros(len(table))))
 
 
 def assess_bare(study: Study, found: Assessment) -> None:
@@ -49,6 +54,8 @@ def assess_heat(study: Study, found: Assessment, area_mm2: Floats, count: Floats
     }
     check = Check("thermal", heating.density_a_per_mm2, heating.permitted_density_a_per_mm2, "A/mm²")
     found.check(check, loadings.take(worst))
+    by_backup = ~table.given("tk_s") & (_backup_s(table) > study.settings["sweep"]["tk_s"])
+    found.note(by_backup, "The duration is taken from the back-up protection.")
     found.note(~table.given("material"), "Without a material, the heat is judged as in steel.")
     found.note(table.given("ikss_ka") & ~table.given("kappa"), "Without kappa, the heat is judged for a kappa of 2.")
     above = heating.max_temperature_c > material_constant(table, "max_temperature_c")

@@ -1,6 +1,7 @@
 """The places at which currents are measured, and which of them a fault's current can pass.
 
-A *gauge* is a device, or, numbered after all of them, a winding of a transformer.
+A *gauge* is a device. After all devices come the windings of the transformers, and then the other end of each cable
+that lies on a line.
 """
 
 import numpy as np
@@ -23,9 +24,14 @@ class Gauges:
         self.wiring, topology = wiring, wiring.topology
         devices = topology.study["devices"]
         windings = np.concatenate([topology.terminals(*winding) for winding in WINDINGS])
-        self.link: Ints = np.append(np.where(devices["in_service"], device_links(wiring), -1), windings)
+        links = np.where(devices["in_service"], device_links(wiring), -1)
+        cables = np.flatnonzero((devices["kind"] == "cable") & (devices["element_table"] == "lines") & (links >= 0))
+        further = np.append(windings, wiring.far_terminals[links[cables], 0])
+        self.link: Ints = np.append(links, further)
+        # The row of `devices` whose current it reads; -1 for a winding.
+        self.device: Ints = np.concatenate([np.arange(len(devices)), np.full(len(windings), -1), cables])
         self.closed: Bools = np.append(wiring.closed, False)[self.link]
-        self.near: Ints = np.append(wiring.terminals + devices.link("bus"), wiring.first[windings])
+        self.near: Ints = np.append(wiring.terminals + devices.link("bus"), wiring.first[further])
         self.far: Ints = np.where(self.link < 0, self.near, wiring.other_end(self.link, self.near))
         self.node: Ints = wiring.node[self.near]
         # The point just beyond each, on the side of its element.

@@ -89,6 +89,12 @@ class Plant:
         return Shifts(self.circuit)
 
     @cached_property
+    def earth_groups(self) -> Ints:
+        """By node: a label for those that the zero sequence joins."""
+        edges = self._zero.edges
+        return components(len(self.strength), edges.first[edges.on], edges.second[edges.on])
+
+    @cached_property
     def lasting_sources(self) -> Ints:
         """The terminals of the sources that go on feeding until they are cut off, converters aside."""
         return np.flatnonzero(self.wiring.of(*GRIDS, "generators", "doubly_fed"))

@@ -1,12 +1,12 @@
-"""The clearing times that the checks of devices take from the protection."""
+"""The clearing times that the checks of devices and busbars take from the protection."""
 
 from faultworks.model import Study
-from faultworks.model.topics.protection import has_protection, timed_by_protection
+from faultworks.model.topics.protection import buses_timed_by_protection, has_protection, timed_by_protection
 
 
 def with_clearing_times(study: Study) -> Study:
-    """The same object at every call, and the study itself if no device takes its time from the protection."""
-    if not (has_protection(study) and timed_by_protection(study).any()):
+    """The same object at every call, and the study itself if nothing takes its time from the protection."""
+    if not (has_protection(study) and (timed_by_protection(study).any() or len(buses_timed_by_protection(study)))):
         return study
     from faultworks.protection.backup_times import with_backup_times
 

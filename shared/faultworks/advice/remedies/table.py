@@ -17,12 +17,12 @@ _UNRANKED = REMEDIES.append(pa.field("place", pa.int64())).append(pa.field("blem
 _MOST_NAMED = 12
 
 _NOT_CHECKED = "Load flow, voltages and stability are not checked"
-_LEAST_CURRENTS = "Least currents fall, so review any protection that the study does not list"
+_LEAST_CURRENTS = "Least currents fall, and grading, sensitivity, back-up and damage are not checked again"
 _NOTES = {
     "interlock": _NOT_CHECKED,
     "opening": f"{_NOT_CHECKED}. {_LEAST_CURRENTS}",
     "reactor": f"{_NOT_CHECKED}, nor is the reactor itself. {_LEAST_CURRENTS}",
-    "clearing_time": "Selectivity is not checked",
+    "clearing_time": "Selectivity is not checked. The protection has to be set to this time, which the change only states",
 }
 
 

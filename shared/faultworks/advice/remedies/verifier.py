@@ -15,6 +15,7 @@ from faultworks.advice.remedies.supply import Supply
 from faultworks.errors import CalculationError, InvalidStudyError
 from faultworks.model import Study
 from faultworks.model.topics.devices import needs_minimum
+from faultworks.model.topics.protection import has_protection
 
 Change = dict[str, Any]
 # Gives the result tables of a study's checks.
@@ -63,8 +64,11 @@ class Verifier:
         changed = self.study.with_changes(changes)
         narrowed = only(changed, items)
         devices = narrowed["devices"]
-        if (needs_minimum(narrowed) | devices["in_service"] & devices.given("limited_by")).any():
-            # How far a circuit reaches depends on the other devices.
+        if (
+            has_protection(changed)
+            or (needs_minimum(narrowed) | devices["in_service"] & devices.given("limited_by")).any()
+        ):
+            # How far a circuit reaches, and how long a fault lasts, depends on the other devices.
             narrowed = replace(narrowed, tables={**narrowed.tables, "devices": changed["devices"]})
         return Outcome(self._calculate(narrowed))
 

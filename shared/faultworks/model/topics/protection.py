@@ -3,7 +3,7 @@
 import numpy as np
 from marshmallow import Schema
 
-from faultworks.arrays import Bools
+from faultworks.arrays import Bools, Ints
 from faultworks.model.declaration import Topic
 from faultworks.model.fields import Equipment, Row, choice, flag, number, reference, rows, section, text
 from faultworks.model.study import Study
@@ -11,6 +11,7 @@ from faultworks.model.topics.protection_rules import CURVES, STUDY_RULES
 
 # Where a clearing time that is taken from the protection comes from, in the devices' column `timed_by`.
 BY_BACKUP, WITHOUT_BACKUP, NEVER_CLEARED = range(1, 4)
+BUSBARS = ("rigid_busbars", "flexible_spans", "bare_conductors")
 
 
 class Stage(Equipment):
@@ -56,10 +57,17 @@ class Rules(Schema):
 
 
 def timed_by_protection(study: Study) -> Bools:
-    """The breakers that have stages and no `tk_s`, and so take the time of their back-up."""
-    devices, stages = study["devices"], study["protection"]
-    staged = np.isin(np.arange(len(devices)), stages.link("device")[stages["in_service"]])
-    return np.asarray(staged & devices["in_service"] & ~devices.given("tk_s") & (devices["kind"] != "fuse"))
+    """The devices that have no `tk_s`, and so take the time of the back-up protection."""
+    devices = study["devices"]
+    return np.asarray(devices["in_service"] & ~devices.given("tk_s") & (devices["kind"] != "fuse"))
+
+
+def buses_timed_by_protection(study: Study) -> Ints:
+    """The buses of the busbars that have no `tk_s`."""
+    tables = [study[name] for name in BUSBARS]
+    return np.concatenate(
+        [own.link("bus")[own["in_service"] & own.given("bus") & ~own.given("tk_s")] for own in tables]
+    )
 
 
 def has_protection(study: Study) -> bool:

@@ -8,7 +8,7 @@ from faultworks.protection.checks.damage import ADIABATIC_S, LIMITING_S, NOT_ADI
 from faultworks.protection.checks.grading import graded, pairs_to_grade
 from faultworks.protection.checks.outcome import Outcome
 from faultworks.protection.checks.rows import DAMAGE, Rows, joined, notes, worst, worst_of
-from faultworks.protection.checks.spans import LOWER, UPPER, Side, Spans, samples
+from faultworks.protection.checks.spans import LOWER, ROUGH, UPPER, Side, Spans, samples
 from faultworks.protection.stages import FAST, FASTEST, SLOW
 
 _SPANS_PER_BATCH = 20_000
@@ -19,7 +19,12 @@ def grading_samples(outcome: Outcome) -> Rows:
     runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
     trial = outcome.trial[runs.run[pair]]
     alone, group = outcome.trials.alone[trial], 2 * outcome.trials.forward[trial] + outcome.next[pair]
-    return samples(runs, np.column_stack([runs.pair[lower], pair])[alone], outcome.currents, group[alone])
+    both = np.column_stack([runs.pair[lower], pair])
+    # With several guards, only faults that both devices see in full and that the lower one answers form a span.
+    full_a = np.where(outcome.stages.earth[runs.stage], outcome.earth_a[runs.pair], outcome.phase_a[runs.pair])
+    sees = np.bincount(runs.pair, outcome.seen_a < 0.999 * full_a - 1, len(runs.run)) == 0
+    kept = alone | sees[both].all(axis=1) & np.isfinite(outcome.time_s[SLOW, lower])
+    return samples(runs, both[kept], outcome.currents, group[kept], exact=alone[kept])
 
 
 def grading_between(study: Study, spans: Spans) -> Rows:
@@ -41,7 +46,8 @@ def _graded(study: Study, spans: Spans) -> Rows:
     kept = np.isfinite(upper.time_s)
     span, part, upper = span[kept], part[kept], Side(upper.stage[kept], upper.current_a[kept], upper.time_s[kept])
     lower, fastest_s = spans.first(SLOW, LOWER, span, part), spans.first(FASTEST, UPPER, span, part).time_s
-    return graded(study, spans.stages, lower, upper, fastest_s, spans.group[span] % 2 == 1, fault=spans.fault[span])
+    near, rough = spans.group[span] % 2 == 1, ~spans.exact[span]
+    return graded(study, spans.stages, lower, upper, fastest_s, near, rough, fault=spans.fault[span])
 
 
 def damage_between(limits: Limits, spans: Spans) -> Rows:
@@ -49,24 +55,27 @@ def damage_between(limits: Limits, spans: Spans) -> Rows:
     span, part = spans.points({UPPER: SLOW})
     guard, current_a, gauge = spans.first(SLOW, UPPER, span, part), spans.lower_a(span, part), spans.gauges[span, LOWER]
     time_s, bears_s = guard.time_s + spans.stages.break_s[guard.stage], limits.time_s(gauge, current_a)
-    kept = np.flatnonzero(np.isfinite(time_s) & np.isfinite(bears_s) & (time_s > LIMITING_S * LIMIT))
+    # A band that opens at once may limit the current. Of several guards, one that sleeps may wake when others open.
+    counts = (spans.stages.relay[guard.stage] | (time_s > LIMITING_S * LIMIT)) & np.isfinite(bears_s)
+    kept = np.flatnonzero(counts & (np.isfinite(time_s) | spans.exact[span]))
     time_s, bears_s, gauge, stage = time_s[kept], bears_s[kept], gauge[kept], guard.stage[kept]
-    used = time_s / bears_s
-    slow = (used > LIMIT) & (time_s > ADIABATIC_S) & ~np.isnan(limits.cable_a2s[gauge])
+    used, endless = (time_s + spans.greater("dc_s")[span[kept]]) / bears_s, np.isinf(time_s)
+    slow = (used > LIMIT) & (time_s > ADIABATIC_S) & ~endless & ~np.isnan(limits.cable_a2s[gauge])
+    rough = (used > LIMIT) & ~spans.exact[span[kept]]
     return worst_of(
         len(kept),
         check=DAMAGE,
         item=limits.item[gauge],
         upstream=spans.stages.device[stage],
-        verdict=np.select([slow, used > LIMIT], [REFER, FAIL], PASS),
+        verdict=np.select([slow | rough, used > LIMIT], [REFER, FAIL], PASS),
         score=used,
         duty=time_s,
-        rating=bears_s,
+        rating=np.where(endless, bears_s, np.where(endless, 0, time_s) / used),
         utilisation=used,
         fault=spans.fault[span[kept]],
         current_a=current_a[kept],
         time_s=time_s,
         upstream_stage=stage,
-        note=notes(len(kept), (slow, NOT_ADIABATIC)),
+        note=notes(len(kept), (endless, "nothing clears this fault"), (slow, NOT_ADIABATIC), (rough, ROUGH)),
         depends_on=notes(len(kept), (slow, "protection.pickup_a")),
     )

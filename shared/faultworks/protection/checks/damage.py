@@ -14,6 +14,7 @@ from faultworks.protection.checks.spans import samples
 from faultworks.protection.gauges import WINDINGS
 from faultworks.protection.plant import Plant
 from faultworks.protection.sequence import Runs, Step
+from faultworks.sparse.graph import matches
 
 # Any cable carries this much for good, however it is laid.
 _LEAST_CAPACITY_A_PER_MM2 = 0.75
@@ -31,13 +32,13 @@ def cable_limit_a2s(devices: Table) -> Floats:
 
 
 class Limits:
-    """By gauge. `item` is the gauge under which a transformer's windings are reported together."""
+    """By gauge. `item` is the gauge under which a transformer's windings, or a cable's ends, are reported."""
 
     def __init__(self, plant: Plant) -> None:
         study, gauges, devices = plant.study, plant.gauges, plant.study["devices"]
         self._frequent, none = plant.stages.rules["frequent_faults"], np.full(len(devices), np.nan)
-        self.cable_a2s = np.append(cable_limit_a2s(devices), np.full(len(gauges) - len(devices), np.nan))
-        self._lasting_a = _LEAST_CAPACITY_A_PER_MM2 * devices["area_mm2"]
+        self.cable_a2s = np.append(cable_limit_a2s(devices), np.nan)[gauges.device]
+        self._lasting_a = _LEAST_CAPACITY_A_PER_MM2 * np.append(devices["area_mm2"], np.nan)[gauges.device]
         columns, items = [(none, none, none)], [np.arange(len(devices))]
         for name, side in WINDINGS:
             table = study[name]
@@ -46,6 +47,8 @@ class Limits:
             rated_a = 1000 * sr_mva / (np.sqrt(3) * table[f"ur_{side}_kv"])
             columns.append((rated_a, sr_mva, damage_curves.greatest_multiple(sr_mva, own_pu, system_pu)))
             items.append(sum(map(len, items)) + np.arange(len(table)) if side == "hv" else items[-1])
+        items.append(gauges.device[sum(map(len, items)) :])
+        columns.append((none[items[-1]], none[items[-1]], none[items[-1]]))
         self._rated_a, self._sr_mva, self._greatest = map(np.concatenate, zip(*columns, strict=True))
         self.item: Ints = np.concatenate(items)
         self.meters: Ints = np.flatnonzero(gauges.closed & ~(np.isnan(self.cable_a2s) & np.isnan(self._rated_a)))
@@ -53,7 +56,7 @@ class Limits:
     def time_s(self, gauge: Ints, current_a: Floats) -> Floats:
         """How long each bears this current."""
         found = np.empty(len(gauge))
-        cable = gauge < len(self._lasting_a)
+        cable = ~np.isnan(self.cable_a2s[gauge])
         own, amperes = gauge[cable], np.maximum(current_a[cable], 1e-9)
         found[cable] = np.where(amperes > self._lasting_a[own], self.cable_a2s[own] / amperes**2, np.inf)
         own = gauge[~cable]
@@ -79,6 +82,7 @@ class Wear:
     def __init__(self, runs: Runs, limits: Limits) -> None:
         self._runs, self._limits, self._metered = runs, limits, np.isin(runs.gauge, limits.meters)
         self._used, self._current_a, self._lasts_s = np.zeros((3, len(runs.run)))
+        self._dc_s = np.zeros(len(runs.run))  # the time for which the current gives as much heat as its d.c. part
         self._ended_by = np.full(len(runs.run), -1)  # an element
         # Before the first opening, as `samples` takes them. A meter's is the current through its item.
         self._currents = np.zeros(len(runs.run)), np.zeros(len(runs.run)), np.zeros(len(runs.pair))
@@ -103,6 +107,7 @@ class Wear:
             * (np.exp(-2 * start_s / tau_s) - np.exp(-2 * end_s / tau_s))
             * ~np.isnan(self._limits.cable_a2s[gauge])
         )
+        self._dc_s[pair] += dc_s
         wears = np.isfinite(limit_s)
         self._used[pair[wears]] += (end_s - start_s + dc_s)[wears] / limit_s[wears]
         self._current_a[pair] = np.maximum(self._current_a[pair], current_a)
@@ -118,14 +123,18 @@ class Wear:
         self._unswitched[step.run[step.opening >= 0]] = False
 
     def samples(self, guard: Bools, zone: Ints) -> Rows:
-        """Of each meter that carries a fault's current, with its `guard`, which is by pair. `zone` is by run."""
-        runs = self._runs
-        guards = np.flatnonzero(guard)
-        only = np.full(len(runs), -1)
-        only[runs.run[guards]] = guards
-        only[np.bincount(runs.run[guards], minlength=len(runs)) > 1] = -1
-        meter = np.flatnonzero(self._metered & (only[runs.run] >= 0) & (self._currents[0] > 1))
-        return samples(runs, np.column_stack([meter, only[runs.run[meter]]]), self._currents, zone[runs.run[meter]])
+        """Of each meter that carries a fault's current, with each `guard`, which is by pair. `zone` is by run.
+
+        Of several guards, one that stands at the meter is taken alone.
+        """
+        runs, link = self._runs, self._runs.flows.plant.gauges.link[self._runs.gauge]
+        meters, guards = np.flatnonzero(self._metered & (self._currents[0] > 1)), np.flatnonzero(guard)
+        lower, upper = matches(runs.run[meters], runs.run[guards])
+        meter, guards, run = meters[lower], guards[upper], runs.run[meters[lower]]
+        beside = link[meter] == link[guards]
+        kept = beside | ~np.isin(meter, meter[beside])
+        both, exact = np.column_stack([meter, guards])[kept], np.bincount(lower)[lower[kept]] == 1
+        return samples(runs, both, self._currents, zone[run[kept]], exact=exact, dc_s=self._dc_s[meter[kept]])
 
     def _through_a(self, step: Step, own: Ints) -> Floats:
         """A fault at a transformer's terminal does not draw that terminal's current through the winding."""

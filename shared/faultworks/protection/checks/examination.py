@@ -13,6 +13,7 @@ from faultworks.protection.checks.damage import Limits, Wear
 from faultworks.protection.checks.outcome import Outcome
 from faultworks.protection.checks.rows import DAMAGE, SENSITIVITY, Rows, joined, notes, worst_of
 from faultworks.protection.checks.trials import Trials, fault_places
+from faultworks.protection.checks.zones import Zones
 from faultworks.protection.plant import Plant
 from faultworks.protection.sequence import Runs
 from faultworks.protection.watching import Watch, flows_at
@@ -31,9 +32,10 @@ class Examination:
         self._trials: dict[bool, Trials] = {}
         self._watches: dict[str, Watch] = {}
 
-    def outcomes(self, fault: str, devices: Ints | None = None) -> Iterator[Outcome]:
-        """Of the trials of these devices, or of all."""
+    def outcomes(self, fault: str, devices: Ints | None = None, meters: Ints | None = None) -> Iterator[Outcome]:
+        """Of the trials of these devices, or of all. `meters` are further gauges to read."""
         trials, watch, link = self._trials_for(fault), self._watch(fault), self.plant.gauges.link
+        watch = watch if meters is None else watch.with_meters(meters)
         wanted = link[self._share(self.plant.protective if devices is None else devices)]
         chosen = np.flatnonzero(self._usable(fault)[trials.place] & np.isin(trials.link, wanted))
         for batch in watch.batches(self.places, trials.place[chosen]):
@@ -80,6 +82,13 @@ class Examination:
                 worst_of(len(bare), check=DAMAGE, item=self.limits.item[bare], verdict=NOT_ASSESSED, note=UNPROTECTED),
             ]
         )
+
+    def beside_unguarded(self, devices: Ints) -> Bools:
+        """Whether a supply feeds a fault on either side of each through no protective device."""
+        zones, gauges = Zones(self.plant, earth=False), self.plant.gauges
+        sides = zones.zone[np.array([gauges.near[devices], gauges.far[devices]])]
+        bare = [zone for zone in np.unique(sides).tolist() if zones.border(zone, 0).unguarded]
+        return np.asarray(np.isin(sides, bare).any(axis=0))
 
     @cached_property
     def _meters(self) -> Ints:

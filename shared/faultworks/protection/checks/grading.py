@@ -9,7 +9,7 @@ from faultworks.duty.verdicts import FAIL, PASS, REFER
 from faultworks.model import Study
 from faultworks.protection.checks.outcome import Outcome
 from faultworks.protection.checks.rows import GRADING, Rows, notes, worst_of
-from faultworks.protection.checks.spans import Side
+from faultworks.protection.checks.spans import ROUGH, Side
 from faultworks.protection.stages import FAST, FASTEST, Stages
 
 # Two steps of the series of gG ratings: 1.6, as rounded in 80 and 125 A. The rule holds from 16 A on.
@@ -40,8 +40,13 @@ def required_margin_s(stages: Stages, lower: Side, upper: Side) -> Floats:
     )
 
 
-def graded(study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Floats, near: Bools, **more: Any) -> Rows:
-    """`fastest_s` is the upper time at the edge FASTEST. A pair that is not `near` gets no row if it passes."""
+def graded(
+    study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Floats, near: Bools, rough: Bools, **more: Any
+) -> Rows:
+    """`fastest_s` is the upper time at the edge FASTEST. A pair that is not `near` gets no row if it passes.
+
+    Nor does one whose currents are only `rough`, and that is referred where it would fail.
+    """
     device, upstream = stages.device[lower.stage], stages.device[upper.stage]
     required_s, margin_s = required_margin_s(stages, lower, upper), upper.time_s - lower.time_s
     lower_in, upper_in = stages.pickup_a[lower.stage], stages.pickup_a[upper.stage]
@@ -53,13 +58,14 @@ def graded(study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Fl
     unsettled &= ~stages.relay[upper.stage] | limiting & (upper.time_s <= _AT_ONCE_S)
     tested = unsettled & (lower.current_a <= 1000 * _tested_ka(study, device, upstream))
     settled = by_ratio | tested
-    verdict = np.select([settled, unsettled, short, doubtful], [PASS, REFER, FAIL, REFER], PASS)
+    verdict = np.select([settled, unsettled | short & rough, short, doubtful], [PASS, REFER, FAIL, REFER], PASS)
     with np.errstate(invalid="ignore"):
         utilisation = np.where(settled, np.nan, (lower.time_s + required_s) / upper.time_s)
     remarks = (
         (by_ratio, "gG links are selective at a ratio of 1.6"),
         (tested, "within the limit that its maker has tested"),
         (unsettled, "both act at once, so only the maker's tables can show selectivity"),
+        (short & rough, ROUGH),
         (doubtful & ~short, "too close if the upstream curve goes on falling beyond 20 times its pick-up"),
         (np.isinf(upper.time_s), "the upstream device does not operate"),
         (np.isinf(lower.time_s), "only the upstream device operates"),
@@ -76,13 +82,13 @@ def graded(study: Study, stages: Stages, lower: Side, upper: Side, fastest_s: Fl
         "margin_s": margin_s,
         "note": notes(len(device), *remarks),
         "depends_on": notes(
-            len(device), (unsettled, "selectivity_limits.limit_ka"), (doubtful, "protection.max_multiple")
+            len(device), (unsettled, "selectivity_limits.limit_ka"), (doubtful & ~short, "protection.max_multiple")
         ),
         **dict(zip(("stage", "current_a", "time_s"), lower, strict=True)),
         **dict(zip(("upstream_stage", "upstream_current_a", "upstream_time_s"), upper, strict=True)),
         **more,
     }
-    kept = np.flatnonzero(near | (verdict != PASS))
+    kept = np.flatnonzero(near & ~rough | (verdict != PASS))
     return worst_of(len(kept), check=GRADING, **{name: column[kept] for name, column in columns.items()})
 
 
@@ -115,7 +121,8 @@ def grading_rows(outcome: Outcome) -> Rows:
         Side(runs.stage[upper], np.where(np.isinf(upper_s), outcome.phase_a[pair], outcome.seen_a[upper]), upper_s),
     )
     fastest_s, place = outcome.first(FASTEST)[0][pair], runs.place[runs.run[pair]]
-    return graded(runs.flows.plant.study, outcome.stages, *sides, fastest_s, outcome.next[pair], place=place)
+    near, rough = outcome.next[pair], np.zeros(len(pair), bool)
+    return graded(runs.flows.plant.study, outcome.stages, *sides, fastest_s, near, rough, place=place)
 
 
 def _tested_ka(study: Study, device: Ints, upstream: Ints) -> Floats:

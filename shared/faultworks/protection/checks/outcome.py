@@ -10,6 +10,8 @@ from faultworks.protection.timers import Timers
 
 # Less than this share of a fault's current is the rounding of none.
 LEAST_SHARE = 1e-5
+# Below this part of its greatest value, a current adds no heat to speak of.
+_DIED_DOWN = 0.01
 
 
 class Outcome:
@@ -30,15 +32,17 @@ class Outcome:
 
         self.time_s = np.full((3, elements), np.inf)  # by edge and element
         # By element: its current when the guard on trial trips; and the most that it can rely on, which is its current
-        # when its own device trips or in the last step that is timed.
+        # when it trips itself or in the last step that is timed.
         self.seen_a, self.sure_a = np.zeros((2, elements))
         self.phase_a, self.earth_a, self.greatest_a = np.zeros((3, pairs))  # The first two go with `seen_a`.
+        self.lasts_s = np.zeros(pairs)  # until when its current flows
+        self.fault_a, self.end_s = np.zeros((2, count))  # By run: the fault's greatest current, and when it ends.
         # By run: whether the fault needs the guard on trial, when its current ends without it, and by which element.
         self.needed, self.quiet_s, self.backup = np.zeros(count, bool), np.zeros(count), np.full(count, -1)
 
         self._timers = [Timers(self.stages, runs.stage, edge) for edge in (SLOW, FAST, FASTEST)]
         self._timed, self._waiting, self._at_trip_a = np.ones(count, bool), np.ones(count, bool), np.zeros(elements)
-        self._untripped = np.ones(pairs, bool)
+        self._untripped = np.ones(elements, bool)
         for step in runs.steps():
             self._take(step)
         self.sure_a = np.maximum(self.sure_a, self._at_trip_a)
@@ -71,10 +75,12 @@ class Outcome:
         pairs = waiting[step.pair_row]
         self.phase_a[step.pair[pairs]], self.earth_a[step.pair[pairs]] = step.phase_a[pairs], step.earth_a[pairs]
         self.greatest_a[step.pair] = np.maximum(self.greatest_a[step.pair], step.phase_a)
-        pair = step.pair[step.element_pair]
-        tripping = np.unique(pair[np.isfinite(self._timers[SLOW].tripped_s[step.element]) & self._untripped[pair]])
-        self._untripped[tripping] = False
-        now = np.isin(pair, tripping)
+        flowing = step.phase_a > _DIED_DOWN * self.greatest_a[step.pair]
+        self.lasts_s[step.pair[flowing]] = step.end_s[step.pair_row[flowing]]
+        self.fault_a[step.run] = np.maximum(self.fault_a[step.run], 1000 * step.fault_ka)
+        self.end_s[step.run] = step.end_s
+        now = np.isfinite(self._timers[SLOW].tripped_s[step.element]) & self._untripped[step.element]
+        self._untripped[step.element[now]], tripping = False, runs.pair[step.element[now]]
         self._at_trip_a[step.element[now]] = step.seen_a[now]
         self._waiting[runs.run[tripping[self.own[tripping]]]] = False
 

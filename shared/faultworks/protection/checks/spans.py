@@ -1,21 +1,22 @@
-"""The faults between the weakest and the strongest of a zone with one guard, where curves may jump or cross.
+"""The faults between the weakest and the strongest of a zone, where curves may jump or cross.
 
 A *sample* is the currents of two gauges in one fault. A *span* runs from the weakest sample of a pair to its strongest,
-and each current is taken on the straight line between the two.
+and each current is taken on the straight line between the two. That is *exact* only in a zone with one guard.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from faultworks.arrays import Floats, Ints
+from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model.topics.sweep import FAULTS
 from faultworks.protection.checks.rows import Rows, joined, taken
 from faultworks.protection.sequence import Runs, least_of
 from faultworks.protection.stages import Stages
 
 LOWER, UPPER = range(2)
+ROUGH = "it may not hold between the faults that were tried, where the currents of several supplies are estimated"
 
 _GRID = np.arange(1, 10) / 10
 _BESIDE = np.array([1 - 1e-6, 1 + 1e-6])
@@ -29,17 +30,18 @@ class Side(NamedTuple):
     time_s: Floats
 
 
-def samples(runs: Runs, both: Ints, currents: tuple[Floats, Floats, Floats], group: Ints) -> Rows:
+def samples(runs: Runs, both: Ints, currents: tuple[Floats, Floats, Floats], group: Ints, **more: Any) -> Rows:
     """`both` has the LOWER and the UPPER pair of each sample. `currents` are as those of an `Outcome`.
 
-    Only samples of one `group` form a span.
+    Only samples of one `group` form a span. `more` has further columns, by sample.
     """
     stages, (phase_a, earth_a, seen_a) = runs.flows.plant.stages, currents
     away = (stages.direction[runs.stage] != 0) & (seen_a == 0)
     blind = np.zeros(len(runs.run), np.int64)  # has a bit for each stage that looks the other way
     np.add.at(blind, runs.pair[away], 1 << _position(stages, runs.stage[away]))
     found = {"gauges": runs.gauge[both], "phase_a": phase_a[both], "earth_a": earth_a[both], "blind": blind[both]}
-    return _extremes(found | {"group": group, "fault": np.full(len(both), FAULTS.index(runs.fault))})
+    found |= {"group": group, "fault": np.full(len(both), FAULTS.index(runs.fault))}
+    return _extremes(found | more)
 
 
 class Spans:
@@ -56,6 +58,17 @@ class Spans:
 
     def __len__(self) -> int:
         return len(self.fault)
+
+    def greater(self, column: str) -> Floats:
+        """Of the two ends of each span."""
+        return np.asarray(np.maximum(self._weak[column], self._strong[column]), float)
+
+    @property
+    def exact(self) -> Bools:
+        return np.asarray(self._weak["exact"] & self._strong["exact"])
+
+    def between(self, column: str, span: Ints, part: Floats) -> Floats:
+        return np.asarray((1 - part) * self._weak[column][span] + part * self._strong[column][span])
 
     def take(self, spans: Ints) -> "Spans":
         return Spans(self.stages, taken(self._weak, spans), taken(self._strong, spans))

@@ -6,8 +6,8 @@ import pyarrow as pa
 from faultworks.arrays import Texts, coded, result_table
 from faultworks.duty.verdicts import FAIL, NOT_ASSESSED, PASS, REFER, VERDICTS
 from faultworks.model import BASE, Study
+from faultworks.model.topics.devices_rules import BREAKERS, is_kind
 from faultworks.model.topics.sweep import FAULTS
-from faultworks.protection.checks.examination import UNPROTECTED
 from faultworks.protection.checks.rows import (
     CHECKS,
     DAMAGE,
@@ -16,7 +16,6 @@ from faultworks.protection.checks.rows import (
     Rows,
     joined,
     keys,
-    taken,
     worst,
     worst_of,
 )
@@ -26,6 +25,7 @@ from faultworks.protection.stages import ASSUMED_BREAK_S, Stages
 
 _UNITS = ("s", "", "", "s")
 _IDLE = "in no state does a supply feed a fault through it, in a direction in which it looks"
+_UNSET = "it has no settings or no element, so the others were checked as if it never opened"
 
 
 def in_state(rows: Rows, state: str) -> pa.Table:
@@ -50,8 +50,6 @@ def worst_rows(table: pa.Table) -> pa.Table:
 
 def protection_checks(study: Study, parts: pa.Table, failing: pa.Table) -> pa.Table:
     rows = _with_idle(study, _unpacked(worst_rows(parts)))
-    # What has no protection in the base network either is not under study.
-    rows = taken(rows, (rows["note"] != UNPROTECTED) | (rows["base_verdict"] != NOT_ASSESSED))
     verdict, check, assessed = rows["verdict"], rows["check"], rows["verdict"] != NOT_ASSESSED
     counted = np.sort(failing.group_by(["key", "state"]).aggregate([])["key"].to_numpy())
     device_ids, note = np.append(study["devices"].ids, np.array([None])), rows["note"]
@@ -97,10 +95,12 @@ def protection_checks(study: Study, parts: pa.Table, failing: pa.Table) -> pa.Ta
 
 
 def _with_idle(study: Study, rows: Rows) -> Rows:
-    """With a row for each device that has stages and was never tried."""
+    """With a row for each breaker or fuse that was never tried."""
     tried = np.append(rows["item"], rows["upstream"][rows["check"] == GRADING])
-    idle = np.setdiff1d(Stages(study).device, tried)
-    more = worst_of(len(idle), check=SENSITIVITY, item=idle, verdict=NOT_ASSESSED, note=_IDLE)
+    devices = study["devices"]
+    idle = np.setdiff1d(np.flatnonzero(is_kind(devices, *BREAKERS, "fuse") & devices["in_service"]), tried)
+    remarks = np.where(np.isin(idle, Stages(study).device), _IDLE, _UNSET)
+    more = worst_of(len(idle), check=SENSITIVITY, item=idle, verdict=NOT_ASSESSED, note=remarks)
     more |= dict.fromkeys(("stage", "upstream_stage", "location", "state"), np.full(len(idle), None, object))
     more |= {"duty_bound": more["duty"], "base_duty": more["duty"], "base_verdict": more["verdict"]}
     return worst(joined([rows, more | {"break_assumed": np.zeros(len(idle), bool)}]))

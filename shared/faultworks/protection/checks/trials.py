@@ -21,7 +21,7 @@ def fault_places(plant: Plant) -> Places:
     """
     wiring, gauges, topology = plant.wiring, plant.gauges, plant.circuit.topology
     ends = np.flatnonzero(wiring.is_branch[: wiring.terminals] & ~topology.connected)
-    cables = np.flatnonzero(gauges.closed[: len(plant.study["devices"])] & (plant.study["devices"]["kind"] == "cable"))
+    cables = np.flatnonzero(gauges.closed & np.append(plant.study["devices"]["kind"] == "cable", False)[gauges.device])
     beyond = gauges.beyond[np.append(plant.protective, cables)]
     points = np.unique(np.concatenate([np.arange(wiring.terminals, wiring.points), beyond, ends]))
     lines = topology.terminals("lines", "from")
@@ -58,12 +58,15 @@ class Trials:
     def __init__(self, plant: Plant, places: Places, *, earth: bool) -> None:
         self._zones = zones = Zones(plant, earth=earth)
         self._links = len(plant.wiring.closed)
-        used, self.zone_of_place = np.unique(zones.zone[places.vertex], return_inverse=True)
-        borders = [zones.border(zone) for zone in used.tolist()]
+        # A zone that reaches across a delta winding counts once for each side, since earth stages see only their own.
+        sites = np.column_stack([zones.zone[places.vertex], zones.earth_group[places.node]])
+        used, self.zone_of_place = np.unique(sites, axis=0, return_inverse=True)
+        borders = [zones.border(zone, group) for zone, group in used.tolist()]
         self.guards = Links.of(borders, self._links)  # by zone
         self.unguarded: Bools = np.array([border.unguarded for border in borders], bool)  # by zone
         posts = [(number, *guard) for number, border in enumerate(borders) for guard in border.guards]
         zone, self._post_link, self._post_behind = np.array(posts, np.int64).reshape(-1, 3).T
+        self._post_group = used[zone, 1]
         self.place, self.post = matches(self.zone_of_place, zone)  # A post is one guard of one zone.
         self.link: Ints = self._post_link[self.post]
         self.zone: Ints = zone[self.post]
@@ -74,6 +77,6 @@ class Trials:
     @cached_property
     def behind(self) -> tuple[Links, Bools]:
         """By post: the guards next behind it, and whether a supply feeds it through none."""
-        posts = zip(self._post_behind.tolist(), self._post_link.tolist(), strict=True)
-        borders = [self._zones.border(zone, link) for zone, link in posts]
+        posts = zip(self._post_behind.tolist(), self._post_group.tolist(), self._post_link.tolist(), strict=True)
+        borders = [self._zones.border(zone, group, link) for zone, group, link in posts]
         return Links.of(borders, self._links), np.array([border.unguarded for border in borders], bool)

@@ -9,6 +9,7 @@ from faultworks.effects.bus_currents import read_bus_currents
 from faultworks.effects.examination import ASSESSORS, examine
 from faultworks.errors import Notice
 from faultworks.model import Study
+from faultworks.study.clearing_times import with_clearing_times
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _CURRENTS, _FAILING = "_bus_currents", "_failing_conductors"
@@ -32,6 +33,7 @@ def _plan(study: Study) -> list[Unit]:
 
 
 def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
+    study = with_clearing_times(study)
     name, block = unit.parameters["table"], slice(unit.parameters["start"], unit.parameters["stop"])
     rows = np.flatnonzero(study[name]["in_service"])[block]
     table = study[name].take(rows)

@@ -1,0 +1,119 @@
+"""Plants in which a check could pass by overlooking a fault, or by timing it too short."""
+
+import pytest
+from pytest import approx
+
+from tests.protection.plants import breaker, chain, check, definite, line, stage, with_rx
+from tests.support import cases
+
+ON_AB = {"element_table": "lines", "element": "AB"}
+
+
+def with_cable(document, bus="A", rx=10):
+    with_rx(document, rx)
+    document["devices"].append({"id": "K", "kind": "cable", "bus": bus, "area_mm2": 70, "k": 115, "tk_s": 1} | ON_AB)
+    return document
+
+
+def thermal_s(document, *devices):
+    results = cases.run(document)
+    return [cases.row(results, "device_checks", device=own, check="thermal")["time_s"] for own in devices]
+
+
+def test_a_cable_that_is_listed_at_its_load_end_meets_the_faults_at_the_other():
+    row = check(with_cable(chain([10, 3], [definite("QA", 1000, 1)]), "B"), "K", "damage")
+    assert (row["verdict"], row["utilisation"]) == ("fail", approx(10_000**2 * 1.05 / (115 * 70) ** 2, rel=1e-3))
+
+
+def test_a_cable_fails_in_faults_that_are_too_weak_to_trip_and_too_strong_to_carry():
+    row = check(with_cable(chain([10, 0.04], [definite("QA", 1000, 0.1)])), "K", "damage")
+    assert (row["verdict"], row["location"]) == ("fail", "between")
+
+
+def test_the_dc_part_heats_a_cable_between_the_faults_too():
+    document = with_cable(chain([10, 2], [definite("QA", 1000, 0.93), definite("QA", 8000, 0.05)]), rx=0.05)
+    row, tau_s = check(document, "K", "damage"), 20 / 314.16
+    assert (row["verdict"], row["utilisation"]) == ("fail", approx(8000**2 * (0.98 + tau_s) / (115 * 70) ** 2, 1e-3))
+
+
+def test_an_earth_stage_is_no_guard_beyond_a_delta_winding():
+    """The earth fault on the star side draws about 640 A from the primary."""
+    document = cases.document("protection-across-dyn")
+    network = document["network"]
+    network["buses"].append({"id": "Top", "un_kv": 11})
+    network["feeders"][0]["bus"] = "Top"
+    network["lines"].append(line("L", "Top", "HV", 0.1))
+    document["devices"] = [document["devices"][0] | {"tk_s": 1}, breaker("Q", "Top", "L")]
+    document["protection"] = [definite("Q", 500, 0.8), definite("Primary", 30, 0.1, measures="earth")]
+    document["sweep"] = {"duty_faults": ["1ph"]}
+    row = check(document, "Q", "sensitivity")
+    assert (row["verdict"], row["location"]) == ("fail", "MCC")
+
+
+def test_a_slow_stage_whose_current_decays_lends_its_factor_to_no_other():
+    """The generator gives at most 10 / (√3 · 11 · 0.15) = 3.5 kA, and sustains less than 1 kA."""
+    document = chain([10, 9], [definite("QA", 1000, 2), definite("QA", 2500, 0.04)])
+    generator = {"id": "G", "bus": "A", "sr_mva": 10, "ur_kv": 11, "xdss_pu": 0.15, "cos_phi": 0.8, "xd_sat_pu": 2}
+    document["network"] |= {"feeders": [], "generators": [generator | {"r_ohm": 0.02}]}
+    row = check(document, "QA", "sensitivity")
+    assert (row["verdict"], row["stage"]) == ("fail", "QA definite 2500")
+
+
+def test_a_jump_between_the_points_of_a_line_with_two_supplies_is_not_passed():
+    """QB carries 5.6 kA for a fault at 10 % of its line, and 5 kA at 30 %."""
+    stages = [definite("QA", 1000, 0.6), definite("QA", 5200, 0.4), definite("QB", 500, 0.2), definite("QB", 5400, 0)]
+    document = chain([10, 6, 3.6], [*stages, definite("QC", 300, 0.5, direction="forward")])
+    document["network"]["feeders"].append(document["network"]["feeders"][0] | {"id": "Far", "bus": "C"})
+    document["devices"].append(breaker("QC", "C", "BC"))
+    for own in document["protection"]:
+        own["direction"] = "forward"
+    row = check(document, "QB", "grading", upstream="QA")
+    assert (row["verdict"], row["margin_s"]) == ("refer", approx(0.2))
+
+
+def test_a_breaker_without_settings_is_not_assessed():
+    document = chain([10, 8, 6], [definite("QA", 1000, 0.9)])
+    assert check(document, "QB", "sensitivity")["verdict"] == "not_assessed"
+
+
+def test_equipment_behind_a_slow_relay_takes_its_time():
+    document = chain([10, 6, 3], [definite("QA", 1000, 2.5), definite("QB", 500, 0.2)])
+    document["devices"] += [
+        {"id": "Board", "kind": "switchboard", "bus": "B", "short_time_ka": 12},
+        {"id": "CT", "kind": "current_transformer", "bus": "A", "short_time_ka": 20} | ON_AB,
+        {"id": "K", "kind": "cable", "bus": "B", "area_mm2": 120, "k": 115} | ON_AB,
+    ]
+    document["bare_conductors"] = [{"id": "Bar", "bus": "B", "area_mm2": 100, "material": "copper"}]
+    results = cases.run(document)
+    rows = [cases.row(results, "device_checks", device=own, check="thermal") for own in ("Board", "CT", "K")]
+    assert [(row["time_s"], row["verdict"]) for row in rows] == [(approx(2.55), "fail")] * 3
+    assert cases.row(results, "bare_conductors", id="Bar")["tk_s"] == approx(2.55)
+
+
+def test_a_quick_relay_does_not_shorten_the_time_of_other_equipment():
+    document = chain([10, 6, 3], [definite("QA", 1000, 0.5), definite("QB", 500, 0.1)])
+    document["devices"].append({"id": "Board", "kind": "switchboard", "bus": "C", "short_time_ka": 12})
+    assert thermal_s(document, "Board") == [1]
+
+
+@pytest.mark.parametrize("setting", [{"measures": "earth"}, {"direction": "reverse"}])
+def test_a_breaker_is_timed_in_the_faults_that_its_own_stages_do_not_see(setting):
+    stages = [definite("QA", 1000, 2.5), definite("QA", 100, 0.4, measures="earth"), definite("QB", 50, 0.1, **setting)]
+    assert thermal_s(chain([10, 6, 3], stages, faults=("3ph", "1ph"), tk_s=None), "QB") == [approx(2.55)]
+
+
+def test_a_breaker_without_a_back_up_is_timed_below_its_own_high_set_stage():
+    document = chain([10, 3], [definite("QA", 1000, 3), definite("QA", 9000, 0.05)], tk_s=None)
+    assert thermal_s(document, "QA") == [approx(3.05 * 0.9**2, rel=1e-4)]
+
+
+def test_a_slow_back_up_counts_with_its_whole_time():
+    stages = [stage("QA", "iec_vi", 2000, tms=1), definite("QA", 3100, 0.4), definite("QB", 500, 0.1)]
+    assert thermal_s(chain([10, 6, 3], stages, tk_s=None), "QB") == [approx(27.05 / 4)]
+
+
+def test_a_missing_minimum_does_not_shorten_the_time():
+    stages = [definite("QA", 1000, 4), definite("QA", 5000, 0.4), definite("QB", 500, 0.1)]
+    document = chain([10, 6, 5.5], stages, tk_s=None)
+    del document["network"]["feeders"][0]["ikss_min_ka"]
+    assert thermal_s(document, "QB") == [approx(4.05 * (5 / 6) ** 2, rel=1e-4)]

@@ -22,7 +22,7 @@ _NOTES = {
     "interlock": _NOT_CHECKED,
     "opening": f"{_NOT_CHECKED}. {_LEAST_CURRENTS}",
     "reactor": f"{_NOT_CHECKED}, nor is the reactor itself. {_LEAST_CURRENTS}",
-    "clearing_time": "Selectivity is not checked. The protection has to be set to this time, which the change only states",
+    "clearing_time": "Selectivity is not checked. The change only states this time: set the protection to match",
 }
 
 

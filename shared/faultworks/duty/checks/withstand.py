@@ -131,7 +131,7 @@ def clearing_time_notes(block: Block) -> Notes:
     return [
         (of_sweep, "clearing time taken from the sweep"),
         (timed_by == BY_BACKUP, "clearing time taken from its back-up protection"),
-        (timed_by == WITHOUT_BACKUP, "it has no back-up protection, so the time is its own, or the sweep's if longer"),
+        (timed_by == WITHOUT_BACKUP, "it has no back-up protection, so it takes the main one's time, or the sweep's"),
         (timed_by == NEVER_CLEARED, "no protection clears its greatest current"),
         (of_parting, "clearing time taken as the parting time"),
         (unsaid & ~of_sweep & ~of_parting, "clearing time taken from its limited_by"),

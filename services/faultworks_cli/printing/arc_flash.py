@@ -31,7 +31,7 @@ def print_highest(tables: Mapping[str, pa.Table]) -> None:
     """One line, for a study whose checks take up the screen."""
     found = worst_first(list(labels(tables)))
     highest = next((label for label in found if label.energy_cal_cm2 is not None), None)
-    words = f" Worst: {_called(highest)}, {highest.arc_rating_cal_cm2} cal/cm²" if highest else ""
+    words = f" Worst: {_called(highest)}, {highest.energy_cal_cm2} cal/cm²" if highest else ""
     out.print(plain(f"Arc flash, {headline(found)}{words}"))
 
 
@@ -41,10 +41,9 @@ def changed_label(row: dict[str, Any]) -> list[Any]:
     def said(side: str) -> str | None:
         if (energy := row[f"energy_cal_cm2_{side}"]) is None:
             return row[f"status_{side}"] and "not assessed"
-        rating, device = row[f"arc_rating_cal_cm2_{side}"], row[f"cleared_by_{side}"]
+        device = row[f"cleared_by_{side}"]
         parts = [
             f"{energy:.1f} cal/cm² at {row[f'working_distance_mm_{side}']:g} mm",
-            rating != energy and f"rating {rating:.1f}",
             metres(row[f"boundary_mm_{side}"]),
             "cut short" if row[f"status_{side}"] == "cut_short" else device and f"by {device}",
         ]
@@ -59,7 +58,4 @@ def _called(label: Label) -> str:
 
 
 def _figures(label: Label) -> str:
-    words = f"{label.energy_cal_cm2} cal/cm² at {label.working_distance_mm} mm, boundary {metres(label.boundary_mm)}"
-    if label.arc_rating_cal_cm2 != label.energy_cal_cm2:
-        words += f"; up to {label.arc_rating_cal_cm2} cal/cm² just below a pick-up"
-    return words
+    return f"{label.energy_cal_cm2} cal/cm² at {label.working_distance_mm} mm, boundary {metres(label.boundary_mm)}"

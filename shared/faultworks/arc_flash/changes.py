@@ -8,7 +8,7 @@ import pyarrow as pa
 from faultworks.arc_flash.labels import Label, labels
 
 _KEYS = ("table", "id", "side")
-_NUMBERS = ("energy_cal_cm2", "arc_rating_cal_cm2", "boundary_mm", "working_distance_mm", "voltage_v", "time_s")
+_NUMBERS = ("energy_cal_cm2", "boundary_mm", "working_distance_mm", "voltage_v", "time_s")
 _TEXTS = ("status", "cleared_by")
 _SIDES = ("before", "after")
 SCHEMA = pa.schema(
@@ -39,7 +39,7 @@ def _change(was: Label | None, now: Label | None) -> str:
         return "added" if was is None else "removed"
     if was.energy_cal_cm2 is None or now.energy_cal_cm2 is None:
         return "changed" if was.energy_cal_cm2 is None else "raised"
-    figures = ("energy_cal_cm2", "arc_rating_cal_cm2", "boundary_mm", "working_distance_mm")
+    figures = ("energy_cal_cm2", "boundary_mm", "working_distance_mm")
     steps = [getattr(now, name) - getattr(was, name) for name in figures]
     new_condition = now.status == "cut_short" != was.status or (now.overloaded_device and not was.overloaded_device)
     if max(steps) > 0 or now.voltage_v > was.voltage_v or new_condition:

@@ -27,9 +27,7 @@ class Label:
     reason: str | None = None
     working_distance_mm: int | None = None
     energy_cal_cm2: float | None = None
-    # These two also cover the fault levels between the minimum and the maximum case.
     boundary_mm: int | None = None
-    arc_rating_cal_cm2: float | None = None
     time_s: float | None = None
     cleared_by: str | None = None
     uncleared_source: str | None = None
@@ -37,7 +35,7 @@ class Label:
 
     @property
     def signal(self) -> str:
-        return "danger" if (self.arc_rating_cal_cm2 or 0) > _DANGER_CAL_CM2 else "warning"
+        return "danger" if (self.energy_cal_cm2 or 0) > _DANGER_CAL_CM2 else "warning"
 
 
 def labels(tables: Mapping[str, pa.Table]) -> Iterator[Label]:
@@ -61,17 +59,20 @@ def rounded_up(value: float, decimals: int) -> float:
 
 
 def _filled(blank: Label, row: Mapping[str, Any], prefix: str) -> Label:
-    energy, boundary = row[f"{prefix}energy_cal_cm2"], row[f"{prefix}boundary_mm"]
+    """An a.c. label takes the bound, which covers the fault levels between the two cases. A d.c. row includes them."""
+
+    def value(bound: str, plain: str) -> Any:
+        return row.get(prefix + bound, row[prefix + plain])
+
     return replace(
         blank,
-        status=row[f"{prefix}status"],
+        status=value("bound_status", "status"),
         working_distance_mm=ceil(row["working_distance_mm"]),
-        energy_cal_cm2=rounded_up(energy, 1),
-        arc_rating_cal_cm2=rounded_up(row.get(f"{prefix}energy_bound_cal_cm2", energy), 1),
-        boundary_mm=_to_centimetres(row.get(f"{prefix}boundary_bound_mm", boundary)),
-        time_s=rounded_up(row[f"{prefix}time_s"], 2),
-        cleared_by=row[f"{prefix}cleared_by"],
-        uncleared_source=row[f"{prefix}uncleared_source"],
+        energy_cal_cm2=rounded_up(value("energy_bound_cal_cm2", "energy_cal_cm2"), 1),
+        boundary_mm=_to_centimetres(value("boundary_bound_mm", "boundary_mm")),
+        time_s=rounded_up(value("bound_time_s", "time_s"), 2),
+        cleared_by=value("bound_cleared_by", "cleared_by"),
+        uncleared_source=value("bound_uncleared_source", "uncleared_source"),
         overloaded_device=row.get("overloaded_device"),
     )
 

@@ -7,7 +7,7 @@ from faultworks.arc_flash.labels import Label
 
 def worst_first(found: Sequence[Label]) -> list[Label]:
     """Those that are not assessed lead, since they may be the worst of all."""
-    return sorted(found, key=lambda label: (label.energy_cal_cm2 is not None, -(label.arc_rating_cal_cm2 or 0)))
+    return sorted(found, key=lambda label: (label.energy_cal_cm2 is not None, -(label.energy_cal_cm2 or 0)))
 
 
 def headline(found: Sequence[Label]) -> str:

@@ -5,9 +5,10 @@ import pyarrow as pa
 
 from faultworks.arc_flash import dc_formulas, ieee1584
 from faultworks.arc_flash.arcs import Outcome
+from faultworks.arc_flash.between import TOLERANCE
 from faultworks.arc_flash.equipment import Places, read_places
 from faultworks.arc_flash.overloaded import OVERLOADED
-from faultworks.arc_flash.worst import Worst
+from faultworks.arc_flash.worst import CUT_SHORT, OK, Worst
 from faultworks.arrays import Bools, Floats, Ints, result_table
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
@@ -17,14 +18,14 @@ from faultworks.model.topics.arc_flash import AC, CONFIGURATIONS, DC
 UNCHECKED = "No complete published example checks the d.c. arc-flash methods, which are estimates from theory"
 
 _UNFED = "No source feeds its bus in any state, so the study does not say what feeds it when it is live"
-# Smaller differences are those of the search itself.
-_NOTABLY = 1.02
+_SAME = 1.001
 
 
 def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     rows = np.flatnonzero(study[AC]["in_service"])
     places = read_places(study, rows)
     worst, found = Worst(places.table, rows, arcs), Problems()
+    _refuse_other_voltages(study, worst, places)
     _refuse_ac(worst, places)
     arc, counted, headline = worst.governing(), worst.burning & worst.on_label, worst.headline()
     _warn_of_gaps(worst, found)
@@ -82,6 +83,13 @@ def dc_voltages_v(study: Study) -> Floats:
     return np.where(study[DC].given("bus"), study.settings["dc_network"]["un_v"] or np.nan, study[DC]["un_v"])
 
 
+def _refuse_other_voltages(study: Study, worst: Worst, places: Places) -> None:
+    """A label has one voltage, and the range is judged at that one."""
+    for scenario in study.scenarios:
+        un_kv = study.in_scenario(scenario).through(places.table, "bus", "buses", "un_kv")
+        worst.refuse(np.abs(un_kv - places.un_kv) > 0, f"The scenario {scenario} gives its bus another nominal voltage")
+
+
 def _refuse_ac(worst: Worst, places: Places) -> None:
     """One state outside the model is enough: it might be the worst."""
     reasons = places.outside_range()
@@ -99,7 +107,7 @@ def _refuse_ac(worst: Worst, places: Places) -> None:
     island = worst.texts("state", worst.among(worst.outcome == Outcome.ON_CONVERTERS))
     words = "Only converters feed it{}, and the model does not cover their limited current"
     worst.refuse(island.astype(bool), lambda at: words.format(_in(island[at])))
-    worst.refuse(worst.governing() < 0, _UNFED)
+    worst.refuse(worst.among(worst.burning & ~worst.line_side) < 0, _UNFED)
 
 
 def _in(state: str) -> str:
@@ -123,7 +131,17 @@ def _note_ac_assumptions(worst: Worst, places: Places, found: Problems) -> None:
             "Without reduced_time_s, the reduced current lasts until the protection or max_time_s ends it",
         ),
         ("depth_mm", places.too_small_for_shallow, "A box too small for the fit of shallow ones is taken as deep"),
-        (None, worst.numbers("break_assumed", arc) > 0, "A device without break_time_s is given a long break time"),
+        (
+            "time_s",
+            (worst.among(worst.line_side & worst.on_label) >= 0)
+            & (table.given("time_s") | table.given("reduced_time_s")),
+            "The stated time is taken for the incoming terminals too, so a device upstream must open by then",
+        ),
+        (
+            None,
+            worst.most("break_assumed", worst.outcome >= 0) > 0,
+            "A breaker without break_time_s, or a release_a without delay_s, is given a long time",
+        ),
     ):
         worst.note(where, words)
         found.warn(table, where & worst.assessed, field, "assumed_default", words)
@@ -132,18 +150,27 @@ def _note_ac_assumptions(worst: Worst, places: Places, found: Problems) -> None:
     worst.note(moved.astype(bool), lambda at: f"Estimated or implausible values are at their bad end: {moved[at]}")
 
 
-def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> dict[str, Floats]:
-    """The energy and the boundary with the fault levels between the two cases. With `found`, an excess is noted."""
+def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> dict[str, np.ndarray]:
+    """What the label says: the worst with the fault levels between the two cases. With `found`, an excess is noted."""
     cases, every = worst.burning & side, (worst.burning | (worst.outcome == Outcome.BETWEEN)) & side
     usual, energy = (worst.most("energy_j_cm2", arcs) / ieee1584.J_PER_CAL for arcs in (cases, every))
-    higher = energy > _NOTABLY * usual
+    usual_mm, boundary_mm = (worst.most("boundary_mm", arcs) for arcs in (cases, every))
+    excess = np.maximum(energy / usual, boundary_mm / usual_mm)
+    higher = excess > _SAME
+    energy, boundary_mm = TOLERANCE * energy, TOLERANCE * boundary_mm  # for what the search may have passed over
     if found:
-        words = "A pick-up lies between the minimum and the maximum case, and a fault level just below it gives more"
+        words = "A fault level between the minimum and the maximum case gives more"
         worst.note(higher, lambda at: f"{words}: up to {energy[at]:.4g} cal/cm²")
-        found.warn(worst.places, higher, None, "arc_flash_near_pickup", f"{words} energy than either")
+        found.warn(worst.places, excess > TOLERANCE, None, "arc_flash_near_pickup", f"{words} energy than either")
+    arc, limit_s = np.where(higher, worst.among(every), worst.among(cases)), worst.places["max_time_s"]
+    clearing_s = np.where(arc >= 0, np.fmin(worst.numbers("clearing_s", arc), np.inf), np.nan)
     return {
         f"{prefix}energy_bound_cal_cm2": np.where(higher, energy, usual),
-        f"{prefix}boundary_bound_mm": np.where(higher, *(worst.most("boundary_mm", arcs) for arcs in (every, cases))),
+        f"{prefix}boundary_bound_mm": np.where(higher, boundary_mm, usual_mm),
+        f"{prefix}bound_status": np.where(arc >= 0, np.where(clearing_s > limit_s, CUT_SHORT, OK), np.array(None)),
+        f"{prefix}bound_time_s": np.minimum(clearing_s, limit_s),
+        f"{prefix}bound_cleared_by": worst.texts("cleared_by", arc),
+        f"{prefix}bound_uncleared_source": worst.texts("uncleared_source", arc),
     }
 
 

@@ -35,11 +35,19 @@ def with_synchronous_reactance(study: Study, xd_pu: float) -> Study:
 
 
 class Plant:
-    def __init__(self, study: Study, case: str, stages: Stages | None = None, *, unknown_hours: int = 0) -> None:
+    def __init__(
+        self,
+        study: Study,
+        case: str,
+        stages: Stages | None = None,
+        *,
+        unknown_hours: int = 0,
+        with_motors: bool = False,
+    ) -> None:
         """`unknown_hours` is the clock number to take across transformers without a vector group."""
         self.study = with_synchronous_reactance(study, _GREATEST_XD_PU) if case == "min" else study
         self.case, self.unknown_hours, self.stages = case, unknown_hours, Stages(study) if stages is None else stages
-        self.circuit = Circuit(self.study, case)
+        self.circuit = Circuit(self.study, case, with_motors=with_motors)
         self.wiring = Wiring(self.circuit.topology)
         self.gauges = Gauges(self.wiring)
         usable = (self.gauges.closed & ~self.gauges.in_loop)[: len(study["devices"])]

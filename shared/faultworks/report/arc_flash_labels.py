@@ -43,7 +43,7 @@ def voltage_in_words(label: Label) -> str:
 
 
 def _clothing(label: Label) -> str:
-    if (rating := label.arc_rating_cal_cm2 or 0) < _NO_RATING_BELOW_CAL_CM2:
+    if (rating := label.energy_cal_cm2 or 0) < _NO_RATING_BELOW_CAL_CM2:
         return "None required"
     return f"{rating:.1f} cal/cm²"
 
@@ -68,6 +68,4 @@ def _worded(label: Label) -> dict[str, Any]:
         ("Minimum arc rating of clothing", _clothing(label)),
     ]
     remarks = [clearing(label, partial(printable, most=30))]
-    if label.arc_rating_cal_cm2 != label.energy_cal_cm2:
-        remarks.append("The boundary and the rating also cover a fault just too weak for the fast protection.")
     return worded | {"facts": facts, "remarks": remarks}

@@ -33,8 +33,11 @@ def voltage_factors(study: Study, case: str) -> Floats:
 class Circuit:
     """Per-node values are per unit of the node's nominal voltage and of 1 MVA."""
 
-    def __init__(self, study: Study, case: str, *, transformer_share: bool = False) -> None:
-        """With `transformer_share`, a unit transformer takes no factor in faults inside its unit, as for I''kT."""
+    def __init__(self, study: Study, case: str, *, transformer_share: bool = False, with_motors: bool = False) -> None:
+        """With `transformer_share`, a unit transformer takes no factor in faults inside its unit, as for I''kT.
+
+        `with_motors` keeps the asynchronous machines in the positive sequence of a minimum case too.
+        """
         self.study, self.case, self.sweep = study, case, study.settings["sweep"]
         self.frequency_hz: float = study.settings["network"]["frequency_hz"]
         self.topology = Topology(study)
@@ -44,7 +47,7 @@ class Circuit:
         self.corrections = find_corrections(self.topology, self.stations, voltage_factors(study, "max"), corrected)
         if transformer_share:
             self.corrections = self.corrections.without_inner_transformers(self.stations)
-        self.edges = positive_sequence.positive_edges(self.topology, self.corrections, case, self.c)
+        self.edges = positive_sequence.positive_edges(self.topology, self.corrections, case, self.c, with_motors)
         self._at_frequency: dict[tuple[float, bool], SequenceNetwork] = {}
 
     @cached_property

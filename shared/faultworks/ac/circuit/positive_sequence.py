@@ -51,7 +51,9 @@ def winding_end(topology: Topology, table: Table, side: str) -> End:
     return terminal_end(topology, table.name, side, table["ur_hv_kv"] / table[f"ur_{side}_kv"])
 
 
-def positive_edges(topology: Topology, corrections: Corrections, case: str, c: Floats) -> Edges:
+def positive_edges(
+    topology: Topology, corrections: Corrections, case: str, c: Floats, with_motors: bool = False
+) -> Edges:
     """Converters with a negative-sequence impedance have an edge too, which is off here."""
     study = topology.study
     lines, reactors, two, three = study["lines"], study["reactors"], study["transformers"], study["transformers3"]
@@ -70,7 +72,7 @@ def positive_edges(topology: Topology, corrections: Corrections, case: str, c: F
         for side, leg in zip(SIDES3, impedances.star_legs(*pairs), strict=True):
             winding = winding_end(topology, three, side)
             groups.append(make_edges(topology, three["in_service"], winding, star, leg, k=k, inner_k=inner_k))
-    for name in (name for name in sources_in(case) if len(study[name])):
+    for name in (name for name in sources_in("max" if with_motors else case) if len(study[name])):
         rows, end = topology.connected[topology.terminals(name)], terminal_end(topology, name)
         z_ohm = source_impedance(study, name, case, c)
         if name == "generators":

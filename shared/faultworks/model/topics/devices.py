@@ -37,7 +37,12 @@ class Device(Equipment):
         above=0,
         most=1000,
     )
-    break_time_s = number("From a trip to the end of the current; for a relay 0.1 by default", "s", least=0, most=2)
+    break_time_s = number(
+        "From a trip to the end of the current; for a relay 0.1 by default, and for arcs up to 0.16",
+        "s",
+        least=0,
+        most=2,
+    )
     last_to_clear = flag("Whether it may be left alone with a fault on its bus, the other bays having opened first")
 
     rated_current_a = number("Rated current In, for `curve`", "A", above=0)

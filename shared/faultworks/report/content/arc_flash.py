@@ -23,7 +23,6 @@ _COLUMNS = (
     Column(plain("Voltage")),
     Column(plain("Energy"), "cal/cm²", numeric=True),
     Column(plain("At"), "mm", numeric=True),
-    Column(plain("Arc rating"), "cal/cm²", numeric=True),
     Column(plain("Boundary"), numeric=True),
     Column(plain("Time"), "s", numeric=True),
     Column(plain("Cleared by")),
@@ -31,8 +30,8 @@ _COLUMNS = (
 METHODS = {
     AC: "A.c. energies follow IEEE 1584-2018, with the three-phase I″k as the bolted current. Unless a row states its "
     "times, each device is timed at its share of the arcing current, on the slow edge of its curve and with its break "
-    "time. The figures are the worst of the full and the reduced arcing current, the maximum and the minimum case, "
-    "every state, and the bus side and the line side of each incoming device.",
+    "time. The figures are the worst of the full and the reduced arcing current, the maximum and the minimum case "
+    "and the levels between them, every state, and the bus side and the line side of each incoming device.",
     DC: "D.c. energies are the greater of the maximum-power and the arc-resistance method of NFPA 70E, annex D.5. Both "
     "are estimates from theory, and no complete published example checks them.",
 }
@@ -61,7 +60,7 @@ def label_grid(study: Study, results: Results, most: int) -> Grid:
         rows.append(_cells(label, row))
         if words := _remarks(label, row, names):
             rows.append([remark(words)])
-    note = "Energies, distances and times are rounded up, as on the labels. The arc rating is the least for clothing."
+    note = "Energies, distances and times are rounded up, as on the labels. Clothing needs at least this arc rating."
     note += f" The worst {most} of {len(found):,}; the result tables have all." if len(found) > most else ""
     return fitted("Incident energy and arc-flash boundary, highest first", _COLUMNS, rows, note)
 
@@ -70,18 +69,21 @@ def _cells(label: Label, row: dict[str, Any]) -> list[Cell]:
     title = str(title_of(label.id, label.name)) + (f", {label.side} side" if label.side else "")
     opening = [Cell(plain(title, 120)), cell("", voltage_in_words(label).replace(" ", "\u00a0"))]
     if label.energy_cal_cm2 is None:
-        return [*opening, cell("verdict", "not_assessed"), *[cell("", None)] * 5]
-    stage = row.get("stage") if label.side != "line" else None
+        return [*opening, cell("verdict", "not_assessed"), *[cell("", None)] * 4]
+    stage = row.get("stage") if label.side != "line" and not _is_between(row) else None
     device = label.cleared_by and ", ".join(filter(None, [label.cleared_by, stage and f"stage {stage}"]))
     return [
         *opening,
         Cell(plain(f"{label.energy_cal_cm2:.1f}"), "fail" if label.signal == "danger" else None),
         cell("", label.working_distance_mm),
-        cell("", f"{label.arc_rating_cal_cm2:.1f}"),
         cell("", metres(label.boundary_mm).replace(" ", "\u00a0")),
         cell("", f"{label.time_s:.2f}" + (" (limit)" if label.status == "cut_short" else "")),
         cell("", device or ("a stated time" if label.status == "ok" else "nothing in time")),
     ]
+
+
+def _is_between(row: dict[str, Any]) -> bool:
+    return bool(row.get("energy_bound_cal_cm2", row["energy_cal_cm2"]) != row["energy_cal_cm2"])
 
 
 def _remarks(label: Label, row: dict[str, Any], names: Names) -> str:
@@ -92,7 +94,8 @@ def _remarks(label: Label, row: dict[str, Any], names: Names) -> str:
         how = f"{row['current']} current" if label.table == AC else f"{word(row['method'])} method"
         case = "between the two cases" if row["case"] == "between" else f"{word(row['case'])} case"
         side = f"line side of {row['incomer']}" if row["side"] == "line" else "bus side"
-        parts.append(f"Worst: {side}, {how}, {case}, {names.state(row['state'])}")
+        worst = "Worst of the two cases" if _is_between(row) else "Worst"
+        parts.append(f"{worst}: {side}, {how}, {case}, {names.state(row['state'])}")
         if row["side"] == "line":
             clearer = row["bus_side_cleared_by"] and f", cleared by {row['bus_side_cleared_by']}"
             parts.append(

@@ -1,0 +1,46 @@
+"""Where arc flash reads the protection more warily than its grading does."""
+
+import numpy as np
+
+from faultworks.arrays import Ints
+from faultworks.model import Study
+from faultworks.model.topics.devices_rules import is_kind
+from faultworks.protection.plant import Plant
+from faultworks.protection.stages import Stages
+from faultworks.sparse.graph import matches
+
+# Old oil and air breakers take eight cycles, here at 50 Hz.
+_OLD_BREAKER_S = 0.16
+# The slow edge of the longest usual short-time delay, less that of a release without one.
+_UNSAID_DELAY_S = 0.45
+
+
+class CautiousStages(Stages):
+    """A time that the study leaves unsaid is a long one."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        devices = study["devices"]
+        # Whatever its curve, a stage of a high-voltage breaker has to wait for that breaker.
+        old = (is_kind(devices, "hv_breaker") & ~devices.given("break_time_s"))[self.device]
+        old_s = np.fmax(_OLD_BREAKER_S, devices["opening_time_s"][self.device] + 0.04)
+        from_own_row = ~np.isin(self.device, study["protection"].link("device"))
+        undelayed = from_own_row & (self.table["curve"] == "instantaneous")
+        self.break_s = np.where(old, np.fmax(self.break_s, old_s), self.break_s) + _UNSAID_DELAY_S * undelayed
+        self.break_assumed = self.break_assumed | old | undelayed
+
+
+def line_sides(plant: Plant, bus: Ints) -> tuple[Ints, Ints]:
+    """Pairs of a place in `bus` and a device of that board whose far terminals are live without the board.
+
+    Besides the incomers that feed it, these are open ones, as from a standby supply, and those of converters.
+    """
+    gauges, wiring, board = plant.gauges, plant.wiring, plant.boards
+    every = np.arange(len(plant.study["devices"]))
+    at_converter = wiring.of("converters")[gauges.beyond[every]] & np.isin(every, plant.protective)
+    others = np.flatnonzero((gauges.link[every] >= 0) & (~gauges.closed[every] | at_converter))
+    near, far = gauges.near[others], gauges.far[others]
+    live = np.append(wiring.fed[gauges.beyond[others]], wiring.fed[near])
+    place, end = matches(board[wiring.terminals + bus], board[np.append(near, far)[live]])
+    feeding_place, feeding = plant.incomers(bus)
+    return np.append(feeding_place, place), np.append(feeding, np.tile(others, 2)[live][end])

@@ -1,0 +1,122 @@
+"""Arcs that are worse than those of the two cases at the busbar. Expected values are worked by hand."""
+
+import numpy as np
+import pytest
+
+from faultworks.arc_flash.labels import labels
+from tests.arc_flash.by_hand import REDUCTION, arcing_ka, board, breaker, energy_j_cm2, feeder, result, stage, with_main
+from tests.support import cases
+
+CAL = 4.184
+GENERATOR = {"id": "G", "sr_mva": 2, "ur_kv": 0.4, "xdss_pu": 0.15, "cos_phi": 0.8}
+
+
+def label(document):
+    (found,) = labels(cases.run(document).tables)
+    return found
+
+
+def test_an_inverse_curve_is_worst_where_it_meets_the_limit():
+    document = board(30, 8)
+    document["protection"] = [{"id": "I>", "device": "Up", "curve": "iec_ei", "pickup_a": 2000, "tms": 0.6}]
+    worst = max(
+        energy_j_cm2(ka, min(2, 0.05 + 0.6 * 80 / ((arcing_ka(ka, factor) / 2) ** 2 - 1)), factor) / CAL
+        for ka in np.arange(8, 30, 0.02)
+        for factor in (1, REDUCTION)
+    )
+    found = label(document)
+    assert worst <= found.energy_cal_cm2 < 1.03 * worst
+    assert found.time_s > 1.9
+
+
+def test_a_label_has_the_energy_and_the_time_of_the_arc_that_misses_the_pick_up():
+    found = label(board(30, 4, stages=[(15000, 0.05)]))
+    assert found.energy_cal_cm2 > energy_j_cm2(24, 2, REDUCTION) / CAL
+    assert (found.status, found.time_s, found.uncleared_source) == ("cut_short", 2, "feeders/Q")
+
+
+def test_a_pick_up_counts_while_a_generator_feeds_to_the_limit_anyway():
+    document = board(30, 12, stages=[(3000, 1.5), (15000, 0.05)])
+    document["network"]["generators"] = [GENERATOR | {"bus": "BOARD", "sr_mva": 0.2}]
+    assert label(document).energy_cal_cm2 > energy_j_cm2(24, 1.55, REDUCTION) / CAL
+
+
+def test_a_generator_may_sustain_just_less_than_the_pick_up():
+    document = board(stages=[(6000, 0.4)])
+    document["network"] |= {"feeders": [], "generators": [GENERATOR | {"bus": "SUPPLY"}]}
+    assert arcing_ka(8, REDUCTION) < 6
+    assert label(document).energy_cal_cm2 > energy_j_cm2(8, 2, REDUCTION) / CAL
+
+
+def test_motors_keep_a_weak_supply_below_its_pick_up():
+    document = board(40, 30, stages=[(970 * arcing_ka(30, REDUCTION), 0.05)])
+    motor = {"pr_mw": 1.2, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6}
+    document["network"]["motors"] = [{"id": "M", "bus": "BOARD"} | motor]
+    found = label(document)
+    assert found.time_s == pytest.approx(0.2)
+    assert found.energy_cal_cm2 > energy_j_cm2(30, 0.2, REDUCTION) / CAL
+
+
+def test_a_strong_feeder_keeps_a_weak_one_below_its_pick_up():
+    document = board(30, 20, stages=[(10000, 0.3)], main_separated=True)
+    document["network"]["feeders"].append(feeder("Q2", "BOARD", 40, 10))
+    document["devices"].append(breaker("Second", "BOARD", "feeders", "Q2"))
+    document["protection"].append(stage("Second", 2000, 0.3))
+    assert arcing_ka(60, REDUCTION) / 3 < 10 < min(arcing_ka(30, REDUCTION) * 2 / 3, arcing_ka(70, REDUCTION) * 3 / 7)
+    two_steps = energy_j_cm2(60, 0.35, REDUCTION) + energy_j_cm2(20, 0.35, REDUCTION)
+    assert result(document)["energy_bound_cal_cm2"] > 0.999 * two_steps / CAL
+
+
+@pytest.mark.parametrize("table", ["switches", "lines"])
+def test_the_terminals_of_an_open_incomer_are_live(table):
+    document = board(stages=[(5000, 0.05)])
+    network, ends = document["network"], {"id": "S", "from_bus": "STANDBY", "to_bus": "BOARD"}
+    network["buses"].append({"id": "STANDBY", "un_kv": 0.4})
+    network["feeders"].append(feeder("Q2", "STANDBY", 20))
+    tie = {"closed": False} if table == "switches" else network["lines"][0] | {"to_closed": False}
+    network.setdefault(table, []).append(tie | ends)
+    document["devices"].append(breaker("Standby", "BOARD", table, "S"))
+    row = result(document)
+    assert (row["incomer"], row["uncleared_source"]) == ("Standby", "feeders/Q2")
+    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(20, 2), rel=1e-4)
+    network["feeders"][1]["in_service"] = False
+    assert result(document)["time_s"] == pytest.approx(0.1)
+
+
+def test_a_source_that_is_out_of_service_has_no_live_terminals():
+    document = board()
+    document["network"]["feeders"].append(feeder("Q2", "BOARD", 20) | {"in_service": False})
+    document["devices"].append(breaker("Standby", "BOARD", "feeders", "Q2"))
+    assert result(document)["time_s"] == pytest.approx(0.35)
+
+
+def test_a_stated_time_does_not_reach_separated_terminals():
+    times = {"time_s": 0.04, "reduced_time_s": 0.04}
+    apart = result(with_main(board(main_separated=True, **times)))
+    assert (apart["time_s"], apart["line_side_time_s"]) == pytest.approx((0.04, 0.35))
+    assert "incoming terminals too" in result(with_main(board(**times)))["note"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "relay_s"), [({"curve": "definite", "delay_s": 0.05}, 0.05), ({"curve": "instantaneous"}, 0.05)]
+)
+def test_a_high_voltage_breaker_may_take_eight_cycles(settings, relay_s):
+    document = board()
+    document["devices"][0] |= {"kind": "hv_breaker", "break_time_s": None}
+    document["protection"] = [{"id": "I>>", "device": "Up", "pickup_a": 3000} | settings]
+    row = result(document)
+    assert row["time_s"] == pytest.approx(relay_s + 8 / 50)
+    assert "break_time_s" in row["note"]
+
+
+def test_a_release_without_a_delay_may_have_a_long_one():
+    document = board(stages=[])
+    document["devices"][0] |= {"release_a": 3000, "break_time_s": None}
+    row = result(document)
+    assert (row["time_s"], "delay_s" in row["note"]) == (pytest.approx(0.5), True)
+
+
+def test_a_scenario_with_another_voltage_is_not_assessed():
+    changes = [{"table": "buses", "id": bus, "set": {"un_kv": 0.69}} for bus in ("SUPPLY", "BOARD")]
+    row = result(board() | {"scenarios": [{"id": "raised", "changes": changes}]})
+    assert (row["status"], "another nominal voltage" in row["note"]) == ("not_assessed", True)

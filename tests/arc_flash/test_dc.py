@@ -97,7 +97,10 @@ def test_the_worst_arc_is_the_strongest_that_the_fuse_may_not_clear():
     assert 1 <= row["max_power_energy_j_cm2"] / doan_j_cm2(volts, 2600, 2) < 1.03
 
 
-@pytest.mark.parametrize("change", [{"operating_a": None}, {"in_service": False}, {"breaking_ka": 0.6}, {"ur_v": 110}])
+@pytest.mark.parametrize(
+    "change",
+    [{"operating_a": None}, {"disconnection_s": None}, {"in_service": False}, {"breaking_ka": 0.6}, {"ur_v": 110}],
+)
 def test_a_device_that_may_not_open_gets_no_credit(change):
     document = installation()
     document["dc_devices"][0] |= change
@@ -127,6 +130,11 @@ def test_a_stated_time_and_an_unsaid_voltage():
     del document["dc_network"]["prefault_v"]
     row = result(document, "dc_arc_flash")
     assert (row["cleared_by"], row["energy_j_cm2"]) == (None, pytest.approx(doan_j_cm2(240, MOST_A, 0.05)))
+
+
+def test_a_stated_time_is_said_to_hold_for_the_incoming_terminals():
+    warnings = cases.run(installation(bus="CELLS", time_s=0.02, main_separated=True)).warnings
+    assert any("incoming terminals too" in notice.message for notice in warnings)
 
 
 def test_a_dead_bus_is_not_assessed():

@@ -57,6 +57,21 @@ def test_motors_keep_a_weak_supply_below_its_pick_up():
     assert found.energy_cal_cm2 > energy_j_cm2(30, 0.2, REDUCTION) / CAL
 
 
+def test_a_large_motor_feeds_on_after_the_supply_is_cut_off():
+    document = board(stages=[(5000, 0.05)])
+    motor = {"pr_mw": 1.44, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 5, "pole_pairs": 1}
+    document["network"]["motors"] = [{"id": "M", "bus": "BOARD"} | motor]
+    # It starts with 15.9 kA. By IEC 60909-0, μ·q is 0.46 at 0.1 s and 0.2 at 0.25 s.
+    tail = energy_j_cm2(15.9 * 0.33, 0.15)
+    assert label(document).energy_cal_cm2 > (result(document)["energy_j_cm2"] + tail) / CAL
+
+
+def test_a_converter_that_is_taken_to_stop_is_mentioned():
+    document = board()
+    document["network"]["converters"] = [{"id": "PV", "bus": "BOARD", "sr_mva": 1, "isk_ir": 1.2}]
+    assert any("stop with the grid" in notice.message for notice in cases.run(document).warnings)
+
+
 def test_a_strong_feeder_keeps_a_weak_one_below_its_pick_up():
     document = board(30, 20, stages=[(10000, 0.3)], main_separated=True)
     document["network"]["feeders"].append(feeder("Q2", "BOARD", 40, 10))

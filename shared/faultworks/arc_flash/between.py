@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from faultworks.arc_flash.ac_runs import Arcs, Run, follow, in_network, steps_of
 from faultworks.arc_flash.arcs import SCHEMA, Outcome, arc_table, greatest
+from faultworks.arc_flash.cautious import LastingMotors, has_large_motors
 from faultworks.arc_flash.steps import Steps, exposure
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.protection.clearing import NOT_CLEARED, Clearing
@@ -24,6 +25,8 @@ _LEFT_OUT_OF_MINIMA = ("motors", "asynchronous_generators", "drives", "doubly_fe
 
 def between_cases(arcs: Arcs, strong: Run, weak: Run, state: str) -> pa.Table:
     runs = [weak, *(follow(plant, arcs) for plant in _mixed_plants(weak.plant))]
+    if has_large_motors(strong.plant.study):
+        runs.append(follow(LastingMotors(strong.plant.study, "max", strong.plant.stages), arcs))
     timed, found = np.isnan(arcs.stated_s), [SCHEMA.empty_table()]
     mark = {"outcome": int(Outcome.BETWEEN), "state": state}
     found += [arc_table(in_network(arcs, run) | mark).filter(timed & _is_fed(run)) for run in runs[1:]]

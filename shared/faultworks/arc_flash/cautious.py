@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from faultworks.arrays import Ints
+from faultworks.ac.formulas.impedances import motor_mw_per_pole_pair
+from faultworks.arrays import Floats, Ints
 from faultworks.model import Study
 from faultworks.model.topics.devices_rules import is_kind
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import EPOCHS_S, Plant
 from faultworks.protection.stages import Stages
 from faultworks.sparse.graph import matches
 
@@ -13,6 +14,8 @@ from faultworks.sparse.graph import matches
 _OLD_BREAKER_S = 0.16
 # The slow edge of the longest usual short-time delay, less that of a release without one.
 _UNSAID_DELAY_S = 0.45
+# For each pair of poles. A smaller motor feeds less in all than its initial current does in the first epoch.
+_LARGE_MW = 0.4
 
 
 class CautiousStages(Stages):
@@ -28,6 +31,20 @@ class CautiousStages(Stages):
         undelayed = from_own_row & (self.table["curve"] == "instantaneous")
         self.break_s = np.where(old, np.fmax(self.break_s, old_s), self.break_s) + _UNSAID_DELAY_S * undelayed
         self.break_assumed = self.break_assumed | old | undelayed
+
+
+class LastingMotors(Plant):
+    """Its motors feed for twice the usual time. With μ·q of IEC 60909-0, that covers 10 MW for each pair of poles."""
+
+    def epochs(self, fault: str) -> Floats:
+        starts_s = super().epochs(fault)
+        return np.where(starts_s == EPOCHS_S[1], 2 * EPOCHS_S[1], starts_s)
+
+
+def has_large_motors(study: Study) -> bool:
+    motors, generators = study["motors"], study["asynchronous_generators"]
+    sizes_mw = np.append(motor_mw_per_pole_pair(motors), generators["sr_mva"])
+    return bool((sizes_mw[np.append(motors["in_service"], generators["in_service"])] > _LARGE_MW).any())
 
 
 def line_sides(plant: Plant, bus: Ints) -> tuple[Ints, Ints]:

@@ -82,6 +82,7 @@ class Infeed:
         """A device in a mesh carries only a part, and is not counted on. Nor is one rated for a lower voltage."""
         devices, island = self.installation.study["dc_devices"], self.installation.island
         fit = devices["in_service"] & devices.given("operating_a") & devices.given("element")
+        fit &= devices.given("disconnection_s")  # Its default is what is asked of the device, and not what it does.
         fit &= ~(devices["ur_v"] < self.installation.study.settings["dc_network"]["un_v"])
         at = island[self.buses][:, None]
         fault, device = np.nonzero(fit & (at == island[devices.link("bus")]) & (at >= 0))

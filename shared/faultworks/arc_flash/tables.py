@@ -13,7 +13,7 @@ from faultworks.arrays import Bools, Floats, Ints, result_table
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
 from faultworks.model.problems import Problems
-from faultworks.model.topics.arc_flash import AC, CONFIGURATIONS, DC
+from faultworks.model.topics.arc_flash import AC, CONFIGURATIONS, DC, timed_by_protection
 
 UNCHECKED = "No complete published example checks the d.c. arc-flash methods, which are estimates from theory"
 
@@ -30,6 +30,7 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     arc, counted, headline = worst.governing(), worst.burning & worst.on_label, worst.headline()
     _warn_of_gaps(worst, found)
     _note_ac_assumptions(worst, places, found)
+    _warn_of_converters(study, worst, found)
     bounds = _bounds(worst, worst.on_label, "", found) | _bounds(worst, worst.line_side, "line_side_", None)
     columns = {
         **worst.named(),
@@ -150,6 +151,12 @@ def _note_ac_assumptions(worst: Worst, places: Places, found: Problems) -> None:
     worst.note(moved.astype(bool), lambda at: f"Estimated or implausible values are at their bad end: {moved[at]}")
 
 
+def _warn_of_converters(study: Study, worst: Worst, found: Problems) -> None:
+    if (study["converters"]["in_service"] & ~study["converters"]["grid_forming"]).any():
+        message = "A converter is taken to stop with the grid; set grid_forming if it rides through and feeds the arc"
+        found.warn(worst.places, worst.assessed & timed_by_protection(worst.places), None, "assumed_default", message)
+
+
 def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> dict[str, np.ndarray]:
     """What the label says: the worst with the fault levels between the two cases. With `found`, an excess is noted."""
     cases, every = worst.burning & side, (worst.burning | (worst.outcome == Outcome.BETWEEN)) & side
@@ -159,7 +166,7 @@ def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> d
     higher = excess > _SAME
     energy, boundary_mm = TOLERANCE * energy, TOLERANCE * boundary_mm  # for what the search may have passed over
     if found:
-        words = "A fault level between the minimum and the maximum case gives more"
+        words = "Another fault level than that of the minimum or the maximum case gives more"
         worst.note(higher, lambda at: f"{words}: up to {energy[at]:.4g} cal/cm²")
         found.warn(worst.places, excess > TOLERANCE, None, "arc_flash_near_pickup", f"{words} energy than either")
     arc, limit_s = np.where(higher, worst.among(every), worst.among(cases)), worst.places["max_time_s"]

@@ -104,8 +104,8 @@ def places(study: Study, found: Problems) -> None:
         short = table["max_time_s"] < 2
         found.warn(table, short, "max_time_s", "unusual_value", "max_time_s counts on an escape in less than 2 s")
         if name == DC:
-            message = "time_s is taken for the incoming terminals too, although they are separated"
-            found.warn(table, table["main_separated"] & table.given("time_s"), "time_s", "unusual_value", message)
+            message = "time_s is taken for the incoming terminals too, so a device upstream must open by then"
+            found.warn(table, at_bus & table.given("time_s"), "time_s", "assumed_default", message)
         far = table["working_distance_mm"] > 2000
         message = "working_distance_mm is beyond the reach of an arm and its tool"
         found.warn(table, far, "working_distance_mm", "unusual_value", message)

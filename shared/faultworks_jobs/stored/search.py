@@ -27,14 +27,14 @@ class Search:
     since: datetime | None = None
     until: datetime | None = None
 
-    def fits(self, name: str, submitter: str, submitted_at: float, labels: str) -> bool:
+    def fits(self, name: str, submitter: str, submitted_at: float, labels: str, approved_for: str | bool) -> bool:
         return (
             _has_words(name, self.name)
             and _has_words(submitter, self.submitter)
             and (self.since is None or submitted_at >= self.since.timestamp())
             # Users see times to the millisecond, and must find a study by the time that they see.
             and (self.until is None or submitted_at < self.until.timestamp() + 0.001)
-            and (self.network is None or orjson.loads(labels).get("network") == self.network)
+            and (self.network is None or self.network in (orjson.loads(labels).get("network"), approved_for))
             and (self.schedule is None or orjson.loads(labels).get("schedule") == self.schedule)
         )
 
@@ -61,9 +61,9 @@ def _matches(studies: Studies, project: str | None, wanted: Search, cursor: int 
     while True:
         below = "+inf" if cursor is None else f"({cursor}"
         found = run_script(studies.redis, "search", project=project, state=wanted.state, below=below, most=AT_ONCE)
-        for study_id, sequence, name, submitter, submitted_at, labels in (rows := orjson.loads(found)):
+        for study_id, sequence, name, submitter, submitted_at, labels, approved_for in (rows := orjson.loads(found)):
             cursor = int(sequence)
-            if wanted.fits(name, submitter, float(submitted_at), labels):
+            if wanted.fits(name, submitter, float(submitted_at), labels, approved_for):
                 yield study_id, cursor
         if len(rows) < AT_ONCE:
             return

@@ -64,6 +64,7 @@ def test_an_upload_is_approved_for_a_network_that_is_named(team):
     assert breaking(team) == breaking(team, record=True, network="works")
     assert feed.news() == [("A-2", "finding.opened"), ("A-3", "finding.opened")]
     assert refusal(approve(team, upload, network="other")) == (409, "conflict")
+    assert [study["id"] for study in team.viewer.get("/v1/studies?network=works").json()["studies"]] == [upload]
 
     assert team.admin.delete("/v1/networks/works/findings").status_code == 204
     assert feed.news() == [("A-2", "finding.dismissed"), ("A-3", "finding.dismissed")]

@@ -33,7 +33,9 @@ class ListQuery(RowsQuery):
 
 class FindingsPage(Schema):
     study_id = fields.String(
-        required=True, allow_none=True, **about("The study that all rows of the page are from; otherwise null")
+        required=True,
+        allow_none=True,
+        **about("The study that all rows of the page are from, or null. For one asset, that of its worst row"),
     )
     rows = fields.List(fields.Dict(), required=True)
     total = fields.Integer(**about("Of the project's list: the rows that pass the filters, on all pages"))

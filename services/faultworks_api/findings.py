@@ -46,14 +46,16 @@ def reviewed(record: StudyRecord, findings: pa.Table) -> pa.Table:
 
 
 def refresh_reviews(record: StudyRecord) -> str | None:
-    """Marks the reviews that a new study has made lapse. Returns the network whose reviews hold for this study.
-
-    A full server cannot mark them. The study can still be read, and each of its rows is still held to the bounds.
-    """
+    """Marks the reviews that a new study has made lapse. Returns the network whose reviews hold for this study."""
     if network := reviewed_network(record):
-        with suppress(StoreFullError):
-            catch_up(service().studies)
+        refresh_lists()
     return network
+
+
+def refresh_lists() -> None:
+    """A full server cannot do so. A study can still be read, and each of its rows is held to its review's bounds."""
+    with suppress(StoreFullError):
+        catch_up(service().studies)
 
 
 @lru_cache(maxsize=4)  # Results never change, and a register asks for one study's findings asset after asset.

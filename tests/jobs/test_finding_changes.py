@@ -1,5 +1,7 @@
 """What a study makes of a list of findings, on rows written by hand."""
 
+from types import SimpleNamespace
+
 import pyarrow as pa
 import pytest
 
@@ -10,13 +12,16 @@ from faultworks_jobs.findings.rows import STORED, passes_in_full
 from tests.api.support import substation
 
 
+def scope(whole=True):
+    return SimpleNamespace(covers=lambda state, _: whole or not state, scenarios=list)
+
+
 def story(*studies, skipping=()):
     """The event of each study, and the last list. A study is one row or None; those `skipping` leave out outages."""
     table, kinds = STORED.empty_table(), []
     for number, row in enumerate(studies):
         found = passes_in_full(pa.Table.from_pylist([{"finding_id": "f"} | row] if row else [], STORED))
-        whole = number not in skipping
-        table, changes = advance(table, found, f"night {number}", lambda state, _, whole=whole: whole or not state)
+        table, changes = advance(table, found, f"night {number}", scope(number not in skipping))
         (kind,) = [change.kind for change in changes] or [None]
         kinds.append(kind)
     return kinds, table.to_pylist()
@@ -55,10 +60,13 @@ def test_a_finding_that_comes_back_is_checked_again():
     assert (kinds, last["unchecked_since"]) == (["opened", "unchecked", "changed", "worsened"], None)
 
 
-@pytest.mark.parametrize("between", [row("fail", 1.05), row("not_assessed")])
-def test_the_governing_outage_is_remembered_through_studies_without_it(between):
+@pytest.mark.parametrize(
+    ("between", "kind"),
+    [(row("fail", 1.05), "changed"), (row("not_assessed"), "changed"), (row("fail", 2), "worsened")],
+)
+def test_the_governing_outage_is_remembered_through_studies_without_it(between, kind):
     nights = row("fail", 1.3, state="out:lines/L1"), between, row("pass", 0.9), row("pass", 0.95)
-    assert story(*nights, skipping={1, 2})[0] == ["opened", "changed", "unchecked", "resolved"]
+    assert story(*nights, skipping={1, 2})[0] == ["opened", kind, "unchecked", "resolved"]
 
 
 def test_what_a_study_covers():
@@ -75,6 +83,6 @@ def test_what_a_study_covers():
 
 def test_a_pass_never_hides_a_failure_with_the_same_id():
     found = pa.Table.from_pylist([{"finding_id": "f"} | one for one in (row("fail", 1.2), row("pass", 0.5))], STORED)
-    table, _ = advance(STORED.empty_table(), found, "night 0", lambda *_: True)
-    table, changes = advance(table, found, "night 1", lambda *_: True)
+    table, _ = advance(STORED.empty_table(), found, "night 0", scope())
+    table, changes = advance(table, found, "night 1", scope())
     assert (table["verdict"].to_pylist(), changes) == (["fail"], [])

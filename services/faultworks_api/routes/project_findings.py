@@ -8,19 +8,17 @@ from flask import jsonify, request
 from faultworks_api import finding_schemas as schemas
 from faultworks_api import project_findings
 from faultworks_api.access import Role, caller, needs
+from faultworks_api.asset_findings import of_asset
 from faultworks_api.blueprint import Blueprint
 from faultworks_api.errors import invalid
-from faultworks_api.findings import findings_of, reviewed
 from faultworks_api.schemas import Error, InProject
 from faultworks_api.service import service
 from faultworks_api.table_answers import FILE_CONTENT
-from faultworks_api.table_query import TableQuery
 from faultworks_jobs.findings import feed
 from faultworks_jobs.findings.browsing import Choice
 from faultworks_jobs.findings.deciding import Decision
 from faultworks_jobs.findings.following import catch_up
 from faultworks_jobs.findings.lists import LATEST, RECORD
-from faultworks_jobs.stored.asset_index import studies_of
 
 blueprint = Blueprint(
     "project_findings", __name__, url_prefix="/v1", description="Findings across networks, their reviews and changes"
@@ -39,10 +37,10 @@ def listed(query: dict[str, Any]) -> Any:
 
     They come from the latest study of each stored network, or from its study of record. A what-if never counts.
     With one asset_id and at most a network, they come from the last submitted of all succeeded studies that checked
-    the asset, whether or not its network is stored.
+    the asset, whether or not its network is stored; but no pass takes the place of a finding that is still open.
     """
     if _asks_for_one_asset(query):
-        return _of_asset(query["asset_id"][0], query.get("network", [None])[0])
+        return of_asset(query["asset_id"][0], query.get("network", [None])[0])
     if query["format"] != "json" and query["cursor"] is not None:
         raise invalid("cursor", "is for pages of JSON; a file holds every row")
     catch_up(service().studies)
@@ -62,15 +60,6 @@ def listed(query: dict[str, Any]) -> Any:
 def _asks_for_one_asset(query: dict[str, Any]) -> bool:
     single = len(query.get("asset_id", ())) == 1 and len(query.get("network", ())) <= 1
     return single and set(request.args) <= {"asset_id", "network", "project"}
-
-
-def _of_asset(asset_id: str, network: str | None) -> dict[str, Any]:
-    for record in studies_of(service().studies, caller().project, asset_id):
-        if network in (None, record.network):
-            rows = TableQuery({"asset_id": [asset_id]}).apply(findings_of(record))
-            if len(rows):
-                return {"study_id": record.id, "rows": reviewed(record, rows).to_pylist()}
-    return {"study_id": None, "rows": []}
 
 
 @blueprint.get("/findings/networks")

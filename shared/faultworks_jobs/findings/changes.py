@@ -3,20 +3,29 @@
 Only a pass resolves a finding. One that the study does not check stays in the list as it was, marked as unchecked.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.comparison import THRESHOLD_PERCENT
 from faultworks.duty.findings import worst_first
+from faultworks.model import BASE
 from faultworks_jobs.findings.rows import STORED, Row, is_open, loading, severity
 
-# Whether the new study looked at a state and a fault type.
-Covers = Callable[[str | None, str | None], bool]
+_Case = tuple[str | None, str | None]  # A state and a fault type.
 
 _MOVED = 1 + THRESHOLD_PERCENT / 100
+
+
+class Scope(Protocol):
+    """What the new study looked at."""
+
+    def covers(self, state: str | None, fault: str | None) -> bool: ...
+
+    def scenarios(self) -> Iterable[str]: ...
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,7 @@ class Change:
     before: Row | None
 
 
-def advance(before: pa.Table, found: pa.Table, at: str, covers: Covers) -> tuple[pa.Table, list[Change]]:
+def advance(before: pa.Table, found: pa.Table, at: str, scope: Scope) -> tuple[pa.Table, list[Change]]:
     """The list after a study that `found` these rows at the time `at`, and what has changed."""
     were_open = _by_id(before.filter(pc.field("verdict") != "pass"))
     matters = (pc.field("verdict") != "pass") | pc.field("finding_id").isin(pa.array(were_open, pa.string()))
@@ -36,7 +45,7 @@ def advance(before: pa.Table, found: pa.Table, at: str, covers: Covers) -> tuple
     earlier = were_open | rows_by_id(before, [key for key in now if key not in were_open])
     rows, changes = [], []
     for key in reversed(were_open | now):
-        kind, row = _next(earlier.get(key), now.get(key), at, covers)
+        kind, row = _next(earlier.get(key), now.get(key), at, scope)
         rows.append(row)
         if kind:
             changes.append(Change(kind, row, earlier.get(key)))
@@ -52,25 +61,32 @@ def _by_id(table: pa.Table) -> dict[str, Row]:
     return {row["finding_id"]: row for row in reversed(worst_first(table).to_pylist())}
 
 
-def _next(was: Row | None, now: Row | None, at: str, covers: Covers) -> tuple[str | None, Row]:
+def _next(was: Row | None, now: Row | None, at: str, scope: Scope) -> tuple[str | None, Row]:
     """The kind of change, if there is one, and the new row. At least one of the two rows is open."""
     if was is None or not is_open(was):
         assert now is not None
-        return "opened", now | _governing_case(now) | {"open_since": at, "_announced": loading(now)}
-    if now is None or (not is_open(now) and not covers(was["_state"], was["_fault"])):
+        return "opened", now | {"open_since": at, "_announced": loading(now), "_cases": _cases(now, scope)}
+    if now is None or (not is_open(now) and _left_out(was, scope)):
         return (None, was) if was["unchecked_since"] else ("unchecked", was | {"unchecked_since": at})
     if not is_open(now):
         return "resolved", now
     kind = _movement(was, now)
     row = now | {"open_since": was["open_since"], "_announced": loading(now) if kind else was["_announced"]}
-    own, remembered = _governing_case(now), {name: was[name] for name in ("_state", "_fault")}
-    # A study that skips the worst case, or cannot assess it, must not make the list forget that case.
-    settled = own == remembered or (now["verdict"] != "not_assessed" and covers(was["_state"], was["_fault"]))
-    return kind, row | (own if settled or kind == "worsened" else remembered)
+    # A study that skips a case, or cannot assess it, must not make the list forget that case.
+    if now["verdict"] == "not_assessed":
+        return kind, row | {"_cases": was["_cases"]}
+    return kind, row | {"_cases": list(dict.fromkeys([*_left_out(was, scope), *_cases(now, scope)]))}
 
 
-def _governing_case(row: Row) -> Row:
-    return {"_state": row["state"], "_fault": row["fault"]}
+def _cases(row: Row, scope: Scope) -> list[_Case]:
+    """A row names only its worst state. If others fail besides that and the base, any scenario may be among them."""
+    named = 1 + (row["base_verdict"] == "fail")
+    others = scope.scenarios() if row["state"] != BASE and (row["failing_states"] or 0) > named else ()
+    return [(state, row["fault"]) for state in dict.fromkeys([row["state"], *others])]
+
+
+def _left_out(was: Row, scope: Scope) -> list[_Case]:
+    return [(state, fault) for state, fault in was["_cases"] if not scope.covers(state, fault)]
 
 
 def _movement(was: Row, now: Row) -> str | None:

@@ -1,6 +1,6 @@
 """Which states and fault types a study checked its equipment in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from faultworks.model import BASE, Study
@@ -21,6 +21,9 @@ class Coverage:
         if state is None or state == BASE or state in self._states:
             return True
         return any(part in self._study.prevented_states for part in (state, *state.split("+", 1)))
+
+    def scenarios(self) -> Iterable[str]:
+        return self._study.all_scenarios
 
     @cached_property
     def _study(self) -> Study:

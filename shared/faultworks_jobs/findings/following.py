@@ -30,23 +30,23 @@ class Step:
     """What a study makes of its network's latest findings, worked out and not yet written."""
 
     record: StudyRecord
-    network: str
+    source: Source
     table: pa.Table
     points: pa.Table
     events: list[Row]
     lapsed: dict[str, Review]
 
     def add_to(self, write: Any) -> None:
-        project = self.record.project
-        lists.put(write, project, LATEST, Source.of(self.record, self.network), self.table)
-        history.append(write, self.record, self.network, self.points, of_record=False)
+        project, network = self.record.project, self.source.network
+        lists.put(write, project, LATEST, self.source, self.table)
+        history.append(write, self.record, network, self.points, of_record=False)
         feed.append(write, project, self.events)
         for finding_id, review in self.lapsed.items():
-            write_review(write, project, self.network, finding_id, review)
+            write_review(write, project, network, finding_id, review)
 
     def note_lapses(self, client: Any) -> None:
         for finding_id, review in self.lapsed.items():
-            details = {"network": self.network, "because": review.lapsed, "study_id": self.record.id}
+            details = {"network": self.source.network, "because": review.lapsed, "study_id": self.record.id}
             Audit(client).record(SERVICE, self.record.project, "finding.lapse", finding_id, details)
 
 
@@ -88,23 +88,25 @@ def _count(studies: Studies, record: StudyRecord, network: str) -> None:
 def is_latest(studies: Studies, record: StudyRecord, network: str) -> bool:
     """Whether a study takes the place of the one that its network's latest findings are from.
 
-    The higher version wins while both are stored, so running an old version again cures nothing. Otherwise the one
+    The higher version wins while it is stored, so running an old version again cures nothing. Otherwise the one
     that was submitted later does, whichever ended first.
     """
     if record.what_if:
         return False
     if not (present := lists.sources(studies.redis, record.project, LATEST).get(network)):
         return True
-    own, other = record.network_version, present.network_version
+    own, other = record.network_version, present.version_reached
     if own and other and own != other:
         stored = {version.version for version in Networks(studies.redis).versions(record.project, network)}
-        if {own, other} <= stored:
-            return own > other
+        if own < other and other in stored:
+            return False
+        if own > other and own in stored and present.network_version:
+            return True
     return record.submitted_at.timestamp() > present.submitted_at
 
 
 def advanced(studies: Studies, record: StudyRecord, before: pa.Table, found: pa.Table) -> tuple[pa.Table, list[Change]]:
-    return advance(before, found, calculated_at(record), Coverage(partial(studies.study, record.id)).covers)
+    return advance(before, found, calculated_at(record), Coverage(partial(studies.study, record.id)))
 
 
 def next_step(studies: Studies, record: StudyRecord, network: str, found: pa.Table) -> Step:
@@ -123,7 +125,10 @@ def next_step(studies: Studies, record: StudyRecord, network: str, found: pa.Tab
             changes.setdefault(key, _lapse(row, earlier.get(key), review))
     reviews |= lapsed
     events = [feed.event(record.project, change, reviews.get(key)) for key, change in changes.items()]
-    return Step(record, network, table, history.moved(before, table), events, lapsed)
+    source = Source.of(record, network)
+    if not source.network_version and (present := lists.sources(studies.redis, record.project, LATEST).get(network)):
+        source = replace(source, version_before=present.version_reached)
+    return Step(record, source, table, history.moved(before, table), events, lapsed)
 
 
 def _lapse(row: Row, before: Row | None, review: Review) -> Change:

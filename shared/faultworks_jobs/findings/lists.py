@@ -23,7 +23,10 @@ LATEST, RECORD = "latest", "record"
 
 @dataclass(frozen=True)
 class Source:
-    """The study that a list was last made from, which may be gone. `counts` has the list's rows by verdict."""
+    """The study that a list was last made from, which may be gone. `counts` has the list's rows by verdict.
+
+    An upload is of no version. If it follows a study that was, `version_before` remembers that one.
+    """
 
     network: str
     study_id: str
@@ -35,6 +38,11 @@ class Source:
     approved_at: str | None = None
     counts: dict[str, int] | None = None
     stamp: str = ""
+    version_before: int | None = None
+
+    @property
+    def version_reached(self) -> int | None:
+        return self.network_version or self.version_before
 
     @classmethod
     def of(cls, record: StudyRecord, network: str) -> "Source":

@@ -32,8 +32,8 @@ LISTED = pa.schema(
     ]
 )
 # As it is stored. An open finding also remembers its utilisation at its last event, so that a slow drift adds up, and
-# the state and the fault type that a study must have looked at before it can resolve the finding.
-STORED = pa.schema([*LISTED, ("_announced", pa.float64()), ("_state", pa.string()), ("_fault", pa.string())])
+# the pairs of state and fault type that a study must have looked at before it can resolve the finding.
+STORED = pa.schema([*LISTED, ("_announced", pa.float64()), ("_cases", pa.list_(pa.list_(pa.string())))])
 
 
 def timestamp(moment: datetime) -> str:

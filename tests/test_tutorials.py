@@ -42,6 +42,7 @@ def test_from_data_sheets_to_a_report(tmp_path):
     assert (tmp_path / "report" / "report.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_library(tmp_path):
     found = blocks("library.md")
     (tmp_path / "script.py").write_text("\n".join(text for language, text in found if language == "python"))

@@ -10,7 +10,7 @@ from flask import Flask
 from faultworks_api import access
 from faultworks_api.app import create_app
 from faultworks_jobs.settings import Settings
-from tests.api.findings.support import breaking, studied
+from tests.api.findings.support import with_findings
 from tests.api.support import NIGHT, calculated, holding, new_team, refusal, substation
 from tests.api.web.support import post, signed_in
 from tests.support.service import wait_until
@@ -31,29 +31,22 @@ ROUTES = sorted(
 )
 
 
-def stored(team, receiver, study_id=None):
-    """One of each thing that a project can own, but a delivery."""
+def stored(team, receiver=None, study_id=None):
+    """One of each thing that a project can own, but a delivery. A webhook only with `receiver`: it may have few."""
     network = f"n{uuid.uuid4().hex}"
     team.engineer.post(f"/v1/networks/{network}/versions", json=substation()).raise_for_status()
     queued, schedule = {"not_before": NIGHT}, {"network": network, "on_new_version": True}
-    return {
+    things = {
         "project": team.name,
         "network": network,
         "schedule_id": team.engineer.post("/v1/schedules", json=schedule).json()["id"],
         "token_id": team.admin.post("/v1/tokens", json={"role": "viewer"}).json()["id"],
-        "webhook_id": team.admin.post("/v1/webhooks", json={"url": f"{receiver.url}/hooks/access"}).json()["id"],
         "study_id": study_id or team.engineer.post("/v1/studies", json=substation(), params=queued).json()["id"],
     }
-
-
-def with_findings(team):
-    """A network with a study of record, a finding, and another that its latest study no longer checks."""
-    network = f"n{uuid.uuid4().hex}"
-    approved = studied(team, substation(F2=16, F4=10), network)
-    team.admin.post(f"/v1/studies/{approved}/approve").raise_for_status()
-    studied(team, substation(F2=16), network)
-    ids = {asset: row["finding_id"] for asset, row in breaking(team, network=network).items()}
-    return {"studied": network, "approved_id": approved, "finding_id": ids["A-2"], "unchecked_id": ids["A-4"]}
+    if receiver:
+        hook = {"url": f"{receiver.url}/hooks/access"}
+        things["webhook_id"] = team.admin.post("/v1/webhooks", json=hook).json()["id"]
+    return things
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +98,7 @@ def test_route(method, rule, root, receiver, world):
             if "findings" in rule:
                 own = with_findings(owner) if doomed and "review" not in rule else things
             else:
-                own = stored(owner, receiver) if doomed else things
+                own = stored(owner, receiver if "webhook" in rule else None) if doomed else things
             status = call(client, own, **({"project": owner.name} if client is root else {})).status_code
             # Requests have no body, which most routes that write refuse only after they have let the caller in.
             assert status < 400 or (method != "GET" and status in (400, 422)), f"{name}: {status}"

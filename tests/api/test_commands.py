@@ -48,6 +48,7 @@ def test_a_stored_network_is_submitted_for_the_night(team, tmp_path):
     assert (status["not_before"], status["priority"], status["keep"]) == ("2999-01-01T00:00:00.000Z", "low", True)
 
 
+@pytest.mark.slow
 def test_projects_and_tokens(root):
     run(root, "project", "create", "by-command", "--open-studies", 7)
     assert re.search(

@@ -207,6 +207,7 @@ def test_an_estimate_is_taken_at_its_bad_end():
     assert "lines.x_ohm_per_km" in row["note"]
 
 
+@pytest.mark.slow
 def test_a_study_without_arc_flash_does_not_import_it():
     code = "import sys, faultworks as f; from faultworks import comparison; from faultworks.report import content; "
     code += "import faultworks_cli.printing as p; r = f.run_study(f.read_study(sys.argv[1])); p.print_overview(r); "

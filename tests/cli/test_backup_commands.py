@@ -76,6 +76,7 @@ def test_through_a_pipe(store, source, target):
     assert contents(target.redis) == contents(source.redis)
 
 
+@pytest.mark.slow
 def test_an_earlier_backup_is_never_spoilt(store, target, tmp_path):
     (folder := tmp_path / "backups").mkdir()
     command("backup", folder, **store)
@@ -110,6 +111,7 @@ def test_a_full_disk_is_no_success(store):
         assert "No space left" in command("backup", "-", stdout=full, expect=2, **store).said
 
 
+@pytest.mark.slow
 def test_a_restore_that_is_stopped_leaves_nothing(store, source, target):
     source.redis.set("fw:1:large", bytes(5 * 2**20))
     backup = command("backup", "-", **store).stdout

@@ -43,6 +43,7 @@ def test_a_study_survives_a_restart_in_a_folder_too_long_for_a_socket(tmp_path):
     assert stat.S_IMODE((data / "admin-token").stat().st_mode) == 0o600
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_nothing_running(tmp_path):
     command = [*FAULTWORKS, "serve", "--port", "0", "--data", tmp_path, "--workers", "1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:

@@ -229,6 +229,7 @@ def test_a_study_submitted_during_the_restore_is_not_lost(source, target):
     assert [record.id for record in target.list()[0]] == [late[0].id]
 
 
+@pytest.mark.slow
 def test_of_two_restores_at_once_only_the_later_takes_effect(source, target):
     source.cancel(source.submit(STUDY).id)
     early, _ = backed_up(source)

@@ -49,6 +49,7 @@ def page():
     return lxml.html.fromstring(html_report(*plant()))
 
 
+@pytest.mark.slow
 def test_the_cover_has_the_details_as_text_and_the_logo_as_an_image():
     cover, first, *_ = PdfReader(io.BytesIO(pdf_report(*plant()))).pages
     text = cover.extract_text().replace("\u200b", "")

@@ -47,8 +47,8 @@ def test_the_folder_holds_every_report_and_table(folder):
 
 def test_the_pdf_has_its_sections_and_provenance(folder):
     text = pdf_text(folder["report.pdf"])
-    sections = ["Summary", "Single-line diagram", "Method", "Assumptions and warnings", "Results", "Calculation sheets"]
-    for number, section in enumerate([*sections, "Input data"], 1):
+    sections = ["Summary", "Arc flash", "Single-line diagram", "Method", "Assumptions and warnings", "Results"]
+    for number, section in enumerate([*sections, "Calculation sheets", "Input data"], 1):
         assert text.count(f"{number} {section}") >= 2
     for words in ("IEC 60909-0:2016", input_hash(calculated("showcase")[0]), "Faultworks 0.", "Rigid busbar BB-WORKS"):
         assert words in text

@@ -29,6 +29,7 @@ def test_processes_give_the_same_results_and_report_each_unit():
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.slow
 def test_a_small_study_starts_no_process_unless_asked():
     children = []
     study = faultworks.read_study(EXAMPLES["showcase"].path)

@@ -36,6 +36,7 @@ def client(tmp_path_factory):
         yield stack.enter_context(closing(client))
 
 
+@pytest.mark.slow
 def test_two_workers_share_one_study(client):
     def shared():
         """A worker may still be starting."""

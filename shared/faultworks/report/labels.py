@@ -1,6 +1,7 @@
 """Words, symbols and units for the columns and coded values of a table, known to this module or not."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -258,8 +259,12 @@ def label(column: str, table: str = "") -> Label:
 
 @cache
 def _declared_units() -> dict[str, str]:
-    fields = (field for table in declaration.tables().values() for field in table.fields.items())
-    return {name: field.metadata.get("unit", "") for name, field in fields}
+    """Of the names that have the same unit in every table."""
+    units = defaultdict(set)
+    for table in declaration.tables().values():
+        for name, field in table.fields.items():
+            units[name].add(field.metadata.get("unit", ""))
+    return {name: own.pop() for name, own in units.items() if len(own) == 1}
 
 
 def word(code: str) -> str:

@@ -1,6 +1,8 @@
 """Stored networks with findings. A fuse on `substation`'s bus A has a utilisation of I''k over its rating."""
 
-from tests.api.support import calculated
+import uuid
+
+from tests.api.support import calculated, substation
 
 # Each medium would take some of this for markup, or for a formula.
 HOSTILE = '=1+1 <script>alert("x")</script> #panic("y") *b* $z$'
@@ -18,6 +20,16 @@ def listed(team, **query):
 
 def breaking(team, **query):
     return {row["asset_id"]: row for row in listed(team, check="breaking", **query)["rows"]}
+
+
+def with_findings(team):
+    """A network with a study of record, a finding, and another that its latest study no longer checks."""
+    network = f"n{uuid.uuid4().hex}"
+    approved = studied(team, substation(F2=16, F4=10), network)
+    team.admin.post(f"/v1/studies/{approved}/approve").raise_for_status()
+    studied(team, substation(F2=16), network)
+    ids = {asset: row["finding_id"] for asset, row in breaking(team, network=network).items()}
+    return {"studied": network, "approved_id": approved, "finding_id": ids["A-2"], "unchecked_id": ids["A-4"]}
 
 
 def review(team, row, decision="accepted", comment="The maker confirms it", **bounds):

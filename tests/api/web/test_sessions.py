@@ -9,6 +9,7 @@ from joserfc.jwk import ECKey
 
 from faultworks_api.app import create_app
 from faultworks_jobs.settings import Settings
+from tests.api.findings.support import with_findings
 from tests.api.support import NIGHT, application, calculated, holding, new_team, substation, token_of
 from tests.api.web.support import csrf, parsed, post, signed_in, words
 from tests.support.service import serving, wait_until
@@ -154,6 +155,13 @@ def test_no_form_works_without_this_sessions_csrf_token(rule, team):
         team.engineer.post("/v1/networks/grid/versions", json=substation())
         schedule = team.engineer.post("/v1/schedules", json={"network": "grid", "on_new_version": True}).json()
         path, fields = path.replace("<schedule_id>", schedule["id"]), fields | {"network": "grid", "repeat": "version"}
+    elif "findings" in rule or "approve" in rule:
+        found = with_findings(team)
+        finding = found["unchecked_id" if "dismiss" in rule else "finding_id"]
+        path = path.replace(study, calculated(team.engineer, {}, network=found["studied"])).replace(
+            "<network>", found["studied"]
+        )
+        path, fields = path.replace("<finding_id>", finding), fields | {"decision": "to_fix", "comment": "Next year"}
     before = state()
     for proof in ({}, {"csrf_token": ""}, {"csrf_token": "é"}, {"csrf_token": csrf(signed_in(team.engineer))}):
         assert pages.post(path, data=fields | proof).status_code == 400

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from faultworks.ac.outages.full import naming
 from faultworks.model import BASE, Study
+from faultworks.model.topics.protection import has_protection
 from faultworks.protection.checks.state import check_state
 from faultworks.protection.checks.table import failures, in_state, protection_checks, worst_rows
 from faultworks.protection.effort import state_seconds
@@ -20,6 +21,8 @@ _UNIT_SECONDS = 4.0
 
 
 def _plan(study: Study) -> list[Unit]:
+    if not has_protection(study):
+        return []
     seconds, units = state_seconds(study), []
     parts = ceil(seconds / _UNIT_SECONDS)
     for scenario in (BASE, *study.scenarios):

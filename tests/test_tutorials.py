@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 GUIDES = Path(__file__).parent.parent / "docs" / "guides"
 
 

@@ -52,43 +52,46 @@ def _mixed_plants(least: Plant) -> Iterator[Plant]:
         yield Plant(study.with_tables({"feeders": feeders}), "min", least.stages, with_motors=True)
 
 
-def _search(arcs: Arcs, strong: Run, weak: list[Run]) -> Iterator[tuple[Arcs, Run, Bools]]:
-    """Weakens the maximum case by degrees. Each part of that range takes the times of its weak end and the currents of
-    its strong end, which bounds its energy. A part is cut up again while that bound is well above every true arc.
+def _search(arcs: Arcs, strong: Run, others: list[Run]) -> Iterator[tuple[Arcs, Run, Bools]]:
+    """Weakens the maximum case by degrees, and strengthens each mixed one. `others` begins with the minimum case.
 
-    Gives the arcs that were tried, what became of them, and which are the worst so far.
+    Each part of such a range takes the times of its weak end and the currents of its strong end, which bounds its
+    energy. A part is cut up again while that bound is well above every true arc. Gives the arcs that were tried, what
+    became of them, and which are the worst so far.
     """
     sides, side = np.unique(2 * arcs.row + (arcs.incomer >= 0), return_inverse=True)
 
     def best(arc: Ints, felt: Floats) -> Floats:
         return np.array([greatest(side[arc], own, len(sides)) for own in felt])
 
-    every, slowest = np.arange(len(side)), strong.clearing
-    for run in weak:
+    every, slowest, (weak, *mixed) = np.arange(len(side)), strong.clearing, others
+    for run in others:
         slowest = _either(_is_fed(run) & (run.clearing.time_s > slowest.time_s), run.clearing, slowest, every)
-    timed = np.isnan(arcs.stated_s) & _is_fed(strong) & _is_fed(weak[0])
-    known = np.fmax.reduce([best(every, _felt(arcs, steps_of(run.clearing)) * timed) for run in (strong, *weak)])
-    at_most = _felt(arcs, Steps.constant(strong.bolted_ka, slowest.time_s))
-    first, least = (ka / np.maximum(strong.bolted_ka, 1e-9) for ka in (weak[0].bolted_ka, _sustained_ka(weak[0])))
-    arc = np.flatnonzero(timed & (least < 1) & (at_most > TOLERANCE * known[:, side]).any(axis=0))
-    low, high = np.maximum(least[arc], _LEAST_STRENGTH), np.ones(len(arc))
+    timed = np.isnan(arcs.stated_s) & _is_fed(strong) & _is_fed(weak)
+    known = np.fmax.reduce([best(every, _felt(arcs, steps_of(run.clearing)) * timed) for run in (strong, *others)])
+    ceiling = _felt(arcs, Steps.constant(strong.bolted_ka, slowest.time_s))
 
-    for _ in range(_ROUNDS):
-        if not len(arc):
-            return
-        ends = np.geomspace(low, high, _PARTS + 1, axis=1)
-        arc, low, high = np.repeat(arc, _PARTS), ends[:, :-1].ravel(), ends[:, 1:].ravel()
-        tried = arcs.take(arc)
-        run = follow(strong.plant, tried, low)
-        # No arc burns longer than the slowest of those that the network itself gave.
-        run = run._replace(clearing=_either(run.clearing.time_s > slowest.time_s[arc], slowest, run.clearing, arc))
-        true, bound = (_scaled(run, end, np.maximum(end, first[arc])) for end in (low, high))
-        felt, at_most = (_felt(tried, steps_of(each.clearing)) for each in (true, bound))
-        known = np.fmax(known, best(arc, felt))
-        if (leading := (felt >= known[:, side[arc]]).any(axis=0)).any():
-            yield tried, true, leading
-        open_ = (at_most > TOLERANCE * known[:, side[arc]]).any(axis=0)
-        arc, low, high = arc[open_], low[open_], high[open_]
+    for base, least_ka in ((strong, _sustained_ka(weak)), *((run, run.bolted_ka) for run in mixed)):
+        least, first, most = np.array([least_ka, weak.bolted_ka, strong.bolted_ka]) / np.maximum(base.bolted_ka, 1e-9)
+        promising = (ceiling > TOLERANCE * known[:, side]).any(axis=0)
+        arc = np.flatnonzero(timed & _is_fed(base) & (least < most) & promising)
+        low, high = np.maximum(least[arc], _LEAST_STRENGTH), most[arc]
+        for _ in range(_ROUNDS):
+            if not len(arc):
+                break
+            ends = np.geomspace(low, high, _PARTS + 1, axis=1)
+            arc, low, high = np.repeat(arc, _PARTS), ends[:, :-1].ravel(), ends[:, 1:].ravel()
+            tried = arcs.take(arc)
+            run = follow(base.plant, tried, low)
+            # No arc burns longer than the slowest of those that the network itself gave.
+            run = run._replace(clearing=_either(run.clearing.time_s > slowest.time_s[arc], slowest, run.clearing, arc))
+            true, bound = (_scaled(run, end, np.maximum(end, first[arc])) for end in (low, high))
+            felt, at_most = (_felt(tried, steps_of(each.clearing)) for each in (true, bound))
+            known = np.fmax(known, best(arc, felt))
+            if (leading := (felt >= known[:, side[arc]]).any(axis=0)).any():
+                yield tried, true, leading
+            unsettled = (at_most > TOLERANCE * known[:, side[arc]]).any(axis=0)
+            arc, low, high = arc[unsettled], low[unsettled], high[unsettled]
 
 
 def _is_fed(run: Run) -> Bools:

@@ -15,7 +15,7 @@ _FEW = 3
 
 
 @dataclass(frozen=True)
-class Group:
+class ProblemGroup:
     """Problems of one kind in one field of one table."""
 
     problems: Sequence[Problem]
@@ -50,7 +50,7 @@ class Group:
         return f"{place}{': ' if place else ''}{first.message}"
 
 
-def grouped(problems: Sequence[Problem]) -> list[Group]:
+def grouped(problems: Sequence[Problem]) -> list[ProblemGroup]:
     alike: dict[object, list[Problem]] = defaultdict(list)
     for number, problem in enumerate(problems):
         kind = (problem.sheet, problem.table, problem.field, _QUOTED_VALUE.sub("", problem.message))
@@ -59,17 +59,17 @@ def grouped(problems: Sequence[Problem]) -> list[Group]:
     groups = []
     for same in alike.values():
         apart = len(same) <= _FEW and len({problem.message for problem in same}) > 1
-        groups += [Group([problem]) for problem in same] if apart else [Group(same)]
+        groups += [ProblemGroup([problem]) for problem in same] if apart else [ProblemGroup(same)]
     return groups
 
 
-def gap_groups(problems: Sequence[Problem]) -> list[Group]:
+def gap_groups(problems: Sequence[Problem]) -> list[ProblemGroup]:
     """One group for each field of the study that is empty somewhere."""
     alike: dict[tuple[str, str], list[Problem]] = defaultdict(list)
     for problem in problems:
         if problem.gap:
             alike[problem.gap.table, problem.gap.field].append(problem)
-    return [Group(same) for same in alike.values()]
+    return [ProblemGroup(same) for same in alike.values()]
 
 
 def way_past(problems: Sequence[Problem]) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from faultworks.arc_flash.equipment import read_places
-from faultworks.arc_flash.steps import Steps, exposure
+from faultworks.arc_flash.steps import ArcSpells, exposure
 from faultworks.model import build_study
 from tests.arc_flash import by_hand
 from tests.arc_flash.by_hand import result, stated
@@ -20,7 +20,7 @@ def in_example_d1(*steps):
     """The energy and the boundary at full current. A step is its start, its end and its bolted current."""
     study = build_study(cases.document("arc-flash-ieee"))
     gear = read_places(study, study["arc_flash"].find(["D.1"])).gear(np.array([0]), np.array([0]))
-    found = exposure(gear, np.ones(1), np.array([2.0]), Steps(np.zeros(len(steps), int), *np.array(steps, float).T))
+    found = exposure(gear, np.ones(1), np.array([2.0]), ArcSpells(np.zeros(len(steps), int), *np.array(steps, float).T))
     return found.energy_j_cm2[0], found.boundary_mm[0]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from faultworks.model import build_study
 from faultworks.protection.clearing import clear_faults
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.stages import SLOW, Stages
 from tests.support import cases
 
@@ -64,7 +64,7 @@ def check(document, device, name, **where):
 
 def cleared(document, bus, case="max", **more):
     study = build_study(document)
-    return clear_faults(Plant(study, case), study["buses"].find([bus]), **more)
+    return clear_faults(ProtectedNetwork(study, case), study["buses"].find([bus]), **more)
 
 
 def openings(document, bus, **more):

@@ -4,7 +4,7 @@ import pytest
 from faultworks import Results, run_study
 from faultworks.report import html_report
 from faultworks.report.labels import label, shown
-from faultworks.report.text import Run, figures, percent
+from faultworks.report.text import StyledText, figures, percent
 from faultworks.report.verdicts import summarise, worst_by_item
 from tests.report.studies import chain
 
@@ -30,7 +30,7 @@ def test_labels(column, written):
 
 
 def test_a_conductor_table_names_its_own_columns():
-    assert label("sigma_m_mpa", "rigid_busbars").symbol == (Run("σ", "italic"), Run("m", "sub"))
+    assert label("sigma_m_mpa", "rigid_busbars").symbol == (StyledText("σ", "italic"), StyledText("m", "sub"))
     assert label("alpha_a", "rigid_busbars").unit == ""
 
 

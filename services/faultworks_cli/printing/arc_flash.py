@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from faultworks.arc_flash.labels import Label, labels
+from faultworks.arc_flash.labels import HazardLabel, labels
 from faultworks.arc_flash.overview import clearing, headline, metres, worst_first
 from faultworks.errors import first_few
 from faultworks.model.topics.arc_flash import DC
@@ -53,9 +53,9 @@ def changed_label(row: dict[str, Any]) -> list[Any]:
     return [row["change"], item, row["asset_id"], said("before"), said("after")]
 
 
-def _called(label: Label) -> str:
+def _called(label: HazardLabel) -> str:
     return label.id + (f", {label.side} side" if label.side else "") + (" (d.c.)" if label.table == DC else "")
 
 
-def _figures(label: Label) -> str:
+def _figures(label: HazardLabel) -> str:
     return f"{label.energy_cal_cm2} cal/cm² at {label.working_distance_mm} mm, boundary {metres(label.boundary_mm)}"

@@ -10,15 +10,15 @@ from faultworks.arc_flash.ac_runs import Arcs, burnt, follow, in_network
 from faultworks.arc_flash.arcs import SCHEMA, arc_table, keep_worst
 from faultworks.arc_flash.between import between_cases
 from faultworks.arc_flash.cautious import CautiousStages, line_sides
-from faultworks.arc_flash.equipment import Places, read_places
-from faultworks.arc_flash.steps import Steps
+from faultworks.arc_flash.equipment import Workplaces, read_places
+from faultworks.arc_flash.steps import ArcSpells
 from faultworks.arrays import Ints
 from faultworks.model import Study
 from faultworks.model.estimates import with_estimates_at
 from faultworks.model.slips import with_slips_undone
 from faultworks.model.topics.arc_flash import AC
 from faultworks.protection.clearing import UNFED
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 
 
 def stated_arcs(study: Study, rows: Ints) -> pa.Table:
@@ -26,18 +26,18 @@ def stated_arcs(study: Study, rows: Ints) -> pa.Table:
     places = read_places(study, rows)
     arcs = _arcs(places, rows, np.arange(len(rows)), np.full(len(rows), -1))
     bolted_ka, time_s = study[AC]["ikss_ka"][arcs.row], np.fmin(arcs.stated_s, np.inf)
-    return keep_worst(arc_table(burnt(arcs, bolted_ka, time_s, Steps.constant(bolted_ka, time_s))))
+    return keep_worst(arc_table(burnt(arcs, bolted_ka, time_s, ArcSpells.constant(bolted_ka, time_s))))
 
 
 def network_arcs(network: Study, rows: Ints, state: str) -> pa.Table:
     """For rows with a bus, in one state."""
-    places, plant = read_places(network, rows), Plant(network, "max", CautiousStages(network))
+    places, plant = read_places(network, rows), ProtectedNetwork(network, "max", CautiousStages(network))
     place, incomer = line_sides(plant, places.table.link("bus"))
     arcs = _arcs(places, rows, np.append(np.arange(len(rows)), place), np.append(np.full(len(rows), -1), incomer))
     timed, found, runs = np.isnan(arcs.stated_s), [SCHEMA.empty_table()], {}
     for case, variant, moved in _variants(network, with_minimum=bool(timed.any())):
         stages = CautiousStages(variant) if moved else plant.stages
-        own = plant if (case, variant) == ("max", network) else Plant(variant, case, stages)
+        own = plant if (case, variant) == ("max", network) else ProtectedNetwork(variant, case, stages)
         runs[case] = run = follow(own, arcs)
         table = arc_table(in_network(arcs, run) | {"state": state, "case": case, "at_bad_end": moved})
         # At a stated time, less current gives less energy.
@@ -57,7 +57,7 @@ def _variants(network: Study, *, with_minimum: bool) -> Iterator[tuple[str, Stud
             yield case, meant, moved
 
 
-def _arcs(places: Places, rows: Ints, place: Ints, incomer: Ints) -> Arcs:
+def _arcs(places: Workplaces, rows: Ints, place: Ints, incomer: Ints) -> Arcs:
     """For each side, given by `place` and `incomer`: an arc for each configuration and each of the two currents."""
     side, configuration = places.configurations_of(place)
     side, configuration, reduced = np.repeat(side, 2), np.repeat(configuration, 2), np.tile([False, True], len(side))

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faultworks.arc_flash import ieee1584
-from faultworks.arc_flash.arcs import Outcome
+from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.ieee1584 import Gear
-from faultworks.arc_flash.steps import Steps, arcing_share, exposure
+from faultworks.arc_flash.steps import ArcSpells, arcing_share, exposure
 from faultworks.arrays import Bools, Floats, Ints, coded
 from faultworks.protection.clearing import UNKNOWN, Clearing, clear_faults
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 
 
 class Arcs(NamedTuple):
@@ -32,12 +32,12 @@ class Arcs(NamedTuple):
 class Run(NamedTuple):
     """What the protection does with each arc in one case."""
 
-    plant: Plant
+    plant: ProtectedNetwork
     clearing: Clearing
     bolted_ka: Floats  # at first; 0 if it is not known
 
 
-def follow(plant: Plant, arcs: Arcs, strength: Floats | float = 1.0) -> Run:
+def follow(plant: ProtectedNetwork, arcs: Arcs, strength: Floats | float = 1.0) -> Run:
     """`strength` weakens all the currents of an arc alike."""
     weakened = np.broadcast_to(strength, len(arcs.row))
 
@@ -51,19 +51,19 @@ def follow(plant: Plant, arcs: Arcs, strength: Floats | float = 1.0) -> Run:
     return Run(plant, clearing, bolted_ka)
 
 
-def steps_of(clearing: Clearing) -> Steps:
-    return Steps(clearing.steps.fault, clearing.steps.start_s, clearing.steps.end_s, clearing.steps.bolted_ka)
+def steps_of(clearing: Clearing) -> ArcSpells:
+    return ArcSpells(clearing.steps.fault, clearing.steps.start_s, clearing.steps.end_s, clearing.steps.bolted_ka)
 
 
 def in_network(arcs: Arcs, run: Run) -> dict[str, Any]:
     """An arc with a stated time keeps its first current throughout."""
     clearing, timed = run.clearing, np.isnan(arcs.stated_s)
-    found, stated = steps_of(clearing), Steps.constant(run.bolted_ka, arcs.stated_s)
-    steps = Steps._make(np.append(a[timed[found.arc]], b[~timed]) for a, b in zip(found, stated, strict=True))
+    found, stated = steps_of(clearing), ArcSpells.constant(run.bolted_ka, arcs.stated_s)
+    steps = ArcSpells._make(np.append(a[timed[found.arc]], b[~timed]) for a, b in zip(found, stated, strict=True))
     columns = burnt(arcs, run.bolted_ka, np.where(timed, clearing.time_s, arcs.stated_s), steps)
     cleared, ids = timed & np.isfinite(clearing.time_s), np.append(run.plant.study["devices"].ids, np.array(None))
     return columns | {
-        "outcome": np.where(clearing.status == UNKNOWN, Outcome.ON_CONVERTERS, columns["outcome"]),
+        "outcome": np.where(clearing.status == UNKNOWN, Ending.ON_CONVERTERS, columns["outcome"]),
         "cleared_by": coded(ids, np.where(cleared, clearing.device, -1) % len(ids)),
         "stage": np.where(cleared, clearing.stage, np.array(None)),
         "uncleared_source": np.where(timed, clearing.source, np.array(None)),
@@ -72,13 +72,13 @@ def in_network(arcs: Arcs, run: Run) -> dict[str, Any]:
     }
 
 
-def burnt(arcs: Arcs, bolted_ka: Floats, clearing_s: Floats, steps: Steps) -> dict[str, Any]:
+def burnt(arcs: Arcs, bolted_ka: Floats, clearing_s: Floats, steps: ArcSpells) -> dict[str, Any]:
     felt = exposure(arcs.gear, arcs.current_factor, arcs.limit_s, steps)
     least_ka, most_ka = ieee1584.bolted_range_ka(arcs.gear.un_kv)
     outcome = np.select(
         [bolted_ka < least_ka, bolted_ka > most_ka, clearing_s > arcs.limit_s],
-        [Outcome.TOO_WEAK, Outcome.TOO_STRONG, Outcome.CUT_SHORT],
-        Outcome.CLEARED,
+        [Ending.TOO_WEAK, Ending.TOO_STRONG, Ending.CUT_SHORT],
+        Ending.CLEARED,
     )
     return {
         "row": arcs.row,

@@ -10,7 +10,7 @@ import pyarrow as pa
 from faultworks.arrays import Bools, Floats, Ints, result_table
 
 
-class Outcome(IntEnum):
+class Ending(IntEnum):
     """Of one arc. An arc that no source feeds has no row."""
 
     CLEARED = 0
@@ -54,7 +54,7 @@ def keep_worst(arcs: pa.Table) -> pa.Table:
     row, line_side, second, outcome = (
         values(arcs, name).astype(np.int64) for name in ("row", "line_side", "second", "outcome")
     )
-    groups, group = np.unique(((row * 2 + line_side) * 2 + second) * len(Outcome) + outcome, return_inverse=True)
+    groups, group = np.unique(((row * 2 + line_side) * 2 + second) * len(Ending) + outcome, return_inverse=True)
     worst = arcs.take(highest(group, values(arcs, "energy_j_cm2"), len(groups)))
     widest = greatest(group, values(arcs, "boundary_mm"), len(groups))
     return worst.set_column(SCHEMA.get_field_index("boundary_mm"), "boundary_mm", pa.array(widest, from_pandas=True))

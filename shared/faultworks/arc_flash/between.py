@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.arc_flash.ac_runs import Arcs, Run, follow, in_network, steps_of
-from faultworks.arc_flash.arcs import SCHEMA, Outcome, arc_table, greatest
+from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, greatest
 from faultworks.arc_flash.cautious import LastingMotors, has_large_motors
-from faultworks.arc_flash.steps import Steps, exposure
+from faultworks.arc_flash.steps import ArcSpells, exposure
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.protection.clearing import NOT_CLEARED, Clearing
-from faultworks.protection.plant import EPOCHS_S, Plant
+from faultworks.protection.plant import EPOCHS_S, ProtectedNetwork
 
 # The search ends where no fault level can give more than this many times what it has found.
 TOLERANCE = 1.02
@@ -28,14 +28,14 @@ def between_cases(arcs: Arcs, strong: Run, weak: Run, state: str) -> pa.Table:
     if has_large_motors(strong.plant.study):
         runs.append(follow(LastingMotors(strong.plant.study, "max", strong.plant.stages), arcs))
     timed, found = np.isnan(arcs.stated_s), [SCHEMA.empty_table()]
-    mark = {"outcome": int(Outcome.BETWEEN), "state": state}
+    mark = {"outcome": int(Ending.BETWEEN), "state": state}
     found += [arc_table(in_network(arcs, run) | mark).filter(timed & _is_fed(run)) for run in runs[1:]]
     for tried, run, kept in _search(arcs, strong, runs):
         found.append(arc_table(in_network(tried, run) | mark).filter(kept))
     return pa.concat_tables(found)
 
 
-def _mixed_plants(least: Plant) -> Iterator[Plant]:
+def _mixed_plants(least: ProtectedNetwork) -> Iterator[ProtectedNetwork]:
     """A weak supply beside strong ones is slow to be cut off: they strengthen the arc, and so lower its own current.
 
     So the minimum case is tried with its motors and converters running, and with each feeder in turn at its greatest.
@@ -43,13 +43,13 @@ def _mixed_plants(least: Plant) -> Iterator[Plant]:
     study = least.study
     study = replace(study, settings={**study.settings, "sweep": {**study.settings["sweep"], "converters_in_min": True}})
     if any(study[name]["in_service"].any() for name in _LEFT_OUT_OF_MINIMA):
-        yield Plant(study, "min", least.stages, with_motors=True)
+        yield ProtectedNetwork(study, "min", least.stages, with_motors=True)
     rows = np.flatnonzero(study["feeders"]["in_service"])
     for row in rows[:, None] if 1 < len(rows) <= _MOST_MIXED_FEEDERS else ():
         feeders = study["feeders"]
         for field in ("sk_{}_mva", "ikss_{}_ka"):
             feeders = feeders.with_values(row, field.format("min"), feeders[field.format("max")][row[0]])
-        yield Plant(study.with_tables({"feeders": feeders}), "min", least.stages, with_motors=True)
+        yield ProtectedNetwork(study.with_tables({"feeders": feeders}), "min", least.stages, with_motors=True)
 
 
 def _search(arcs: Arcs, strong: Run, others: list[Run]) -> Iterator[tuple[Arcs, Run, Bools]]:
@@ -69,7 +69,7 @@ def _search(arcs: Arcs, strong: Run, others: list[Run]) -> Iterator[tuple[Arcs, 
         slowest = _either(_is_fed(run) & (run.clearing.time_s > slowest.time_s), run.clearing, slowest, every)
     timed = np.isnan(arcs.stated_s) & _is_fed(strong) & _is_fed(weak)
     known = np.fmax.reduce([best(every, _felt(arcs, steps_of(run.clearing)) * timed) for run in (strong, *others)])
-    ceiling = _felt(arcs, Steps.constant(strong.bolted_ka, slowest.time_s))
+    ceiling = _felt(arcs, ArcSpells.constant(strong.bolted_ka, slowest.time_s))
 
     for base, least_ka in ((strong, _sustained_ka(weak)), *((run, run.bolted_ka) for run in mixed)):
         least, first, most = np.array([least_ka, weak.bolted_ka, strong.bolted_ka]) / np.maximum(base.bolted_ka, 1e-9)
@@ -98,7 +98,7 @@ def _is_fed(run: Run) -> Bools:
     return np.asarray((run.clearing.status <= NOT_CLEARED) & (run.bolted_ka > 0))
 
 
-def _felt(arcs: Arcs, steps: Steps) -> Floats:
+def _felt(arcs: Arcs, steps: ArcSpells) -> Floats:
     """The energies, and below them the boundaries."""
     felt = exposure(arcs.gear, arcs.current_factor, arcs.limit_s, steps)
     return np.array([felt.energy_j_cm2, felt.boundary_mm])

@@ -6,7 +6,7 @@ from faultworks.ac.formulas.impedances import motor_mw_per_pole_pair
 from faultworks.arrays import Floats, Ints
 from faultworks.model import Study
 from faultworks.model.topics.devices_rules import is_kind
-from faultworks.protection.plant import EPOCHS_S, Plant
+from faultworks.protection.plant import EPOCHS_S, ProtectedNetwork
 from faultworks.protection.stages import Stages
 from faultworks.sparse.graph import matches
 
@@ -33,7 +33,7 @@ class CautiousStages(Stages):
         self.break_assumed = self.break_assumed | old | undelayed
 
 
-class LastingMotors(Plant):
+class LastingMotors(ProtectedNetwork):
     """Its motors feed for twice the usual time. With μ·q of IEC 60909-0, that covers 10 MW for each pair of poles."""
 
     def epochs(self, fault: str) -> Floats:
@@ -47,7 +47,7 @@ def has_large_motors(study: Study) -> bool:
     return bool((sizes_mw[np.append(motors["in_service"], generators["in_service"])] > _LARGE_MW).any())
 
 
-def line_sides(plant: Plant, bus: Ints) -> tuple[Ints, Ints]:
+def line_sides(plant: ProtectedNetwork, bus: Ints) -> tuple[Ints, Ints]:
     """Pairs of a place in `bus` and a device of that board whose far terminals are live without the board.
 
     Besides the incomers that feed it, these are open ones, as from a standby supply, and those of converters.

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from faultworks.arc_flash.labels import Label, labels
+from faultworks.arc_flash.labels import HazardLabel, labels
 
 _KEYS = ("table", "id", "side")
 _NUMBERS = ("energy_cal_cm2", "boundary_mm", "working_distance_mm", "voltage_v", "time_s")
@@ -33,7 +33,7 @@ def changed_labels(before: Mapping[str, pa.Table], after: Mapping[str, pa.Table]
     return rows
 
 
-def _change(was: Label | None, now: Label | None) -> str:
+def _change(was: HazardLabel | None, now: HazardLabel | None) -> str:
     """`raised` says that the old label may understate the hazard."""
     if was is None or now is None:
         return "added" if was is None else "removed"

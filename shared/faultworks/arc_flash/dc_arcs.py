@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.arc_flash import dc_formulas
-from faultworks.arc_flash.arcs import SCHEMA, Outcome, arc_table, keep_worst
-from faultworks.arc_flash.dc_infeed import Infeed
+from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, keep_worst
+from faultworks.arc_flash.dc_infeed import DcInfeed
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model import Study, Table
 from faultworks.model.topics.arc_flash import DC, DC_ENCLOSURES
@@ -57,7 +57,7 @@ def dc_arcs(network: Study, rows: Ints, state: str) -> pa.Table:
 def _exposure(places: Table, by_resistance: Bools, joules: Floats, clearing_s: Floats) -> dict[str, Floats | Bools]:
     enclosure = np.array([DC_ENCLOSURES.index(name) for name in places["enclosure"]], int)
     energy, boundary = dc_formulas.incident(joules, enclosure, places["working_distance_mm"], by_resistance)
-    outcome = np.where(clearing_s <= places["max_time_s"], Outcome.CLEARED, Outcome.CUT_SHORT)
+    outcome = np.where(clearing_s <= places["max_time_s"], Ending.CLEARED, Ending.CUT_SHORT)
     columns = {"energy_j_cm2": energy, "boundary_mm": boundary, "clearing_s": clearing_s}
     return columns | {"second": by_resistance, "outcome": outcome}
 
@@ -66,7 +66,7 @@ class _Search:
     def __init__(self, network: Study, rows: Ints, state: str) -> None:
         self._rows, self._state, self._places = rows, state, network[DC].take(rows)
         self._devices, self._timed = network["dc_devices"], ~self._places.given("time_s")
-        self.infeed = Infeed(network, self._places.link("bus"), weakest=bool(self._timed.any()))
+        self.infeed = DcInfeed(network, self._places.link("bus"), weakest=bool(self._timed.any()))
         self._breakers = self.infeed.breakers()
 
     def run(self, on: Bools) -> list[pa.Table]:

@@ -27,7 +27,7 @@ class Breakers(NamedTuple):
     carries: Bools  # and by slot
 
 
-class Infeed:
+class DcInfeed:
     """Whatever the study leaves unsaid is at the bad end of its range. `weakest` needs the data of the minimum case."""
 
     def __init__(self, study: Study, buses: Ints, *, weakest: bool) -> None:

@@ -17,7 +17,7 @@ _NO_CLASS = Typical(np.nan, np.nan, np.nan, np.nan, False)
 
 
 @dataclass(frozen=True)
-class Places:
+class Workplaces:
     """Each array has a value for each row of `table`."""
 
     table: Table
@@ -72,7 +72,7 @@ class Places:
         return ieee1584.is_shallow(self.un_kv, self.height_mm, self.width_mm, self.table["depth_mm"])
 
 
-def read_places(study: Study, rows: Ints) -> Places:
+def read_places(study: Study, rows: Ints) -> Workplaces:
     table = study[AC].take(rows)
     typical = np.array([EQUIPMENT.get(name, _NO_CLASS) for name in table["equipment"].tolist()], float)
     typical = typical.reshape(len(table), len(Typical._fields))
@@ -81,7 +81,7 @@ def read_places(study: Study, rows: Ints) -> Places:
         return np.where(table.given(field), table[field], typical[:, Typical._fields.index(field)])
 
     codes = {name: code for code, name in enumerate(CONFIGURATIONS)}
-    return Places(
+    return Workplaces(
         table,
         np.fmax(study.through(table, "bus", "buses", "un_kv"), table["un_kv"]),
         np.array([codes.get(name, -1) for name in table["configuration"].tolist()], int),

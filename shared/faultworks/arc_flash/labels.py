@@ -14,7 +14,7 @@ _DANGER_CAL_CM2 = 40
 
 
 @dataclass(frozen=True)
-class Label:
+class HazardLabel:
     """One that is not assessed has a `reason`, and no figures. `side` is set where each side has its own label."""
 
     table: str
@@ -38,12 +38,12 @@ class Label:
         return "danger" if (self.energy_cal_cm2 or 0) > _DANGER_CAL_CM2 else "warning"
 
 
-def labels(tables: Mapping[str, pa.Table]) -> Iterator[Label]:
+def labels(tables: Mapping[str, pa.Table]) -> Iterator[HazardLabel]:
     """In the order of the input."""
     for name in (name for name in TABLES if name in tables):
         for row in tables[name].to_pylist():
             voltage_v = round(row["un_v"] if name == DC else 1e3 * row["un_kv"], 6)
-            blank = Label(name, row["id"], None, row["name"], row["asset_id"], voltage_v, row["status"])
+            blank = HazardLabel(name, row["id"], None, row["name"], row["asset_id"], voltage_v, row["status"])
             if row["energy_cal_cm2"] is None:
                 yield replace(blank, reason=row["note"])
             elif row["main_separated"] and row["line_side_status"]:
@@ -58,7 +58,7 @@ def rounded_up(value: float, decimals: int) -> float:
     return float(ceil(round(value * 10.0**decimals, 7)) / 10**decimals)
 
 
-def _filled(blank: Label, row: Mapping[str, Any], prefix: str) -> Label:
+def _filled(blank: HazardLabel, row: Mapping[str, Any], prefix: str) -> HazardLabel:
     """An a.c. label takes the bound, which covers the fault levels between the two cases. A d.c. row includes them."""
 
     def value(bound: str, plain: str) -> Any:

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 
-from faultworks.arc_flash.labels import Label
+from faultworks.arc_flash.labels import HazardLabel
 
 
-def worst_first(found: Sequence[Label]) -> list[Label]:
+def worst_first(found: Sequence[HazardLabel]) -> list[HazardLabel]:
     """Those that are not assessed lead, since they may be the worst of all."""
     return sorted(found, key=lambda label: (label.energy_cal_cm2 is not None, -(label.energy_cal_cm2 or 0)))
 
 
-def headline(found: Sequence[Label]) -> str:
+def headline(found: Sequence[HazardLabel]) -> str:
     counts = {
         "above 40 cal/cm²": sum(label.signal == "danger" for label in found),
         "cut short": sum(label.status == "cut_short" for label in found),
@@ -24,7 +24,7 @@ def metres(length_mm: float | None) -> str:
     return f"{(length_mm or 0) / 1e3:.2f} m"
 
 
-def clearing(label: Label, shorten: Callable[[str], str] = str) -> str:
+def clearing(label: HazardLabel, shorten: Callable[[str], str] = str) -> str:
     """What ends the arc. `shorten` is for the ids."""
     time, source = f"{label.time_s:g}\u00a0s", label.uncleared_source
     if label.status == "ok" and label.overloaded_device:

@@ -9,7 +9,7 @@ from faultworks.arc_flash.ieee1584 import Gear
 from faultworks.arrays import Bools, Floats, Ints
 
 
-class Steps(NamedTuple):
+class ArcSpells(NamedTuple):
     """Spells of constant current. Each array has a value for each step."""
 
     arc: Ints
@@ -18,11 +18,11 @@ class Steps(NamedTuple):
     bolted_ka: Floats
 
     @classmethod
-    def constant(cls, bolted_ka: Floats, time_s: Floats) -> "Steps":
+    def constant(cls, bolted_ka: Floats, time_s: Floats) -> "ArcSpells":
         return cls(np.arange(len(time_s)), np.zeros(len(time_s)), time_s, bolted_ka)
 
 
-class Exposure(NamedTuple):
+class Incidence(NamedTuple):
     """For each arc."""
 
     energy_j_cm2: Floats
@@ -30,7 +30,7 @@ class Exposure(NamedTuple):
     raised: Bools  # a step lay below the model's range, and was taken at its least current
 
 
-def exposure(gear: Gear, current_factor: Floats, limit_s: Floats, steps: Steps) -> Exposure:
+def exposure(gear: Gear, current_factor: Floats, limit_s: Floats, steps: ArcSpells) -> Incidence:
     """Each fit's energy is added up over the steps first, so that cutting a step in two changes nothing."""
     lasting_s = np.minimum(steps.end_s, limit_s[steps.arc]) - steps.start_s
     felt = (lasting_s > 0) & (steps.bolted_ka > 0)
@@ -40,7 +40,7 @@ def exposure(gear: Gear, current_factor: Floats, limit_s: Floats, steps: Steps) 
     by_step = ieee1584.power_w_cm2(own, valid_ka, current_factor[arc]) * lasting_s[felt, None]
     by_fit = np.column_stack([np.bincount(arc, energies, count) for energies in by_step.T]).astype(float)
     raised = np.bincount(arc, valid_ka > bolted_ka, count) > 0
-    return Exposure(ieee1584.blend(gear.un_kv, by_fit), ieee1584.boundary_mm(gear, by_fit), raised)
+    return Incidence(ieee1584.blend(gear.un_kv, by_fit), ieee1584.boundary_mm(gear, by_fit), raised)
 
 
 def arcing_share(gear: Gear, bolted_ka: Floats) -> Floats:

@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.arc_flash import dc_formulas, ieee1584
-from faultworks.arc_flash.arcs import Outcome
+from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.between import TOLERANCE
-from faultworks.arc_flash.equipment import Places, read_places
+from faultworks.arc_flash.equipment import Workplaces, read_places
 from faultworks.arc_flash.overloaded import OVERLOADED
-from faultworks.arc_flash.worst import CUT_SHORT, OK, Worst
+from faultworks.arc_flash.worst import CUT_SHORT, OK, WorstArcs
 from faultworks.arrays import Bools, Floats, Ints, result_table
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
@@ -24,7 +24,7 @@ _SAME = 1.001
 def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     rows = np.flatnonzero(study[AC]["in_service"])
     places = read_places(study, rows)
-    worst, found = Worst(places.table, rows, arcs), Problems()
+    worst, found = WorstArcs(places.table, rows, arcs), Problems()
     _refuse_other_voltages(study, worst, places)
     _refuse_ac(worst, places)
     arc, counted, headline = worst.governing(), worst.burning & worst.on_label, worst.headline()
@@ -54,7 +54,7 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
 def dc_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     rows = np.flatnonzero(study[DC]["in_service"])
     places = study[DC].take(rows)
-    worst, found, un_v = Worst(places, rows, arcs), Problems(), dc_voltages_v(study)[rows]
+    worst, found, un_v = WorstArcs(places, rows, arcs), Problems(), dc_voltages_v(study)[rows]
     worst.refuse(un_v > dc_formulas.HIGHEST_V, lambda at: f"The voltage of {un_v[at]:g} V is above the methods' 1000 V")
     worst.refuse(worst.governing() < 0, _UNFED)
     _warn_of_gaps(worst, found)
@@ -84,18 +84,18 @@ def dc_voltages_v(study: Study) -> Floats:
     return np.where(study[DC].given("bus"), study.settings["dc_network"]["un_v"] or np.nan, study[DC]["un_v"])
 
 
-def _refuse_other_voltages(study: Study, worst: Worst, places: Places) -> None:
+def _refuse_other_voltages(study: Study, worst: WorstArcs, places: Workplaces) -> None:
     """A label has one voltage, and the range is judged at that one."""
     for scenario in study.scenarios:
         un_kv = study.in_scenario(scenario).through(places.table, "bus", "buses", "un_kv")
         worst.refuse(np.abs(un_kv - places.un_kv) > 0, f"The scenario {scenario} gives its bus another nominal voltage")
 
 
-def _refuse_ac(worst: Worst, places: Places) -> None:
+def _refuse_ac(worst: WorstArcs, places: Workplaces) -> None:
     """One state outside the model is enough: it might be the worst."""
     reasons = places.outside_range()
     worst.refuse(reasons.astype(bool), lambda at: str(reasons[at]))
-    arc = worst.among((worst.outcome == Outcome.TOO_WEAK) | (worst.outcome == Outcome.TOO_STRONG))
+    arc = worst.among((worst.outcome == Ending.TOO_WEAK) | (worst.outcome == Ending.TOO_STRONG))
     bolted_ka, (least_ka, most_ka) = worst.numbers("bolted_ka", arc), ieee1584.bolted_range_ka(places.un_kv)
     state, case = worst.texts("state", arc), worst.texts("case", arc)
 
@@ -105,7 +105,7 @@ def _refuse_ac(worst: Worst, places: Places) -> None:
         return f"The bolted current of {bolted_ka[at]:.4g} kA{when} is outside the model's range of {span}"
 
     worst.refuse(arc >= 0, out_of_range)
-    island = worst.texts("state", worst.among(worst.outcome == Outcome.ON_CONVERTERS))
+    island = worst.texts("state", worst.among(worst.outcome == Ending.ON_CONVERTERS))
     words = "Only converters feed it{}, and the model does not cover their limited current"
     worst.refuse(island.astype(bool), lambda at: words.format(_in(island[at])))
     worst.refuse(worst.among(worst.burning & ~worst.line_side) < 0, _UNFED)
@@ -115,14 +115,14 @@ def _in(state: str) -> str:
     return "" if state == BASE else f" in the state {state}"
 
 
-def _warn_of_gaps(worst: Worst, found: Problems) -> None:
+def _warn_of_gaps(worst: WorstArcs, found: Problems) -> None:
     message = "No arc-flash energy was calculated, which does not mean that it is safe; the row's note says why"
     found.warn(worst.places, ~worst.assessed, None, "arc_flash_not_assessed", message)
     message = "The arc outlasts max_time_s, so the energy holds only for a person who gets away in that time"
     found.warn(worst.places, worst.note_limit(), "max_time_s", "arc_flash_cut_short", message)
 
 
-def _note_ac_assumptions(worst: Worst, places: Places, found: Problems) -> None:
+def _note_ac_assumptions(worst: WorstArcs, places: Workplaces, found: Problems) -> None:
     table, arc = places.table, worst.governing()
     for field, where, words in (
         ("configuration", places.configuration < 0, "Without a configuration, the worst of VCB, VCBB and HCB is taken"),
@@ -151,15 +151,15 @@ def _note_ac_assumptions(worst: Worst, places: Places, found: Problems) -> None:
     worst.note(moved.astype(bool), lambda at: f"Estimated or implausible values are at their bad end: {moved[at]}")
 
 
-def _warn_of_converters(study: Study, worst: Worst, found: Problems) -> None:
+def _warn_of_converters(study: Study, worst: WorstArcs, found: Problems) -> None:
     if (study["converters"]["in_service"] & ~study["converters"]["grid_forming"]).any():
         message = "A converter is taken to stop with the grid; set grid_forming if it rides through and feeds the arc"
         found.warn(worst.places, worst.assessed & timed_by_protection(worst.places), None, "assumed_default", message)
 
 
-def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> dict[str, np.ndarray]:
+def _bounds(worst: WorstArcs, side: Bools, prefix: str, found: Problems | None) -> dict[str, np.ndarray]:
     """What the label says: the worst with the fault levels between the two cases. With `found`, an excess is noted."""
-    cases, every = worst.burning & side, (worst.burning | (worst.outcome == Outcome.BETWEEN)) & side
+    cases, every = worst.burning & side, (worst.burning | (worst.outcome == Ending.BETWEEN)) & side
     usual, energy = (worst.most("energy_j_cm2", arcs) / ieee1584.J_PER_CAL for arcs in (cases, every))
     usual_mm, boundary_mm = (worst.most("boundary_mm", arcs) for arcs in (cases, every))
     excess = np.maximum(energy / usual, boundary_mm / usual_mm)
@@ -181,7 +181,7 @@ def _bounds(worst: Worst, side: Bools, prefix: str, found: Problems | None) -> d
     }
 
 
-def _of_governing_arc(worst: Worst, places: Places, arc: Ints) -> dict[str, np.ndarray]:
+def _of_governing_arc(worst: WorstArcs, places: Workplaces, arc: Ints) -> dict[str, np.ndarray]:
     """Its first arcing currents, and its enclosure."""
     known, configuration = np.flatnonzero(arc >= 0), np.full(len(arc), -1)
     configuration[known] = worst.numbers("configuration", arc[known])

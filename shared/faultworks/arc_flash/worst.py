@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from faultworks.arc_flash.arcs import Outcome, greatest, highest, values
+from faultworks.arc_flash.arcs import Ending, greatest, highest, values
 from faultworks.arc_flash.ieee1584 import J_PER_CAL
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.model import Table
@@ -16,7 +16,7 @@ OK, CUT_SHORT, NOT_ASSESSED = "ok", "cut_short", "not_assessed"
 Words = str | Callable[[int], str]
 
 
-class Worst:
+class WorstArcs:
     """Has a value for each of `places`, which are the `rows` of an input table. An arc of -1 is none."""
 
     def __init__(self, places: Table, rows: Ints, arcs: pa.Table) -> None:
@@ -24,7 +24,7 @@ class Worst:
         self._place = np.searchsorted(rows, values(arcs, "row"))
         self.outcome, self._energy = values(arcs, "outcome"), values(arcs, "energy_j_cm2")
         self.line_side, self.second = values(arcs, "line_side") > 0, values(arcs, "second") > 0
-        self.burning = self.outcome <= Outcome.CUT_SHORT
+        self.burning = self.outcome <= Ending.CUT_SHORT
         # Where the two sides are kept apart, the line side has a label of its own.
         self.on_label = ~(self.line_side & places["main_separated"][self._place])
         self.assessed = np.ones(len(rows), bool)
@@ -104,7 +104,7 @@ class Worst:
         return self._note_limit(self.on_label, "arc") | self._note_limit(~self.on_label, "arc on the line side")
 
     def _note_limit(self, side: Bools, called: str) -> Bools:
-        cut, arc = self.among((self.outcome == Outcome.CUT_SHORT) & side), self.among(self.burning & side)
+        cut, arc = self.among((self.outcome == Ending.CUT_SHORT) & side), self.among(self.burning & side)
         clearing_s, source = self.numbers("clearing_s", cut), self.texts("uncleared_source", cut)
 
         def words(place: int) -> str:

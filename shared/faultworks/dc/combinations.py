@@ -17,21 +17,21 @@ from faultworks.dc.search import Carried
 _MOST_SWITCHED = 6
 
 
-class Switching(NamedTuple):
+class SourcesOn(NamedTuple):
     """By fault and slot."""
 
     off: list[Bools]  # for each combination; nothing is off in the first
     surplus: Bools  # may be off too, but is in no combination
 
 
-def switching(partials: Partials, may_be_off: Bools) -> Switching:
+def switching(partials: Partials, may_be_off: Bools) -> SourcesOn:
     """The sources that hold the others back most are switched: those of least resistance, and capacitors last."""
     order = np.lexsort((partials.internal_r, partials.kind == CAPACITOR, ~may_be_off), axis=1)
     rank = np.argsort(order, axis=1)
     switched = may_be_off & (rank < _MOST_SWITCHED)
     bit = np.where(switched, 2 ** np.minimum(rank, _MOST_SWITCHED), 0)
     combinations = range(2 ** switched.sum(axis=1).max(initial=0))
-    return Switching([(bit & combination) > 0 for combination in combinations], may_be_off & ~switched)
+    return SourcesOn([(bit & combination) > 0 for combination in combinations], may_be_off & ~switched)
 
 
 def for_greatest_current(carried: Carried) -> Iterator[tuple[Carried, bool]]:

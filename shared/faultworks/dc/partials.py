@@ -10,7 +10,7 @@ from faultworks.dc import sources
 from faultworks.dc.approximation import Shape
 from faultworks.dc.installation import BATTERY, CAPACITOR, LEAST_OHM, RECTIFIER, Installation, read_installation
 from faultworks.dc.paths import Paths
-from faultworks.dc.supply import Supply, supplies
+from faultworks.dc.supply import RectifierSupply, supplies
 from faultworks.dc.unchecked import Unchecked
 from faultworks.model import Study
 from faultworks.model.topics.dc_network_rules import LINES, SOURCES, is_cautious, prefault_v
@@ -75,7 +75,7 @@ class Partials:
 class Solver:
     """One case of a study's d.c. network, factorised."""
 
-    def __init__(self, installation: Installation, supply: Supply) -> None:
+    def __init__(self, installation: Installation, supply: RectifierSupply) -> None:
         self.installation, self.supply, study = installation, supply, installation.study
         pattern = Pattern(installation.size, installation.first, installation.second)
         self._paths = Paths(installation, pattern, installation.inductance)
@@ -135,7 +135,7 @@ def correction_factors(common_r: Floats, internal_r: Floats, is_capacitor: Bools
 
 
 def _alone(
-    installation: Installation, supply: Supply, kind: int, source: Ints, r_path: Floats, l_path: Floats
+    installation: Installation, supply: RectifierSupply, kind: int, source: Ints, r_path: Floats, l_path: Floats
 ) -> sources.Alone:
     study, case, row = installation.study, installation.case, installation.source_row[source]
     rows, volts = study[SOURCES[kind]].take(row), prefault_v(study, case)

@@ -48,7 +48,7 @@ def carried_by(solver: Solver, line: Ints, buses: Ints | None = None) -> Iterato
         yield Carried(item, bus, fault, found.weights[share], solver.partials(faults))
 
 
-class Worst:
+class WorstByItem:
     """Keeps, for each item, the columns that came with its highest score; NaN until it has one."""
 
     def __init__(self, items: int, columns: int) -> None:
@@ -63,6 +63,6 @@ class Worst:
 
 
 def place_names(study: Study, places: Floats) -> Texts:
-    """The `location` of a column of `Worst`; None for NaN."""
+    """The `location` of a column of `WorstByItem`; None for NaN."""
     names = np.append(study[BUSES].ids, np.array(["line_end", "along", None], object))
     return names.take(np.nan_to_num(places, nan=NOWHERE).astype(int))

@@ -10,7 +10,7 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.dc.approximation import Shape
 from faultworks.dc.pulse import rise_factor, second_order_pulse
-from faultworks.dc.supply import Supply
+from faultworks.dc.supply import RectifierSupply
 from faultworks.dc.unchecked import Unchecked
 from faultworks.model import Table
 
@@ -26,7 +26,9 @@ class Alone(NamedTuple):
     reverses: Bools | bool = False  # it may also flow the other way, as strongly as `shape` says
 
 
-def rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, volts: float, hertz: float) -> Alone:
+def rectifier(
+    rows: Table, supply: RectifierSupply, r_path: Floats, l_path: Floats, volts: float, hertz: float
+) -> Alone:
     """The maximum case: an uncontrolled three-phase bridge."""
     l_supply = supply.x / (2 * np.pi * hertz)
     rx = supply.r / supply.x
@@ -53,7 +55,7 @@ def rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, volts
     return Alone(shape, np.maximum(apparent, least), unchecked)
 
 
-def with_full_bridge_voltage(standard: Alone, rows: Table, supply: Supply, r_path: Floats) -> Alone:
+def with_full_bridge_voltage(standard: Alone, rows: Table, supply: RectifierSupply, r_path: Floats) -> Alone:
     """Raises the standard's current, which at the end of a long cable is only 0.87 of a bridge's mean current.
 
     The crest of the supply's voltage drives the current here. That is exact for a fault without resistance behind a
@@ -65,7 +67,9 @@ def with_full_bridge_voltage(standard: Alone, rows: Table, supply: Supply, r_pat
     return standard._replace(shape=standard.shape._replace(ip=np.maximum(kappa * mean, crest), ik=crest))
 
 
-def limited_rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, volts: float, hertz: float) -> Alone:
+def limited_rectifier(
+    rows: Table, supply: RectifierSupply, r_path: Floats, l_path: Floats, volts: float, hertz: float
+) -> Alone:
     """The minimum case: the control holds the voltage, up to its current limit."""
     limit = 1e3 * np.where(rows.given("limit_ka"), rows["limit_ka"], rows["ir_ka"])
     driving = volts - rows["diode_drop_v"]
@@ -75,11 +79,11 @@ def limited_rectifier(rows: Table, supply: Supply, r_path: Floats, l_path: Float
     return Alone(shape, driving / ik - r_path, np.zeros(len(rows), int))
 
 
-def _own_resistance(rows: Table, supply: Supply) -> Floats:
+def _own_resistance(rows: Table, supply: RectifierSupply) -> Floats:
     return np.asarray(rows["smoothing_r_mohm"] / 1e3 + 1.5 * supply.r)
 
 
-def _slow_rise(rows: Table, supply: Supply, r_path: Floats, l_path: Floats, hertz: float) -> Floats:
+def _slow_rise(rows: Table, supply: RectifierSupply, r_path: Floats, l_path: Floats, hertz: float) -> Floats:
     """L/R of the d.c. loop, in which commutation acts as a resistance of 3·X/π."""
     inductance = rows["smoothing_l_uh"] / 1e6 + l_path + 1.5 * supply.x / (2 * np.pi * hertz)
     return np.asarray(inductance / (_own_resistance(rows, supply) + r_path + 3 * supply.x / np.pi))

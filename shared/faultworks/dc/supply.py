@@ -11,7 +11,7 @@ from faultworks.model import Study
 from faultworks.model.topics.dc_network_rules import RECTIFIERS
 
 
-class Supply(NamedTuple):
+class RectifierSupply(NamedTuple):
     """R_N, X_N and the source voltage c·Un between lines. They are NaN where the supply is not `fed`."""
 
     r: Floats
@@ -19,11 +19,11 @@ class Supply(NamedTuple):
     voltage: Floats
     fed: Bools
 
-    def take(self, rows: Ints) -> "Supply":
-        return Supply(self.r[rows], self.x[rows], self.voltage[rows], self.fed[rows])
+    def take(self, rows: Ints) -> "RectifierSupply":
+        return RectifierSupply(self.r[rows], self.x[rows], self.voltage[rows], self.fed[rows])
 
 
-def supplies(study: Study, case: str) -> Supply:
+def supplies(study: Study, case: str) -> RectifierSupply:
     rectifiers = study[RECTIFIERS]
     un_kv, ikss_ka, rx, c = _grids(study, case)
     fed = ikss_ka > 0
@@ -35,7 +35,7 @@ def supplies(study: Study, case: str) -> Supply:
     r_transformer = rectifiers["pk_kw"] / 1e3 / rectifiers["sr_mva"] * base_ohm
     r = rx * x_grid + r_transformer + rectifiers["ac_r_mohm"] / 1e3
     x = x_grid + np.sqrt(z_transformer**2 - r_transformer**2) + rectifiers["ac_x_mohm"] / 1e3
-    return Supply(r, x, ratio * c * un_kv * 1e3, fed)
+    return RectifierSupply(r, x, ratio * c * un_kv * 1e3, fed)
 
 
 def _grids(study: Study, case: str) -> tuple[Floats, Floats, Floats, Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Column:
+class ResultColumn:
     name: str
     label: str
     symbol: str
@@ -13,11 +13,11 @@ class Column:
     group: str
 
 
-def _group(heading: str, *entries: tuple[str, str, str, str]) -> tuple[Column, ...]:
-    return tuple(Column(*entry, heading) for entry in entries)
+def _group(heading: str, *entries: tuple[str, str, str, str]) -> tuple[ResultColumn, ...]:
+    return tuple(ResultColumn(*entry, heading) for entry in entries)
 
 
-def _utilisations(**labels: str) -> tuple[Column, ...]:
+def _utilisations(**labels: str) -> tuple[ResultColumn, ...]:
     return _group("Utilisation", *((f"utilisation_{check}", label, "", "") for check, label in labels.items()))
 
 
@@ -172,7 +172,7 @@ _FLEXIBLE = (
     ),
 )
 
-COLUMNS: Mapping[str, tuple[Column, ...]] = {
+COLUMNS: Mapping[str, tuple[ResultColumn, ...]] = {
     "rigid_busbars": (*_VERDICT, *_RIGID, *_HEAT),
     "flexible_spans": (*_VERDICT, *_FLEXIBLE, *_HEAT),
     "bare_conductors": (*_VERDICT, *_utilisations(thermal="Heat"), *_HEAT),

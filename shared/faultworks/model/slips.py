@@ -7,7 +7,7 @@ import numpy as np
 from faultworks.arrays import Floats
 from faultworks.model.study import Study
 from faultworks.model.table import Table
-from faultworks.model.topics.plausibility import BANDS, CONDUCTOR_BANDS, Band, table_of
+from faultworks.model.topics.plausibility import BANDS, CONDUCTOR_BANDS, UsualRange, table_of
 
 
 def with_slips_undone(study: Study, case: str = "max") -> tuple[Study, list[str]]:
@@ -46,7 +46,7 @@ def conductors_as_meant(study: Study, table: Table) -> dict[str, Floats]:
     }
 
 
-def _as_meant(study: Study, table: Table, band: Band, case: str) -> Floats | None:
+def _as_meant(study: Study, table: Table, band: UsualRange, case: str) -> Floats | None:
     """The band's column with its flattering slips undone; None if it has none."""
     if not len(table):
         return None

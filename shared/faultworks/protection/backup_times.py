@@ -22,12 +22,12 @@ from faultworks.model.topics.protection import (
     buses_timed_by_protection,
     timed_by_protection,
 )
-from faultworks.protection.checks.examination import Examination
-from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.examination import GuardExamination
+from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import Rows
 from faultworks.protection.checks.spans import UPPER, Spans, samples
 from faultworks.protection.checks.state import duty_faults
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.stages import SLOW, Stages
 from faultworks.protection.states import states
 from faultworks.sparse.graph import matches
@@ -124,13 +124,13 @@ def _backup_times(study: Study) -> tuple[Floats, Ints, Bools]:
     return *_equivalent_times(study, kept, len(wanted)), shortens
 
 
-def _examinations(state: Study, stages: Stages) -> Iterator[Examination]:
+def _examinations(state: Study, stages: Stages) -> Iterator[GuardExamination]:
     """Of the greatest currents, and of the least ones at both ends of what the study left unsaid."""
-    yield Examination(Plant(list(chain(state, "max"))[-1][1], "max", stages), certain=False)
+    yield GuardExamination(ProtectedNetwork(list(chain(state, "max"))[-1][1], "max", stages), certain=False)
     steps = list(chain(state, "min"))
     if len(steps) > 1:
-        yield Examination(Plant(steps[0][1], "min", stages), certain=True)
-    yield Examination(Plant(steps[-1][1], "min", stages), certain=False)
+        yield GuardExamination(ProtectedNetwork(steps[0][1], "min", stages), certain=True)
+    yield GuardExamination(ProtectedNetwork(steps[-1][1], "min", stages), certain=False)
 
 
 def _equivalent_times(study: Study, faults: _Faults, count: int) -> tuple[Floats, Ints]:
@@ -147,7 +147,7 @@ def _equivalent_times(study: Study, faults: _Faults, count: int) -> tuple[Floats
     return found_s, found_origin
 
 
-def _faults(outcome: Outcome, wanted: Bools, metered: Bools) -> tuple[_Faults, Ints]:
+def _faults(outcome: TrialOutcome, wanted: Bools, metered: Bools) -> tuple[_Faults, Ints]:
     """The current of each item in these trials, and its run. Without a back-up, the time is the guard's own.
 
     So it is behind a fuse, which cannot fail to open.
@@ -173,14 +173,14 @@ def _faults(outcome: Outcome, wanted: Bools, metered: Bools) -> tuple[_Faults, I
     return _Faults(item[kept], current_a[kept], time_s[kept], origin[kept]), run[kept]
 
 
-def _only_fuses(outcome: Outcome) -> Bools:
+def _only_fuses(outcome: TrialOutcome) -> Bools:
     """By run: of the guard on trial."""
     runs = outcome.runs
     breakers = outcome.run_of_element[outcome.own[runs.pair] & ~outcome.stages.fuse[runs.stage]]
     return np.asarray(np.bincount(breakers, minlength=len(runs)) == 0)
 
 
-def _samples(outcome: Outcome, faults: _Faults, run: Ints) -> Rows:
+def _samples(outcome: TrialOutcome, faults: _Faults, run: Ints) -> Rows:
     """Of the guard on trial with each device next behind it, or with itself if it has or needs no back-up."""
     runs, trials = outcome.runs, outcome.trials
     staged = np.isin(np.arange(len(runs.run)), runs.pair)

@@ -8,16 +8,16 @@ from faultworks.ac.circuit.grid_forming import formed
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.protection.flows import Flows
 from faultworks.protection.places import Places
-from faultworks.protection.plant import Plant
-from faultworks.protection.sequence import Runs, Scale, Step
-from faultworks.protection.watching import Watch, flows_at
+from faultworks.protection.plant import ProtectedNetwork
+from faultworks.protection.sequence import Runs, Scale, Spell
+from faultworks.protection.watching import Watchers, flows_at
 
 # UNKNOWN is a fault in an island that only grid-forming converters feed.
 CLEARED, NOT_CLEARED, UNFED, UNKNOWN = range(4)
 
 
 @dataclass(frozen=True)
-class Steps:
+class Spells:
     """Stretches of steady current, sorted by fault and time. Devices that open together leave steps of no length."""
 
     fault: Ints
@@ -38,11 +38,11 @@ class Clearing:
     stage: Texts
     source: Texts  # "table/id" of the strongest source that nothing cuts off
     break_assumed: Bools  # an opening took the default break time
-    steps: Steps
+    steps: Spells
 
 
 def clear_faults(
-    plant: Plant,
+    plant: ProtectedNetwork,
     bus: Ints,
     device: Ints | None = None,
     scale: Scale | None = None,
@@ -55,7 +55,7 @@ def clear_faults(
     """
     places, count = Places.at(plant.wiring, _points(plant, bus, device)), len(bus)
     flows, supplied = flows_at(plant, places), plant.gauges.supplied(places.vertex)
-    watch = Watch(flows, fault)
+    watch = Watchers(flows, fault)
     status = np.select([supplied, formed(plant.circuit.topology)[places.node]], [CLEARED, UNKNOWN], UNFED)
     source, live = np.full(count, None, object), np.flatnonzero(supplied)
     parts: list[tuple[Ints, Floats, Floats, Floats, Ints]] = [
@@ -76,13 +76,13 @@ def clear_faults(
     time_s[number], last[number[stage >= 0]] = end_s, stage[stage >= 0]
     devices, ids = np.append(plant.stages.device, -1), np.append(plant.stages.ids, np.array([None]))
     assumed = np.bincount(number, np.append(plant.stages.break_assumed, False)[stage], count) > 0
-    steps = Steps(number, start_s, end_s, bolted_ka, devices[stage], ids[stage])
+    steps = Spells(number, start_s, end_s, bolted_ka, devices[stage], ids[stage])
     return Clearing(
         status, np.where(status == CLEARED, time_s, np.inf), devices[last], ids[last], source, assumed, steps
     )
 
 
-def _points(plant: Plant, bus: Ints, device: Ints | None) -> Ints:
+def _points(plant: ProtectedNetwork, bus: Ints, device: Ints | None) -> Ints:
     gauges, points = plant.gauges, plant.wiring.terminals + bus
     if device is not None:
         rows = np.flatnonzero(device >= 0)
@@ -99,7 +99,7 @@ def _for_runs(scale: Scale, faults: Ints) -> Scale:
     return lambda run, bolted_ka: scale(faults[run], bolted_ka)
 
 
-def _source(flows: Flows, step: Step, rows: Ints) -> Texts:
+def _source(flows: Flows, step: Spell, rows: Ints) -> Texts:
     """The strongest of those that still feed these runs. A converter is named only where no other does."""
     topology, switched, fault = flows.plant.circuit.topology, step.flow.switched[0], step.row[rows]
     terminals, flow = flows.plant.lasting_sources, step.flow

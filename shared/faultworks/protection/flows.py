@@ -10,8 +10,8 @@ from faultworks.ac.currents.converters import COLUMN, converter_currents, inject
 from faultworks.ac.formulas.fault_types import currents_per_volt, largest_phase
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.protection.places import Places
-from faultworks.protection.plant import Plant
-from faultworks.protection.switched import Excitation, PortList, Switched, unit_at
+from faultworks.protection.plant import ProtectedNetwork
+from faultworks.protection.switched import Injection, PortList, Switched, unit_at
 
 # A converter whose voltage a fault lowers by less than this fraction does not feed it.
 _LEAST_TRANSFER = 1e-4
@@ -28,15 +28,15 @@ class Flow:
     voltage: Floats  # before the fault, per unit
     node: Ints
     switched: list[Switched]  # by sequence
-    excitations: list[Excitation]  # by sequence
-    from_sources: Excitation  # a unit current at the fault, in the positive sequence
+    excitations: list[Injection]  # by sequence
+    from_sources: Injection  # a unit current at the fault, in the positive sequence
     converters: Bools  # by fault and converter: it feeds
 
 
 class Flows:
     """For faults at some places of one plant."""
 
-    def __init__(self, plant: Plant, places: Places) -> None:
+    def __init__(self, plant: ProtectedNetwork, places: Places) -> None:
         self.plant, self.places, circuit = plant, places, plant.circuit
         self._node, inside = places.node, circuit.stations.at_terminals[places.node]
         self._voltage = np.where(inside, circuit.source_voltage[self._node], circuit.c[places.bus])
@@ -47,7 +47,7 @@ class Flows:
     def solve(self, fault: str, epoch: int, place: Ints, opened: Ints) -> Flow:
         """`opened` is by fault, and has its open gauges, filled up with -1."""
         networks, every = self.plant.networks(fault, epoch), np.arange(len(place))
-        solved: dict[SequenceNetwork, tuple[Switched, Excitation, Complexes]] = {}
+        solved: dict[SequenceNetwork, tuple[Switched, Injection, Complexes]] = {}
         for network in networks:
             if network not in solved:
                 if network not in self._lists:
@@ -67,7 +67,7 @@ class Flows:
             current[0] += positive.read(units[0].ports[:, 0], every, fading) / z[0]
             others = others.plus(fading)
         excitations = [
-            Excitation(unit.ports, -unit.amounts * own[:, None]) for unit, own in zip(units, current, strict=False)
+            Injection(unit.ports, -unit.amounts * own[:, None]) for unit, own in zip(units, current, strict=False)
         ]
         excitations[0] = excitations[0].plus(others)
         current_ka = current * self.plant.circuit.ka_per_unit[self._node[place]]
@@ -114,8 +114,8 @@ class Flows:
         return np.asarray(turned)
 
     def _converter_infeed(
-        self, fault: str, switched: Switched, unit: Excitation, z: Complexes, supplied: Bools
-    ) -> tuple[Bools, Excitation, Floats]:
+        self, fault: str, switched: Switched, unit: Injection, z: Complexes, supplied: Bools
+    ) -> tuple[Bools, Injection, Floats]:
         """Which converters feed, their injections, and the voltage that they add at the fault.
 
         They feed as long as a machine or a grid does, or one of them that forms a grid.
@@ -129,10 +129,10 @@ class Flows:
         forming = self.plant.study["converters"]["grid_forming"][self.converters]
         feeding = joined & (supplied | (joined & forming).any(axis=1))[:, None]
         amounts = feeding * injection_angle(transfer) * self._converter_currents[:, COLUMN[fault]]
-        injected = Excitation(ports, amounts)
+        injected = Injection(ports, amounts)
         return feeding, switched.settled(injected) if ports.size else injected, np.abs(transfer * amounts).sum(axis=1)
 
-    def _decay(self, epoch: int, switched: Switched, unit: Excitation, z: Complexes, voltage: Floats) -> Excitation:
+    def _decay(self, epoch: int, switched: Switched, unit: Injection, z: Complexes, voltage: Floats) -> Injection:
         """The voltages in series with the machines that bring each one's current down to its own μ or λ."""
         plant, count = self.plant, len(z)
         ports = np.tile(switched.ports.machine_port + np.arange(len(plant.decaying)), (count, 1))
@@ -148,4 +148,4 @@ class Flows:
             unfaulted = switched.read_each(ports, switched.settled(unit_at(ports[:, column])))
             matrix[:, :, column] = unfaulted - share * (share[:, column] / z)[:, None]
         matrix = np.where((lost != 0)[:, :, None] & (lost != 0)[:, None, :], matrix, np.eye(near.shape[1]))
-        return switched.settled(Excitation(ports, np.linalg.solve(matrix, (-lost * initial)[..., None])[..., 0]))
+        return switched.settled(Injection(ports, np.linalg.solve(matrix, (-lost * initial)[..., None])[..., 0]))

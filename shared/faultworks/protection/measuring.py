@@ -5,7 +5,7 @@ import numpy as np
 from faultworks.ac.formulas.fault_types import phases
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.protection.flows import Flow, Flows
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 
 # Below this voltage, per unit, a phase element turns to the voltage that it remembers.
 _LEAST_POLARISING = 0.02
@@ -47,7 +47,7 @@ def earth_is_forward(i0: Complexes, u0: Complexes, angle_deg: Floats) -> Bools:
     return np.asarray((-u0 * np.conj(i0 * np.exp(1j * np.radians(angle_deg)))).real > 0)
 
 
-def _angle_deg(plant: Plant, stage: Ints) -> Floats:
+def _angle_deg(plant: ProtectedNetwork, stage: Ints) -> Floats:
     stages, usual = plant.stages, np.full(len(stage), _PHASE_ANGLE_DEG)
     if len(rows := np.flatnonzero(stages.earth[stage])):
         neutral = plant.circuit.earthing.neutral[plant.gauges.node[stages.device[stage[rows]]]]

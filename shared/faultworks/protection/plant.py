@@ -34,7 +34,7 @@ def with_synchronous_reactance(study: Study, xd_pu: float) -> Study:
     return study.with_tables({"generators": generators.with_values(rows, "xd_sat_pu", xd_pu)}) if len(rows) else study
 
 
-class Plant:
+class ProtectedNetwork:
     def __init__(
         self,
         study: Study,

@@ -21,7 +21,7 @@ Scale = Callable[[Ints, Floats], Floats]
 
 
 @dataclass(frozen=True)
-class Step:
+class Spell:
     """One stretch of steady current in each of some runs. Their times differ."""
 
     run: Ints
@@ -64,7 +64,7 @@ class Runs:
     def __len__(self) -> int:
         return len(self.place)
 
-    def steps(self, scale: Scale | None = None, until_s: float = np.inf) -> Iterator[Step]:
+    def steps(self, scale: Scale | None = None, until_s: float = np.inf) -> Iterator[Spell]:
         """Each run's steps come in their order. A run that is cleared has no further one. Times are slow edges."""
         stages, epochs_s = self.flows.plant.stages, self.flows.plant.epochs(self.fault)
         timers, next_epoch_s = Timers(stages, self.stage, SLOW), np.append(epochs_s[1:], np.inf)
@@ -94,7 +94,7 @@ class Runs:
             opening = np.where(np.isfinite(first_s) & (first_s == end_s), np.append(element, -1)[first], -1)
             timers.advance(element, seen_a, due, start_s[of_run], end_s[of_run])
             measured = pair, pair_row, components, phase_a, earth_a, element, own, seen_a
-            yield Step(run, start_s, end_s, flow.fault_ka[row], opening, flow, row, *measured)
+            yield Spell(run, start_s, end_s, flow.fault_ka[row], opening, flow, row, *measured)
 
             now_s[run], going[run] = end_s, end_s < until_s
             epoch[run[opening < 0]] += 1

@@ -12,7 +12,7 @@ import numpy as np
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.protection.places import Places
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 from faultworks.sparse.graph import matches
 from faultworks.sparse.responses import Responses
 from faultworks.sparse.rows import no_entries, one_each, stacked
@@ -21,18 +21,18 @@ from faultworks.sparse.rows import no_entries, one_each, stacked
 _CUT_OFF = 100.0
 
 
-class Excitation(NamedTuple):
+class Injection(NamedTuple):
     """By fault: some ports, and how much each is excited."""
 
     ports: Ints
     amounts: Complexes
 
-    def plus(self, other: "Excitation", times: Complexes | float = 1.0) -> "Excitation":
+    def plus(self, other: "Injection", times: Complexes | float = 1.0) -> "Injection":
         amounts = other.amounts * np.reshape(times, (-1, 1))
-        return Excitation(np.hstack([self.ports, other.ports]), np.hstack([self.amounts, amounts]))
+        return Injection(np.hstack([self.ports, other.ports]), np.hstack([self.amounts, amounts]))
 
-    def take(self, faults: Ints) -> "Excitation":
-        return Excitation(self.ports[faults], self.amounts[faults])
+    def take(self, faults: Ints) -> "Injection":
+        return Injection(self.ports[faults], self.amounts[faults])
 
 
 class PortList:
@@ -42,7 +42,7 @@ class PortList:
     voltage. A machine or a source takes a voltage in series and reads its current.
     """
 
-    def __init__(self, plant: Plant, places: Places, network: SequenceNetwork) -> None:
+    def __init__(self, plant: ProtectedNetwork, places: Places, network: SequenceNetwork) -> None:
         ports, gauges, edges = plant.ports(network), plant.gauges, network.edges
         added_ohm = (edges.inner_k - edges.k) * edges.z_ohm * edges.on
         unit_edges = np.flatnonzero((added_ohm != 0) & (network.edge_unit >= 0))
@@ -103,25 +103,25 @@ class Switched:
     def cut_off(self, impedance: Complexes) -> Bools:
         return np.asarray(np.abs(impedance) * self.leak * _CUT_OFF >= 1)
 
-    def settled(self, excitation: Excitation) -> Excitation:
+    def settled(self, excitation: Injection) -> Injection:
         """With the voltages across the open devices that go with it."""
         if not self.terms.size:
             return excitation
         unopposed = self.read_each(self.terms, excitation)
-        return excitation.plus(Excitation(self.terms, -np.linalg.solve(self.matrix, unopposed[..., None])[..., 0]))
+        return excitation.plus(Injection(self.terms, -np.linalg.solve(self.matrix, unopposed[..., None])[..., 0]))
 
-    def read(self, ports: Ints, fault: Ints, excitation: Excitation) -> Complexes:
+    def read(self, ports: Ints, fault: Ints, excitation: Injection) -> Complexes:
         return self.ports.responses.read(ports, fault, *excitation)
 
-    def read_each(self, ports: Ints, excitation: Excitation) -> Complexes:
+    def read_each(self, ports: Ints, excitation: Injection) -> Complexes:
         """`ports` has a row for each fault."""
         return _read_each(self.ports, ports, excitation)
 
 
-def unit_at(ports: Ints) -> Excitation:
-    return Excitation(ports[:, None], np.ones((len(ports), 1), complex))
+def unit_at(ports: Ints) -> Injection:
+    return Injection(ports[:, None], np.ones((len(ports), 1), complex))
 
 
-def _read_each(listed: PortList, ports: Ints, excitation: Excitation) -> Complexes:
+def _read_each(listed: PortList, ports: Ints, excitation: Injection) -> Complexes:
     fault = np.repeat(np.arange(len(ports)), ports.shape[1])
     return listed.responses.read(ports.ravel(), fault, *excitation).reshape(ports.shape)

@@ -13,7 +13,7 @@ from faultworks.arrays import Ints
 from faultworks.protection.flows import Flows
 from faultworks.protection.measuring import measure
 from faultworks.protection.places import Places
-from faultworks.protection.plant import EPOCHS_S, Plant
+from faultworks.protection.plant import EPOCHS_S, ProtectedNetwork
 from faultworks.protection.stages import FASTEST
 from faultworks.sparse.graph import matches
 
@@ -22,13 +22,13 @@ _ALLOWANCE = 1.1
 _PAIRS_PER_BATCH = 300_000
 
 
-class Watch:
+class Watchers:
     def __init__(self, flows: Flows, fault: str) -> None:
         """`flows` comes from `flows_at`."""
         self._plant, self._among = flows.plant, flows.plant.protective
         self._restless = _restless(flows, fault)
 
-    def with_meters(self, meters: Ints) -> "Watch":
+    def with_meters(self, meters: Ints) -> "Watchers":
         """With gauges that are read but open nothing."""
         wider = copy(self)
         wider._among = np.union1d(self._among, meters)
@@ -54,8 +54,8 @@ class Watch:
         return np.split(np.arange(len(place)), cuts) if len(place) else []
 
 
-def flows_at(plant: Plant, places: Places) -> Flows:
-    """After these places come those that a `Watch` needs: for each protective device, where it feeds back most.
+def flows_at(plant: ProtectedNetwork, places: Places) -> Flows:
+    """After these places come those that a `Watchers` needs: for each protective device, where it feeds back most.
 
     That is where its block joins the side of the supplies.
     """

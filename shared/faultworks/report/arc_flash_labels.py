@@ -6,7 +6,7 @@ from typing import Any
 
 import orjson
 
-from faultworks.arc_flash.labels import Label, labels
+from faultworks.arc_flash.labels import HazardLabel, labels
 from faultworks.arc_flash.overview import clearing, metres
 from faultworks.errors import FaultworksError
 from faultworks.model import Study
@@ -38,17 +38,17 @@ def labels_pdf(study: Study, results: Results, *, calculated: date | None = None
     return typeset("labels.typ", {"data": orjson.dumps(sheet).decode()})
 
 
-def voltage_in_words(label: Label) -> str:
+def voltage_in_words(label: HazardLabel) -> str:
     return f"{label.voltage_v:g} V d.c." if label.table == DC else f"{voltage(label.voltage_v / 1e3)} a.c."
 
 
-def _clothing(label: Label) -> str:
+def _clothing(label: HazardLabel) -> str:
     if (rating := label.energy_cal_cm2 or 0) < _NO_RATING_BELOW_CAL_CM2:
         return "None required"
     return f"{rating:.1f} cal/cm²"
 
 
-def _worded(label: Label) -> dict[str, Any]:
+def _worded(label: HazardLabel) -> dict[str, Any]:
     title, facts = title_of(label.id, label.name), [("Nominal voltage", voltage_in_words(label))]
     asset = label.asset_id and f"asset {printable(label.asset_id, 24)}"
     worded = {

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from faultworks.effects.columns import COLUMNS, Column
+from faultworks.effects.columns import COLUMNS, ResultColumn
 from faultworks.model import BASE, declaration
 from faultworks.report.field_words import FIELD_WORDS
-from faultworks.report.text import NO_VALUE, Rich, Run, figures, flattened, marked_up, percent
+from faultworks.report.text import NO_VALUE, Rich, StyledText, figures, flattened, marked_up, percent
 
 # The longest ending that fits decides.
 _UNITS = {
@@ -191,21 +191,21 @@ _TITLES = {
 }
 
 _DC_BUSBARS = (
-    Column("location", "Governing fault at", "", "", "Stress"),
-    Column("ip_ka", "Peak current for a fault at a bus", "ip", "kA", "Stress"),
-    Column("ip_worst_ka", "Peak current, with faults on the bar", "ip", "kA", "Stress"),
-    Column("fm_kn", "Force between poles for a fault at a bus", "Fm", "kN", "Stress"),
-    Column("fm_worst_kn", "Force between poles, with faults on the bar", "Fm", "kN", "Stress"),
-    Column("fs_kn", "Force between sub-conductors for a fault at a bus", "Fs", "kN", "Stress"),
-    Column("fs_worst_kn", "Force between sub-conductors, with faults on the bar", "Fs", "kN", "Stress"),
-    Column("ir_ka", "Height of the substitute rectangle", "IR", "kA", "Stress"),
-    Column("tr_ms", "Its duration", "tR", "ms", "Stress"),
-    Column("irs_ka", "The same height for a sub-conductor", "IRs", "kA", "Stress"),
-    Column("trs_ms", "Its duration", "tRs", "ms", "Stress"),
-    Column("v_sigma_m", "Dynamic factor of the pole", "Vσ", "", "Stress"),
-    Column("v_f", "Dynamic factor", "VF", "", "Supports"),
-    Column("v_sigma_s", "Dynamic factor of a sub-conductor", "Vσs", "", "Stress"),
-    Column("joule_ka2s", "Joule integral", "", "kA²s", "Heat"),
+    ResultColumn("location", "Governing fault at", "", "", "Stress"),
+    ResultColumn("ip_ka", "Peak current for a fault at a bus", "ip", "kA", "Stress"),
+    ResultColumn("ip_worst_ka", "Peak current, with faults on the bar", "ip", "kA", "Stress"),
+    ResultColumn("fm_kn", "Force between poles for a fault at a bus", "Fm", "kN", "Stress"),
+    ResultColumn("fm_worst_kn", "Force between poles, with faults on the bar", "Fm", "kN", "Stress"),
+    ResultColumn("fs_kn", "Force between sub-conductors for a fault at a bus", "Fs", "kN", "Stress"),
+    ResultColumn("fs_worst_kn", "Force between sub-conductors, with faults on the bar", "Fs", "kN", "Stress"),
+    ResultColumn("ir_ka", "Height of the substitute rectangle", "IR", "kA", "Stress"),
+    ResultColumn("tr_ms", "Its duration", "tR", "ms", "Stress"),
+    ResultColumn("irs_ka", "The same height for a sub-conductor", "IRs", "kA", "Stress"),
+    ResultColumn("trs_ms", "Its duration", "tRs", "ms", "Stress"),
+    ResultColumn("v_sigma_m", "Dynamic factor of the pole", "Vσ", "", "Stress"),
+    ResultColumn("v_f", "Dynamic factor", "VF", "", "Supports"),
+    ResultColumn("v_sigma_s", "Dynamic factor of a sub-conductor", "Vσs", "", "Stress"),
+    ResultColumn("joule_ka2s", "Joule integral", "", "kA²s", "Heat"),
 )
 
 FAULT_CURRENTS = {"3ph": "I″_k3", "2ph": "I″_k2", "2ph_earth": "I″_k2E", "1ph": "I″_k1"}
@@ -221,13 +221,13 @@ class Label:
 
     @property
     def short(self) -> Rich:
-        return self.symbol or (Run(self.words),)
+        return self.symbol or (StyledText(self.words),)
 
     def __str__(self) -> str:
         return flattened(self.short) + (f" ({self.unit})" if self.unit else "")
 
 
-def conductor_columns(table: str) -> tuple[Column, ...]:
+def conductor_columns(table: str) -> tuple[ResultColumn, ...]:
     """D.c. busbars share most of their columns with a.c. ones. Of two with one name, the later holds."""
     return (*COLUMNS["rigid_busbars"], *_DC_BUSBARS) if table == "dc_busbars" else COLUMNS.get(table, ())
 

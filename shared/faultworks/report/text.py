@@ -14,12 +14,12 @@ FONT_STACK = f"'{FONT}', Verdana, sans-serif"
 NO_VALUE = "–"
 
 
-class Run(NamedTuple):
+class StyledText(NamedTuple):
     text: str
     style: Literal["", "bold", "italic", "sub"] = ""
 
 
-Rich = tuple[Run, ...]
+Rich = tuple[StyledText, ...]
 
 
 def printable(text: str, most: int | None = None) -> str:
@@ -31,15 +31,15 @@ def printable(text: str, most: int | None = None) -> str:
 
 
 def plain(text: str, most: int | None = None) -> Rich:
-    return (Run(printable(text, most)),)
+    return (StyledText(printable(text, most)),)
 
 
 def marked_up(template: str) -> Rich:
     """Our own wording, never a user's: `$I″_k$` is an italic symbol with its subscript."""
-    runs: list[Run] = []
+    runs: list[StyledText] = []
     for position, part in enumerate(template.split("$")):
         base, _, subscript = part.partition("_")
-        runs += [Run(base, "italic"), Run(subscript, "sub")] if position % 2 else [Run(part)]
+        runs += [StyledText(base, "italic"), StyledText(subscript, "sub")] if position % 2 else [StyledText(part)]
     return tuple(run for run in runs if run.text)
 
 

@@ -22,7 +22,7 @@ _LARGEST_GROWTH = 1e6
 
 
 @dataclass(frozen=True)
-class Terms:
+class RankOneTerms:
     """The vector a has `first_weight` at `first` and minus `second_weight` at `second`.
 
     A divisor d of zero makes a·x = 0 a constraint. Where `further` is not -1, it is the row of a sparse matrix,
@@ -42,22 +42,22 @@ class Terms:
             object.__setattr__(self, "further", np.full(self.variant.shape, -1))
 
     @classmethod
-    def sorted_from(cls, groups: Sequence["Terms"]) -> "Terms":
+    def sorted_from(cls, groups: Sequence["RankOneTerms"]) -> "RankOneTerms":
         terms = cls(*(np.concatenate([getattr(group, part.name) for group in groups]) for part in fields(cls)))
         return terms._take(np.argsort(terms.variant, kind="stable"))
 
-    def of(self, variants: Ints, rank: int) -> "Terms":
+    def of(self, variants: Ints, rank: int) -> "RankOneTerms":
         """From sorted terms, those of variants that have `rank` terms each, by term and variant."""
         return self._take(np.searchsorted(self.variant, variants) + np.arange(rank)[:, None])
 
-    def _take(self, rows: Ints) -> "Terms":
-        return Terms(*(getattr(self, part.name)[rows] for part in fields(self)))
+    def _take(self, rows: Ints) -> "RankOneTerms":
+        return RankOneTerms(*(getattr(self, part.name)[rows] for part in fields(self)))
 
 
 class Update:
     """`coupling` is S, by term, term and variant."""
 
-    def __init__(self, factor: Factor, terms: Terms, further: csr_array | None = None) -> None:
+    def __init__(self, factor: Factor, terms: RankOneTerms, further: csr_array | None = None) -> None:
         (rank, count), self._position = terms.first.shape, factor.pattern.position
         rows = np.stack([terms.first.ravel(), terms.second.ravel()])
         values = np.stack([terms.first_weight.ravel(), -terms.second_weight.ravel()])

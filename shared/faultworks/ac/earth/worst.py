@@ -36,7 +36,7 @@ TIE = 1e-6
 
 
 @dataclass(frozen=True)
-class Worst:
+class WorstPotential:
     """`ue_kv` is NaN where zero-sequence data is missing for a fault that matters; `place` is then such a fault's."""
 
     ue_kv: float
@@ -75,8 +75,8 @@ class WorstFaults:
         self.near_sites = np.zeros(electrodes.count, bool)
         self.lacking = np.zeros(topology.size, bool)  # by node
 
-    def of(self, system: int) -> Worst:
-        found, lacking = list[Worst](), np.zeros(self._circuit.topology.size, bool)
+    def of(self, system: int) -> WorstPotential:
+        found, lacking = list[WorstPotential](), np.zeros(self._circuit.topology.size, bool)
         for transfer in (self._electrodes.standard(system), self._electrodes.connected(system)):
             size = np.abs(transfer.site_ohm)
             near = size > _NEAR * size[self._electrodes.own_site[system]]
@@ -88,21 +88,21 @@ class WorstFaults:
                 found += self._along_lines(faults, transfer, potential)
         self.lacking |= lacking
         if lacking.any():
-            return Worst(np.nan, None, self._bus(int(np.argmax(lacking))))
+            return WorstPotential(np.nan, None, self._bus(int(np.argmax(lacking))))
         greatest = max(worst.ue_kv for worst in found)
         if greatest == 0:
-            return Worst(0.0, None, None)
+            return WorstPotential(0.0, None, None)
         first = next(worst for worst in found if worst.ue_kv >= greatest * (1 - TIE))
-        return Worst(greatest, first.fault, first.place)
+        return WorstPotential(greatest, first.fault, first.place)
 
-    def _at_buses(self, system: int, potential: Potential) -> Iterator[Worst]:
+    def _at_buses(self, system: int, potential: Potential) -> Iterator[WorstPotential]:
         own = self._potentials.nodes[system]
         for fault, earth_ka in self._earth_ka.items():
             ue_kv = np.abs(potential.node_ohm) * earth_ka
-            yield Worst(ue_kv[own], fault, f"buses/{self._circuit.study['earthing_systems']['bus'][system]}")
-            yield Worst(ue_kv.max(), fault, self._bus(int(ue_kv.argmax())))
+            yield WorstPotential(ue_kv[own], fault, f"buses/{self._circuit.study['earthing_systems']['bus'][system]}")
+            yield WorstPotential(ue_kv.max(), fault, self._bus(int(ue_kv.argmax())))
 
-    def _beyond_feeders(self, near: Bools, potential: Potential) -> Iterator[Worst]:
+    def _beyond_feeders(self, near: Bools, potential: Potential) -> Iterator[WorstPotential]:
         """A fault in the grid that a feeder stands for, just outside: our own neutrals feed it through the earth."""
         topology = self._circuit.topology
         for name in GRIDS:
@@ -111,7 +111,7 @@ class WorstFaults:
             outside_ohm = np.abs(potential.node_ohm[nodes[rows]] - potential.terminal_ohm[terminals[rows]])
             for fault, earth_ka in self._earth_ka.items():
                 for row, ue_kv in zip(rows, outside_ohm * earth_ka[nodes[rows]], strict=True):
-                    yield Worst(ue_kv, fault, f"beyond {name}/{table.ids[row]}")
+                    yield WorstPotential(ue_kv, fault, f"beyond {name}/{table.ids[row]}")
 
     def _line_faults(self, near: Bools) -> Iterator[_LineFaults]:
         """Only near a station does the effect of a fault peak between a line's ends."""
@@ -134,7 +134,7 @@ class WorstFaults:
             earth_ka[fault] = 3 * np.abs(siemens) * ((1 - x) * source_kv[first] + x * source_kv[second])
         return _LineFaults(rows, x, zero.series_ohm, earth_ka)
 
-    def _along_lines(self, faults: _LineFaults, transfer: Transfer, potential: Potential) -> Iterator[Worst]:
+    def _along_lines(self, faults: _LineFaults, transfer: Transfer, potential: Potential) -> Iterator[WorstPotential]:
         rows, x, zero = faults.rows, faults.fractions, self._points[-1]
         lines = self._lines[rows]
         nodes, terminals = self._line_nodes[:, lines, None], self._potentials.line_terminals[:, lines, None]
@@ -153,7 +153,7 @@ class WorstFaults:
         for fault, earth_ka in faults.earth_ka.items():
             for opened, ue_kv in zip(OPEN_ENDS, ohm * earth_ka, strict=True):
                 row, point = np.unravel_index(ue_kv.argmax(), ue_kv.shape)
-                yield Worst(ue_kv[row, point], fault, self._point(int(lines[row]), float(x[point]), opened))
+                yield WorstPotential(ue_kv[row, point], fault, self._point(int(lines[row]), float(x[point]), opened))
 
     def _lacking(self, system: int, near: Bools, potential: Potential) -> Bools:
         """The nodes in and next to near sites where a fault lacks data, and its current may pass through the earth.

@@ -14,10 +14,10 @@ from faultworks.ac.circuit.clocks import Clocks, has_shifts
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.outages.switching import Switching
 from faultworks.arrays import Bools, Complexes, Ints
-from faultworks.sparse.low_rank import Terms
+from faultworks.sparse.low_rank import RankOneTerms
 
 
-def with_neighbours(network: SequenceNetwork, terms: Terms, edge: Ints) -> tuple[Terms, csr_array | None]:
+def with_neighbours(network: SequenceNetwork, terms: RankOneTerms, edge: Ints) -> tuple[RankOneTerms, csr_array | None]:
     """Completes terms that open or change one `edge` each. Gives them with the `further` entries of their vectors."""
     mutuals = network.edges.mutuals
     if not mutuals or not len(chosen := np.flatnonzero(np.isin(edge, mutuals.edges))):

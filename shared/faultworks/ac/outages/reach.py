@@ -14,18 +14,18 @@ from faultworks.ac.outages.switching import Switching
 from faultworks.arrays import Bools, Ints
 from faultworks.sparse.cuts import Cuts
 from faultworks.sparse.graph import Blocks, components, spread
-from faultworks.sparse.low_rank import Terms
+from faultworks.sparse.low_rank import RankOneTerms
 
 
 @dataclass(frozen=True)
-class Reach:
+class Connection:
     """`anchors` keep the matrix regular: they earth each group that is cut off, and free each one that is joined."""
 
     status: Ints  # by state and fault location
-    anchors: Terms
+    anchors: RankOneTerms
 
 
-class Paths:
+class SequenceGraph:
     """The graph of one sequence network, with the reference as its last node."""
 
     def __init__(
@@ -55,16 +55,16 @@ class Paths:
         self._base = self._search(np.zeros(0, np.int64), np.zeros((2, 0), np.int64))[0]
 
     @classmethod
-    def to_sources(cls, circuit: Circuit) -> "Paths":
+    def to_sources(cls, circuit: Circuit) -> "SequenceGraph":
         sources = is_of(circuit.topology, circuit.edges, *GRIDS, "generators")
         return cls(circuit.positive, sources, np.flatnonzero(~circuit.topology.fed), np.zeros_like(sources), UNFED)
 
     @classmethod
-    def to_earth(cls, circuit: Circuit) -> "Paths":
+    def to_earth(cls, circuit: Circuit) -> "SequenceGraph":
         earthing = circuit.earthing
         return cls(circuit.zero, earthing.edges.on, earthing.anchors, earthing.missing, NO_EARTH_PATH, earthing)
 
-    def reach(self, switching: Switching, nodes: Ints) -> Reach:
+    def reach(self, switching: Switching, nodes: Ints) -> Connection:
         owner, removed = switching.taken_out(switching.edge_elements(self._network.edges))
         searched = self._cuts.may_split(switching.count, owner, removed)
         if self._neutral_cuts:
@@ -86,7 +86,7 @@ class Paths:
         variant, node, adding = np.array(anchors, np.int64).reshape(-1, 3).T
         # A new anchor as strong as the network was there costs the fewest digits.
         impedance = np.where(adding, np.abs(self._network.factor.diagonal[node]), -1) + 0j
-        return Reach(status, Terms(variant, node, node, np.ones(len(node)), np.zeros(len(node)), impedance))
+        return Connection(status, RankOneTerms(variant, node, node, np.ones(len(node)), np.zeros(len(node)), impedance))
 
     def _search(self, removed: Ints, ties: Ints) -> tuple[Ints, Ints, Ints]:
         """The status of each node, the nodes to anchor, and the anchors to free."""

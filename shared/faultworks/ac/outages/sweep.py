@@ -17,7 +17,7 @@ from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.coupled import repolarised, with_neighbours
 from faultworks.ac.outages.full import naming, swept_currents
 from faultworks.ac.outages.magnitudes import largest_current
-from faultworks.ac.outages.reach import Paths
+from faultworks.ac.outages.reach import SequenceGraph
 from faultworks.ac.outages.station_changes import StationChanges, StationWatch
 from faultworks.ac.outages.switching import Switching
 from faultworks.ac.outages.updated import Locations, Updated
@@ -25,7 +25,7 @@ from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model.topics.contingencies import Contingencies
 from faultworks.sparse.graph import matches
-from faultworks.sparse.low_rank import Terms
+from faultworks.sparse.low_rank import RankOneTerms
 from faultworks.sparse.planar import LANES
 
 # An update's cost grows with the square of its rank. About here a full solution is as quick.
@@ -35,7 +35,7 @@ _TRACED, _SOLVED = 16_000_000, 300_000
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedStates:
     """By fault type: arrays by swept bus and state. A current means something only where its status is `ok`."""
 
     states: Ints
@@ -49,7 +49,7 @@ class _Traced:
     switching: Switching
     status: dict[bool, Ints]  # for faults without earth and with it
     stations: StationChanges
-    terms: dict[SequenceNetwork, Terms]
+    terms: dict[SequenceNetwork, RankOneTerms]
     further: dict[SequenceNetwork, csr_array | None]
 
 
@@ -60,14 +60,14 @@ class OutageSweep:
         self._networks = {fault: sequence_networks(circuit, fault) for fault in swept(circuit.study, "faults")}
         used = dict.fromkeys(network for networks in self._networks.values() for network in networks)
         self._locations = {network: Locations(network, self._probes.node, self._watch.inner) for network in used}
-        self._to_sources = Paths.to_sources(circuit)
-        self._to_earth = Paths.to_earth(circuit) if set(self._networks) & set(EARTH_FAULTS) else None
+        self._to_sources = SequenceGraph.to_sources(circuit)
+        self._to_earth = SequenceGraph.to_earth(circuit) if set(self._networks) & set(EARTH_FAULTS) else None
         self._converters, self._converter_currents = converter_currents(circuit)
         self._grid_forming = circuit.topology.nodes("converters")[able_to_form(circuit.topology)]
         # Without its unit, a generator's bus takes c·Un again in place of c·UrG.
         self._plain_voltage = circuit.c[buses][self._watch.inner]
 
-    def solve(self, states: Contingencies) -> Iterator[Solved]:
+    def solve(self, states: Contingencies) -> Iterator[SolvedStates]:
         """Every state once, in no fixed order. A state's values do not depend on which others are solved with it."""
         if self._circuit.study.settings["contingencies"]["exhaustive"]:
             yield from (self._in_full(states, state) for state in range(len(states)))
@@ -84,16 +84,16 @@ class OutageSweep:
                     status = {fault: values[:, ~doubtful] for fault, values in status.items()}
                     ikss_ka = {fault: values[:, ~doubtful] for fault, values in ikss_ka.items()}
                 left[batch] = False
-                yield Solved(start + batch, status, ikss_ka, updated=True)
+                yield SolvedStates(start + batch, status, ikss_ka, updated=True)
             for state in (start + np.flatnonzero(left)).tolist():
                 yield self._in_full(states, state)
 
-    def _in_full(self, states: Contingencies, state: int) -> Solved:
+    def _in_full(self, states: Contingencies, state: int) -> SolvedStates:
         with naming(states.names[state]):
             found = swept_currents(Circuit(states.applied(self._circuit.study, state), self._circuit.case))
         status = {fault: initial.status[:, None] for fault, initial in found.items()}
         ikss_ka = {fault: initial.ikss_ka[:, None] for fault, initial in found.items()}
-        return Solved(np.array([state]), status, ikss_ka, updated=False)
+        return SolvedStates(np.array([state]), status, ikss_ka, updated=False)
 
     def _trace(self, switching: Switching) -> _Traced:
         fed = self._to_sources.reach(switching, self._probes.node)
@@ -110,15 +110,17 @@ class OutageSweep:
         if self._to_earth:
             switching.beyond |= repolarised(self._circuit, switching)
         ones = np.ones(len(switching.tie_state))
-        ties = Terms(switching.tie_state, switching.tie_ends[0], switching.tie_ends[1], ones, ones, ones * 0j)
+        ties = RankOneTerms(switching.tie_state, switching.tie_ends[0], switching.tie_ends[1], ones, ones, ones * 0j)
         terms, further = {}, {}
         for network, own in anchors.items():
             changed, edge = self._edge_terms(network, switching, stations.dissolved)
             changed, further[network] = with_neighbours(network, changed, edge)
-            terms[network] = Terms.sorted_from([changed, ties, own])
+            terms[network] = RankOneTerms.sorted_from([changed, ties, own])
         return _Traced(switching, status, stations, terms, further)
 
-    def _edge_terms(self, network: SequenceNetwork, switching: Switching, dissolved: Bools) -> tuple[Terms, Ints]:
+    def _edge_terms(
+        self, network: SequenceNetwork, switching: Switching, dissolved: Bools
+    ) -> tuple[RankOneTerms, Ints]:
         """The edges that go out, and those that take another correction factor because their unit is gone.
 
         Gives the edge of each term too.
@@ -134,7 +136,7 @@ class OutageSweep:
             change = np.append(change, (self._unitless[network].y - network.y)[kept[stays]])
         state, edge, change = state[change != 0], edge[change != 0], change[change != 0]
         ends, weights = (edges.first[edge], edges.second[edge]), (edges.first_kv[edge], edges.second_kv[edge])
-        return Terms(state, *ends, *weights, 1 / change), edge
+        return RankOneTerms(state, *ends, *weights, 1 / change), edge
 
     @cached_property
     def _unitless(self) -> dict[SequenceNetwork, SequenceNetwork]:

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.sparse.compiled import kernel
-from faultworks.sparse.low_rank import Terms, Update, is_doubtful
+from faultworks.sparse.low_rank import RankOneTerms, Update, is_doubtful
 from faultworks.sparse.planar import planar
 
 _BLOCK = 32
@@ -36,7 +36,7 @@ class Locations:
 class Updated:
     """`driving_point` is planar, by location and state. `doubtful` marks the states that lost too many digits."""
 
-    def __init__(self, locations: Locations, terms: Terms, outside: Bools, further: csr_array | None) -> None:
+    def __init__(self, locations: Locations, terms: RankOneTerms, outside: Bools, further: csr_array | None) -> None:
         """`outside` marks, by inner location and state, where the unit's own factors no longer apply."""
         self._locations, self._outside = locations, outside
         self._update = Update(locations.network.factor, terms, further)

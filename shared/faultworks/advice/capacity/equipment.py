@@ -27,7 +27,7 @@ _CONDUCTORS_KA, _STEPS, _ROUNDS = (0.05, 1000.0), 32, 3
 
 
 @dataclass(frozen=True)
-class Shape:
+class CurrentShape:
     """What the current at some buses is like, whatever its size."""
 
     frequency_hz: float
@@ -37,12 +37,12 @@ class Shape:
     dc: Floats  # idc over I''k at `tmin_s`
 
     @classmethod
-    def at(cls, circuit: Circuit, buses: Ints, tmin_s: Floats, tk_s: Floats) -> "Shape":
+    def at(cls, circuit: Circuit, buses: Ints, tmin_s: Floats, tk_s: Floats) -> "CurrentShape":
         probes = replace(bus_probes(circuit, buses), tmin_s=tmin_s, tk_s=tk_s)
         found = Currents(circuit, probes).columns("3ph", ("ip", "idc"))
         return cls(circuit.frequency_hz, tmin_s, tk_s, found["kappa"], found["idc_ka"] / found["ikss_ka"])
 
-    def with_machine(self, rx: float | None) -> "Shape":
+    def with_machine(self, rx: float | None) -> "CurrentShape":
         """A machine of that R/X may slow the decay of the d.c. part. None stands for a converter."""
         if rx is None:
             return self
@@ -50,7 +50,7 @@ class Shape:
         return replace(self, kappa=np.maximum(self.kappa, peak.kappa(np.array(rx))), dc=np.maximum(self.dc, dc))
 
 
-def devices_allow_ka(block: Block, devices: Ints, shape: Shape) -> Floats:
+def devices_allow_ka(block: Block, devices: Ints, shape: CurrentShape) -> Floats:
     """For each of `devices`, in any type of fault. It is infinite for one without ratings."""
     ones, no = np.ones(len(devices)), np.zeros(len(devices), bool)
     ip, ith = np.sqrt(2) * shape.kappa, thermal_current(ones, shape.kappa, ones, shape.frequency_hz, shape.tk_s)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultworks.advice.capacity.levels import Levels, Reach
+from faultworks.advice.capacity.levels import Levels, PlantTransfers
 from faultworks.arrays import Bools, Floats, Ints
 
 # A bus is solved exactly if the machine can move its impedance by this part of what would use up its room.
@@ -13,7 +13,9 @@ _STEPS, _HALVINGS, _WHOLE = 8, 34, 1 - 1e-9
 _MOST_ENTRIES = 500_000
 
 
-def largest_converter(levels: Levels, reaches: list[Reach], ceiling_ka: Floats, isk_ir: float) -> tuple[Floats, Ints]:
+def largest_converter(
+    levels: Levels, reaches: list[PlantTransfers], ceiling_ka: Floats, isk_ir: float
+) -> tuple[Floats, Ints]:
     """By place: the rating in MVA, which is infinite if nothing limits it; and the limited bus that does."""
     room_ka = np.maximum(ceiling_ka - levels.ikss_ka, 1e-30)
     use = np.abs(reaches[0].transfer) * (isk_ir * levels.ka_per_volt / room_ka)[:, None]
@@ -21,7 +23,9 @@ def largest_converter(levels: Levels, reaches: list[Reach], ceiling_ka: Floats, 
         return 1 / use.max(axis=0), use.argmax(axis=0)
 
 
-def largest_machine(levels: Levels, reaches: list[Reach], ceiling_ka: Floats, z_pu: complex) -> tuple[Floats, Ints]:
+def largest_machine(
+    levels: Levels, reaches: list[PlantTransfers], ceiling_ka: Floats, z_pu: complex
+) -> tuple[Floats, Ints]:
     """The same for a machine. The bus that seems nearest to its ceiling is solved first, and then all its rivals."""
     room = np.maximum(levels.softest * (1 - levels.ikss_ka / ceiling_ka), 1e-30)
     pressure = np.max([reach.transfer.real**2 + reach.transfer.imag**2 for reach in dict.fromkeys(reaches)], axis=0)
@@ -44,7 +48,9 @@ def _greatest_t(at_place: np.ndarray, z_pu: complex, mva: Floats) -> Floats:
         return np.asarray(1 / np.abs(at_place + z_pu * nearest))
 
 
-def _solve(levels: Levels, reaches: list[Reach], ceiling_ka: Floats, z_pu: complex, bus: Ints, place: Ints) -> Floats:
+def _solve(
+    levels: Levels, reaches: list[PlantTransfers], ceiling_ka: Floats, z_pu: complex, bus: Ints, place: Ints
+) -> Floats:
     """For each pair, the rating at which I''k first reaches the ceiling, from below."""
     found, size = np.empty(len(bus)), max(_MOST_ENTRIES // (8 + levels.converters), 1)
     for start in range(0, len(bus), size):
@@ -54,7 +60,7 @@ def _solve(levels: Levels, reaches: list[Reach], ceiling_ka: Floats, z_pu: compl
 
 
 def _solve_some(
-    levels: Levels, reaches: list[Reach], ceiling_ka: Floats, z_pu: complex, bus: Ints, place: Ints
+    levels: Levels, reaches: list[PlantTransfers], ceiling_ka: Floats, z_pu: complex, bus: Ints, place: Ints
 ) -> Floats:
     ikss_ka, equal_mva = levels.with_machine(reaches, bus, place), abs(z_pu) / np.abs(reaches[0].at_place(bus, place))
 

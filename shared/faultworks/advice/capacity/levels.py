@@ -18,7 +18,7 @@ from faultworks.ac.formulas.fault_types import currents_per_volt, largest_phase
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 
 
-class Reach:
+class PlantTransfers:
     """Z of one network between the limited buses and some places for plant. A fault sees its own unit's factors."""
 
     def __init__(self, network: SequenceNetwork, limited: Ints, places: Ints) -> None:
@@ -91,7 +91,7 @@ class Levels:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(np.fmin(np.minimum(*np.abs(self._z)), self._ka / self.ka_per_volt))
 
-    def with_machine(self, reaches: list[Reach], bus: Ints, place: Ints) -> Callable[[Complexes], Floats]:
+    def with_machine(self, reaches: list[PlantTransfers], bus: Ints, place: Ints) -> Callable[[Complexes], Floats]:
         """For pairs of a limited bus and a place: I''k as a function of the machine's impedance, which may be 0."""
         transfer = [reach.transfer[bus, place] for reach in reaches]
         own, z = [reach.at_place(bus, place) for reach in reaches], [each[bus] for each in self._z]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.advice.capacity.equipment import Shape, conductors_allow_ka, devices_allow_ka
+from faultworks.advice.capacity.equipment import CurrentShape, conductors_allow_ka, devices_allow_ka
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.duty.checks.behind import Bypasses, beside_limiter
 from faultworks.duty.checks.block import Block
@@ -19,7 +19,7 @@ from faultworks.model.topics.sweep import FAULTS
 
 
 @dataclass(frozen=True)
-class Limits:
+class CurrentLimits:
     """A limit for each `design_ka`, and one for each item of equipment at each bus whose fault it can meet."""
 
     bus: Ints
@@ -28,8 +28,8 @@ class Limits:
     ka: Floats  # by fault type and limit; infinite for a type that does not count
     bare_ka: Floats  # the same for a plant that feeds it past its limiter
 
-    def take(self, rows: Ints) -> "Limits":
-        return Limits(*(getattr(self, field.name)[..., rows] for field in fields(self)))
+    def take(self, rows: Ints) -> "CurrentLimits":
+        return CurrentLimits(*(getattr(self, field.name)[..., rows] for field in fields(self)))
 
     def ceilings(self, now_ka: Floats, bypassed: Ints, allowance: float) -> "Ceilings":
         """`now_ka` is by fault type and limit. The plant feeds the devices `bypassed` past their limiters."""
@@ -63,27 +63,29 @@ class BusLimits:
         self._swept = np.isin(FAULTS, sweep["faults"])[:, None]
         self._checked = self._swept | np.isin(FAULTS, sweep["duty_faults"])[:, None]
 
-    def with_plant(self, rx: float | None) -> Limits:
+    def with_plant(self, rx: float | None) -> CurrentLimits:
         """`rx` is that of a new machine; None for a converter."""
         parts = [self._of_design(), *self._of_devices(rx), *self._of_conductors(rx)]
-        every = Limits(*(np.concatenate([getattr(part, own.name) for part in parts], -1) for own in fields(Limits)))
+        every = CurrentLimits(
+            *(np.concatenate([getattr(part, own.name) for part in parts], -1) for own in fields(CurrentLimits))
+        )
         return every.take(np.flatnonzero(np.isfinite(every.bare_ka).any(axis=0)))
 
-    def _of_design(self) -> Limits:
+    def _of_design(self) -> CurrentLimits:
         bus = np.flatnonzero(self._fed & ~np.isnan(self._design_ka))
         ka = np.where(self._swept, self._design_ka[bus], np.inf)
-        return Limits(bus, np.full(len(bus), None), np.full(len(bus), -1), ka, ka)
+        return CurrentLimits(bus, np.full(len(bus), None), np.full(len(bus), -1), ka, ka)
 
     @cached_property
-    def _device_sites(self) -> tuple[Ints, Ints, Shape | None]:
+    def _device_sites(self) -> tuple[Ints, Ints, CurrentShape | None]:
         """Pairs of a device and a bus."""
         device, bus = _buses_met(self._study)
         counts = self._block["in_service"][device] & self._open_to_equipment[bus]
         device, bus, study = device[counts], bus[counts], self._block.study
         times_s = parting_time_s(study)[device], clearing_time_s(study)[device]
-        return device, bus, Shape.at(self._circuit, bus, *times_s) if len(bus) else None
+        return device, bus, CurrentShape.at(self._circuit, bus, *times_s) if len(bus) else None
 
-    def _of_devices(self, rx: float | None) -> Iterator[Limits]:
+    def _of_devices(self, rx: float | None) -> Iterator[CurrentLimits]:
         (device, bus, shape), block = self._device_sites, self._block
         if shape is None:
             return
@@ -96,18 +98,20 @@ class BusLimits:
             bare_ka = np.where(guarded, devices_allow_ka(bare, device, shape.with_machine(rx)), ka)
             ka = np.where(self._bypasses.already[device], bare_ka, ka)
         by_fault = (np.where(self._checked, own, np.inf) for own in (ka, bare_ka))
-        yield Limits(bus, block.devices.ids[device], np.where(guarded, device, -1), *by_fault)
+        yield CurrentLimits(bus, block.devices.ids[device], np.where(guarded, device, -1), *by_fault)
 
-    def _of_conductors(self, rx: float | None) -> Iterator[Limits]:
+    def _of_conductors(self, rx: float | None) -> Iterator[CurrentLimits]:
         study, sweep = self._study, self._study.settings["sweep"]
         checked = self._checked | np.isin(FAULTS, ["3ph", "2ph"])[:, None]
         for table in (study[name] for name in CONDUCTOR_TABLES):
             counts = table["in_service"] & table.given("bus") & self._open_to_equipment[table.link("bus")]
             if len(own := table.take(np.flatnonzero(counts))):
                 bus, ones = own.link("bus"), np.ones(len(own))
-                shape = Shape.at(self._circuit, bus, sweep["tmin_s"] * ones, sweep["tk_s"] * ones).with_machine(rx)
+                shape = CurrentShape.at(self._circuit, bus, sweep["tmin_s"] * ones, sweep["tk_s"] * ones).with_machine(
+                    rx
+                )
                 ka = np.where(checked, conductors_allow_ka(study, own, shape.kappa), np.inf)
-                yield Limits(bus, own.ids, np.full(len(own), -1), ka, ka)
+                yield CurrentLimits(bus, own.ids, np.full(len(own), -1), ka, ka)
 
 
 def _buses_met(study: Study) -> tuple[Ints, Ints]:

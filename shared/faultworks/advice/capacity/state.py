@@ -10,8 +10,8 @@ from faultworks.ac.currents.supply_points import bolted
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.tables.faults import swept
 from faultworks.advice.capacity.largest import largest_converter, largest_machine
-from faultworks.advice.capacity.levels import Levels, Reach
-from faultworks.advice.capacity.limits import BusLimits, Limits
+from faultworks.advice.capacity.levels import Levels, PlantTransfers
+from faultworks.advice.capacity.limits import BusLimits, CurrentLimits
 from faultworks.advice.capacity.table import ABOVE_LIMIT, NO_DATA, OK, PARTS, UNFED, UNLIMITED
 from faultworks.arrays import Ints
 from faultworks.duty.checks.behind import Bypasses
@@ -42,7 +42,7 @@ def capacity_in(
 
 
 def _capacity(
-    circuit: Circuit, limits: Limits, bypasses: Bypasses, plant: Plant, places: Ints
+    circuit: Circuit, limits: CurrentLimits, bypasses: Bypasses, plant: Plant, places: Ints
 ) -> dict[str, np.ndarray]:
     topology, count = circuit.topology, len(places)
     nodes, (limited, of_limit) = topology.bus_node[places], np.unique(limits.bus, return_inverse=True)
@@ -57,7 +57,7 @@ def _capacity(
     for bypassed, group in bypasses.grouped(places[live]) if levels else ():
         ceilings = limits.ceilings(now_ka[:, of_limit], bypassed, plant.allowance_percent / 100)
         for rows in np.split(live[group], range(width, len(group), width)):
-            reach = {network: Reach(network, topology.bus_node[limited], nodes[rows]) for network in networks}
+            reach = {network: PlantTransfers(network, topology.bus_node[limited], nodes[rows]) for network in networks}
             for fault, own in levels.items():
                 mva, bus = _largest(own, [reach[network] for network in own.networks], ceilings.ka[fault], plant)
                 mva[mva < _NO_ROOM_MVA] = 0
@@ -73,7 +73,7 @@ def _capacity(
     return found
 
 
-def _levels(circuit: Circuit, limits: Limits, limited: Ints) -> dict[int, Levels]:
+def _levels(circuit: Circuit, limits: CurrentLimits, limited: Ints) -> dict[int, Levels]:
     """By the number of each fault type that has a limit.
 
     An earth fault that is not swept counts as it does for a verdict of `fail`: without the elements that lack data.
@@ -85,7 +85,9 @@ def _levels(circuit: Circuit, limits: Limits, limited: Ints) -> dict[int, Levels
     return levels
 
 
-def _largest(levels: Levels, reaches: list[Reach], ceiling_ka: np.ndarray, plant: Plant) -> tuple[np.ndarray, Ints]:
+def _largest(
+    levels: Levels, reaches: list[PlantTransfers], ceiling_ka: np.ndarray, plant: Plant
+) -> tuple[np.ndarray, Ints]:
     if plant.z_pu:
         return largest_machine(levels, reaches, ceiling_ka, plant.z_pu * complex(plant.rx, 1) / np.hypot(plant.rx, 1))
     return largest_converter(levels, reaches, ceiling_ka, plant.isk_ir or 0)

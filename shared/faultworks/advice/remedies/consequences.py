@@ -1,6 +1,6 @@
 """What a change does to the other items, in words."""
 
-from faultworks.advice.remedies.outcome import Finding, Item, Outcome, cure_of
+from faultworks.advice.remedies.outcome import Finding, Item, Verdicts, cure_of
 from faultworks.duty.verdicts import VERDICTS
 
 # A failure that grows by less than this is not worth a word.
@@ -8,13 +8,13 @@ _WORSE = 1.01
 _SHORT_OF_A_PASS = {"refer": " (then to review)", "not_assessed": " (then not assessed in full)"}
 
 
-def also_cured(before: Outcome, after: Outcome, item: Item) -> tuple[str, ...]:
+def also_cured(before: Verdicts, after: Verdicts, item: Item) -> tuple[str, ...]:
     others = [other for other in before.failures if other != item and other not in after.failures]
     cures = {other: cure_of(before.failures[other], now) for other, now in after.of(others).items()}
     return tuple(other.id + _SHORT_OF_A_PASS.get(cure.verdict, "") for other, cure in cures.items() if cure)
 
 
-def harms(before: Outcome, after: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def harms(before: Verdicts, after: Verdicts) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The new failures, and the lesser harms. Each item is named once, for its worst."""
     failures, lesser = [], []
     for item, checks in after.troubles.items():

@@ -12,7 +12,7 @@ from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.ac.trials.states import States
 from faultworks.advice.remedies.interlocks import interlock
 from faultworks.advice.remedies.outcome import Item
-from faultworks.advice.remedies.screen import Screen, Side, watched_buses
+from faultworks.advice.remedies.screen import RemedyScreen, Side, watched_buses
 from faultworks.advice.remedies.search import Search
 from faultworks.advice.remedies.supply import Element, opening_field, with_open
 from faultworks.advice.remedies.verifier import Change, Remedy
@@ -50,7 +50,7 @@ def find_opening(search: Search, item: Item) -> Remedy | None:
     return None
 
 
-def _likeliest(study: Study, screens: Sequence[Screen], item: Item) -> list[Element]:
+def _likeliest(study: Study, screens: Sequence[RemedyScreen], item: Item) -> list[Element]:
     """An opening takes little more from a current than the element carried, so those that carry most come first."""
     elements = openable(study)
     if not elements:
@@ -112,8 +112,8 @@ def _cures(search: Search, item: Item, openings: list[Opening], states: list[str
             states += [state for state in verifier.failing_states(item, changes) if state not in states]
 
 
-def _screened(search: Search, screen: Screen, item: Item, openings: list[Opening]) -> tuple[Floats, Floats]:
-    """As `Screen.utilisations`; NaN where only a full calculation can tell."""
+def _screened(search: Search, screen: RemedyScreen, item: Item, openings: list[Opening]) -> tuple[Floats, Floats]:
+    """As `RemedyScreen.utilisations`; NaN where only a full calculation can tell."""
     sweep, found = search.study.settings["sweep"], np.zeros((2, len(openings)))
     if sweep["kappa_method"] != "c" or sweep["earth_kappa"] != "three_phase" or screen.is_unlimited(item):
         return found[0] + np.nan, found[1] + np.nan

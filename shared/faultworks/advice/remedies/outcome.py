@@ -30,7 +30,7 @@ class Item(NamedTuple):
         return next((name, row) for name in names if (row := int(study[name].find([self.id])[0])) >= 0)
 
 
-class Outcome:
+class Verdicts:
     def __init__(self, tables: Mapping[str, pa.Table]) -> None:
         self._findings = findings({name: _at_highest(table) for name, table in tables.items()})
 

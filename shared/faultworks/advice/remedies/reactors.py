@@ -15,7 +15,7 @@ from faultworks.ac.circuit.topology import SIDES, bus_field
 from faultworks.ac.trials.state_terms import StateTerms, recorrecting
 from faultworks.ac.trials.states import Baseline, States
 from faultworks.advice.remedies.outcome import Item
-from faultworks.advice.remedies.screen import Screen, locate, watched_buses
+from faultworks.advice.remedies.screen import RemedyScreen, locate, watched_buses
 from faultworks.advice.remedies.search import SCREENS_KEPT, Search
 from faultworks.advice.remedies.verifier import Change, Remedy
 from faultworks.advice.remedies.wording import called, fresh_id
@@ -105,7 +105,7 @@ class Reactors:
         bays += [Bay("switches", own, "from_bus", zk_ohm[node[own]]) for own in switches[:_MOST_SWITCHES]]
         return list({bay[:3]: bay for bay in bays}.values())
 
-    def _with_stand_ins(self, worst: str, state: str) -> tuple[Screen, dict[tuple[str, int, str], int]] | None:
+    def _with_stand_ins(self, worst: str, state: str) -> tuple[RemedyScreen, dict[tuple[str, int, str], int]] | None:
         """The screen of `state` for the items whose worst state is `worst`, and the row of each bay's stand-in."""
         items = [item for item in self._search.on_network if self._worst_state(item) == worst]
         bays = {bay[:3]: bay for item in items for bay in self._bays(item)}
@@ -115,7 +115,10 @@ class Reactors:
         except InvalidStudyError:
             return None
         place = locate(study, state)
-        return place and (Screen(study, items, *place), dict(zip(bays, study["reactors"].find(names), strict=True)))
+        return place and (
+            RemedyScreen(study, items, *place),
+            dict(zip(bays, study["reactors"].find(names), strict=True)),
+        )
 
 
 def _marked(marks: np.ndarray, terminals: Ints) -> Iterator[tuple[int, int]]:
@@ -163,7 +166,7 @@ def _inserted(study: Study, reactors: Sequence[tuple[Bay, float]]) -> tuple[list
 
 
 def _utilisations(
-    screen: Screen, stand_ins: dict[tuple[str, int, str], int], item: Item, sizes: Sequence[tuple[Bay, float]]
+    screen: RemedyScreen, stand_ins: dict[tuple[str, int, str], int], item: Item, sizes: Sequence[tuple[Bay, float]]
 ) -> tuple[Floats, Floats]:
     rows = np.array([stand_ins[bay[:3]] for bay, _ in sizes])
     factors = np.array([size for _, size in sizes]) / screen.study["reactors"]["x_ohm"][rows]

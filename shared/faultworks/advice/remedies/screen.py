@@ -46,7 +46,7 @@ def watched_buses(study: Study, item: Item) -> Ints:
     return np.array([bus for bus in dict.fromkeys(buses) if bus >= 0], np.int64)
 
 
-class Screen:
+class RemedyScreen:
     """One state of a study, for some of its a.c. items."""
 
     def __init__(self, study: Study, items: Sequence[Item], scenario: str, contingency: int | None) -> None:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from faultworks.advice.remedies.outcome import Item
-from faultworks.advice.remedies.screen import Screen, locate
+from faultworks.advice.remedies.screen import RemedyScreen, locate
 from faultworks.advice.remedies.verifier import Verifier
 from faultworks.duty.conductors import CONDUCTOR_TABLES
 
@@ -18,9 +18,9 @@ class Search:
         self.on_network = [item for item in self.items if self._hangs_on_network(item)]
         self.screen = lru_cache(SCREENS_KEPT)(self._screen)
 
-    def _screen(self, state: str) -> Screen | None:
+    def _screen(self, state: str) -> RemedyScreen | None:
         place = locate(self.study, state)
-        return place and Screen(self.study, self.on_network, *place)
+        return place and RemedyScreen(self.study, self.on_network, *place)
 
     def _hangs_on_network(self, item: Item) -> bool:
         """Whether less current in the a.c. network could cure it."""

@@ -10,7 +10,7 @@ import orjson
 import pyarrow as pa
 
 from faultworks.advice.remedies.consequences import also_cured, harms
-from faultworks.advice.remedies.outcome import Cure, Item, Outcome, cure_of
+from faultworks.advice.remedies.outcome import Cure, Item, Verdicts, cure_of
 from faultworks.advice.remedies.supply import Supply
 from faultworks.errors import CalculationError, InvalidStudyError
 from faultworks.model import Study
@@ -48,18 +48,18 @@ class Remedy:
 class Verifier:
     def __init__(self, study: Study, before: Mapping[str, pa.Table], calculate: Calculate) -> None:
         """`before` has the checks of `study` as it is."""
-        self.study, self.before, self._calculate = replace(study, notices=()), Outcome(before), calculate
+        self.study, self.before, self._calculate = replace(study, notices=()), Verdicts(before), calculate
         self._kept = lru_cache(_OUTCOMES_KEPT)(self._whole_outcome)
 
     @cached_property
     def supply(self) -> Supply:
         return Supply(self.study)
 
-    def outcome(self, changes: list[Change]) -> Outcome | None:
+    def outcome(self, changes: list[Change]) -> Verdicts | None:
         """None if the changed study is refused or has no solution."""
         return self._kept(orjson.dumps(changes))
 
-    def outcome_for(self, items: Collection[Item], changes: list[Change]) -> Outcome:
+    def outcome_for(self, items: Collection[Item], changes: list[Change]) -> Verdicts:
         """Checks these items, and as few others as it can. Raises as `with_changes` does."""
         changed = self.study.with_changes(changes)
         narrowed = only(changed, items)
@@ -70,7 +70,7 @@ class Verifier:
         ):
             # How far a circuit reaches, and how long a fault lasts, depends on the other devices.
             narrowed = replace(narrowed, tables={**narrowed.tables, "devices": changed["devices"]})
-        return Outcome(self._calculate(narrowed))
+        return Verdicts(self._calculate(narrowed))
 
     def remedy(self, item: Item, kind: str, summary: str, changes: list[Change], *effects: str) -> Remedy | None:
         """None unless the changes cure the item."""
@@ -87,9 +87,9 @@ class Verifier:
         failed = after.failures.get(item, {}) if after else {}
         return list(dict.fromkeys(finding["state"] for finding in failed.values() if finding["state"]))
 
-    def _whole_outcome(self, changes: bytes) -> Outcome | None:
+    def _whole_outcome(self, changes: bytes) -> Verdicts | None:
         try:
-            return Outcome(self._calculate(self.study.with_changes(orjson.loads(changes))))
+            return Verdicts(self._calculate(self.study.with_changes(orjson.loads(changes))))
         except (InvalidStudyError, CalculationError):
             return None
 

@@ -10,7 +10,7 @@ from faultworks.dc.curves import read_sums
 from faultworks.dc.cut_lines import CUTS_FOR_GREATEST
 from faultworks.dc.installation import CAPACITOR
 from faultworks.dc.partials import Solver
-from faultworks.dc.search import CLEARLY, Carried, Worst, carried_by, place_names
+from faultworks.dc.search import CLEARLY, Carried, WorstByItem, carried_by, place_names
 from faultworks.duty.dc.elements import along_own_lines, element_shares
 from faultworks.model import Table
 from faultworks.model.topics.dc_equipment import element_rows
@@ -56,7 +56,7 @@ def greatest_currents(solver: Solver, devices: Table, tk_s: Floats) -> Greatest:
         for carried in along_own_lines(solver, devices, fed, CUTS_FOR_GREATEST, far_end_open=far_end_open):
             search.offer(carried, margin=CLEARLY**2)
 
-    def governing(worst: Worst) -> Governing:
+    def governing(worst: WorstByItem) -> Governing:
         value, place, beyond, some_off, rise_time = worst.columns
         return Governing(value, place_names(installation.study, place), beyond == 1, some_off == 1, rise_time)
 
@@ -67,7 +67,7 @@ class _Search:
     def __init__(self, tk_s: Floats, cautious: bool) -> None:
         self._cautious = cautious
         self._tk_s, self._horizon_s = tk_s, np.maximum(tk_s, _PROSPECTIVE_S)
-        self.peak, self.joule, self.stored = (Worst(len(tk_s), len(Governing._fields)) for _ in range(3))
+        self.peak, self.joule, self.stored = (WorstByItem(len(tk_s), len(Governing._fields)) for _ in range(3))
         self.unchecked = np.zeros(len(tk_s), int)
 
     def offer(self, faults: Carried, *, beyond: bool = False, margin: float = 1.0) -> None:

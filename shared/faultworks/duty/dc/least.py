@@ -12,7 +12,7 @@ from faultworks.dc.curves import read_sums
 from faultworks.dc.cut_lines import CUTS_FOR_LEAST, cut_line, has_faults_of_its_own
 from faultworks.dc.installation import BATTERY, MOTOR, RECTIFIER, Installation
 from faultworks.dc.partials import Partials, Solver
-from faultworks.dc.search import ALONG, CLEARLY, Carried, Worst, place_names
+from faultworks.dc.search import ALONG, CLEARLY, Carried, WorstByItem, place_names
 from faultworks.duty.dc.elements import along_own_lines, element_shares, far_ends
 from faultworks.model import Table
 from faultworks.model.topics.dc_equipment import element_rows
@@ -122,7 +122,7 @@ class _Search:
     def __init__(self, allowed_s: Floats, bypass_gain: float, divisions: int, cautious: bool) -> None:
         self._allowed_s, self._cautious = allowed_s, cautious
         self._bypass_gain, self._divisions = bypass_gain, divisions
-        self.least, self.at_first = Worst(len(allowed_s), 3), np.full(len(allowed_s), np.inf)
+        self.least, self.at_first = WorstByItem(len(allowed_s), 3), np.full(len(allowed_s), np.inf)
 
     def offer(self, faults: Carried, margin: float = 1.0) -> None:
         """A combination that feeds nothing through the device leaves it nothing to clear, and does not count."""

@@ -10,13 +10,13 @@ from faultworks.dc.combinations import for_greatest_current
 from faultworks.dc.curves import read_sums, sample_sums
 from faultworks.dc.cut_lines import CUTS_FOR_GREATEST, FROM, TO, cut_line, has_faults_of_its_own
 from faultworks.dc.partials import Solver
-from faultworks.dc.search import CLEARLY, Carried, Worst, carried_by
+from faultworks.dc.search import CLEARLY, Carried, WorstByItem, carried_by
 from faultworks.effects.dc.dynamics import dynamic_factor, effective_duration, equivalent_rectangle, largest_swings
 from faultworks.model import Table
 from faultworks.model.topics.dc_network_rules import LINES
 
 
-class Load(NamedTuple):
+class Rectangle(NamedTuple):
     """A rectangle of current, and the dynamic factor that goes with it. `time` is NaN in the simplified method."""
 
     place: Floats
@@ -26,7 +26,7 @@ class Load(NamedTuple):
     raised: Floats  # 1 where the factor is from the integrated swing
 
 
-class Peak(NamedTuple):
+class CurrentPeak(NamedTuple):
     place: Floats
     current: Floats
 
@@ -39,9 +39,9 @@ class Heat(NamedTuple):
 class Loads(NamedTuple):
     """By busbar, each from the fault that is worst for it. All is NaN where no fault draws current through the bar."""
 
-    peak: Peak
-    main: Load
-    sub: Load
+    peak: CurrentPeak
+    main: Rectangle
+    sub: Rectangle
     heat: Heat
     unchecked: Ints
 
@@ -84,7 +84,7 @@ class _Search:
     def __init__(self, busbars: Table, tk_s: Floats, main_hz: Floats, sub_hz: Floats) -> None:
         self._tk_s, self._unchecked = tk_s, np.zeros(len(busbars), int)
         self._peak, self._main, self._sub, self._heat = (
-            Worst(len(busbars), len(kind._fields)) for kind in (Peak, Load, Load, Heat)
+            WorstByItem(len(busbars), len(kind._fields)) for kind in (CurrentPeak, Rectangle, Rectangle, Heat)
         )
         self._bending = ((self._main, main_hz, busbars["v_sigma_m"]), (self._sub, sub_hz, busbars["v_sigma_s"]))
 
@@ -107,11 +107,11 @@ class _Search:
     def loads(self) -> Loads:
         """The worst so far."""
         peak, main, sub, heat = (worst.columns.copy() for worst in (self._peak, self._main, self._sub, self._heat))
-        return Loads(Peak(*peak), Load(*main), Load(*sub), Heat(*heat), self._unchecked.copy())
+        return Loads(CurrentPeak(*peak), Rectangle(*main), Rectangle(*sub), Heat(*heat), self._unchecked.copy())
 
 
 def _detailed(curves: _Curves, period_s: Floats) -> tuple[Floats, Floats, Floats, Bools]:
-    """The fields of `Load`. The rectangle can give less than half of the true swing, so that is integrated too."""
+    """The fields of `Rectangle`. The rectangle can give less than half of the true swing, so that is integrated too."""
     partials, fault, weights, tk_s, tp_s = curves
     window_s = effective_duration(tk_s, tp_s, period_s)
     current, time = equivalent_rectangle(read_sums(partials, fault, weights, window_s))

@@ -6,7 +6,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats
 from faultworks.effects.formulas.distances import dwight_factor, force_n
-from faultworks.effects.formulas.sections import Section, read_section
+from faultworks.effects.formulas.sections import CrossSection, read_section
 from faultworks.model.table import Table
 from faultworks.model.topics.conductors import edge_to_edge, insulator_height_mm, stack_outline_mm
 from faultworks.model.topics.materials import given_or_material, material_constant
@@ -31,7 +31,7 @@ _MOST_SETS = 6
 class Beam:
     """One phase or pole. Its methods broadcast, so `replace(beam, span_m=...)` may hold several spans for each row."""
 
-    section: Section
+    section: CrossSection
     count: Floats
     span_m: Floats
     sub_span_ratio: Floats  # ls/l
@@ -139,14 +139,14 @@ def read_beam(table: Table, spacing: str) -> Beam:
     )
 
 
-def _sub_distance_m(section: Section, count: Floats, pitch_m: Floats) -> Floats:
+def _sub_distance_m(section: CrossSection, count: Floats, pitch_m: Floats) -> Floats:
     others = np.arange(1, count.max(initial=1))[:, None]
     factors = np.where(section.circular, 1, dwight_factor(others * pitch_m, section.height_m, section.thickness_m))
     inverse = np.sum(factors / (others * pitch_m), axis=0, where=others < count)
     return np.asarray(np.divide(1, inverse, out=np.full(len(count), np.inf), where=count > 1))
 
 
-def _stiffened_modulus_m3(section: Section, count: Floats, pitch_m: Floats) -> Floats:
+def _stiffened_modulus_m3(section: CrossSection, count: Floats, pitch_m: Floats) -> Floats:
     """60 % of the composite modulus. The method knows gaps of one thickness, so a wider gap earns nothing more."""
     pitch_m = np.minimum(pitch_m, 2 * section.thickness_m)
     moment = count * (section.moment_m4 + section.area_m2 * pitch_m**2 * (count**2 - 1) / 12)

@@ -10,7 +10,7 @@ from faultworks.model.topics.conductors import bar_outline_mm
 
 
 @dataclass(frozen=True)
-class Section:
+class CrossSection:
     """`modulus` and `moment` are for bending along the row of sub-conductors, `cross_` for bending across it."""
 
     circular: Bools
@@ -24,7 +24,7 @@ class Section:
     plasticity: Floats
 
 
-def read_section(table: Table) -> Section:
+def read_section(table: Table) -> CrossSection:
     """A rectangle and a square tube are a box, a round and a tube a circle, each with a hollow that may be nil."""
     height, thickness = (size / 1000 for size in bar_outline_mm(table))
     circular, profile = table.given("diameter_mm"), table["shape"] == "profile"
@@ -32,7 +32,7 @@ def read_section(table: Table) -> Section:
     area = np.where(circular, np.pi / 4, 1) * height * thickness * (1 - hollow**2)
     stiffness = np.where(circular, np.pi / 64, 1 / 12) * height * thickness * (1 - hollow**4)
     plasticity = np.where(circular, 1.7, 1.5) * (1 - hollow**3) / (1 - hollow**4)
-    return Section(
+    return CrossSection(
         circular=circular,
         height_m=height,
         thickness_m=thickness,

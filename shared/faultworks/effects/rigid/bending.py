@@ -13,7 +13,7 @@ from faultworks.model.table import Table
 
 
 @dataclass(frozen=True)
-class Excitation:
+class Forcing:
     """All that bends a beam but the beam itself."""
 
     frequency_hz: float
@@ -45,14 +45,14 @@ class Bending:
     insulator_n: Floats  # at the head of the more heavily loaded support
 
 
-def read_excitation(table: Table, beam: Beam, loadings: Loadings, frequency_hz: float) -> Excitation:
+def read_excitation(table: Table, beam: Beam, loadings: Loadings, frequency_hz: float) -> Forcing:
     """`table` and `beam` have one row for each loading.
 
     The standard has no force between phases for earth faults. One line to earth exerts none. Where two lines to earth
     draw more than three phases do, their currents are 60° to 120° apart, and the three-phase formula is safe.
     """
     line_to_line = loadings.fault == "2ph"
-    return Excitation(
+    return Forcing(
         frequency_hz=frequency_hz,
         ip_a=1000 * np.where(table["cut_off_ka"] < loadings.ip_ka, table["cut_off_ka"], loadings.ip_ka),
         kappa=loadings.kappa,
@@ -65,7 +65,7 @@ def read_excitation(table: Table, beam: Beam, loadings: Loadings, frequency_hz: 
     )
 
 
-def bend(beam: Beam, load: Excitation) -> Bending:
+def bend(beam: Beam, load: Forcing) -> Bending:
     main_force, sub_force = load.main_share * beam.main_force_n(load.ip_a), beam.sub_force_n(load.ip_a)
     main_static, sub_static = beam.main_stress_pa(main_force), beam.sub_stress_pa(sub_force)
     weight = _weight_stress_pa(beam, load)
@@ -103,13 +103,13 @@ def bend(beam: Beam, load: Excitation) -> Bending:
     )
 
 
-def _stress_factors(ratio: Floats, load: Excitation) -> tuple[Floats, Floats]:
+def _stress_factors(ratio: Floats, load: Forcing) -> tuple[Floats, Floats]:
     """Vσ and Vr."""
     reclosing = np.where(load.detailed, factors.reclosing_factor(ratio), factors.RECLOSING_LIMIT)
     return np.where(load.detailed, factors.stress_factor(ratio, load.kappa), 1), np.where(load.reclosing, reclosing, 1)
 
 
-def _weight_stress_pa(beam: Beam, load: Excitation) -> Floats:
+def _weight_stress_pa(beam: Beam, load: Forcing) -> Floats:
     moment = load.dead_load_factor * beam.count * beam.mass_kg_per_m * GRAVITY * beam.span_m**2 / 8
     # Only a bound meets a profile whose other modulus is unknown. A slender I has a tenth about its weak axis.
     upright = np.where(np.isnan(beam.weight_modulus_m3), beam.main_modulus_m3 / 10, beam.weight_modulus_m3)

@@ -44,7 +44,7 @@ NOTHING = Flatters(if_low=(), if_high=())
 
 
 @dataclass(frozen=True)
-class Band:
+class UsualRange:
     """Zero and negative values are deliberate, and never outside a band."""
 
     table: str  # or "sweep"
@@ -91,7 +91,7 @@ def _by_voltage(low_voltage: float, up_to_52_kv: float, above: float) -> Limit:
     return limit
 
 
-def _rated_power(name: str, field: str, lower_kv: _Column, higher_kv: _Column) -> Band:
+def _rated_power(name: str, field: str, lower_kv: _Column, higher_kv: _Column) -> UsualRange:
     """The voltages differ only for a transformer."""
 
     def least_mva(study: Study, table: Table) -> Floats:
@@ -104,23 +104,25 @@ def _rated_power(name: str, field: str, lower_kv: _Column, higher_kv: _Column) -
         "means a rated current above 10 kA at low voltage or 50 kA at any, "
         "or is below 20 VA, 4 kVA above 1 kV, or 100 kVA above 52 kV"
     )
-    return Band(name, field, least_mva, greatest_mva, "kVA or GVA as MVA", SOURCE, (1e-3, 1e3), limits_in_words=words)
+    return UsualRange(
+        name, field, least_mva, greatest_mva, "kVA or GVA as MVA", SOURCE, (1e-3, 1e3), limits_in_words=words
+    )
 
 
-def _r_over_x(name: str, field: str, high: float = 1.5) -> Band:
-    return Band(name, field, 0, high, "X/R typed as R/X", ANY, upside_down=True)
+def _r_over_x(name: str, field: str, high: float = 1.5) -> UsualRange:
+    return UsualRange(name, field, 0, high, "X/R typed as R/X", ANY, upside_down=True)
 
 
-def _voltages() -> Iterator[Band]:
+def _voltages() -> Iterator[UsualRange]:
     """These come first, because other limits depend on them."""
     rated = [(name, "ur_kv") for name in ("generators", "motors", "asynchronous_generators", "drives", "converters")]
     rated += [("doubly_fed", "ur_kv"), *(("transformers", f"ur_{side}_kv") for side in SIDES2)]
     rated += [("transformers3", f"ur_{side}_kv") for side in SIDES3]
     for name, field in (("buses", "un_kv"), *rated):
-        yield Band(name, field, 0.1, 1200, "volts typed as kV", ANY, (1e-3,), warns=name == "buses")
+        yield UsualRange(name, field, 0.1, 1200, "volts typed as kV", ANY, (1e-3,), warns=name == "buses")
 
 
-def _lines() -> Iterator[Band]:
+def _lines() -> Iterator[UsualRange]:
     def lumped(study: Study, lines: Table) -> Bools:
         """Network models give a whole branch's impedance as that of one kilometre."""
         return np.asarray((lines["length_km"] == 1) & (_un_kv(study, lines) > 1))
@@ -132,13 +134,13 @@ def _lines() -> Iterator[Band]:
         ("x0_ohm_per_km", 0.01, 4),
     ):
         slip = "per metre, in mΩ, or for the whole length"
-        yield Band("lines", field, low, high, slip, IMPEDANCE, (1e3, 1e-3), to_edge=True, stands_in=lumped)
+        yield UsualRange("lines", field, low, high, slip, IMPEDANCE, (1e3, 1e-3), to_edge=True, stands_in=lumped)
     words = "is above 3 km at low voltage, 100 km up to 52 kV, or 800 km at any"
     longest = _by_voltage(3, 100, 800)
-    yield Band("lines", "length_km", 0, longest, "metres typed as km", IMPEDANCE, (1e-3,), limits_in_words=words)
+    yield UsualRange("lines", "length_km", 0, longest, "metres typed as km", IMPEDANCE, (1e-3,), limits_in_words=words)
 
 
-def _transformer(name: str, tag: str, higher: str, lower: str) -> Iterator[Band]:
+def _transformer(name: str, tag: str, higher: str, lower: str) -> Iterator[UsualRange]:
     """One pair of windings."""
     sr, uk, urr, pk = f"sr{tag}_mva", f"uk{tag}_percent", f"urr{tag}_percent", f"pk{tag}_kw"
     ur = f"ur_{lower}_kv"
@@ -162,86 +164,92 @@ def _transformer(name: str, tag: str, higher: str, lower: str) -> Iterator[Band]
     of_losses, of_uk = "is outside 0.03 to 4 % of the rating", "is outside 2 to 40, or above 20 up to 4 MVA"
     for band in (
         _rated_power(name, sr, lambda study, table: table[ur], lambda study, table: table[f"ur_{higher}_kv"]),
-        Band(name, urr, 0.03, 4, slip, IMPEDANCE, factors),
-        Band(
+        UsualRange(name, urr, 0.03, 4, slip, IMPEDANCE, factors),
+        UsualRange(
             name, pk, losses_kw(0.03), losses_kw(4), "W or MW as kW", IMPEDANCE, (1e3, 1e-3), limits_in_words=of_losses
         ),
-        Band(name, uk, least_uk, greatest_uk, slip, IMPEDANCE, factors, limits_in_words=of_uk),
+        UsualRange(name, uk, least_uk, greatest_uk, slip, IMPEDANCE, factors, limits_in_words=of_uk),
     ):
         yield replace(band, stands_in=equivalent)
 
 
-def _feeders() -> Iterator[Band]:
+def _feeders() -> Iterator[UsualRange]:
     def power_mva(ikss_ka: float) -> Limit:
         return lambda study, feeders: np.sqrt(3) * _un_kv(study, feeders) * ikss_ka
 
     words = "means a current outside 0.1 to 200 kA"
     for case, flatters in (("max", Flatters(("max",), ())), ("min", Flatters((), ("min",)))):
-        yield Band("feeders", f"ikss_{case}_ka", 0.1, 200, "amperes typed as kA", flatters, (1e-3,))
+        yield UsualRange("feeders", f"ikss_{case}_ka", 0.1, 200, "amperes typed as kA", flatters, (1e-3,))
         low, high = power_mva(0.1), power_mva(200)
-        yield Band(
+        yield UsualRange(
             "feeders", f"sk_{case}_mva", low, high, "kVA or GVA as MVA", flatters, (1e3, 1e-3), limits_in_words=words
         )
         yield _r_over_x("feeders", f"rx_{case}")
     yield _r_over_x("feeders", "r0_x0", high=5)
 
 
-def _machines() -> Iterator[Band]:
+def _machines() -> Iterator[UsualRange]:
     def half_the_reactance_ohm(study: Study, generators: Table) -> Floats:
         return np.asarray(0.5 * generators["xdss_pu"] * generators["ur_kv"] ** 2 / generators["sr_mva"])
 
     for name in ("generators", "asynchronous_generators", "drives", "converters"):
         yield _rated_power(name, "sr_mva", _un_kv, _un_kv)
-    yield Band("generators", "xdss_pu", 0.05, 0.5, "another reactance than the subtransient", IMPEDANCE, to_edge=True)
+    yield UsualRange(
+        "generators", "xdss_pu", 0.05, 0.5, "another reactance than the subtransient", IMPEDANCE, to_edge=True
+    )
     for field, low, high in (("xd_sat_pu", 0.4, 4), ("x2_pu", 0.05, 0.6), ("x0_pu", 0.005, 0.4)):
-        yield Band("generators", field, low, high, "per cent typed as per unit", IMPEDANCE, (0.01,), to_edge=True)
+        yield UsualRange("generators", field, low, high, "per cent typed as per unit", IMPEDANCE, (0.01,), to_edge=True)
     words = "means an R/X above 0.5"
-    yield Band(
+    yield UsualRange(
         "generators", "r_ohm", 0, half_the_reactance_ohm, "mΩ typed as Ω", IMPEDANCE, (1e-3,), limits_in_words=words
     )
     words = "is above 2 MW at low voltage, or 60 MW at any"
-    yield Band("motors", "pr_mw", 0, _by_voltage(2, 60, 60), "kW typed as MW", SOURCE, (1e-3,), limits_in_words=words)
-    yield Band("motors", "cos_phi", 0.5, 0.97, "not the figure at rated load")
-    yield Band("motors", "efficiency_percent", 50, 100, "not the figure at rated load")
+    yield UsualRange(
+        "motors", "pr_mw", 0, _by_voltage(2, 60, 60), "kW typed as MW", SOURCE, (1e-3,), limits_in_words=words
+    )
+    yield UsualRange("motors", "cos_phi", 0.5, 0.97, "not the figure at rated load")
+    yield UsualRange("motors", "efficiency_percent", 50, 100, "not the figure at rated load")
     for name in ("motors", "asynchronous_generators"):
-        yield Band(name, "ilr_ir", 2.5, 12, "amperes or per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
+        yield UsualRange(name, "ilr_ir", 2.5, 12, "amperes or per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
     for name in ("motors", "asynchronous_generators", "drives", "doubly_fed"):
         yield _r_over_x(name, "rx")
     for field in ("isk_ir", "ik_ir", "isk2_ir", "isk1_ir"):
-        yield Band("converters", field, 0, 3, "per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
+        yield UsualRange("converters", field, 0, 3, "per cent typed as a ratio", SOURCE, (0.01,), to_edge=True)
 
 
-def _duration(name: str, field: str) -> Band:
-    return Band(name, field, 0.002, 30, "milliseconds and seconds mixed up", STRESS, (1e3,), to_edge=True)
+def _duration(name: str, field: str) -> UsualRange:
+    return UsualRange(name, field, 0.002, 30, "milliseconds and seconds mixed up", STRESS, (1e3,), to_edge=True)
 
 
-def _times() -> Iterator[Band]:
+def _times() -> Iterator[UsualRange]:
     slip = "milliseconds typed as seconds"
     for name, field, high in (("sweep", "tmin_s", 1), ("devices", "tmin_s", 1), ("devices", "opening_time_s", 0.3)):
-        yield Band(name, field, 0.002, high, slip, PARTING, (1e-3,), to_edge=True)
-    yield Band("devices", "short_time_s", 0.02, 30, slip, RATING, (1e-3,))
-    yield Band("devices", "disconnection_s", 0.02, 10, slip, RATING, (1e-3,))
-    yield Band(
+        yield UsualRange(name, field, 0.002, high, slip, PARTING, (1e-3,), to_edge=True)
+    yield UsualRange("devices", "short_time_s", 0.02, 30, slip, RATING, (1e-3,))
+    yield UsualRange("devices", "disconnection_s", 0.02, 10, slip, RATING, (1e-3,))
+    yield UsualRange(
         "devices", "dc_time_constant_ms", 10, 300, "seconds or microseconds as ms", RATING, (1e-3,), to_edge=True
     )
     yield from (_duration(name, "tk_s") for name in ("sweep", "devices"))
     yield replace(_duration("devices", "delay_s"), flatters=BURDEN)
 
 
-def _ratings() -> Iterator[Band]:
+def _ratings() -> Iterator[UsualRange]:
     # The devices' own rules warn of these five, whether plausibility is on or not.
-    yield Band("devices", "ur_kv", 0, _by_voltage(100, 1500, 1500), "volts typed as kV", RATING, (1e-3,), warns=False)
+    yield UsualRange(
+        "devices", "ur_kv", 0, _by_voltage(100, 1500, 1500), "volts typed as kV", RATING, (1e-3,), warns=False
+    )
     for field, high in (("breaking_ka", 400), ("short_time_ka", 400), ("making_ka", 1000), ("peak_ka", 1000)):
-        yield Band("devices", field, 0, high, "amperes typed as kA", RATING, (1e-3,), warns=False)
+        yield UsualRange("devices", field, 0, high, "amperes typed as kA", RATING, (1e-3,), warns=False)
     for field in ("service_breaking_ka", "conditional_ka", "let_through_at_ka"):
-        yield Band("devices", field, 0, 400, "amperes typed as kA", RATING, (1e-3,))
+        yield UsualRange("devices", field, 0, 400, "amperes typed as kA", RATING, (1e-3,))
     for field, low in (("release_a", 20), ("operating_a", 20), ("min_breaking_a", 5), ("rated_current_a", 0.5)):
-        yield Band("devices", field, low, 200_000, "kA typed as amperes", BURDEN, (1e3,))
-    yield Band("devices", "k", 20, 250, "not in A·√s/mm²", RATING, to_edge=True)
-    yield Band("devices", "area_mm2", 0, 4000, "not in mm²", RATING, (1e-3,), to_edge=True)
+        yield UsualRange("devices", field, low, 200_000, "kA typed as amperes", BURDEN, (1e3,))
+    yield UsualRange("devices", "k", 20, 250, "not in A·√s/mm²", RATING, to_edge=True)
+    yield UsualRange("devices", "area_mm2", 0, 4000, "not in mm²", RATING, (1e-3,), to_edge=True)
 
 
-def _let_through() -> Iterator[Band]:
+def _let_through() -> Iterator[UsualRange]:
     def least_ka(study: Study, devices: Table) -> Floats:
         return np.asarray(np.fmax(0.05, 3 * devices["rated_current_a"] / 1000))
 
@@ -254,7 +262,7 @@ def _let_through() -> Iterator[Band]:
         ("let_through_ka2s", least_ka2s, 1000, "is above 1000, or below In² for 30 ms or cut_off_ka² for 20 µs"),
     ):
         slip = "a factor of 1000 in the unit"
-        yield Band("devices", field, low, high, slip, STRESS, (1e3, 1e6), to_edge=True, limits_in_words=words)
+        yield UsualRange("devices", field, low, high, slip, STRESS, (1e3, 1e6), to_edge=True, limits_in_words=words)
 
 
 def _least_spacing_m(study: Study, table: Table) -> Floats:
@@ -268,29 +276,31 @@ def _widest_rigid_spacing_m(study: Study, bars: Table) -> Floats:
     return np.asarray(np.clip(100 * np.maximum(*stack_outline_mm(bars)) / 1000, 3, 15))
 
 
-def _conductors() -> Iterator[Band]:
+def _conductors() -> Iterator[UsualRange]:
     rigid, flexible = "rigid_busbars", "flexible_spans"
     for name in (rigid, flexible, "bare_conductors"):
         for field in ("tk_s", "second_tk_s"):
             yield _duration(name, field)
-        yield Band(name, "max_temperature_c", 0, 350, "K or °F typed as °C", RATING, offsets=(-273.15,))
+        yield UsualRange(name, "max_temperature_c", 0, 350, "K or °F typed as °C", RATING, offsets=(-273.15,))
     spacings: tuple[tuple[str, Limit, str], ...] = (
         (rigid, _widest_rigid_spacing_m, "is above 15, or above both 3 and 100 times the conductor's size"),
         (flexible, 30, "is above 30"),
     )
     for name, high, words in spacings:
         slip = "mm or cm typed as metres"
-        yield Band(name, "phase_spacing_m", _least_spacing_m, high, slip, RATING, (1e-3, 1e-2), limits_in_words=words)
-    yield Band(rigid, "fy_min_mpa", 0, 700, "kgf/cm² typed as MPa", RATING, (0.098,))
-    yield Band("bare_conductors", "area_mm2", 0, 30_000, "not in mm²", RATING, (1e-3,), to_edge=True)
-    yield Band(rigid, "conductor_offset_mm", 1, 2000, "metres typed as millimetres", BURDEN, (1e3,))
-    yield Band(rigid, "insulator_rating_kn", 0, 200, "N typed as kN", RATING, (1e-3,))
+        yield UsualRange(
+            name, "phase_spacing_m", _least_spacing_m, high, slip, RATING, (1e-3, 1e-2), limits_in_words=words
+        )
+    yield UsualRange(rigid, "fy_min_mpa", 0, 700, "kgf/cm² typed as MPa", RATING, (0.098,))
+    yield UsualRange("bare_conductors", "area_mm2", 0, 30_000, "not in mm²", RATING, (1e-3,), to_edge=True)
+    yield UsualRange(rigid, "conductor_offset_mm", 1, 2000, "metres typed as millimetres", BURDEN, (1e3,))
+    yield UsualRange(rigid, "insulator_rating_kn", 0, 200, "N typed as kN", RATING, (1e-3,))
     for field in ("structure_rating_kn", "connector_rating_kn"):
-        yield Band(flexible, field, 0, 1000, "N typed as kN", RATING, (1e-3,))
+        yield UsualRange(flexible, field, 0, 1000, "N typed as kN", RATING, (1e-3,))
     for field in ("static_tension_kn", "hot_static_tension_kn"):
-        yield Band(flexible, field, 0, 200, "N typed as kN", RATING, (1e-3,))
-    yield Band(flexible, "mass_kg_per_m", 0, 20, "kg/km typed as kg/m", RATING, (1e-3,))
-    yield Band(flexible, "spring_n_per_mm", 10, 20_000, "kN/mm or N/m typed as N/mm", ANY, (1e3, 1e-3))
+        yield UsualRange(flexible, field, 0, 200, "N typed as kN", RATING, (1e-3,))
+    yield UsualRange(flexible, "mass_kg_per_m", 0, 20, "kg/km typed as kg/m", RATING, (1e-3,))
+    yield UsualRange(flexible, "spring_n_per_mm", 10, 20_000, "kN/mm or N/m typed as N/mm", ANY, (1e3, 1e-3))
 
 
 # The bands of what the currents and the checks of devices depend on.

@@ -4,9 +4,9 @@ import numpy as np
 
 from faultworks.duty.verdicts import FAIL, LIMIT, PASS, REFER
 from faultworks.model import Study
-from faultworks.protection.checks.damage import ADIABATIC_S, LIMITING_S, NOT_ADIABATIC, Limits
+from faultworks.protection.checks.damage import ADIABATIC_S, LIMITING_S, NOT_ADIABATIC, DamageLimits
 from faultworks.protection.checks.grading import graded, pairs_to_grade
-from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import DAMAGE, Rows, joined, notes, worst, worst_of
 from faultworks.protection.checks.spans import LOWER, ROUGH, UPPER, Side, Spans, samples
 from faultworks.protection.stages import FAST, FASTEST, SLOW
@@ -14,7 +14,7 @@ from faultworks.protection.stages import FAST, FASTEST, SLOW
 _SPANS_PER_BATCH = 20_000
 
 
-def grading_samples(outcome: Outcome) -> Rows:
+def grading_samples(outcome: TrialOutcome) -> Rows:
     """Their group is twice the side of the guard on which the fault lies, plus 1 for a device next behind it."""
     runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
     trial = outcome.trial[runs.run[pair]]
@@ -50,7 +50,7 @@ def _graded(study: Study, spans: Spans) -> Rows:
     return graded(study, spans.stages, lower, upper, fastest_s, near, rough, fault=spans.fault[span])
 
 
-def damage_between(limits: Limits, spans: Spans) -> Rows:
+def damage_between(limits: DamageLimits, spans: Spans) -> Rows:
     """A span is of a meter and the guard that clears its faults. The shortest times belong to its strongest fault."""
     span, part = spans.points({UPPER: SLOW})
     guard, current_a, gauge = spans.first(SLOW, UPPER, span, part), spans.lower_a(span, part), spans.gauges[span, LOWER]

@@ -12,8 +12,8 @@ from faultworks.protection import damage_curves
 from faultworks.protection.checks.rows import DAMAGE, Rows, notes, worst_of
 from faultworks.protection.checks.spans import samples
 from faultworks.protection.gauges import WINDINGS
-from faultworks.protection.plant import Plant
-from faultworks.protection.sequence import Runs, Step
+from faultworks.protection.plant import ProtectedNetwork
+from faultworks.protection.sequence import Runs, Spell
 from faultworks.sparse.graph import matches
 
 # Any cable carries this much for good, however it is laid.
@@ -31,10 +31,10 @@ def cable_limit_a2s(devices: Table) -> Floats:
     return np.asarray((np.where(devices.given("k"), devices["k"], by_material) * devices["area_mm2"]) ** 2)
 
 
-class Limits:
+class DamageLimits:
     """By gauge. `item` is the gauge under which a transformer's windings, or a cable's ends, are reported."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: ProtectedNetwork) -> None:
         study, gauges, devices = plant.study, plant.gauges, plant.study["devices"]
         self._frequent, none = plant.stages.rules["frequent_faults"], np.full(len(devices), np.nan)
         self.cable_a2s = np.append(cable_limit_a2s(devices), np.nan)[gauges.device]
@@ -79,7 +79,7 @@ def _rating(table: Table, side: str) -> tuple[Floats, Floats]:
 class Wear:
     """By pair of some runs in which every device works: how much of its item's endurance is used up."""
 
-    def __init__(self, runs: Runs, limits: Limits) -> None:
+    def __init__(self, runs: Runs, limits: DamageLimits) -> None:
         self._runs, self._limits, self._metered = runs, limits, np.isin(runs.gauge, limits.meters)
         self._used, self._current_a, self._lasts_s = np.zeros((3, len(runs.run)))
         self._dc_s = np.zeros(len(runs.run))  # the time for which the current gives as much heat as its d.c. part
@@ -90,7 +90,7 @@ class Wear:
         for step in runs.steps():
             self._take(step)
 
-    def _take(self, step: Step) -> None:
+    def _take(self, step: Spell) -> None:
         runs, own = self._runs, np.flatnonzero(self._metered[step.pair])
         pair, row = step.pair[own], step.pair_row[own]
         gauge, current_a = runs.gauge[pair], self._through_a(step, own)
@@ -115,7 +115,7 @@ class Wear:
         opened = wears & ((step.opening[row] >= 0) | np.isinf(end_s))
         self._ended_by[pair[opened]] = step.opening[row[opened]]
 
-    def _note_currents(self, step: Step, meters: Ints, through_a: Floats) -> None:
+    def _note_currents(self, step: Spell, meters: Ints, through_a: Floats) -> None:
         pairs, phase_a = self._unswitched[step.run][step.pair_row], step.phase_a.copy()
         elements, phase_a[meters] = pairs[step.element_pair], through_a
         self._currents[0][step.pair[pairs]], self._currents[1][step.pair[pairs]] = phase_a[pairs], step.earth_a[pairs]
@@ -136,7 +136,7 @@ class Wear:
         both, exact = np.column_stack([meter, guards])[kept], np.bincount(lower)[lower[kept]] == 1
         return samples(runs, both, self._currents, zone[run[kept]], exact=exact, dc_s=self._dc_s[meter[kept]])
 
-    def _through_a(self, step: Step, own: Ints) -> Floats:
+    def _through_a(self, step: Spell, own: Ints) -> Floats:
         """A fault at a transformer's terminal does not draw that terminal's current through the winding."""
         runs, gauges, pair = self._runs, self._runs.flows.plant.gauges, step.pair[own]
         gauge, point = runs.gauge[pair], runs.flows.places.point[runs.place[runs.run[pair]]]

@@ -9,30 +9,30 @@ from faultworks.ac.circuit.grid_forming import formed
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.arrays import Bools, Ints
 from faultworks.duty.verdicts import NOT_ASSESSED
-from faultworks.protection.checks.damage import Limits, Wear
-from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.damage import DamageLimits, Wear
+from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import DAMAGE, SENSITIVITY, Rows, joined, notes, worst_of
-from faultworks.protection.checks.trials import Trials, fault_places
-from faultworks.protection.checks.zones import Zones
-from faultworks.protection.plant import Plant
+from faultworks.protection.checks.trials import GuardTrials, fault_places
+from faultworks.protection.checks.zones import GuardedZones
+from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.sequence import Runs
-from faultworks.protection.watching import Watch, flows_at
+from faultworks.protection.watching import Watchers, flows_at
 
 UNPROTECTED = "no protective device lies between it and its supply"
 
 
-class Examination:
-    def __init__(self, plant: Plant, *, certain: bool, part: tuple[int, int] = (0, 1)) -> None:
+class GuardExamination:
+    def __init__(self, plant: ProtectedNetwork, *, certain: bool, part: tuple[int, int] = (0, 1)) -> None:
         """With `certain`, faults that rest on missing zero-sequence data or vector groups are left out.
 
         `part` says which of how many equal shares of the work this is.
         """
         self.plant, self._certain, self._part, self.places = plant, certain, part, fault_places(plant)
         self._flows = flows_at(plant, self.places)
-        self._trials: dict[bool, Trials] = {}
-        self._watches: dict[str, Watch] = {}
+        self._trials: dict[bool, GuardTrials] = {}
+        self._watches: dict[str, Watchers] = {}
 
-    def outcomes(self, fault: str, devices: Ints | None = None, meters: Ints | None = None) -> Iterator[Outcome]:
+    def outcomes(self, fault: str, devices: Ints | None = None, meters: Ints | None = None) -> Iterator[TrialOutcome]:
         """Of the trials of these devices, or of all. `meters` are further gauges to read."""
         trials, watch, link = self._trials_for(fault), self._watch(fault), self.plant.gauges.link
         watch = watch if meters is None else watch.with_meters(meters)
@@ -45,7 +45,7 @@ class Examination:
             kept = np.isin(np.arange(len(trial)), run[link[gauge] == trials.link[trial][run]])
             kept &= self._known(fault, place, run, gauge)
             runs = Runs(self._flows, fault, place[kept], _only(kept, run, gauge), trials.link[trial[kept]])
-            yield Outcome(runs, trials, trial[kept])
+            yield TrialOutcome(runs, trials, trial[kept])
 
     def damage(self, fault: str) -> Iterator[tuple[Rows, Rows]]:
         """Rows, and the samples for the faults in between."""
@@ -85,7 +85,7 @@ class Examination:
 
     def beside_unguarded(self, devices: Ints) -> Bools:
         """Whether a supply feeds a fault on either side of each through no protective device."""
-        zones, gauges = Zones(self.plant, earth=False), self.plant.gauges
+        zones, gauges = GuardedZones(self.plant, earth=False), self.plant.gauges
         sides = zones.zone[np.array([gauges.near[devices], gauges.far[devices]])]
         bare = [zone for zone in np.unique(sides).tolist() if zones.border(zone, 0).unguarded]
         return np.asarray(np.isin(sides, bare).any(axis=0))
@@ -99,22 +99,22 @@ class Examination:
         return np.asarray(meters[np.isin(self.limits.item[meters], self.limits.item[protected])])
 
     @cached_property
-    def limits(self) -> Limits:
-        return Limits(self.plant)
+    def limits(self) -> DamageLimits:
+        return DamageLimits(self.plant)
 
     def _share(self, things: Ints) -> Ints:
         number, parts = self._part
         return things[number::parts]
 
-    def _trials_for(self, fault: str) -> Trials:
+    def _trials_for(self, fault: str) -> GuardTrials:
         earth = fault in EARTH_FAULTS and bool(self.plant.stages.earth.any())
         if earth not in self._trials:
-            self._trials[earth] = Trials(self.plant, self.places, earth=earth)
+            self._trials[earth] = GuardTrials(self.plant, self.places, earth=earth)
         return self._trials[earth]
 
-    def _watch(self, fault: str) -> Watch:
+    def _watch(self, fault: str) -> Watchers:
         if fault not in self._watches:
-            self._watches[fault] = Watch(self._flows, fault)
+            self._watches[fault] = Watchers(self._flows, fault)
         return self._watches[fault]
 
     def _usable(self, fault: str) -> Bools:

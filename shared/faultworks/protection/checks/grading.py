@@ -7,7 +7,7 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.verdicts import FAIL, PASS, REFER
 from faultworks.model import Study
-from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import GRADING, Rows, notes, worst_of
 from faultworks.protection.checks.spans import ROUGH, Side
 from faultworks.protection.stages import FAST, FASTEST, Stages
@@ -92,7 +92,7 @@ def graded(
     return worst_of(len(kept), check=GRADING, **{name: column[kept] for name, column in columns.items()})
 
 
-def pairs_to_grade(outcome: Outcome) -> tuple[Ints, Ints]:
+def pairs_to_grade(outcome: TrialOutcome) -> tuple[Ints, Ints]:
     """Pairs of a run and a device that is no guard, and for each the first element of the guard on trial.
 
     The two ends of one line need not grade, since either cuts off the same.
@@ -112,7 +112,7 @@ def pairs_to_grade(outcome: Outcome) -> tuple[Ints, Ints]:
     return pair[apart], lower[apart]
 
 
-def grading_rows(outcome: Outcome) -> Rows:
+def grading_rows(outcome: TrialOutcome) -> Rows:
     runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
     upper_s, upper = outcome.first(FAST)
     upper_s, upper = upper_s[pair], upper[pair]

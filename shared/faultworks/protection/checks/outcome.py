@@ -3,8 +3,8 @@
 import numpy as np
 
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.protection.checks.trials import Trials
-from faultworks.protection.sequence import Runs, Step, least_of
+from faultworks.protection.checks.trials import GuardTrials
+from faultworks.protection.sequence import Runs, Spell, least_of
 from faultworks.protection.stages import FAST, FASTEST, SLOW
 from faultworks.protection.timers import Timers
 
@@ -14,12 +14,12 @@ LEAST_SHARE = 1e-5
 _DIED_DOWN = 0.01
 
 
-class Outcome:
+class TrialOutcome:
     """Times are taken up to the first opening that is not a guard's. A stage that has not tripped by then is timed as
     if its current went on.
     """
 
-    def __init__(self, runs: Runs, trials: Trials, trial: Ints) -> None:
+    def __init__(self, runs: Runs, trials: GuardTrials, trial: Ints) -> None:
         """`trial` is by run."""
         self.runs, self.trials, self.trial, plant = runs, trials, trial, runs.flows.plant
         self.stages, link = plant.stages, plant.gauges.link[runs.gauge]
@@ -61,7 +61,7 @@ class Outcome:
         time_s, first = least_of(self.time_s[SLOW, elements], self.run_of_element[elements], len(self.runs))
         return time_s, np.append(elements, -1)[first]
 
-    def _take(self, step: Step) -> None:
+    def _take(self, step: Spell) -> None:
         runs, row = self.runs, step.pair_row[step.element_pair]
         start_s, end_s, timed = step.start_s[row], step.end_s[row], self._timed[step.run][row]
         for edge, timers in enumerate(self._timers):

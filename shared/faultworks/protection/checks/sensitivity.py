@@ -4,7 +4,7 @@ import numpy as np
 
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.verdicts import FAIL, LIMIT, NOT_ASSESSED, PASS
-from faultworks.protection.checks.outcome import Outcome
+from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import BACKUP, SENSITIVITY, Rows, notes, worst_of
 from faultworks.protection.sequence import least_of
 from faultworks.protection.stages import SLOW
@@ -12,7 +12,7 @@ from faultworks.protection.stages import SLOW
 _BAND = "the factor is over the current at which it operates within protection_rules.longest_s"
 
 
-def sensitivity_rows(outcome: Outcome) -> Rows:
+def sensitivity_rows(outcome: TrialOutcome) -> Rows:
     """A device that has only earth stages is not asked to see past a delta winding."""
     runs, stages, (time_s, _) = outcome.runs, outcome.stages, outcome.own_first()
     of_earth = stages.earth[runs.stage] & (outcome.earth_a <= 1e-4 * outcome.phase_a)[runs.pair]
@@ -37,7 +37,7 @@ def sensitivity_rows(outcome: Outcome) -> Rows:
     )
 
 
-def backup_rows(outcome: Outcome) -> Rows:
+def backup_rows(outcome: TrialOutcome) -> Rows:
     """A fuse has no mechanism that could fail, and needs none."""
     runs, stages, trials = outcome.runs, outcome.stages, outcome.trials
     cleared = np.isfinite(outcome.quiet_s)
@@ -78,14 +78,14 @@ def backup_rows(outcome: Outcome) -> Rows:
     )
 
 
-def lead_device(outcome: Outcome) -> Ints:
+def lead_device(outcome: TrialOutcome) -> Ints:
     """By run. Devices in one place, such as a breaker and its fuse, are judged together under the name of the first."""
     found, pairs = np.full(len(outcome.runs), -1), np.flatnonzero(outcome.own)[::-1]
     found[outcome.runs.run[pairs]] = outcome.runs.gauge[pairs]
     return found
 
 
-def _judged(outcome: Outcome) -> Bools:
+def _judged(outcome: TrialOutcome) -> Bools:
     """By run. Where the neutral is isolated or compensated, only an earth stage is asked to see a first earth fault."""
     runs, plant = outcome.runs, outcome.runs.flows.plant
     if runs.fault != "1ph":
@@ -95,7 +95,7 @@ def _judged(outcome: Outcome) -> Bools:
     return np.asarray(outcome.needed & earthed)
 
 
-def _best(outcome: Outcome, chosen: Bools, rule: str) -> tuple[Ints, Floats, Floats]:
+def _best(outcome: TrialOutcome, chosen: Bools, rule: str) -> tuple[Ints, Floats, Floats]:
     """By run: the most sensitive of the `chosen` elements, its factor, and the factor that it needs."""
     stages, element = outcome.stages, np.flatnonzero(chosen)
     stage = outcome.runs.stage[element]

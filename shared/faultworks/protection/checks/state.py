@@ -15,12 +15,12 @@ from faultworks.model.estimates import with_estimates_at
 from faultworks.model.slips import with_slips_undone
 from faultworks.model.topics.sweep import FAULTS
 from faultworks.protection.checks.between import damage_between, grading_between, grading_samples
-from faultworks.protection.checks.examination import Examination
+from faultworks.protection.checks.examination import GuardExamination
 from faultworks.protection.checks.grading import grading_rows
 from faultworks.protection.checks.rows import Rows, joined, keys, taken, worst
 from faultworks.protection.checks.sensitivity import backup_rows, sensitivity_rows
 from faultworks.protection.checks.spans import Spans
-from faultworks.protection.plant import Plant, with_synchronous_reactance
+from faultworks.protection.plant import ProtectedNetwork, with_synchronous_reactance
 from faultworks.protection.stages import Stages
 
 CASES = ("max", "min")
@@ -38,12 +38,14 @@ class _Range(NamedTuple):
 def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
     """A row fails only if it does so at the good end too. One that does not hold at the bad end is referred."""
     ranges = [_range(study, case) for case in CASES]
-    plants = [Plant(own.certain, case, stages) for own, case in zip(ranges, CASES, strict=True)]
+    plants = [ProtectedNetwork(own.certain, case, stages) for own, case in zip(ranges, CASES, strict=True)]
     rows = _rows(plants, part, certain=True)
     rows["duty_bound"] = rows["duty"].copy()
     milder = [with_mild_estimates(own.certain, case) for own, case in zip(ranges, CASES, strict=True)]
     if any(milder) and (rows["verdict"] == FAIL).any():
-        mild = [Plant(own or plant.study, plant.case, stages) for own, plant in zip(milder, plants, strict=True)]
+        mild = [
+            ProtectedNetwork(own or plant.study, plant.case, stages) for own, plant in zip(milder, plants, strict=True)
+        ]
         also = _rows(mild, part, certain=True)
         spared = (rows["verdict"] == FAIL) & ~np.isin(keys(rows), keys(also)[also["verdict"] == FAIL])
         rows["verdict"][spared], rows["depends_on"][spared] = REFER, ", ".join(with_estimates_at(study, "max")[1])
@@ -62,7 +64,10 @@ def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
     bad = worst(
         joined(
             _rows(
-                [Plant(own.bad, case, stages, unknown_hours=hours) for own, case in zip(ranges, CASES, strict=True)],
+                [
+                    ProtectedNetwork(own.bad, case, stages, unknown_hours=hours)
+                    for own, case in zip(ranges, CASES, strict=True)
+                ],
                 part,
                 certain=False,
             )
@@ -89,10 +94,10 @@ def _range(study: Study, case: str) -> _Range:
     return _Range(certain, steps[-1][1], unsaid)
 
 
-def _rows(plants: list[Plant], part: tuple[int, int], *, certain: bool) -> Rows:
+def _rows(plants: list[ProtectedNetwork], part: tuple[int, int], *, certain: bool) -> Rows:
     """With names in place of places and stages."""
     stages, found, of_grading, of_damage = plants[0].stages, list[Rows](), list[Rows](), list[Rows]()
-    examinations = [Examination(plant, certain=certain, part=part) for plant in plants]
+    examinations = [GuardExamination(plant, certain=certain, part=part) for plant in plants]
     for case, examination in enumerate(examinations):
         parts = [examination.unexamined()]
         for fault in duty_faults(examination.plant.study):

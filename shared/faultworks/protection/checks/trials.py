@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.arrays import Bools, Ints
-from faultworks.protection.checks.zones import Border, Zones
+from faultworks.protection.checks.zones import Border, GuardedZones
 from faultworks.protection.places import Places
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 from faultworks.sparse.graph import matches
 
 _FRACTIONS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
-def fault_places(plant: Plant) -> Places:
+def fault_places(plant: ProtectedNetwork) -> Places:
     """Every bus, both sides of every device, every open end, and points along the lines that two ways may feed.
 
     On any other line the current only falls from one end to the other.
@@ -49,14 +49,14 @@ class Links:
         return np.asarray(np.append(self.keys, -1)[np.searchsorted(self.keys, keys)] == keys)
 
 
-class Trials:
+class GuardTrials:
     """A *trial* is a fault in which one guard trips and stays closed. Arrays are by trial.
 
     That shows when this guard trips, when the devices behind it would, and whether they clear the fault without it.
     """
 
-    def __init__(self, plant: Plant, places: Places, *, earth: bool) -> None:
-        self._zones = zones = Zones(plant, earth=earth)
+    def __init__(self, plant: ProtectedNetwork, places: Places, *, earth: bool) -> None:
+        self._zones = zones = GuardedZones(plant, earth=earth)
         self._links = len(plant.wiring.closed)
         # A zone that reaches across a delta winding counts once for each side, since earth stages see only their own.
         sites = np.column_stack([zones.zone[places.vertex], zones.earth_group[places.node]])

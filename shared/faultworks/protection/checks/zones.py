@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultworks.arrays import Ints
-from faultworks.protection.plant import Plant
+from faultworks.protection.plant import ProtectedNetwork
 from faultworks.sparse.graph import components
 
 _EVERYWHERE = -1
@@ -22,10 +22,10 @@ class Border(NamedTuple):
     unguarded: bool  # A supply feeds it through no device.
 
 
-class Zones:
+class GuardedZones:
     """For earth faults, or for the others, of which earth stages see nothing."""
 
-    def __init__(self, plant: Plant, *, earth: bool) -> None:
+    def __init__(self, plant: ProtectedNetwork, *, earth: bool) -> None:
         wiring, gauges, stages = plant.wiring, plant.gauges, plant.stages
         counting = np.isin(stages.device, plant.protective) & (earth | ~stages.earth)
         device, direction = stages.device[counting], stages.direction[counting]

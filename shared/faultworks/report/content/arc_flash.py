@@ -5,12 +5,12 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from faultworks.arc_flash.labels import Label, labels, rounded_up
+from faultworks.arc_flash.labels import HazardLabel, labels, rounded_up
 from faultworks.arc_flash.overview import headline, metres, worst_first
 from faultworks.model import Study
 from faultworks.model.topics.arc_flash import AC, DC, TABLES
 from faultworks.report.arc_flash_labels import voltage_in_words
-from faultworks.report.content.blocks import Block, Cell, Column, Grid, Heading, say
+from faultworks.report.content.blocks import Block, Cell, Column, Heading, TableBlock, say
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.labels import word
 from faultworks.report.names import Names, title_of
@@ -46,7 +46,7 @@ def summary_line(results: Results) -> str:
     return f"Arc flash, {headline(list(labels(results.tables)))}"
 
 
-def label_grid(study: Study, results: Results, most: int) -> Grid:
+def label_grid(study: Study, results: Results, most: int) -> TableBlock:
     found, names, rows = worst_first(list(labels(results.tables))), Names(study), []
     ids = pa.array([label.id for label in found[:most]], pa.string())
     tables = {name: results.tables[name] for name in TABLES if name in results.tables}
@@ -65,7 +65,7 @@ def label_grid(study: Study, results: Results, most: int) -> Grid:
     return fitted("Incident energy and arc-flash boundary, highest first", _COLUMNS, rows, note)
 
 
-def _cells(label: Label, row: dict[str, Any]) -> list[Cell]:
+def _cells(label: HazardLabel, row: dict[str, Any]) -> list[Cell]:
     title = str(title_of(label.id, label.name)) + (f", {label.side} side" if label.side else "")
     opening = [Cell(plain(title, 120)), cell("", voltage_in_words(label).replace(" ", "\u00a0"))]
     if label.energy_cal_cm2 is None:
@@ -86,7 +86,7 @@ def _is_between(row: dict[str, Any]) -> bool:
     return bool(row.get("energy_bound_cal_cm2", row["energy_cal_cm2"]) != row["energy_cal_cm2"])
 
 
-def _remarks(label: Label, row: dict[str, Any], names: Names) -> str:
+def _remarks(label: HazardLabel, row: dict[str, Any], names: Names) -> str:
     if label.side == "line":
         return f"The incoming terminals of {row['incomer']}."
     parts = []

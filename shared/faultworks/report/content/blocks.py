@@ -50,7 +50,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TableBlock:
     """A table. A `sheet` is a long, narrow one without a number.
 
     A row of one cell runs across it: as a heading, or if the cell is a `remark`, as text on the row above.
@@ -76,7 +76,7 @@ class Figure:
     kind: str = "figure"
 
 
-Block = Heading | Paragraph | Banner | Grid | Figure
+Block = Heading | Paragraph | Banner | TableBlock | Figure
 
 
 @dataclass(frozen=True)

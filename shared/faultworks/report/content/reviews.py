@@ -5,7 +5,7 @@ from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.labels import shown
 from faultworks.report.names import title_of
 from faultworks.report.sign_off import REVIEW_WORDS, REVIEWS_CAVEAT, SignOff, review_terms
-from faultworks.report.text import Run, plain, printable
+from faultworks.report.text import StyledText, plain, printable
 
 _MOST_REVIEWS = 200
 
@@ -19,12 +19,12 @@ def reviews_section(sign_off: SignOff) -> list[Block]:
     for row in sign_off.reviews[:_MOST_REVIEWS]:
         rows.append(
             [
-                Cell((Run(printable(str(title_of(row["id"], row["name"])), 120), "bold"),)),
+                Cell((StyledText(printable(str(title_of(row["id"], row["name"])), 120), "bold"),)),
                 cell("", row["asset_id"]),
                 cell("check", row["check"]),
                 cell("verdict", row["verdict"]),
                 Cell(plain(shown("utilisation", row["utilisation"]))),
-                Cell((Run(REVIEW_WORDS[row["review"]], "bold" if row["review"] == "lapsed" else ""),)),
+                Cell((StyledText(REVIEW_WORDS[row["review"]], "bold" if row["review"] == "lapsed" else ""),)),
             ]
         )
         rows += [[remark(review_terms(row))], [remark(f"“{row['review_comment']}”")]]

@@ -5,7 +5,7 @@ from typing import Any
 
 from faultworks.duty.findings import worst_first
 from faultworks.model import Study, declaration
-from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, quote, say
+from faultworks.report.content.blocks import Banner, Block, Cell, Column, Heading, TableBlock, quote, say
 from faultworks.report.content.tables import cell
 from faultworks.report.labels import conductor_columns, label, shown, word
 from faultworks.report.names import Names, title_of
@@ -79,7 +79,7 @@ def _sheet(study: Study, name: str, row: Mapping[str, Any]) -> list[Block]:
         Heading(title),
         Banner(row["verdict"], _verdict(row)),
         *([quote(" ".join(filter(None, remarks)))] if any(remarks) else []),
-        Grid("", _COLUMNS, lines, sheet=True),
+        TableBlock("", _COLUMNS, lines, sheet=True),
     ]
 
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from faultworks.model import BASE, Study
 from faultworks.model.topics.arc_flash import has_labels
 from faultworks.notice_order import caveat
-from faultworks.report.content.blocks import Banner, Block, Cell, Column, Grid, Heading, figure, quote, say
+from faultworks.report.content.blocks import Banner, Block, Cell, Column, Heading, TableBlock, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids, remark
 from faultworks.report.entries import Entry, entries
 from faultworks.report.labels import label, shown, voltage, word
@@ -17,7 +17,7 @@ from faultworks.report.plots import utilisations
 from faultworks.report.prose import in_words
 from faultworks.report.scope import faults_left_out, scope
 from faultworks.report.selecting import among, distinct, every_state, highest, where
-from faultworks.report.text import Run, figures, plain, printable
+from faultworks.report.text import StyledText, figures, plain, printable
 from faultworks.report.verdicts import Summary, amount, counted
 from faultworks.study import Results
 
@@ -67,7 +67,7 @@ def arc_flash_line(results: Results) -> str | None:
     return summary_line(results)
 
 
-def _items(caption: str, found: Sequence[Entry], total: int) -> Grid:
+def _items(caption: str, found: Sequence[Entry], total: int) -> TableBlock:
     heads = ("Item", "Bus", "Worst check", "Base duty", "Worst duty", "Rating", "Utilisation")
     columns = [Column(plain(head), numeric=head in heads[3:]) for head in heads]
     rows = []
@@ -75,7 +75,7 @@ def _items(caption: str, found: Sequence[Entry], total: int) -> Grid:
         row = entry.worst
         rows.append(
             [
-                Cell((Run(printable(str(entry.title), 120), "bold"),)),
+                Cell((StyledText(printable(str(entry.title), 120), "bold"),)),
                 cell("", entry.bus and str(entry.bus)),
                 cell("check", row["check"]),
                 *(cell("", amount(row, key).replace(" ", "\u00a0")) for key in ("base_duty", "duty", "rating")),

@@ -6,9 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from faultworks.report.content.blocks import Cell, Column, Grid
+from faultworks.report.content.blocks import Cell, Column, TableBlock
 from faultworks.report.labels import label, shown
-from faultworks.report.text import Rich, Run, flattened, plain, printable, width
+from faultworks.report.text import Rich, StyledText, flattened, plain, printable, width
 from faultworks.report.verdicts import LOOKS
 
 # In points, as the PDF sets a table.
@@ -26,7 +26,7 @@ def grids(
     exact: bool = False,
     explain: bool = True,
     write: Callable[[str, Any], str] | None = None,
-) -> list[Grid]:
+) -> list[TableBlock]:
     """One table, or several if it is too wide: each repeats the `keys`. Columns without a value are left out.
 
     `write` gives the text of a column's value, in place of `shown`.
@@ -41,7 +41,7 @@ def grids(
     }
     parts = _split(least, repeated)
     return [
-        Grid(
+        TableBlock(
             printable(caption) + (f" (part {number} of {len(parts)})" if len(parts) > 1 else ""),
             [columns[name] for name in part],
             list(zip(*(cells[name] for name in part), strict=True)),
@@ -62,11 +62,11 @@ def remark(text: str) -> Cell:
     return Cell(plain(text, _LONGEST_REMARK), remark=True)
 
 
-def fitted(caption: str, columns: Sequence[Column], rows: Sequence[Sequence[Cell]], note: str = "") -> Grid:
+def fitted(caption: str, columns: Sequence[Column], rows: Sequence[Sequence[Cell]], note: str = "") -> TableBlock:
     """A table made by hand, whose columns get the widths that their cells need."""
     whole = [row for row in rows if len(row) == len(columns)]
     sized = [_sized(column, [row[index] for row in whole]) for index, column in enumerate(columns)]
-    return Grid(printable(caption), sized, rows, plain(note) if note else ())
+    return TableBlock(printable(caption), sized, rows, plain(note) if note else ())
 
 
 def _column(name: str, kind: pa.DataType, cells: Sequence[Cell]) -> Column:
@@ -78,7 +78,7 @@ def _sized(column: Column, cells: Sequence[Cell]) -> Column:
     """Headings and long text may wrap; long text still gets more room than short."""
     heading = flattened(column.head)
     words = [*(heading.split() if len(column.head) == 1 else [heading]), column.unit]
-    head = max(width((Run(word, "bold"),), _FONT) for word in words)
+    head = max(width((StyledText(word, "bold"),), _FONT) for word in words)
     body = max((width(cell.text, _FONT) for cell in cells), default=0)
     granted = min(body, _WRAP_AT + min((body - _WRAP_AT) / 4, 70))
     return replace(column, width=_PADDING + max(head, granted), wraps=granted < body)
@@ -103,4 +103,4 @@ def _split(widths: dict[str, float], repeated: list[str]) -> list[list[str]]:
 
 def _legend(names: Sequence[str]) -> Rich:
     known = [label(name) for name in names if label(name).symbol]
-    return tuple(run for one in known for run in (*one.symbol, Run(f":\u00a0{one.words}. ")))
+    return tuple(run for one in known for run in (*one.symbol, StyledText(f":\u00a0{one.words}. ")))

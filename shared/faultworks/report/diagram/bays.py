@@ -18,7 +18,7 @@ _FIRST = 12
 
 
 @dataclass(frozen=True)
-class Piece:
+class BaySymbol:
     """A symbol with its label on the right, between `near` and `far` from the bar.
 
     `link` is a bus that it leads to, and `row` the table and id of what it stands for.
@@ -42,13 +42,13 @@ def label_width(label: Sequence[LabelLine]) -> float:
     return max((width(line.text, FONT_SIZE) + (6 if line.mark else 0) for line in label), default=0)
 
 
-def pieces(bay: Bay) -> list[Piece]:
-    found: list[Piece] = []
+def pieces(bay: Bay) -> list[BaySymbol]:
+    found: list[BaySymbol] = []
 
     def add(name: str, label: tuple[LabelLine, ...], mark: Mark | None = None, **names: Any) -> None:
         near = found[-1].far + _SPACING if found else _FIRST
         far = near + max(SYMBOLS[name].height, LINE_HEIGHT * len(label))
-        found.append(Piece(SYMBOLS[name], label, near, far, mark, **names))
+        found.append(BaySymbol(SYMBOLS[name], label, near, far, mark, **names))
 
     if bay.end is None:
         return found

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from faultworks.report.diagram import svg
-from faultworks.report.diagram.bays import LABEL_GAP, LINE_HEIGHT, Piece, label_width, pieces, reach
+from faultworks.report.diagram.bays import LABEL_GAP, LINE_HEIGHT, BaySymbol, label_width, pieces, reach
 from faultworks.report.diagram.graph import Bus, Element, Graph, LabelLine
 from faultworks.report.diagram.key import draw_key
 from faultworks.report.diagram.ordering import order
 from faultworks.report.diagram.placement import place
 from faultworks.report.diagram.rows import assign_rows, bands
 from faultworks.report.diagram.tracks import assign_tracks
-from faultworks.report.diagram.wiring import Bay, Node, Wire, Wiring, wire_up
+from faultworks.report.diagram.wiring import Bay, Node, Wire, WirePlan, wire_up
 from faultworks.report.labels import voltage
-from faultworks.report.text import FONT_STACK, Run, width
+from faultworks.report.text import FONT_STACK, StyledText, width
 from faultworks.report.verdicts import Mark
 
 Link = Callable[[str], str]
@@ -52,7 +52,7 @@ def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, links: L
     span = place(wiring)
     rows = _stack(wiring)
     levels = [[voltage(level) for level in band] for band in bands(graph)]
-    left = 2 * _MARGIN + round(max(width((Run(name, "bold"),), 11) for band in levels for name in band))
+    left = 2 * _MARGIN + round(max(width((StyledText(name, "bold"),), 11) for band in levels for name in band))
     whole = max(left + span + _MARGIN, _NARROWEST, width(note.text, 11) + 2 * _MARGIN)
     nodes = [node for row in wiring.rows for node in row]
     network = _elements(wiring, rows, links)
@@ -77,7 +77,7 @@ def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, links: L
     return picture, round(whole), height
 
 
-def _stack(wiring: Wiring) -> list[_Row]:
+def _stack(wiring: WirePlan) -> list[_Row]:
     rows: list[_Row] = []
     for nodes, gap in zip(wiring.rows, wiring.gaps, strict=True):
         labels = [LINE_HEIGHT * len(node.bus.label) + _LABEL_LIFT for node in nodes if node.bus]
@@ -88,7 +88,7 @@ def _stack(wiring: Wiring) -> list[_Row]:
     return rows
 
 
-def _bands(graph: Graph, wiring: Wiring, rows: list[_Row], whole: float) -> str:
+def _bands(graph: Graph, wiring: WirePlan, rows: list[_Row], whole: float) -> str:
     drawn = []
     for number, band in enumerate(bands(graph)):
         own = [rows[n.row] for row in wiring.rows for n in row if n.bus and n.bus.un_kv in band]
@@ -96,7 +96,7 @@ def _bands(graph: Graph, wiring: Wiring, rows: list[_Row], whole: float) -> str:
             drawn.append(svg.tag("rect", y=own[0].top, width=whole, height=own[-1].bottom - own[0].top, fill=svg.BAND))
         names = [voltage(level) for level in band] if len(band) <= 3 else [voltage(band[0]), "to", voltage(band[-1])]
         top = max(own[0].top + 4, own[0].bar + 7 - LINE_HEIGHT * len(names))
-        drawn.append(svg.label([LabelLine((Run(name, "bold"),), muted=True) for name in names], _MARGIN, top))
+        drawn.append(svg.label([LabelLine((StyledText(name, "bold"),), muted=True) for name in names], _MARGIN, top))
     return "".join(drawn)
 
 
@@ -125,7 +125,7 @@ def _bar(node: Node, bus: Bus, y: float, centre: str | None, link: Link | None) 
     return _linked(content + svg.label(bus.label, node.label_x, top), bus.id, link, "bus")
 
 
-def _elements(wiring: Wiring, rows: list[_Row], links: Links) -> str:
+def _elements(wiring: WirePlan, rows: list[_Row], links: Links) -> str:
     paths: dict[int, list[str]] = defaultdict(list)
     shapes: dict[int, list[str]] = defaultdict(list)
     elements: dict[int, Element] = {}
@@ -161,7 +161,7 @@ def _element(element: Element, path: str, shapes: str) -> str:
     return svg.tag("g", wires + shapes, stroke=stroke, data_table=element.table or None, data_id=element.id or None)
 
 
-def _piece(piece: Piece, x: float, y: float, links: Links) -> str:
+def _piece(piece: BaySymbol, x: float, y: float, links: Links) -> str:
     content = svg.symbol(piece.symbol, x, y, *_colours(piece.mark))
     content += svg.label(piece.label, x + piece.symbol.half_width + LABEL_GAP, y - LINE_HEIGHT * len(piece.label) / 2)
     if piece.link is not None:

@@ -14,12 +14,12 @@ from faultworks.arrays import Ints
 from faultworks.duty.findings import findings
 from faultworks.model import Study, Table
 from faultworks.report.diagram.conventions import DC, DEVICE_SYMBOLS, Conventions, Drawn, Row
-from faultworks.report.diagram.graph import Bus, Device, Element, End, Graph, LabelLine
+from faultworks.report.diagram.graph import Attachment, Bus, Device, Element, Graph, LabelLine
 from faultworks.report.diagram.levels import Level
 from faultworks.report.diagram.selection import terminals
 from faultworks.report.labels import voltage
 from faultworks.report.names import Names, Title, title_of
-from faultworks.report.text import Run, flattened, plain, printable
+from faultworks.report.text import StyledText, flattened, plain, printable
 from faultworks.report.verdicts import Mark, worst_by_item
 from faultworks.study import Results
 
@@ -132,14 +132,14 @@ def _few(devices: Sequence[Device]) -> tuple[Device, ...]:
 
 def _title(row: Row) -> list[LabelLine]:
     main, aside = title_of(row["id"], row["name"])
-    heading = LabelLine((Run(printable(main, _LONGEST_NAME), "bold"),))
+    heading = LabelLine((StyledText(printable(main, _LONGEST_NAME), "bold"),))
     return [heading, LabelLine(plain(aside, _LONGEST_NAME), muted=True)] if aside else [heading]
 
 
 def _bus(row: Row, un_kv: float, level: Level | None, items: Sequence[Device]) -> Bus:
     heading, *name = _title(row)
     in_service = row.get("in_service", True)
-    label = [LabelLine((*heading.text, Run(f"  {voltage(un_kv)}"))), *name]
+    label = [LabelLine((*heading.text, StyledText(f"  {voltage(un_kv)}"))), *name]
     label += (level.lines if level else []) if in_service else [LabelLine(plain("out of service"), muted=True)]
     label += [LabelLine(plain(f"{flattened(i.label[0].text)} {i.mark or ''}"), mark=i.mark) for i in _few(items)]
     live = in_service and not (level and level.unfed)
@@ -156,7 +156,7 @@ def _element(
     bus_title: Callable[[str], Title],
 ) -> Element:
     ends = tuple(
-        End(
+        Attachment(
             row[field],
             nodes.get(row[field]),
             row.get(field.replace("_bus", "_closed")) is not False,
@@ -193,5 +193,5 @@ def _thinned(elements: Sequence[Element], buses: Sequence[Bus], room: Sequence[i
     rest = []
     for node, marks in dropped.items():
         counted = _device(f"{len(marks):,} more", "more", _worst(marks))
-        rest.append(Element("", "", "more", counted.label, (End(buses[node].id, node),)))
+        rest.append(Element("", "", "more", counted.label, (Attachment(buses[node].id, node),)))
     return [elements[position] for position in sorted(kept)] + rest

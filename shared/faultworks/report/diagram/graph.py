@@ -25,7 +25,7 @@ class Device:
 
 
 @dataclass(frozen=True)
-class End:
+class Attachment:
     """Where an element meets a bus. `node` counts in `Graph.buses`, and is None for a bus beyond the diagram."""
 
     bus: str
@@ -43,7 +43,7 @@ class Element:
     id: str
     symbol: str
     label: tuple[LabelLine, ...]
-    ends: tuple[End, ...]
+    ends: tuple[Attachment, ...]
     in_service: bool = True
     mark: Mark | None = None
 

@@ -10,7 +10,7 @@ from statistics import fmean
 import numpy as np
 
 from faultworks.report.diagram.symbols import LEG_OFFSET
-from faultworks.report.diagram.wiring import Bay, Node, Wire, Wiring
+from faultworks.report.diagram.wiring import Bay, Node, Wire, WirePlan
 
 _STARTS = 6
 _SWEEPS = 4
@@ -18,7 +18,7 @@ _SWEEPS = 4
 _DETOUR = 0.3
 
 
-def order(wiring: Wiring) -> None:
+def order(wiring: WirePlan) -> None:
     neighbours: dict[Node, list[Node]] = defaultdict(list)
     for wire in (wire for gap in wiring.gaps for wire in gap):
         neighbours[wire.start.node].append(wire.finish.node)
@@ -48,7 +48,7 @@ def _arrange(row: list[Node], nodes: list[Node]) -> None:
         node.position = position
 
 
-def _depth_first(wiring: Wiring, roots: list[Node], neighbours: dict[Node, list[Node]]) -> None:
+def _depth_first(wiring: WirePlan, roots: list[Node], neighbours: dict[Node, list[Node]]) -> None:
     """The order of a walk, which draws any tree without a crossing."""
     reached: dict[Node, int] = {}
     waiting = roots[::-1]
@@ -60,7 +60,7 @@ def _depth_first(wiring: Wiring, roots: list[Node], neighbours: dict[Node, list[
         _arrange(row, sorted(row, key=reached.__getitem__))
 
 
-def _to_barycentres(wiring: Wiring, neighbours: dict[Node, list[Node]], downwards: bool) -> None:
+def _to_barycentres(wiring: WirePlan, neighbours: dict[Node, list[Node]], downwards: bool) -> None:
     def share(node: Node) -> float:
         return (node.position + 0.5) / len(wiring.rows[node.row])
 
@@ -72,7 +72,7 @@ def _to_barycentres(wiring: Wiring, neighbours: dict[Node, list[Node]], downward
         _arrange(row, sorted(row, key=pull))
 
 
-def _swap_neighbours(wiring: Wiring) -> None:
+def _swap_neighbours(wiring: WirePlan) -> None:
     for number, row in enumerate(wiring.rows):
         gaps = range(max(number - 1, 0), number + 1)
         cost = sum(_cost(wiring, gap) for gap in gaps)
@@ -85,7 +85,7 @@ def _swap_neighbours(wiring: Wiring) -> None:
                 _arrange(row, before)
 
 
-def _circumference(wiring: Wiring, gap: int) -> int:
+def _circumference(wiring: WirePlan, gap: int) -> int:
     return sum(map(len, wiring.rows[gap : gap + 2]))
 
 
@@ -93,7 +93,7 @@ def _on_circle(node: Node, gap: int, circumference: int) -> int:
     return node.position if node.row == gap else circumference - 1 - node.position
 
 
-def _cost(wiring: Wiring, gap: int) -> float:
+def _cost(wiring: WirePlan, gap: int) -> float:
     wires, around = wiring.gaps[gap], _circumference(wiring, gap)
     if not wires:
         return 0
@@ -104,7 +104,7 @@ def _cost(wiring: Wiring, gap: int) -> float:
     return float(crossings + _DETOUR * passed)
 
 
-def _order_bays(wiring: Wiring, gap: int) -> None:
+def _order_bays(wiring: WirePlan, gap: int) -> None:
     around = _circumference(wiring, gap)
 
     def heading(wire: Wire, bay: Bay) -> float:

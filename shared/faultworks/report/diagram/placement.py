@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 
 from faultworks.errors import FaultworksError
 from faultworks.report.diagram.bays import label_width, reach
-from faultworks.report.diagram.wiring import Bay, Node, Wire, Wiring
+from faultworks.report.diagram.wiring import Bay, Node, Wire, WirePlan
 
 _BETWEEN_BAYS = 16
 _BETWEEN_NODES = 20
@@ -59,7 +59,7 @@ class _Programme:
         return dict(zip(columns, np.round(solution.x).tolist(), strict=True))
 
 
-def place(wiring: Wiring) -> float:
+def place(wiring: WirePlan) -> float:
     """Returns the width of the whole."""
     programme = _Programme()
     programme.charge("width", _WIDTH)

@@ -7,7 +7,7 @@ it, which keeps its way free.
 
 from dataclasses import dataclass, field
 
-from faultworks.report.diagram.graph import Bus, Element, End, Graph
+from faultworks.report.diagram.graph import Attachment, Bus, Element, Graph
 
 _ABOVE_THE_BAR = ("feeder", "rectifier")
 _MACHINES = ("generator", "motor", "asynchronous_generator", "doubly_fed")
@@ -34,7 +34,7 @@ class Bay:
 
     node: Node
     element: Element
-    end: End | None = None
+    end: Attachment | None = None
     has_symbol: bool = False
     wires: list["Wire"] = field(default_factory=list)
     x: float = 0
@@ -60,7 +60,7 @@ class Wire:
 
 
 @dataclass
-class Wiring:
+class WirePlan:
     """`gaps[n]` holds the wires under `rows[n]`."""
 
     rows: list[list[Node]]
@@ -73,8 +73,8 @@ class Wiring:
         finish.wires.append(gap[-1])
 
 
-def wire_up(graph: Graph, rows: list[int]) -> Wiring:
-    wiring = Wiring([[] for _ in range(max(rows) + 1)], [[] for _ in range(max(rows) + 1)])
+def wire_up(graph: Graph, rows: list[int]) -> WirePlan:
+    wiring = WirePlan([[] for _ in range(max(rows) + 1)], [[] for _ in range(max(rows) + 1)])
     nodes = [Node(row, bus) for row, bus in zip(rows, graph.buses, strict=True)]
     for node in nodes:
         wiring.rows[node.row].append(node)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import isnan, nan, sqrt, tau
 
-from faultworks.formats.foreign.dgs.grid import End, Grid, in_service, is_closed
+from faultworks.formats.foreign.dgs.grid import Cubicle, Grid, in_service, is_closed
 from faultworks.formats.foreign.dgs.tables import KEY
 from faultworks.formats.foreign.elements import Element
 from faultworks.formats.foreign.windings import Winding, level_link
@@ -45,7 +45,7 @@ def convert(grid: Grid) -> None:
         _common_impedance(grid, impedance, ends)
 
 
-def _between_two_buses(grid: Grid, kind: str) -> Iterator[tuple[Element, list[End]]]:
+def _between_two_buses(grid: Grid, kind: str) -> Iterator[tuple[Element, list[Cubicle]]]:
     for element, ends in grid.connected(kind, 2):
         if ends[0].bus == ends[1].bus:
             element.ignore("Left out, having both ends at one bus")
@@ -53,12 +53,14 @@ def _between_two_buses(grid: Grid, kind: str) -> Iterator[tuple[Element, list[En
             yield element, ends[:2]
 
 
-def _add_switch(grid: Grid, element: Element, ends: list[End], closed: bool) -> None:
+def _add_switch(grid: Grid, element: Element, ends: list[Cubicle], closed: bool) -> None:
     closed = closed and ends[0].closed and ends[1].closed
     grid.add("switches", element, {}, from_bus=ends[0].bus, to_bus=ends[1].bus, closed=closed)
 
 
-def _add_reactor(grid: Grid, element: Element, ends: list[End], z_ohm: complex, z0_ohm: complex, column: str) -> None:
+def _add_reactor(
+    grid: Grid, element: Element, ends: list[Cubicle], z_ohm: complex, z0_ohm: complex, column: str
+) -> None:
     zero = {"r0_ohm": z0_ohm.real, "x0_ohm": z0_ohm.imag} if z0_ohm else {"zero_sequence_known": False}
     live = in_service(element) and ends[0].closed and ends[1].closed
     fields = {"from_bus": ends[0].bus, "to_bus": ends[1].bus, "r_ohm": z_ohm.real, "x_ohm": z_ohm.imag}
@@ -71,7 +73,7 @@ def _rated_ohm(reactor: Element) -> complex:
     return complex(r, sqrt(uk**2 - r**2) if uk > r else nan) * (reactor.positive("ucn") ** 2 / sr_mva)
 
 
-def _common_impedance(grid: Grid, element: Element, ends: list[End]) -> None:
+def _common_impedance(grid: Grid, element: Element, ends: list[Cubicle]) -> None:
     z_pu, z0_pu = element.impedance("r_pu", "x_pu"), element.impedance("r0_pu", "x0_pu")
     if element.code("iZshc", 1) != 1 and element.impedance("rs_pu", "xs_pu"):
         element.assume("With iZshc off, rs_pu and xs_pu are taken as its impedance in faults")
@@ -121,7 +123,7 @@ def _lines(grid: Grid) -> None:
             grid.add("mutual_couplings", tower, {}, id=f"{ids[first]} with {ids[second]}", **fields, opposed=opposed)
 
 
-def _add_line(grid: Grid, line: Element, ends: list[End], parts: list[tuple[float, _Constants]]) -> str | None:
+def _add_line(grid: Grid, line: Element, ends: list[Cubicle], parts: list[tuple[float, _Constants]]) -> str | None:
     """The sections of a line add up."""
     if not line.given("dline") and len(parts) == 1:
         line.refuse("dline", "is required")
@@ -201,7 +203,7 @@ def _circuit(tower: Element, number: int) -> _Constants:
 
 
 def _towers(
-    grid: Grid, lines: dict[str, tuple[Element, list[End]]]
+    grid: Grid, lines: dict[str, tuple[Element, list[Cubicle]]]
 ) -> tuple[dict[str, _Constants], list[tuple[Element, str, str, complex]]]:
     """The constants of the lines that an ElmTow names, by their keys, and the zero-sequence coupling of each pair."""
     constants, couplings = dict[str, _Constants](), []

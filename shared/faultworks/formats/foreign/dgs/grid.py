@@ -31,7 +31,7 @@ _SOURCES = ("ElmXnet", "ElmSym", "ElmAsm", "ElmGenstat", "ElmPvsys")
 
 
 @dataclass(frozen=True)
-class End:
+class Cubicle:
     """`number` is the cubicle's obj_bus."""
 
     bus: str
@@ -55,7 +55,7 @@ class Grid:
             raise refusal(f"{name} holds no ElmTerm, and so no bus; add that class to the export")
         self._read: set[str] = set()
         self._buses = {terminal.values[KEY] for terminal in self.all("ElmTerm") if self._add_bus(terminal)}
-        self._ends: dict[str, list[End]] = defaultdict(list)
+        self._ends: dict[str, list[Cubicle]] = defaultdict(list)
         self._not_three_phase: set[str] = set()
         self._find_ends()
         if not self.all("StaCubic") and len(self._buses) > 1:
@@ -105,7 +105,7 @@ class Grid:
             )
         return None
 
-    def connected(self, kind: str, count: int = 1) -> Iterator[tuple[Element, list[End]]]:
+    def connected(self, kind: str, count: int = 1) -> Iterator[tuple[Element, list[Cubicle]]]:
         """The elements of a class that have at least `count` ends, with those in the order of obj_bus."""
         self._read.add(kind)
         for element in self.all(kind):
@@ -124,7 +124,9 @@ class Grid:
         labels = {"id": id_, "asset_id": element.text("for_name"), "in_service": in_service(element)}
         return id_ if self.conversion.add_row(table, element, columns, **(labels | values)) else None
 
-    def add_at(self, table: str, element: Element, end: End, columns: Mapping[str, str], **values: Any) -> str | None:
+    def add_at(
+        self, table: str, element: Element, end: Cubicle, columns: Mapping[str, str], **values: Any
+    ) -> str | None:
         return self.add(table, element, columns, bus=end.bus, in_service=in_service(element) and end.closed, **values)
 
     def _add_bus(self, terminal: Element) -> bool:
@@ -161,7 +163,7 @@ class Grid:
             elif terminal.values[KEY] not in self._buses:
                 self._not_three_phase.add(element.values[KEY])
             else:
-                end = End(
+                end = Cubicle(
                     terminal.id,
                     terminal.positive("uknom", 1),
                     cubicle.values[KEY] not in opened,

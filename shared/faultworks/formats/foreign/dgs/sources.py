@@ -4,7 +4,7 @@ from collections import defaultdict
 from math import hypot, isnan, nan, sqrt
 from typing import Any
 
-from faultworks.formats.foreign.dgs.grid import End, Grid, in_service
+from faultworks.formats.foreign.dgs.grid import Cubicle, Grid, in_service
 from faultworks.formats.foreign.elements import UNKNOWN_EARTHING, Element
 
 _UNTOUCHED_GRID_MVA = 10_000
@@ -35,7 +35,7 @@ def convert(grid: Grid, unit_transformers: dict[str, list[str]]) -> None:
     _loads(grid)
 
 
-def _feeder(grid: Grid, feeder: Element, end: End) -> None:
+def _feeder(grid: Grid, feeder: Element, end: Cubicle) -> None:
     most_mva, least_mva = (
         feeder.positive(f"snss{case}", feeder.positive(f"ikss{case}") * sqrt(3) * end.un_kv) for case in ("", "min")
     )
@@ -85,7 +85,7 @@ def _powers(element: Element, sign: float) -> dict[str, float]:
     return {"p_mw": sign * element.number("pgini"), "q_mvar": sign * element.number("qgini")}
 
 
-def _synchronous(grid: Grid, machine: Element, end: End, unit: str | None) -> None:
+def _synchronous(grid: Grid, machine: Element, end: Cubicle, unit: str | None) -> None:
     if not (kind := grid.type_of(machine, "TypSym")):
         return
     count = machine.positive("ngnum", 1)
@@ -128,13 +128,13 @@ def _feeds_nothing(element: Element) -> bool:
     return excluded
 
 
-def _doubly_fed(grid: Grid, unit: Element, end: End) -> None:
+def _doubly_fed(grid: Grid, unit: Element, end: Cubicle) -> None:
     unit.assume("It is a doubly fed unit at its bus's voltage, with iWDmax taken to be in kA")
     fields = {"ip_max_ka": unit.positive("iWDmax") * unit.positive("ngnum", 1), "kappa": unit.positive("kWD")}
     grid.add_at("doubly_fed", unit, end, {"ip_max_ka": "iWDmax"}, **fields, rx=unit.number("rxWD"), ur_kv=end.un_kv)
 
 
-def _asynchronous(grid: Grid, machine: Element, end: End) -> None:
+def _asynchronous(grid: Grid, machine: Element, end: Cubicle) -> None:
     if _feeds_nothing(machine):
         return
     if machine.code("idfig", 0):
@@ -165,7 +165,7 @@ def _asynchronous(grid: Grid, machine: Element, end: End) -> None:
         )
 
 
-def _static_generator(grid: Grid, unit: Element, end: End) -> None:
+def _static_generator(grid: Grid, unit: Element, end: Cubicle) -> None:
     if _feeds_nothing(unit):
         return
     model = unit.code("iShcModel", _FULL_CONVERTER, range(4))
@@ -191,7 +191,7 @@ def _static_generator(grid: Grid, unit: Element, end: End) -> None:
     grid.add_at("converters", unit, end, columns, sr_mva=sr_mva * count, **currents, **_powers(unit, count * scale))
 
 
-def _voltage_source(grid: Grid, source: Element, end: End) -> None:
+def _voltage_source(grid: Grid, source: Element, end: Cubicle) -> None:
     source.assume("It is an outside grid with R1 + jX1 and R0 + jX0, taken to be in ohms")
     z_ohm, z0_ohm = source.impedance("R1", "X1"), source.impedance("R0", "X0")
     zero = {"r0_ohm": z0_ohm.real, "x0_ohm": z0_ohm.imag} if z0_ohm else {}

@@ -5,7 +5,7 @@ from typing import Any
 
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.formats.foreign import phase_taps
-from faultworks.formats.foreign.dgs.grid import End, Grid, in_service
+from faultworks.formats.foreign.dgs.grid import Cubicle, Grid, in_service
 from faultworks.formats.foreign.elements import Element
 from faultworks.formats.foreign.windings import Pair, Winding, transformer_fields
 
@@ -61,7 +61,7 @@ def _pair(kind: Element, sr_mva: float, count: float, uk: str, urr_percent: floa
     return Pair(sr_mva * count, z1, _impedance(kind, zero[0], kind.number(zero[1], 0)))
 
 
-def _two_windings(grid: Grid, transformer: Element, kind: Element, ends: list[End]) -> dict[str, Any]:
+def _two_windings(grid: Grid, transformer: Element, kind: Element, ends: list[Cubicle]) -> dict[str, Any]:
     if in_service(transformer) and kind.code("nt2ph", 3) != 3:
         kind.refuse("nt2ph", "must be 3: only three-phase transformers are calculated")
     count, sr_mva = _count(transformer, "ntnum"), kind.positive("strn")
@@ -98,7 +98,7 @@ def _two_windings(grid: Grid, transformer: Element, kind: Element, ends: list[En
     return fields
 
 
-def _three_windings(grid: Grid, transformer: Element, kind: Element, ends: list[End]) -> dict[str, Any]:
+def _three_windings(grid: Grid, transformer: Element, kind: Element, ends: list[Cubicle]) -> dict[str, Any]:
     count, ratings = _count(transformer, "nt3nm"), [kind.positive(f"strn3_{side}") for side in "hml"]
     windings = _windings(grid, transformer, ends, [kind.positive(f"utrn3_{side}") for side in "hml"])
     for winding, side in zip(windings, "hml", strict=True):
@@ -127,13 +127,13 @@ def _count(transformer: Element, column: str) -> float:
     return count
 
 
-def _windings(grid: Grid, transformer: Element, ends: list[End], rated_kv: list[float]) -> list[Winding]:
+def _windings(grid: Grid, transformer: Element, ends: list[Cubicle], rated_kv: list[float]) -> list[Winding]:
     """In the order of the type. obj_bus does not always follow the voltages, so it only breaks ties."""
     ends = ends[: len(rated_kv)]  # Further cubicles are those of neutrals.
     if any(map(isnan, rated_kv)):
         transformer.refuse("typ_id", "must give the rated voltage of each winding")
     free = sorted(range(len(rated_kv)), key=lambda place: -rated_kv[place])
-    placed: dict[int, End] = {}
+    placed: dict[int, Cubicle] = {}
     for end in sorted(ends, key=lambda end: -end.un_kv):
         whole = len(ends) == len(rated_kv)
         place = free[0] if whole else min(free, key=lambda place: abs(rated_kv[place] / end.un_kv - 1))
@@ -141,7 +141,7 @@ def _windings(grid: Grid, transformer: Element, ends: list[End], rated_kv: list[
         free.remove(place)
     for place in free:
         transformer.assume("A winding that no cubicle connects ends at a bus of its own")
-        placed[place] = End(f"{transformer.id} open end {place + 1}", rated_kv[place], True, place)
+        placed[place] = Cubicle(f"{transformer.id} open end {place + 1}", rated_kv[place], True, place)
         grid.conversion.add_row("buses", transformer, {}, id=placed[place].bus, un_kv=rated_kv[place])
     return [Winding(placed[place].bus, kv, closed=placed[place].closed) for place, kv in enumerate(rated_kv)]
 

@@ -140,19 +140,22 @@ def install(app: Flask) -> None:
             return
         g.caller = authenticate(required.credential(), request.args.get("project"))
         if len(caller().roles) > 1 and "project" not in request.args:
-            _follow_study()
+            _follow_address()
         if caller().role < Role.INSTALLATION_ADMIN:
             project = caller().project
             service().rate_limit.count(project, service().projects.limits(project).requests_per_minute)
         require(required.role)
 
 
-def _follow_study() -> None:
-    """A colleague's link to a study opens in whichever of the caller's projects holds it, with the role there."""
-    if study_id := (request.view_args or {}).get("study_id"):
+def _follow_address() -> None:
+    """A link to a project, or to a study in it, opens in that project of the caller's, with the role there."""
+    named = request.view_args or {}
+    project = named.get("name") if request.blueprint == "projects" else None
+    if study_id := named.get("study_id"):
         with suppress(StudyNotFoundError):
-            if (project := service().studies.get(study_id).project) in caller().roles:
-                g.caller = _acting_in(caller(), project)
+            project = service().studies.get(study_id).project
+    if project and project in caller().roles:
+        g.caller = _acting_in(caller(), project)
 
 
 def _acting_in(person: Caller, project: str) -> Caller:

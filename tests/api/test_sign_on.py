@@ -273,6 +273,9 @@ def test_a_bearer_jwt_lists_its_projects_and_has_its_role_in_each(api, provider)
     }
     assert holding(api, token).get("/v1/tokens", params={"project": "south"}).status_code == 403
     assert me(api, token, project="west").status_code == 404
+    both = holding(api, token)
+    assert [both.get(f"/v1/projects/{name}").status_code for name in ("north", "south", "default")] == [200, 200, 404]
+    assert [both.put(f"/v1/projects/{name}/report", json={}).status_code for name in ("north", "south")] == [200, 403]
 
 
 def test_a_persons_own_token_has_their_name_and_role_and_ends_with_the_session(api, provider):

@@ -89,7 +89,7 @@ def _search(arcs: Arcs, strong: Run, others: list[Run]) -> Iterator[tuple[Arcs, 
             felt, at_most = (_felt(tried, steps_of(each.clearing)) for each in (true, bound))
             known = np.fmax(known, best(arc, felt))
             if (leading := (felt >= known[:, side[arc]]).any(axis=0)).any():
-                yield tried, true, leading
+                yield tried, true, np.asarray(leading)
             unsettled = (at_most > TOLERANCE * known[:, side[arc]]).any(axis=0)
             arc, low, high = arc[unsettled], low[unsettled], high[unsettled]
 

@@ -13,7 +13,7 @@ from tests.api.support import substation
 
 
 def scope(whole=True):
-    return SimpleNamespace(covers=lambda state, _: whole or not state, scenarios=list)
+    return SimpleNamespace(covers=lambda state, _: whole or not state, selections=(), faults=())
 
 
 def story(*studies, skipping=()):
@@ -67,6 +67,26 @@ def test_a_finding_that_comes_back_is_checked_again():
 def test_the_governing_outage_is_remembered_through_studies_without_it(between, kind):
     nights = row("fail", 1.3, state="out:lines/L1"), between, row("pass", 0.9), row("pass", 0.95)
     assert story(*nights, skipping={1, 2})[0] == ["opened", kind, "unchecked", "resolved"]
+
+
+@pytest.mark.parametrize(
+    ("later", "kind"),
+    [
+        ({}, "resolved"),
+        ({"contingencies": {"outages": ["reactors", "feeders", "buses"]}}, "resolved"),
+        ({"contingencies": {"outages": ["reactors"]}}, "unchecked"),
+        ({"contingencies": {"outages": [{"table": "feeders", "id": "Q"}]}}, "unchecked"),
+        ({"sweep": {"duty_faults": ["3ph"]}}, "unchecked"),
+    ],
+)
+def test_outages_and_fault_types_that_did_not_govern_may_have_failed_too(later, kind):
+    document = substation() | {"contingencies": {"outages": ["reactors", {"table": "feeders", "id": "Q"}]}}
+    failing = row("fail", 1.3, state="base", fault="3ph", base_verdict="fail", failing_states=3)
+    table = STORED.empty_table()
+    for found, study in ((failing, document), (row("pass", 0.9), document | later)):
+        rows = pa.Table.from_pylist([{"finding_id": "f"} | found], STORED)
+        table, (change,) = advance(table, rows, "night", Coverage(lambda study=study: build_study(study)))
+    assert change.kind == kind
 
 
 def test_what_a_study_covers():

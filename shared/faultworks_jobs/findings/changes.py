@@ -25,7 +25,11 @@ class Scope(Protocol):
 
     def covers(self, state: str | None, fault: str | None) -> bool: ...
 
-    def scenarios(self) -> Iterable[str]: ...
+    @property
+    def selections(self) -> Iterable[str]: ...
+
+    @property
+    def faults(self) -> Iterable[str]: ...
 
 
 @dataclass(frozen=True)
@@ -79,10 +83,16 @@ def _next(was: Row | None, now: Row | None, at: str, scope: Scope) -> tuple[str 
 
 
 def _cases(row: Row, scope: Scope) -> list[_Case]:
-    """A row names only its worst state. If others fail besides that and the base, any scenario may be among them."""
-    named = 1 + (row["base_verdict"] == "fail")
-    others = scope.scenarios() if row["state"] != BASE and (row["failing_states"] or 0) > named else ()
-    return [(state, row["fault"]) for state in dict.fromkeys([row["state"], *others])]
+    """What a later study must look at before its pass counts. A row names only its worst state and fault type.
+
+    Any other fault type may fail too. So may any state, unless the count of failing states shows that none does. A
+    referral has no such count.
+    """
+    named = 1 + (row["state"] != BASE and row["base_verdict"] == "fail")
+    alone = row["verdict"] == "fail" and (row["failing_states"] or 0) <= named
+    states = dict.fromkeys([row["state"], *(() if alone else scope.selections)])
+    faults = dict.fromkeys([row["fault"], *scope.faults])
+    return [*((state, None) for state in states if state), *((None, fault) for fault in faults if fault)]
 
 
 def _left_out(was: Row, scope: Scope) -> list[_Case]:

@@ -9,6 +9,7 @@ from bisect import bisect_right
 from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.duty.verdicts import VERDICTS
 from faultworks_jobs.findings import lists
-from faultworks_jobs.findings.reviews import read_reviews, with_reviews
+from faultworks_jobs.findings.reviews import present_time, read_reviews, with_reviews
 from faultworks_jobs.findings.rows import LISTED
 
 # The place of a row in the order: its verdict's rank, its utilisation negated, its network and its finding id.
@@ -54,6 +55,7 @@ class Listing:
     stamps: tuple[str, ...]
     table: pa.Table
     _chosen: dict[Choice, Ints] = field(default_factory=dict)
+    _reviews: tuple[object, Ints, pa.ChunkedArray] | None = None
 
     def choose(self, choice: Choice, reviews: Sequence[str] = ()) -> Ints:
         """`reviews` are states of review, or UNREVIEWED. Those change without the list, and are read anew."""
@@ -97,13 +99,23 @@ class Listing:
         return passing
 
     def _reviewed_as(self, numbers: Ints, wanted: Sequence[str]) -> Ints:
-        networks = pc.unique(self.table["network"]).to_pylist()
-        ids = tuple(sorted({key for name in networks for key in read_reviews(self.client, self.project, name)}))
-        reviewed = self.choose(Choice((("finding_id", ids),)))
-        states = self.rows(reviewed)["review"].fill_null(UNREVIEWED)
+        reviewed, states = self._review_states()
         allowed = np.full(len(self.table), UNREVIEWED in wanted)
         allowed[reviewed] = np.asarray(pc.is_in(states, pa.array(wanted)), bool)
         return np.compress(allowed[numbers], numbers)
+
+    def _review_states(self) -> tuple[Ints, pa.ChunkedArray]:
+        """The rows that may have a review, and its state. They are kept until a review changes or its date comes."""
+        now, reviews = present_time(), [read_reviews(self.client, self.project, name) for name in self._networks]
+        basis = reviews, [bool(one.until and one.until <= now) for own in reviews for one in own.values()]
+        if (known := self._reviews) is None or known[0] != basis:
+            reviewed = self.choose(Choice((("finding_id", tuple(sorted({key for own in reviews for key in own}))),)))
+            known = self._reviews = basis, reviewed, self.rows(reviewed)["review"].fill_null(UNREVIEWED)
+        return known[1:]
+
+    @cached_property
+    def _networks(self) -> list[str]:
+        return list(pc.unique(self.table["network"]).to_pylist())
 
 
 def _loadings(table: pa.Table) -> pa.ChunkedArray:

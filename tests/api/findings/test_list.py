@@ -4,7 +4,7 @@ import io
 import pytest
 from pyarrow import BufferReader, parquet
 
-from tests.api.findings.support import HOSTILE, breaking, listed, studied
+from tests.api.findings.support import HOSTILE, breaking, listed, review, studied
 from tests.api.support import new_team, refusal, substation
 
 
@@ -60,3 +60,12 @@ def test_a_review_is_of_one_network_and_is_exported_as_text(team):
     assert [row["review_comment"] for row in rows] == ["", f"'{HOSTILE}", ""]
     assert parquet.read_table(BufferReader(exported("parquet"))).to_pylist() == listed(team)["rows"]
     assert len(exported("csv", network="west").splitlines()) == 1
+
+
+def test_the_filter_of_reviews_follows_each_change_of_one(root):
+    team = new_team(root)
+    studied(team, substation(F2=16))
+    row = breaking(team)["A-2"]
+    for decision, other in (("to_fix", "accepted"), ("accepted", "to_fix")):
+        review(team, row, decision).raise_for_status()
+        assert (chosen(team, review=decision), chosen(team, review=other)) == ([("grid", "A-2")], [])

@@ -117,3 +117,11 @@ def test_a_missing_minimum_does_not_shorten_the_time():
     document = chain([10, 6, 5.5], stages, tk_s=None)
     del document["network"]["feeders"][0]["ikss_min_ka"]
     assert thermal_s(document, "QB") == [approx(4.05 * (5 / 6) ** 2, rel=1e-4)]
+
+
+@pytest.mark.parametrize(("delay_s", "verdict"), [(0.45, "pass"), (0.52, "refer"), (0.56, "fail")])
+def test_a_missing_break_time_may_be_that_of_an_old_breaker(delay_s, verdict):
+    """The cable bears 10 kA for 0.648 s. The breaker adds from 0.1 to 0.16 s."""
+    row = check(with_cable(chain([10, 3], [definite("QA", 100, delay_s)], break_time_s=None)), "K", "damage")
+    assert row["verdict"] == verdict
+    assert ("devices.break_time_s" in (row["depends_on"] or "")) == (verdict == "refer")

@@ -5,13 +5,10 @@ import numpy as np
 from faultworks.ac.formulas.impedances import motor_mw_per_pole_pair
 from faultworks.arrays import Floats, Ints
 from faultworks.model import Study
-from faultworks.model.topics.devices_rules import is_kind
 from faultworks.protection.plant import EPOCHS_S, ProtectedNetwork
-from faultworks.protection.stages import Stages
+from faultworks.protection.stages import OLD_BREAKER_S, Stages
 from faultworks.sparse.graph import matches
 
-# Old oil and air breakers take eight cycles, here at 50 Hz.
-_OLD_BREAKER_S = 0.16
 # The slow edge of the longest usual short-time delay, less that of a release without one.
 _UNSAID_DELAY_S = 0.45
 # For each pair of poles. A smaller motor feeds less in all than its initial current does in the first epoch.
@@ -25,8 +22,8 @@ class CautiousStages(Stages):
         super().__init__(study)
         devices = study["devices"]
         # Whatever its curve, a stage of a high-voltage breaker has to wait for that breaker.
-        old = (is_kind(devices, "hv_breaker") & ~devices.given("break_time_s"))[self.device]
-        old_s = np.fmax(_OLD_BREAKER_S, devices["opening_time_s"][self.device] + 0.04)
+        old = self.may_be_slower
+        old_s = np.fmax(OLD_BREAKER_S, devices["opening_time_s"][self.device] + 0.04)
         from_own_row = ~np.isin(self.device, study["protection"].link("device"))
         undelayed = from_own_row & (self.table["curve"] == "instantaneous")
         self.break_s = np.where(old, np.fmax(self.break_s, old_s), self.break_s) + _UNSAID_DELAY_S * undelayed

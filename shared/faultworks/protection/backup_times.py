@@ -100,7 +100,7 @@ def _backup_times(study: Study) -> tuple[Floats, Ints, Bools]:
     shortens = np.isin(np.arange(len(devices)), stated.link("device")[stated["in_service"]])
     kept = _Faults(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0, np.int64))
     for scenario in (BASE, *study.scenarios):
-        stages = Stages(study.in_scenario(scenario))
+        stages = Stages(study.in_scenario(scenario)).with_old_breakers()
         # A breaker that answers every fault on both sides is timed in its own trials, and anything else in all.
         metered = wanted.copy()
         metered[stages.device[~stages.earth & (stages.direction == 0)]] = False

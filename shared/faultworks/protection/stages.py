@@ -1,5 +1,6 @@
 """Every stage of a study in one list, and the time that each takes at a current."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,8 @@ from faultworks.sparse.graph import ranges
 SLOW, FAST, FASTEST = range(3)
 
 ASSUMED_BREAK_S = 0.1
+# The bad end for a high-voltage breaker: old oil and air breakers take eight cycles, here at 50 Hz.
+OLD_BREAKER_S = 0.16
 # A relay's own starting time, at its slow and its fast edge.
 _STARTING_S = 0.04, 0.02, 0.02
 # Makers promise that an inverse stage operates from this multiple on.
@@ -69,6 +72,13 @@ class Stages:
         self.break_assumed: Bools = np.isnan(stated_s) & self.relay
         assumed_s = np.fmax(ASSUMED_BREAK_S, devices["opening_time_s"][self.device] + 0.04)
         self.break_s: Floats = np.where(self.break_assumed, assumed_s, np.nan_to_num(stated_s))
+        self.may_be_slower: Bools = np.isnan(stated_s) & is_kind(devices, "hv_breaker")[self.device]
+
+    def with_old_breakers(self) -> "Stages":
+        """With the break times that are left unsaid at their bad end."""
+        slower = copy(self)
+        slower.break_s = np.where(self.may_be_slower, np.maximum(self.break_s, OLD_BREAKER_S), self.break_s)
+        return slower
 
     def __len__(self) -> int:
         return len(self.device)

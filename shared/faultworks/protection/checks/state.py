@@ -59,6 +59,9 @@ def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
         for name in ("transformers", "transformers3")
         if (study[name]["in_service"] & ~study[name].given("vector_group")).any()
     ] or ["transformers.vector_group"] * bool(plants[0].shifts.contradictory.any())
+    if stages.may_be_slower.any():
+        stages = stages.with_old_breakers()
+        ranges = [own._replace(unsaid=[*own.unsaid, "devices.break_time_s"]) for own in ranges]
     if not (of_earth or ungrouped or any(own.unsaid for own in ranges)):
         return rows
     bad = worst(

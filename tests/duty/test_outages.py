@@ -6,8 +6,8 @@ from faultworks.ac.trials import network_ports
 from faultworks.duty.examination import Examination
 from tests.support.busbars import ROUND
 from tests.support.cases import row, run
+from tests.support.duty_studies import random_duty_study
 from tests.support.networks import buses, feeder, generator, line, motor, switch
-from tests.support.stations import random_duty_study
 
 PROMISE = 1e-3
 _THREE_PHASE = {"quantities": ["ikss"], "faults": ["3ph"], "duty_faults": ["3ph"]}

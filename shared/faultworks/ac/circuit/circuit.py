@@ -10,8 +10,8 @@ from faultworks.ac.circuit import positive_sequence
 from faultworks.ac.circuit.corrections import find_corrections
 from faultworks.ac.circuit.earthing import Earthing, find_earthing
 from faultworks.ac.circuit.edges import Edges
+from faultworks.ac.circuit.power_stations import find_power_stations
 from faultworks.ac.circuit.sequence_network import SequenceNetwork, make_pattern
-from faultworks.ac.circuit.stations import find_stations
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.circuit.zero_sequence import without_core, zero_edges
 from faultworks.ac.formulas import factors
@@ -41,7 +41,7 @@ class Circuit:
         self.study, self.case, self.sweep = study, case, study.settings["sweep"]
         self.frequency_hz: float = study.settings["network"]["frequency_hz"]
         self.topology = Topology(study)
-        self.stations = find_stations(self.topology)
+        self.stations = find_power_stations(self.topology)
         self.c = voltage_factors(study, case)
         corrected = self.sweep["corrections"] and (case == "max" or self.sweep["edition"] == "2001")
         self.corrections = find_corrections(self.topology, self.stations, voltage_factors(study, "max"), corrected)

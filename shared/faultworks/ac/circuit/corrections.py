@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from faultworks.ac.circuit.stations import HV, LV, MV, Stations
+from faultworks.ac.circuit.power_stations import HV, LV, MV, PowerStations
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas import factors
 from faultworks.ac.formulas.impedances import star_legs, transformer_impedance, transformer_per_unit
@@ -26,7 +26,7 @@ class Corrections:
     transformers3: Floats  # the factor of its unit, for all three pairs; otherwise 1
     inner_transformers3: Floats
 
-    def without_inner_transformers(self, stations: Stations) -> "Corrections":
+    def without_inner_transformers(self, stations: PowerStations) -> "Corrections":
         """With no factor on a unit transformer in faults inside its unit."""
         inner = np.append(self.inner_transformers, self.inner_transformers3)
         inner[stations.transformer] = 1
@@ -34,7 +34,7 @@ class Corrections:
         return replace(self, inner_transformers=two, inner_transformers3=three)
 
 
-def find_corrections(topology: Topology, stations: Stations, c_max: Floats, applied: bool) -> Corrections:
+def find_corrections(topology: Topology, stations: PowerStations, c_max: Floats, applied: bool) -> Corrections:
     """`c_max` is by bus."""
     study = topology.study
     generators, transformers, transformers3 = study["generators"], study["transformers"], study["transformers3"]
@@ -66,12 +66,12 @@ def find_corrections(topology: Topology, stations: Stations, c_max: Floats, appl
     return Corrections(True, k_g, inner_g, k_t[:count], inner_t[:count], pairs, k_t[count:], inner_t[count:])
 
 
-def unit_column(study: Study, stations: Stations, field: str) -> np.ndarray:
+def unit_column(study: Study, stations: PowerStations, field: str) -> np.ndarray:
     """A field of each unit's transformer."""
     return np.asarray(np.append(study["transformers"][field], study["transformers3"][field])[stations.transformer])
 
 
-def _unit_factors(topology: Topology, stations: Stations, c_max: Floats) -> tuple[Floats, Floats]:
+def _unit_factors(topology: Topology, stations: PowerStations, c_max: Floats) -> tuple[Floats, Floats]:
     """By unit: KS or KSO, and KT,S or KT,SO.
 
     The standard's unit has one generator. Several are taken as one machine of their summed rating, with their
@@ -102,7 +102,7 @@ def _unit_factors(topology: Topology, stations: Stations, c_max: Floats) -> tupl
     return outer, factors.inner_transformer_correction(inner_c, xt, sin_phi, pg)
 
 
-def _unit_reactance(study: Study, stations: Stations) -> Floats:
+def _unit_reactance(study: Study, stations: PowerStations) -> Floats:
     """xT by unit. Of three windings, from HV to those that generators feed, in parallel and on their summed rating."""
     two, three = study["transformers"], study["transformers3"]
     hv, mv, lv = star_legs(*(transformer_impedance(three, f"_{pair}") for pair in PAIRS))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from faultworks.ac.circuit.edges import Edges
-from faultworks.ac.circuit.stations import Stations
+from faultworks.ac.circuit.power_stations import PowerStations
 from faultworks.ac.circuit.topology import Topology
 from faultworks.arrays import Complexes, Ints
 from faultworks.errors import CalculationError
@@ -22,7 +22,7 @@ from faultworks.sparse import Pattern, SingularError
 _NO_UNIT = -2
 
 
-def make_pattern(topology: Topology, stations: Stations, edges: Edges) -> Pattern:
+def make_pattern(topology: Topology, stations: PowerStations, edges: Edges) -> Pattern:
     """The pattern of the series edges, then of their mutuals, then of the entries that faults inside units need."""
     series = ~edges.to_earth
     first, second = edges.first[series], edges.second[series]
@@ -44,7 +44,7 @@ class SequenceNetwork:
     def __init__(
         self,
         topology: Topology,
-        stations: Stations,
+        stations: PowerStations,
         pattern: Pattern,
         edges: Edges,
         anchors: Ints,

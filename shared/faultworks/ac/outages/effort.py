@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultworks.ac.circuit.positive_sequence import converters_in
-from faultworks.ac.circuit.stations import HV, winding_terminals
+from faultworks.ac.circuit.power_stations import HV, winding_terminals
 from faultworks.ac.circuit.topology import Topology
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.switching import Switching

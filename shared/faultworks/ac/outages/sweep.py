@@ -17,8 +17,8 @@ from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.outages.coupled import repolarised, with_neighbours
 from faultworks.ac.outages.full import naming, swept_currents
 from faultworks.ac.outages.magnitudes import largest_current
+from faultworks.ac.outages.power_station_changes import PowerStationChanges, PowerStationWatch
 from faultworks.ac.outages.reach import SequenceGraph
-from faultworks.ac.outages.station_changes import StationChanges, StationWatch
 from faultworks.ac.outages.switching import Switching
 from faultworks.ac.outages.updated import Locations, Updated
 from faultworks.ac.tables.faults import swept, swept_buses
@@ -48,7 +48,7 @@ class SolvedStates:
 class _Traced:
     switching: Switching
     status: dict[bool, Ints]  # for faults without earth and with it
-    stations: StationChanges
+    stations: PowerStationChanges
     terms: dict[SequenceNetwork, RankOneTerms]
     further: dict[SequenceNetwork, csr_array | None]
 
@@ -56,7 +56,7 @@ class _Traced:
 class OutageSweep:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit, buses = circuit, swept_buses(circuit.study)
-        self._probes, self._watch = bus_probes(circuit, buses), StationWatch(circuit, buses)
+        self._probes, self._watch = bus_probes(circuit, buses), PowerStationWatch(circuit, buses)
         self._networks = {fault: sequence_networks(circuit, fault) for fault in swept(circuit.study, "faults")}
         used = dict.fromkeys(network for networks in self._networks.values() for network in networks)
         self._locations = {network: Locations(network, self._probes.node, self._watch.inner) for network in used}

@@ -7,7 +7,7 @@ import numpy as np
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.topology import SIDES
-from faultworks.ac.outages.station_changes import StationChanges, StationWatch
+from faultworks.ac.outages.power_station_changes import PowerStationChanges, PowerStationWatch
 from faultworks.ac.trials.network_ports import NetworkPorts
 from faultworks.ac.trials.wiring import EVERY_LINK, TOWARDS_SOURCES, Graph, Trail, Wiring, search
 from faultworks.arrays import Bools, Floats, Ints
@@ -28,7 +28,7 @@ class Baseline:
         self.circuit, self.wiring = circuit, Wiring(circuit.topology)
         self.lasting = False  # If set, memory is spent on what many batches of states will ask for again.
         self.strength: Floats = 1 / np.abs(circuit.positive.factor.diagonal)  # by node
-        self.watch = StationWatch(circuit, np.arange(len(circuit.study["buses"])))
+        self.watch = PowerStationWatch(circuit, np.arange(len(circuit.study["buses"])))
         self._ports: dict[SequenceNetwork, NetworkPorts] = {}
 
     def ports(self, network: SequenceNetwork) -> NetworkPorts:
@@ -90,7 +90,7 @@ class States:
         return np.asarray(found | (self.stations.dissolved & ~plain).any(axis=1))
 
     @cached_property
-    def stations(self) -> StationChanges:
+    def stations(self) -> PowerStationChanges:
         """The power station units are found anew in each state that might affect one."""
         baseline, wiring = self.baseline, self.baseline.wiring
         circuit, topology, stations = baseline.circuit, wiring.topology, baseline.circuit.stations

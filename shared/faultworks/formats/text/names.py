@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 from marshmallow import fields
 
-from faultworks.formats.text.units import power_of_ten
+from faultworks.formats.text.si_prefixes import power_of_ten
 from faultworks.model.fields import Field, choices_of
 
 _SIGNS = {"%": " percent ", "ω": "ohm", "μ": "u", "/": " per ", "p.u.": " pu "}

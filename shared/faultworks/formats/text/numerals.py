@@ -6,7 +6,7 @@ from decimal import Decimal
 from math import isfinite
 
 from faultworks.formats.text.names import same_unit
-from faultworks.formats.text.units import power_of_ten
+from faultworks.formats.text.si_prefixes import power_of_ten
 
 # NFKC would do this too, but it also turns 10² into 102.
 _PLAIN_SIGNS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−\u00a0\u202f\u2009’", "-   '")

@@ -22,7 +22,7 @@ from faultworks.formats.documents.sheets.sheet import (
 from faultworks.formats.documents.values import Values
 from faultworks.formats.text.names import unit_of
 from faultworks.formats.text.numerals import foreign_unit, in_percent, read_numeral, shortest
-from faultworks.formats.text.units import power_of_ten, scaled
+from faultworks.formats.text.si_prefixes import power_of_ten, scaled
 from faultworks.model import declaration
 from faultworks.model.fields import Field
 from faultworks.model.problems import shown

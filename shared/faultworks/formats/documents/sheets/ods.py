@@ -15,7 +15,7 @@ from faultworks.formats.documents.sheets.sheet import (
     error_cell,
 )
 from faultworks.formats.text.limits import Allowance
-from faultworks.formats.text.units import is_unit
+from faultworks.formats.text.si_prefixes import is_unit
 
 _CELLS = ("table-cell", "covered-table-cell")
 

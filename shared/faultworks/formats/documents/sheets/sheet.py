@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from faultworks.formats.text import limits
 from faultworks.formats.text.limits import Allowance
-from faultworks.formats.text.units import is_unit
+from faultworks.formats.text.si_prefixes import is_unit
 
 NULL, EMPTY_LIST = "null", "[]"
 # What people type into a cell that they mean to leave empty.

@@ -7,7 +7,7 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import is_of
-from faultworks.ac.circuit.stations import HV, Stations, find_stations
+from faultworks.ac.circuit.power_stations import HV, PowerStations, find_power_stations
 from faultworks.ac.circuit.topology import BRANCH_SIDES, GRIDS, Topology
 from faultworks.ac.currents.initial import UNFED
 from faultworks.ac.outages.switching import Switching
@@ -18,7 +18,7 @@ from faultworks.sparse.graph import spread
 
 
 @dataclass(frozen=True)
-class StationChanges:
+class PowerStationChanges:
     """By state. The second axis is the unit, or a fault location that is inside a unit in the base network."""
 
     dissolved: Bools
@@ -27,31 +27,31 @@ class StationChanges:
     beyond: Bools  # a unit forms, grows, or goes on with other factors
 
 
-class StationWatch:
+class PowerStationWatch:
     def __init__(self, circuit: Circuit, buses: Ints) -> None:
         self._circuit, self._buses = circuit, buses
         self._transformer, self._ur_kv = self._at_buses(circuit.topology, circuit.stations)
         self.inner = np.flatnonzero(self._transformer >= 0)
 
-    def changes(self, switching: Switching, status: Ints) -> StationChanges:
+    def changes(self, switching: Switching, status: Ints) -> PowerStationChanges:
         """`status` is by state and bus. The units are found anew in each state that might affect one."""
         changes = self.unchanged(switching.count)
         for state in np.flatnonzero(self._suspects(switching) & ~switching.beyond).tolist():
             self.compare(changes, state, switching.states.applied(self._circuit.study, state), status[state] != UNFED)
         return changes
 
-    def unchanged(self, count: int) -> StationChanges:
-        return StationChanges(
+    def unchanged(self, count: int) -> PowerStationChanges:
+        return PowerStationChanges(
             np.zeros((count, len(self._circuit.stations)), bool),
             np.zeros((count, len(self.inner)), bool),
             np.tile(self._ur_kv[self.inner] == 0, (count, 1)),
             np.zeros(count, bool),
         )
 
-    def compare(self, changes: StationChanges, state: int, study: Study, fed: Bools) -> None:
+    def compare(self, changes: PowerStationChanges, state: int, study: Study, fed: Bools) -> None:
         """Fills in one state of `changes`. `study` is in that state, and `fed` is by bus."""
         base, inner, topology = self._circuit.stations, self.inner, Topology(study)
-        stations = find_stations(topology)
+        stations = find_power_stations(topology)
         transformer, ur_kv = self._at_buses(topology, stations)
         changes.dissolved[state] = ~np.isin(base.transformer, stations.transformer)
         changes.outside[state], changes.off_terminals[state] = transformer[inner] < 0, ur_kv[inner] == 0
@@ -64,7 +64,7 @@ class StationWatch:
         )
         changes.beyond[state] = not same or (grown & fed).any()
 
-    def _at_buses(self, topology: Topology, stations: Stations) -> tuple[Ints, Floats]:
+    def _at_buses(self, topology: Topology, stations: PowerStations) -> tuple[Ints, Floats]:
         """The transformer of the unit that each bus is inside of, or -1; and UrG at its generators' level, or 0."""
         nodes = topology.bus_node[self._buses]
         return np.append(stations.transformer, -1)[stations.inside[nodes]], stations.ur_kv[nodes]

@@ -13,7 +13,7 @@ HV, MV, LV = range(3)
 
 
 @dataclass(frozen=True)
-class Stations:
+class PowerStations:
     """A unit is a transformer with the generators that name it, its *members*.
 
     A generator is a member while both are connected and nothing but conductors lies between it and a lower winding.
@@ -47,13 +47,13 @@ def winding_terminals(topology: Topology) -> Ints:
     return np.vstack([np.column_stack([topology.terminals(name, side) for side in sides[name]]) for name in sides])
 
 
-def find_stations(topology: Topology) -> Stations:
+def find_power_stations(topology: Topology) -> PowerStations:
     generators = topology.study["generators"]
     named = (generators.link("unit_transformer") >= 0) & topology.connected[topology.terminals("generators")]
     generator, inside, ur_kv = np.flatnonzero(named), np.full(topology.size, -1), np.zeros(topology.size)
     if not len(generator):
         none, rows = generator, np.zeros((0, 3), np.int64)
-        return Stations(none, rows, rows > 0, rows, none > 0, none, none, none, inside, inside >= 0, ur_kv, named)
+        return PowerStations(none, rows, rows > 0, rows, none > 0, none, none, none, inside, inside >= 0, ur_kv, named)
 
     terminals, joined = winding_terminals(topology), _joined_windings(topology, generator)
     generator, joined = generator[joined.any(axis=1)], joined[joined.any(axis=1)]
@@ -76,7 +76,7 @@ def find_stations(topology: Topology) -> Stations:
     by_yard[home[~tied]] = np.flatnonzero(~tied)
     at_terminals = by_level[topology.level] >= 0
     np.maximum.at(ur_kv, topology.level[own], generators["ur_kv"][generator])
-    return Stations(
+    return PowerStations(
         transformer,
         windings,
         feeding,

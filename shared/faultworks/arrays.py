@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Ints = NDArray[np.signedinteger[Any]]
+Indices = NDArray[np.unsignedinteger[Any]]
 Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
@@ -26,6 +27,8 @@ def texts(values: Texts) -> pa.Array:
 
 def coded(names: Sequence[str | None] | Texts, codes: Ints) -> pa.Array:
     """A text column of `names[codes]`, without a Python object for each row."""
+    if isinstance(codes, np.ndarray) and len(codes) and (codes == codes[0]).all():
+        return pa.repeat(pa.scalar(names[codes[0]], pa.string()), len(codes))
     return pa.array(names, pa.string()).take(codes)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from faultworks.arrays import Complexes, Ints
+from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.sparse import ldl
 from faultworks.sparse.ordering import minimum_degree
 
@@ -31,12 +31,10 @@ class Pattern:
     def __init__(self, size: int, first: Ints, second: Ints) -> None:
         self.size, self.first, self.second = size, first, second
         first, second = np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64)
-        self.order = minimum_degree(size, first, second)
+        self.order, self.starts, self.rows = minimum_degree(size, first, second)
         self.position = np.empty(size, np.int64)
         self.position[self.order] = np.arange(size)
-        i, j = self.position[first], self.position[second]
-        self.starts, self.rows = ldl.fill_pattern(size, np.maximum(i, j), np.minimum(i, j))
-        self.slots = ldl.find_slots(self.starts, self.rows, i, j)
+        self.slots = ldl.find_slots(self.starts, self.rows, self.position[first], self.position[second])
 
     def factorise(self, weights: Complexes, sums: Complexes) -> "Factor":
         return Factor(self, np.ascontiguousarray(weights, complex), np.ascontiguousarray(sums, complex))
@@ -63,7 +61,10 @@ class Factor:
     def solve(self, right: Complexes) -> Complexes:
         """The solution for a vector, or for each column of a matrix."""
         x = np.array(right, complex, order="C")
-        return self._solve_in_place(x[:, None] if x.ndim == 1 else x).reshape(x.shape)
+        if x.ndim == 1 and not self.is_pivoted:
+            pattern = self.pattern
+            return ldl.substituted(pattern.starts, pattern.rows, pattern.order, self.lower, self.reciprocal, x)
+        return self._solve_in_place(x)
 
     def columns(self, nodes: Ints) -> Complexes:
         """Columns of the inverse. Ask for a block at a time: they are dense."""
@@ -115,7 +116,7 @@ class Factor:
 
     def _solves_well(self) -> bool:
         """Whether a solve leaves a residual that is small against the terms of each row."""
-        pattern, right = self.pattern, 2 + np.cos(np.arange(self.pattern.size))
+        pattern, right = self.pattern, _irregular(self.pattern.size)
         first, second = (np.array(ends, np.int64) for ends in (pattern.first, pattern.second))
         error = ldl.backward_error(first, second, self._weights, self._sums.copy(), self.solve(right + 0j), right)
         return bool(error <= _BACKWARD_ERROR)
@@ -131,9 +132,14 @@ class Factor:
         terms = _matrix(
             self.pattern.size, self.pattern.first, self.pattern.second, np.abs(self._weights), np.abs(self._sums)
         ).diagonal()
-        probe = self.solve(terms * (2 + np.cos(np.arange(self.pattern.size))))
+        probe = self.solve(terms * _irregular(self.pattern.size))
         if not np.abs(probe).max() < _LARGEST_CONDITION:
             raise SingularError("the matrix is singular to working precision")
+
+
+def _irregular(size: int) -> Floats:
+    """Numbers from 1 to 3 that follow no pattern of a network."""
+    return np.resize(2 + np.cos(np.arange(min(size, 997))), size)
 
 
 def _matrix(size: int, first: Ints, second: Ints, weights: Any, sums: Any) -> Any:

@@ -7,55 +7,6 @@ from faultworks.sparse.compiled import kernel, lean_kernel
 
 
 @kernel
-def fill_pattern(size: int, entry_rows: Ints, entry_columns: Ints) -> tuple[Ints, Ints]:
-    """The pattern of L, from the entries in the lower triangle of A. It depends on no value, so nothing cancels."""
-    row_starts = np.zeros(size + 1, np.int64)
-    for i in entry_rows:
-        row_starts[i] += 1
-    row_starts = running_sums(row_starts)
-    columns = np.empty(len(entry_rows), np.int64)
-    for e in range(len(entry_rows)):
-        row_starts[entry_rows[e]] -= 1
-        columns[row_starts[entry_rows[e]]] = entry_columns[e]
-    parent = np.full(size, -1)
-    visited = np.full(size, -1)
-    starts = np.zeros(size + 1, np.int64)
-    for i in range(size):
-        visited[i] = i
-        for p in range(row_starts[i], row_starts[i + 1]):
-            j = columns[p]
-            while visited[j] != i:
-                if parent[j] < 0:
-                    parent[j] = i
-                starts[j + 1] += 1
-                visited[j] = i
-                j = parent[j]
-    starts = running_sums(starts)
-    rows = np.empty(starts[size], np.int64)
-    free = starts[:size].copy()
-    visited[:] = -1
-    for i in range(size):
-        visited[i] = i
-        for p in range(row_starts[i], row_starts[i + 1]):
-            j = columns[p]
-            while visited[j] != i:
-                rows[free[j]] = i
-                free[j] += 1
-                visited[j] = i
-                j = parent[j]
-    return starts, rows
-
-
-@kernel
-def running_sums(counts: Ints) -> Ints:
-    """As `np.cumsum`. With that, loading a sweep's kernels would import numba's array maths, and LAPACK with them."""
-    sums = counts.copy()
-    for i in range(1, len(sums)):
-        sums[i] += sums[i - 1]
-    return sums
-
-
-@kernel
 def find_slots(starts: Ints, rows: Ints, first: Ints, second: Ints) -> Ints:
     """Where each off-diagonal entry is kept; -1 for one outside the pattern or on the diagonal."""
     slots = np.full(len(first), -1)
@@ -146,6 +97,27 @@ def selected_inverse(starts: Ints, rows: Ints, lower: Complexes, reciprocal: Com
             entries[p] = total
             diagonal[j] -= lower[p] * total
     return diagonal, entries
+
+
+@kernel
+def substituted(
+    starts: Ints, rows: Ints, order: Ints, lower: Complexes, reciprocal: Complexes, right: Complexes
+) -> Complexes:
+    """As `substitute`, for one vector, which is several times quicker without the loops over columns."""
+    size, x, found = len(right), np.empty_like(right), np.empty_like(right)
+    for j in range(size):
+        x[j] = right[order[j]]
+    for j in range(size):
+        value = x[j]
+        for p in range(starts[j], starts[j + 1]):
+            x[rows[p]] -= lower[p] * value
+        x[j] = value * reciprocal[j]
+    for j in range(size - 1, -1, -1):
+        value = x[j]
+        for p in range(starts[j], starts[j + 1]):
+            value -= lower[p] * x[rows[p]]
+        x[j] = found[order[j]] = value
+    return found
 
 
 @lean_kernel

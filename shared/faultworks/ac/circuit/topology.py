@@ -60,7 +60,8 @@ class Topology:
 
     def terminals(self, table: str, side: str = "") -> Ints:
         """The terminal of each row of the table on one side."""
-        return np.asarray(np.arange(len(self.study[table])) + self._start[table, side])
+        start = self._start[table, side]
+        return np.arange(start, start + len(self.study[table]))
 
     def nodes(self, table: str, side: str = "") -> Ints:
         start = self._start[table, side]

@@ -102,8 +102,9 @@ def _at_terminals(
     concerned = np.zeros(len(topology.terminal_node), bool)
     concerned[terminals] = True
     for name, sides in SIDES.items() if len(terminals) else ():
-        rows = np.any([concerned[topology.terminals(name, side)] for side in sides], axis=0)
-        found.warn(topology.study[name], rows, field, code, message)
+        if len(table := topology.study[name]):
+            rows = np.any([concerned[topology.terminals(name, side)] for side in sides], axis=0)
+            found.warn(table, rows, field, code, message)
 
 
 def unswept_cautions(circuit: Circuit, faults: Collection[str], nodes: Ints) -> list[Notice]:

@@ -37,8 +37,10 @@ class BusSweep:
 
     def table(self, scenario: str) -> pa.Table:
         buses = self.circuit.study["buses"]
-        keys = {"scenario": scenario, "bus": texts(buses.ids[self.buses])}
-        labels = {n: texts(buses[n][self.buses]) if buses.given(n).any() else None for n in ("name", "asset_id")}
+        # Picking Python's strings row by row costs half as much as converting them.
+        rows = slice(None) if np.array_equal(self.buses, np.arange(len(buses))) else self.buses
+        keys = {"scenario": scenario, "bus": texts(buses.ids[rows])}
+        labels = {n: texts(buses[n][rows]) if buses.given(n).any() else None for n in ("name", "asset_id")}
         return self.rows(keys, labels)
 
     def rows(self, keys: Mapping[str, Any], labels: Mapping[str, Any]) -> pa.Table:

@@ -20,7 +20,7 @@ from faultworks.arrays import Complexes, Ints, result_table
 def unit_terminal_table(circuit: Circuit, buses: Ints, scenario: str) -> pa.Table | None:
     """Bolted three-phase faults, for the generators of units whose bus is among `buses`."""
     topology, stations, generators = circuit.topology, circuit.stations, circuit.study["generators"]
-    members = np.flatnonzero(np.isin(generators.link("bus")[stations.generator], buses))
+    members = np.flatnonzero(np.isin(generators.link("bus")[stations.generator], buses)) if len(stations) else buses[:0]
     if not len(members):
         return None
     row, terminals = stations.generator[members], stations.windings[stations.unit, stations.winding][members]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from tests.support import cases
 
@@ -94,6 +95,21 @@ def test_with_no_edition_named_ib_is_not_below_formula_77():
     assert abs(initial - motor * lost) > 1.02 * abs(initial - 1j * motor.imag * lost)
     row = cases.row(cases.run({"network": motors_on_a_resistive_supply()}), "faults", bus="F")
     assert row["ib_ka"] == pytest.approx(abs(initial - motor * lost))
+
+
+def test_ib_goes_over_from_one_edition_to_the_other_without_a_jump():
+    """The editions agree for a motor without resistance. A jump would skip the excess that is sought."""
+
+    def excess(rx):
+        network = motors_on_a_resistive_supply()
+        network["motors"][0]["rx"] = rx
+        unnamed, older = (
+            cases.row(cases.run({"network": network, "sweep": sweep}), "faults", bus="F")["ib_ka"]
+            for sweep in ({}, {"edition": "2001"})
+        )
+        return unnamed / older - 1
+
+    assert excess(brentq(lambda rx: excess(rx) - 4e-4, 1e-4, 0.42, xtol=1e-7)) == pytest.approx(4e-4, rel=0.01)
 
 
 def test_motors_divert_none_of_the_steady_current_of_a_converter():

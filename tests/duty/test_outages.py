@@ -117,6 +117,35 @@ def test_an_outage_makes_the_current_of_a_cable_beside_a_reactor_lead():
     assert _verdicts(network, _breaker("lines", "cable", 8), ("feeders", "small"), "asymmetrical") == ("pass", "fail")
 
 
+def test_an_outage_begins_the_decay_of_a_motor_in_a_mesh():
+    """The motor carries just under twice its rated current. Without the small feeder just over, and Ib drops 0.5 %."""
+    network = {
+        "buses": buses(A=20, B=20),
+        "feeders": [feeder("Q", "A", 200), feeder("Q2", "B", 200), feeder("small", "B", 0.1)],
+        "reactors": [switch("X", "A", "B", r_ohm=0.1, x_ohm=3.312)],
+        "motors": [motor("M", "B", pr_mw=5)],
+    }
+    devices = [{"id": "D", "bus": "A", "kind": "hv_breaker", "breaking_ka": 8.19, "opening_time_s": 0.09}]
+    contingencies = {"outages": [{"table": "feeders", "id": "small"}]}
+    document = {"network": network, "devices": devices, "sweep": _THREE_PHASE, "contingencies": contingencies}
+    document["typical_values"] = {"plausibility": False}
+    found = row(run(document), "device_checks", check="breaking")
+    assert (found["verdict"], found["failing_states"]) == ("fail", 1)
+    assert not differences(document)
+
+
+def test_an_outage_ends_the_last_of_a_lasting_current():
+    """Where Ik is zero no decay of the heat is credited, and an update leaves 1e-9 of it."""
+    network = {
+        "buses": buses(A=20, B=20),
+        "feeders": [feeder("Q", "A", 1), feeder("small", "B", 0.007)],
+        "lines": [line("bay", "A", "B", 0.1)],
+        "motors": [motor(name, "B", pr_mw=5) for name in "12"],
+    }
+    transformer = {"kind": "current_transformer", "element_table": "lines", "element": "bay", "short_time_ka": 1.2}
+    assert _verdicts(network, transformer | {"tk_s": 1}, ("feeders", "small"), "thermal") == ("pass", "fail")
+
+
 def _barely_decaying():
     """I''k is 250.008 MVA and Ik 200 MVA. Without the 0.01 MVA of a remote motor, n is 1 instead of 0.85."""
     mw_per_mva = 0.88 * 0.96 / (1.1 * 5)

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from faultworks.ac.circuit import grid_forming
 from faultworks.ac.circuit.circuit import Circuit
-from faultworks.ac.formulas.thermal import LEAST_DECAY
+from faultworks.ac.formulas.thermal import LEAST_DECAY, LEAST_LASTING
 from faultworks.arrays import Floats, Ints, Texts, coded, result_table
 from faultworks.duty.currents.islands import island_columns
 from faultworks.duty.currents.sides import GreatestSide
@@ -64,9 +64,10 @@ def scaled(currents: pa.Table, factor: float) -> pa.Table:
 
 
 def where_heat_jumps(currents: pa.Table, within: float) -> set[str]:
-    """The buses whose I''k/Ik is this close to the ratio from which the decay of the heat is credited."""
+    """The buses whose I''k/Ik is this close to either end of the range in which the decay of the heat is credited."""
     ikss_ka, ik_ka = currents["ikss_ka"].to_numpy(), currents["ik_ka"].to_numpy()
-    near = np.abs(ikss_ka - LEAST_DECAY * ik_ka) < within * ikss_ka
+    apart_ka = np.minimum(np.abs(ikss_ka - LEAST_DECAY * ik_ka), np.abs(ik_ka - LEAST_LASTING * ikss_ka))
+    near = apart_ka < within * ikss_ka
     return set(currents["bus"].filter(pa.array(near)).to_pylist())
 
 

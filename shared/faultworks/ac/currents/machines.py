@@ -126,10 +126,13 @@ class Machines:
         weight = np.interp(safer_by / np.maximum(first, 1e-300), (_EDITIONS_AGREE, _EDITIONS_DIFFER), (0, 1))
         return np.asarray((1 - weight) * first + weight * last)
 
-    def near(self, network: SequenceNetwork, probes: AnyProbes) -> Iterator[Near]:
-        """In three-phase faults, a block of machines at a time."""
-        circuit, edge = self._circuit, self.edge
-        threshold = np.select([self.kind == DRIVE, self.kind == DOUBLY_FED], [1e-9, 1], decay.NEAR_TO_GENERATOR)
+    def first_loss(self, machine: Ints, tmin_s: Floats) -> Floats:
+        """1 - μq just above the loading at which the decay begins. In a mesh the loss jumps from zero to this."""
+        return 1 - self.breaking_fraction(machine, self._threshold[machine] * (1 + 1e-9), tmin_s)
+
+    def near(self, network: SequenceNetwork, probes: AnyProbes, least_over: Floats | float = 1.0) -> Iterator[Near]:
+        """In three-phase faults, a block of machines at a time. `least_over` is the least `over_threshold` to list."""
+        circuit, edge, threshold = self._circuit, self.edge, self._threshold
         fading = ~self._holds & np.isfinite(self._rated) & network.edges.on[edge]
         if not (fading.any() and len(probes)):
             return
@@ -138,7 +141,8 @@ class Machines:
         transfers = Transfers(network, probes, self.terminal)
         strongest = np.zeros(transfers.locations)
         np.maximum.at(strongest, transfers.location, np.abs(current))
-        least_voltage = np.where(fading, threshold * self._rated / np.abs(self._admittances).max(axis=0), np.inf)
+        least_current = least_over * threshold * np.where(fading, self._rated, np.inf)
+        least_voltage = least_current / np.abs(self._admittances).max(axis=0)
         by_location = np.argsort(transfers.location, kind="stable")
         counts = np.bincount(transfers.location, minlength=transfers.locations)
         starts = np.cumsum(counts) - counts
@@ -152,6 +156,11 @@ class Machines:
             reach = share[probe] * transfer / z[probe] + block.direct_between(probe, machine)
             over = loading / threshold[machine]
             yield Near(probe, machine, role, reach * own * (over > 1), own, loading, over)
+
+    @cached_property
+    def _threshold(self) -> Floats:
+        """By machine: the loading at which its decay begins."""
+        return np.select([self.kind == DRIVE, self.kind == DOUBLY_FED], [1e-9, 1], decay.NEAR_TO_GENERATOR)
 
     @cached_property
     def _admittances(self) -> Complexes:

@@ -6,6 +6,8 @@ from faultworks.arrays import Floats
 
 # From this I''k/Ik on, the decay of the a.c. part is credited. So n jumps here.
 LEAST_DECAY = 1.25
+# Up to this Ik/I''k nothing lasts, and n jumps back to 1. What rounding leaves of a zero must not earn the credit.
+LEAST_LASTING = 1e-4
 
 
 def dc_heat(kappa: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:
@@ -37,7 +39,7 @@ def ac_heat(ikss_over_ik: Floats, tk_s: Floats | float) -> Floats:
 
 def thermal_current(ikss_ka: Floats, kappa: Floats, ik_ka: Floats, frequency_hz: float, tk_s: Floats | float) -> Floats:
     """Ith = I''k·√(m + n) in kA (clause 14, formula 109)."""
-    ratio = np.divide(ikss_ka, ik_ka, out=np.ones(np.shape(ikss_ka)), where=ik_ka > 0)
+    ratio = np.divide(ikss_ka, ik_ka, out=np.ones(np.shape(ikss_ka)), where=ik_ka > LEAST_LASTING * ikss_ka)
     return np.asarray(ikss_ka * np.sqrt(dc_heat(kappa, frequency_hz, tk_s) + ac_heat(ratio, tk_s)))
 
 

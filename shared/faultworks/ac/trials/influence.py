@@ -33,6 +33,8 @@ _ENTANGLED = 0.25
 _LEAST_PIVOT = 1e-4
 # The steepest that 1 - μq rises with the logarithm of a machine's loading.
 _DECAY_SLOPE = 0.4
+# However great its jump, a machine counts only from this fraction of the loading at which its decay begins.
+_LEAST_OVER = 0.25
 # The magnitudes of converters' currents add up to at most this much more than their phasors.
 _OUT_OF_PHASE = 1.5
 
@@ -80,12 +82,20 @@ def exposure(probes: TrialProbes, network: SequenceNetwork) -> Exposure:
 
 
 def _near_machines(probes: TrialProbes, network: SequenceNetwork, root_z: Floats, gain: Floats) -> tuple[Rows, Floats]:
-    """A machine's loss grows with the square of its loading and with 1 - μq, and it jumps where the decay begins."""
+    """A machine's loss grows with the square of its loading and with 1 - μq, and it jumps where the decay begins.
+
+    So machines that are loaded a little too lightly to decay count as well. One that lies further below would have to
+    be moved so far that the disturbance of the fault itself is about as great as the jump.
+    """
     machines, entries = Machines(probes.circuit), []
-    for near in machines.near(network, probes):
+    every, times_s = np.arange(len(machines)), np.append(TIMES_S[:3], probes.tmin_s.max(initial=0))
+    jump = np.max([machines.first_loss(every, np.full(len(every), time_s)) for time_s in times_s], axis=0)
+    for near in machines.near(network, probes, np.maximum(1 - np.sqrt(jump), _LEAST_OVER)):
         tmin_s = np.maximum(probes.tmin_s[near.probe], TIMES_S[2])
-        lost = 1 - machines.breaking_fraction(near.machine, near.loading, tmin_s)
-        slope = 2 * lost + _DECAY_SLOPE + lost / np.maximum(np.abs(near.over_threshold - 1), 1e-6)
+        lost = np.maximum(1 - machines.breaking_fraction(near.machine, near.loading, tmin_s), jump[near.machine])
+        over = np.maximum(near.over_threshold, 1e-6)
+        # From below, the jump is that at the threshold, which is 1/over² times the loss at this loading.
+        slope = 2 * lost + _DECAY_SLOPE + lost / np.maximum(np.abs(over - 1) * np.minimum(over, 1), 1e-6)
         role = probes.role(probes.circuit, near.probe, machines.edge[near.machine])
         weight = slope * np.abs(machines.drop_weight(near.machine, role) * near.own) / probes.voltage[near.probe]
         dip = np.abs(near.own / machines.admittance(near.machine, role)) / probes.voltage[near.probe]

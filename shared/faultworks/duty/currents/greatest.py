@@ -11,7 +11,7 @@ from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, s
 from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import peak
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
-from faultworks.ac.formulas.thermal import thermal_current
+from faultworks.ac.formulas.thermal import LEAST_LASTING, thermal_current
 from faultworks.ac.trials.probes import TrialProbes, probes_of
 from faultworks.ac.trials.trials import Trials
 from faultworks.arrays import Bools, Floats
@@ -87,9 +87,10 @@ class Solution:
         least_peak_ka = np.maximum(np.sqrt(2) * (currents.ib_ka - moved), SIGNIFICANT_DC_KA)
         against_lower_ib = idc_ka * np.maximum(1 + turn, own * np.sqrt(2) * ib_ka / least_peak_ka)
         idc_ka = np.where((turn > 0) & (against_lower_ib > np.sqrt(2) * ib_ka), against_lower_ib, idc_ka)
-        # Where Ik is zero no decay of the heat is credited, nor where it may become zero. Otherwise it moves twice
-        # as far as I''k, for the credit also ends where their ratio falls below 1.25.
-        lasting_ka = np.where(currents.ik_ka > np.maximum(moved, 0), np.maximum(ik_ka + moved, 1e-9), 0)
+        # No decay of the heat is credited where next to nothing lasts, nor where that may come about. Otherwise Ik
+        # moves twice as far as I''k, for the credit also ends where their ratio falls below 1.25.
+        least_ka = LEAST_LASTING * ikss_ka
+        lasting_ka = np.where(currents.ik_ka - moved > least_ka, np.maximum(ik_ka + moved, 1.001 * least_ka), 0)
         ith_ka = thermal_current(ikss_ka, kappa, lasting_ka, circuit.frequency_hz, probes.tk_s)
         return Greatest(ikss_ka, np.maximum(ip_ka, 0), kappa, ib_ka, idc_ka, ik_ka, ith_ka)
 

@@ -12,7 +12,10 @@ from faultworks_cli.console import err, plain
 StudyPath = Annotated[Path, typer.Argument(help="A study in any supported format: a file, a zip or a folder.")]
 Ratings = Annotated[
     list[Path] | None,
-    typer.Option("--ratings", help="A workbook or CSV file of devices, placed in the network by their asset_id."),
+    typer.Option(
+        "--ratings",
+        help="A workbook or CSV file of devices, placed in the network by their asset_id. Repeat it for more.",
+    ),
 ]
 
 

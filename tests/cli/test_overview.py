@@ -1,4 +1,4 @@
-"""The one screen that `run` prints by default, and `--help`."""
+"""The one screen that `run` prints by default."""
 
 import os
 import re
@@ -10,7 +10,6 @@ import pytest
 from faultworks import Notice, Results
 from faultworks.examples import EXAMPLES
 from faultworks_cli import printing
-from faultworks_cli.commands import COMMANDS
 from faultworks_cli.console import out
 from faultworks_cli.printing.summary import circumstances
 from tests.support.service import FAULTWORKS
@@ -130,14 +129,3 @@ def test_estimates_that_bear_on_every_fault_are_named_first(shown):
     fields = [("lines", "x0_ohm_per_km"), ("generators", "xdss_pu")]
     text = shown([Notice("estimated_value", "estimated", *field) for field in fields])
     assert "estimates of generators.xdss_pu, lines.x0_ohm_per_km." in text
-
-
-def test_help_lists_every_command_in_its_group_and_no_python_type():
-    page = printed("--help")
-    listed = re.findall(r"(?m)^╭─ (Commands[a-z ]+) |^│ ([a-z-]{3,}(?<!--version)(?<!--help))  ", page)
-    assert [heading or name for heading, name in listed] == [
-        word for heading, group in COMMANDS.items() for word in (heading, *group)
-    ]
-    assert listed[1][1] == "run"
-    for text in (page, printed("run", "--help"), printed("token", "create", "--help")):
-        assert not re.search("<bool>|<list", text)

@@ -9,7 +9,7 @@ from faultworks_cli.console import out, plain
 
 
 def approve(
-    study_id: str,
+    study_id: Annotated[str, typer.Argument(help="As `faultworks studies` shows it.")],
     network: Annotated[
         str | None, typer.Option(help="For a study of no stored network: the network that it stands for.")
     ] = None,

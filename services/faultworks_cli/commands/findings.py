@@ -10,6 +10,8 @@ from faultworks import FaultworksError
 from faultworks_cli import remote
 from faultworks_cli.console import err, out, plain
 
+_AS_LISTED = "As `faultworks findings list` shows it."
+FindingId = Annotated[str, typer.Argument(help=_AS_LISTED)]
 Network = Annotated[str | None, typer.Option(help="Needed if several networks have the finding.")]
 OnlyNetwork = Annotated[str | None, typer.Option(help="Only this network.")]
 
@@ -63,7 +65,7 @@ def _say_what_is_missing(known: list[dict[str, Any]], network: str | None, recor
 
 
 def history(
-    asset_id: str,
+    asset_id: Annotated[str, typer.Argument(help="As in the studies' input.")],
     network: OnlyNetwork = None,
     project: remote.Project = None,
     url: remote.Url = None,
@@ -102,7 +104,7 @@ def feed(
 
 
 def review(
-    finding_id: str,
+    finding_id: FindingId,
     decision: Annotated[str, typer.Argument(help="accepted or to_fix.")],
     comment: Annotated[str, typer.Option(help="The reason, such as the maker's answer.")],
     up_to_utilisation: Annotated[float | None, typer.Option(help="It lapses above this; 1 is the rating.")] = None,
@@ -122,14 +124,16 @@ def review(
     out.print(plain(review_terms(row)), soft_wrap=True)
 
 
-def withdraw(finding_id: str, network: Network = None, project: remote.Project = None, url: remote.Url = None) -> None:
+def withdraw(
+    finding_id: FindingId, network: Network = None, project: remote.Project = None, url: remote.Url = None
+) -> None:
     """Withdraw the review of a finding."""
     with remote.connect(url, project) as client:
         client.withdraw_review(finding_id, network=network)
 
 
 def dismiss(
-    finding_id: Annotated[str | None, typer.Argument()] = None,
+    finding_id: Annotated[str | None, typer.Argument(help=_AS_LISTED)] = None,
     network: Network = None,
     whole: Annotated[bool, typer.Option("--all", help="All findings and reviews of a retired --network.")] = False,
     project: remote.Project = None,

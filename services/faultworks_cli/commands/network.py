@@ -9,7 +9,7 @@ from faultworks_cli import remote
 
 
 def store(
-    name: str,
+    name: Annotated[str, typer.Argument(help="The name to store it under.")],
     files: Annotated[list[Path], typer.Argument(help="A study in any supported format: a file, several, or a folder.")],
     project: remote.Project = None,
     url: remote.Url = None,

@@ -7,6 +7,7 @@ import typer
 
 from faultworks_cli import remote
 
+Name = Annotated[str, typer.Argument(help="The project's name.")]
 Limit = Annotated[int | None, typer.Option(min=0, help="0 sets the installation's default.")]
 
 
@@ -27,7 +28,7 @@ def _print(projects: list[dict[str, Any]]) -> None:
 
 
 def create(
-    name: str,
+    name: Name,
     requests_per_minute: Limit = None,
     open_studies: Limit = None,
     stored_bytes: Limit = None,
@@ -40,7 +41,7 @@ def create(
 
 
 def limit(
-    name: str,
+    name: Name,
     requests_per_minute: Limit = None,
     open_studies: Limit = None,
     stored_bytes: Limit = None,

@@ -9,8 +9,8 @@ from flask import request
 from faultworks.catalog.assumptions import RECORDS
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study, declaration
+from faultworks.report.column_labels import one_of_table, word
 from faultworks.report.entries import Entry
-from faultworks.report.labels import one_of_table, word
 from faultworks.report.names import Names, Title
 from faultworks.report.selecting import where
 from faultworks_api.errors import not_found

@@ -13,7 +13,7 @@ from faultworks.formats.text.numerals import shortest
 from faultworks.model import Table, declaration
 from faultworks.model.fields import Field, choices_of
 from faultworks.model.topics.devices_rules import foreign_fields
-from faultworks.report.labels import label
+from faultworks.report.column_labels import label
 from faultworks.report.text import printable
 from faultworks_api.errors import Refusal
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from flask import request
 
-from faultworks.report.labels import Label, label
+from faultworks.report.column_labels import Label, label
 from faultworks_api.table_query import TableQuery
 from faultworks_api.web.parameters import amount, whole
 

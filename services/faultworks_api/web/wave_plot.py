@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from faultworks.report.labels import word
+from faultworks.report.column_labels import word
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.text import printable
 

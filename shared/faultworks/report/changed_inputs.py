@@ -9,8 +9,8 @@ import numpy as np
 
 from faultworks.catalog.assumptions import RECORDS
 from faultworks.model import Study, Table, declaration
+from faultworks.report.column_labels import label, one_of_table, shown, word
 from faultworks.report.inputs import as_text
-from faultworks.report.labels import label, one_of_table, shown, word
 from faultworks.report.names import Names, title_of
 from faultworks.report.text import NO_VALUE
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from faultworks.duty.findings import SAME_ITEMS
 from faultworks.model import BASE
-from faultworks.report.labels import word
+from faultworks.report.column_labels import word
 from faultworks.report.names import IDS, Names, Title, title_of
 from faultworks.report.prose import in_words, listed, sentence
 from faultworks.report.selecting import among

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from faultworks.model import Study
-from faultworks.report.labels import STATE_COLUMNS, shown, state_name
+from faultworks.report.column_labels import STATE_COLUMNS, shown, state_name
 from faultworks.report.prose import in_words
 
 _BUS_COLUMNS = ("bus", "limiting_bus", "at_bus", "terminal")

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import cache
 
 from faultworks.model import declaration
-from faultworks.report.labels import label, word
+from faultworks.report.column_labels import label, word
 
 _NAME = re.compile(
     r"(?<![\w./-])(?:(?P<home>(?:dc_network\.)?[a-z_3]+)\.)?(?P<name>[a-z]\w*)(?![\w/-])"

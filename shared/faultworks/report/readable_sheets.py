@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
+from faultworks.report.column_labels import label, shown
 from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
-from faultworks.report.labels import label, shown
 from faultworks.report.names import Names, title_of
 from faultworks.report.selecting import where
 from faultworks.report.sign_off import REVIEW_WORDS, REVIEWS_CAVEAT, SignOff, review_terms

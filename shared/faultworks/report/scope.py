@@ -3,7 +3,7 @@
 from faultworks.model import Study
 from faultworks.model.topics.contingencies import has_contingencies
 from faultworks.model.topics.sweep import FAULTS
-from faultworks.report.labels import word
+from faultworks.report.column_labels import word
 from faultworks.report.prose import listed
 from faultworks.report.verdicts import counted
 

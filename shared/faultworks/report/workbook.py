@@ -8,9 +8,9 @@ import pyarrow as pa
 import xlsxwriter
 
 from faultworks.model import Study
+from faultworks.report.column_labels import label, table_title
 from faultworks.report.csv_tables import flat_column
 from faultworks.report.inputs import input_tables, settings_table
-from faultworks.report.labels import label, table_title
 from faultworks.report.provenance import provenance, reference, study_title
 from faultworks.report.readable_sheets import heading, readable_sheets
 from faultworks.report.scope import faults_left_out

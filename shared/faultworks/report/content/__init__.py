@@ -10,6 +10,7 @@ from faultworks.model.topics.arc_flash import has_labels
 from faultworks.model.topics.contingencies import has_contingencies
 from faultworks.notice_order import caveat
 from faultworks.report.changed_inputs import changed_inputs
+from faultworks.report.column_labels import table_title
 from faultworks.report.content.blocks import Banner, Block, Column, Document, Figure, Heading, quote, say
 from faultworks.report.content.method import method_section, standards, warnings_section
 from faultworks.report.content.remedies import remedies_section
@@ -20,7 +21,6 @@ from faultworks.report.content.summary import summary_section
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.diagram import Diagram, dc_diagram, single_line_diagram
 from faultworks.report.inputs import input_tables
-from faultworks.report.labels import table_title
 from faultworks.report.names import Names
 from faultworks.report.prose import in_words
 from faultworks.report.provenance import detail, input_hash, provenance, reference, study_title

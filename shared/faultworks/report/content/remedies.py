@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from faultworks.model import Study
+from faultworks.report.column_labels import shown, word
 from faultworks.report.content.blocks import Block, Cell, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
-from faultworks.report.labels import shown, word
 from faultworks.report.names import Names
 from faultworks.report.text import plain
 from faultworks.report.verdicts import Summary

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from faultworks.duty.findings import CHECK_TABLES, worst_first
 from faultworks.model import BASE, Study
+from faultworks.report.column_labels import table_title
 from faultworks.report.content.blocks import Block, Heading, figure, say
 from faultworks.report.content.tables import grids
-from faultworks.report.labels import table_title
 from faultworks.report.names import Names
 from faultworks.report.plots import current_over_time, dc_curves, envelopes, fault_levels
 from faultworks.report.selecting import distinct, highest, in_base, where

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 from faultworks.model import BASE, Study
 from faultworks.model.topics.arc_flash import has_labels
 from faultworks.notice_order import caveat
+from faultworks.report.column_labels import label, shown, voltage, word
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Heading, TableBlock, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids, remark
 from faultworks.report.entries import Entry, entries
-from faultworks.report.labels import label, shown, voltage, word
 from faultworks.report.names import Names
 from faultworks.report.plots import utilisations
 from faultworks.report.prose import in_words

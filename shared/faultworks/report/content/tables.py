@@ -6,8 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from faultworks.report.column_labels import label, shown
 from faultworks.report.content.blocks import Cell, Column, TableBlock
-from faultworks.report.labels import label, shown
 from faultworks.report.text import Rich, StyledText, flattened, plain, printable, width
 from faultworks.report.verdicts import LOOKS
 

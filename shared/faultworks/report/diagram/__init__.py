@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.errors import FaultworksError
 from faultworks.model import BASE, Study
+from faultworks.report.column_labels import word
 from faultworks.report.diagram.conventions import AC, DC, Conventions
 from faultworks.report.diagram.drawing import ItemLink, Link, Links, draw
 from faultworks.report.diagram.from_study import own_findings, read_graph
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.levels import ac_levels, dc_levels
 from faultworks.report.diagram.selection import neighbourhood, terminals
-from faultworks.report.labels import word
 from faultworks.report.names import Names
 from faultworks.report.states import in_state
 from faultworks.report.text import plain, printable

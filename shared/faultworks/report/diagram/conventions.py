@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from faultworks.report.labels import quantity
+from faultworks.report.column_labels import quantity
 
 Row = Mapping[str, Any]
 

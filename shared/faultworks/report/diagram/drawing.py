@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from faultworks.report.column_labels import voltage
 from faultworks.report.diagram import svg
 from faultworks.report.diagram.bays import LABEL_GAP, LINE_HEIGHT, BaySymbol, label_width, pieces, reach
 from faultworks.report.diagram.graph import Bus, Element, Graph, LabelLine
@@ -13,7 +14,6 @@ from faultworks.report.diagram.placement import place
 from faultworks.report.diagram.rows import assign_rows, bands
 from faultworks.report.diagram.tracks import assign_tracks
 from faultworks.report.diagram.wiring import Bay, Node, Wire, WirePlan, wire_up
-from faultworks.report.labels import voltage
 from faultworks.report.text import FONT_STACK, StyledText, width
 from faultworks.report.verdicts import Mark
 

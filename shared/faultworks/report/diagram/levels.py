@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from faultworks.report.column_labels import FAULT_CURRENTS, word
 from faultworks.report.diagram.graph import LabelLine
-from faultworks.report.labels import FAULT_CURRENTS, word
 from faultworks.report.selecting import among, in_scenario, where
 from faultworks.report.text import NO_VALUE, figures, marked_up, plain
 from faultworks.study import Results

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from faultworks.duty.findings import findings
 from faultworks.model import BASE, Study
-from faultworks.report.labels import FAULT_CURRENTS, voltage, word
+from faultworks.report.column_labels import FAULT_CURRENTS, voltage, word
 from faultworks.report.names import Names, title_of
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import among, highest, where

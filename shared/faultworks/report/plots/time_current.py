@@ -12,7 +12,7 @@ from faultworks.model import Study
 from faultworks.protection import damage_curves
 from faultworks.protection.checks.damage import cable_limit_a2s
 from faultworks.protection.stages import FAST, SLOW, Stages
-from faultworks.report.labels import voltage, word
+from faultworks.report.column_labels import voltage, word
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import where
 from faultworks.report.text import figures, printable

@@ -8,7 +8,7 @@ import numpy as np
 from faultworks.arrays import Floats
 from faultworks.dc.approximation import approximation
 from faultworks.model import BASE, Study
-from faultworks.report.labels import word
+from faultworks.report.column_labels import word
 from faultworks.report.names import Names
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import in_base, where

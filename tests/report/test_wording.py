@@ -3,8 +3,9 @@ import pytest
 
 from faultworks import Results, run_study
 from faultworks.report import html_report
-from faultworks.report.column_labels import label, shown
+from faultworks.report.column_labels import label
 from faultworks.report.text import StyledText, figures, percent
+from faultworks.report.value_words import shown
 from faultworks.report.verdicts import summarise, worst_by_item
 from tests.report.studies import chain
 

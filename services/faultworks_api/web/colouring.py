@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from faultworks.arrays import Floats, Ints
 from faultworks.model import Study
-from faultworks.report.column_labels import word
 from faultworks.report.diagram.conventions import AC
 from faultworks.report.diagram.from_study import own_findings
 from faultworks.report.names import Names, title_of
 from faultworks.report.selecting import every_state, first_of_each, highest, where
 from faultworks.report.text import figures
+from faultworks.report.value_words import word
 from faultworks.report.verdicts import LOOKS, Mark, worst_by_item
 from faultworks.study import Results
 

@@ -9,10 +9,10 @@ from flask import request
 from faultworks.catalog.assumptions import RECORDS
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study, declaration
-from faultworks.report.column_labels import one_of_table, word
 from faultworks.report.entries import Entry
 from faultworks.report.names import Names, Title
 from faultworks.report.selecting import where
+from faultworks.report.value_words import one_of_table, word
 from faultworks_api.errors import not_found
 from faultworks_api.web.item_form import Box, boxes_of
 from faultworks_api.web.stored import entries_of, summary_of

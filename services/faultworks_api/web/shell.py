@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException
 
 from faultworks import __version__
 from faultworks.errors import FaultworksError
-from faultworks.report import column_labels, entries, names, sign_off, text, verdicts
+from faultworks.report import column_labels, entries, names, sign_off, text, value_words, verdicts
 from faultworks_api import scheduling
 from faultworks_api.access import Credential, Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
@@ -99,10 +99,10 @@ _HELPERS = {
     "study_link": study_link,
     "here": here,
     "label": column_labels.label,
-    "shown": column_labels.shown,
-    "word": column_labels.word,
+    "shown": value_words.shown,
+    "word": value_words.word,
     "table_title": column_labels.table_title,
-    "voltage": column_labels.voltage,
+    "voltage": value_words.voltage,
     "printable": text.printable,
     "counted": verdicts.counted,
     "amount": verdicts.amount,
@@ -110,7 +110,7 @@ _HELPERS = {
     "REMEDIES_CAVEAT": entries.REMEDIES_CAVEAT,
     "sign_off": sign_off,
     "title_of": names.title_of,
-    "one_of_table": column_labels.one_of_table,
+    "one_of_table": value_words.one_of_table,
     "Mark": verdicts.Mark,
     "LOOKS": verdicts.LOOKS,
 }

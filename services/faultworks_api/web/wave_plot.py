@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from faultworks.report.column_labels import word
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.text import printable
+from faultworks.report.value_words import word
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

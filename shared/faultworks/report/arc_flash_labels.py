@@ -11,11 +11,11 @@ from faultworks.arc_flash.overview import clearing, metres
 from faultworks.errors import FaultworksError
 from faultworks.model import Study
 from faultworks.model.topics.arc_flash import DC
-from faultworks.report.column_labels import voltage
 from faultworks.report.names import title_of
 from faultworks.report.pdf import typeset
 from faultworks.report.provenance import detail, input_hash, reference, study_title
 from faultworks.report.text import printable
+from faultworks.report.value_words import voltage
 from faultworks.study import Results
 
 _NO_RATING_BELOW_CAL_CM2 = 1.2

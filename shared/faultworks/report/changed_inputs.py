@@ -9,10 +9,11 @@ import numpy as np
 
 from faultworks.catalog.assumptions import RECORDS
 from faultworks.model import Study, Table, declaration
-from faultworks.report.column_labels import label, one_of_table, shown, word
+from faultworks.report.column_labels import label
 from faultworks.report.inputs import as_text
 from faultworks.report.names import Names, title_of
 from faultworks.report.text import NO_VALUE
+from faultworks.report.value_words import one_of_table, shown, word
 
 _LABELS = ("id", "name", "asset_id")
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from faultworks.duty.findings import SAME_ITEMS
 from faultworks.model import BASE
-from faultworks.report.column_labels import word
 from faultworks.report.names import IDS, Names, Title, title_of
 from faultworks.report.prose import in_words, listed, sentence
 from faultworks.report.selecting import among
 from faultworks.report.text import percent
+from faultworks.report.value_words import word
 from faultworks.report.verdicts import Mark, amount, counted
 
 Row = Mapping[str, Any]

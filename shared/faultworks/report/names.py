@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from faultworks.model import Study
-from faultworks.report.column_labels import STATE_COLUMNS, shown, state_name
 from faultworks.report.prose import in_words
+from faultworks.report.value_words import STATE_COLUMNS, shown, state_name
 
 _BUS_COLUMNS = ("bus", "limiting_bus", "at_bus", "terminal")
 # As in "base, 3ph, hot". Only the fault is always there.

@@ -5,7 +5,8 @@ from collections.abc import Collection
 from functools import cache
 
 from faultworks.model import declaration
-from faultworks.report.column_labels import label, word
+from faultworks.report.column_labels import label
+from faultworks.report.value_words import word
 
 _NAME = re.compile(
     r"(?<![\w./-])(?:(?P<home>(?:dc_network\.)?[a-z_3]+)\.)?(?P<name>[a-z]\w*)(?![\w/-])"

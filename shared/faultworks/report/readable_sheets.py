@@ -8,12 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
-from faultworks.report.column_labels import label, shown
+from faultworks.report.column_labels import label
 from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
 from faultworks.report.names import Names, title_of
 from faultworks.report.selecting import where
 from faultworks.report.sign_off import REVIEW_WORDS, REVIEWS_CAVEAT, SignOff, review_terms
 from faultworks.report.text import flattened
+from faultworks.report.value_words import shown
 from faultworks.report.verdicts import Summary
 from faultworks.study import Results
 

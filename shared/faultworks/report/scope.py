@@ -3,8 +3,8 @@
 from faultworks.model import Study
 from faultworks.model.topics.contingencies import has_contingencies
 from faultworks.model.topics.sweep import FAULTS
-from faultworks.report.column_labels import word
 from faultworks.report.prose import listed
+from faultworks.report.value_words import word
 from faultworks.report.verdicts import counted
 
 CONDUCTORS = ("rigid_busbars", "flexible_spans", "bare_conductors")

@@ -10,11 +10,11 @@ from faultworks.arc_flash.overview import headline, metres, worst_first
 from faultworks.model import Study
 from faultworks.model.topics.arc_flash import AC, DC, TABLES
 from faultworks.report.arc_flash_labels import voltage_in_words
-from faultworks.report.column_labels import word
 from faultworks.report.content.blocks import Block, Cell, Column, Heading, TableBlock, say
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.names import Names, title_of
 from faultworks.report.text import plain
+from faultworks.report.value_words import word
 from faultworks.study import Results
 
 _MOST_LABELS = 200

@@ -5,7 +5,7 @@ import pyarrow as pa
 from faultworks.model import Study, declaration
 from faultworks.model.topics.remedies import wants_remedies
 from faultworks.model.topics.sweep import named_edition
-from faultworks.report.column_labels import label, shown
+from faultworks.report.column_labels import label
 from faultworks.report.content.blocks import Block, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, grids
 from faultworks.report.inputs import as_text
@@ -13,6 +13,7 @@ from faultworks.report.names import Names
 from faultworks.report.prose import in_words, sentence
 from faultworks.report.scope import CONDUCTORS
 from faultworks.report.text import plain
+from faultworks.report.value_words import shown
 from faultworks.study import Results
 
 _MOST_WARNINGS = 100

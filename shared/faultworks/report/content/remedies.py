@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from faultworks.model import Study
-from faultworks.report.column_labels import shown, word
 from faultworks.report.content.blocks import Block, Cell, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
 from faultworks.report.names import Names
 from faultworks.report.text import plain
+from faultworks.report.value_words import shown, word
 from faultworks.report.verdicts import Summary
 from faultworks.study import Results
 

@@ -1,11 +1,11 @@
 """The findings that have been reviewed."""
 
-from faultworks.report.column_labels import shown
 from faultworks.report.content.blocks import Block, Cell, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.names import title_of
 from faultworks.report.sign_off import REVIEW_WORDS, REVIEWS_CAVEAT, SignOff, review_terms
 from faultworks.report.text import StyledText, plain, printable
+from faultworks.report.value_words import shown
 
 _MOST_REVIEWS = 200
 

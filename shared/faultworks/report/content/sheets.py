@@ -5,12 +5,13 @@ from typing import Any
 
 from faultworks.duty.findings import worst_first
 from faultworks.model import Study, declaration
-from faultworks.report.column_labels import conductor_columns, label, shown, word
+from faultworks.report.column_labels import conductor_columns, label
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Heading, TableBlock, quote, say
 from faultworks.report.content.tables import cell
 from faultworks.report.names import Names, title_of
 from faultworks.report.prose import in_words
 from faultworks.report.text import figures, percent, plain, printable
+from faultworks.report.value_words import shown, word
 from faultworks.report.verdicts import LOOKS
 from faultworks.study import Results
 

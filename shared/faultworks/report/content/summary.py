@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from faultworks.model import BASE, Study
 from faultworks.model.topics.arc_flash import has_labels
 from faultworks.notice_order import caveat
-from faultworks.report.column_labels import label, shown, voltage, word
+from faultworks.report.column_labels import label
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Heading, TableBlock, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids, remark
 from faultworks.report.entries import Entry, entries
@@ -18,6 +18,7 @@ from faultworks.report.prose import in_words
 from faultworks.report.scope import faults_left_out, scope
 from faultworks.report.selecting import among, distinct, every_state, highest, where
 from faultworks.report.text import StyledText, figures, plain, printable
+from faultworks.report.value_words import shown, voltage, word
 from faultworks.report.verdicts import Summary, amount, counted
 from faultworks.study import Results
 

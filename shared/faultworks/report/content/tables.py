@@ -6,9 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from faultworks.report.column_labels import label, shown
+from faultworks.report.column_labels import label
 from faultworks.report.content.blocks import Cell, Column, TableBlock
 from faultworks.report.text import Rich, StyledText, flattened, plain, printable, width
+from faultworks.report.value_words import shown
 from faultworks.report.verdicts import LOOKS
 
 # In points, as the PDF sets a table.

@@ -8,7 +8,6 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.errors import FaultworksError
 from faultworks.model import BASE, Study
-from faultworks.report.column_labels import word
 from faultworks.report.diagram.conventions import AC, DC, Conventions
 from faultworks.report.diagram.drawing import ItemLink, Link, Links, draw
 from faultworks.report.diagram.from_study import own_findings, read_graph
@@ -18,6 +17,7 @@ from faultworks.report.diagram.selection import neighbourhood, terminals
 from faultworks.report.names import Names
 from faultworks.report.states import in_state
 from faultworks.report.text import plain, printable
+from faultworks.report.value_words import word
 from faultworks.study import Results
 
 __all__ = ["Diagram", "dc_diagram", "single_line_diagram"]

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from faultworks.report.column_labels import voltage
 from faultworks.report.diagram import svg
 from faultworks.report.diagram.bays import LABEL_GAP, LINE_HEIGHT, BaySymbol, label_width, pieces, reach
 from faultworks.report.diagram.graph import Bus, Element, Graph, LabelLine
@@ -15,6 +14,7 @@ from faultworks.report.diagram.rows import assign_rows, bands
 from faultworks.report.diagram.tracks import assign_tracks
 from faultworks.report.diagram.wiring import Bay, Node, Wire, WirePlan, wire_up
 from faultworks.report.text import FONT_STACK, StyledText, width
+from faultworks.report.value_words import voltage
 from faultworks.report.verdicts import Mark
 
 Link = Callable[[str], str]

@@ -13,13 +13,13 @@ import pyarrow.compute as pc
 from faultworks.arrays import Ints
 from faultworks.duty.findings import findings
 from faultworks.model import Study, Table
-from faultworks.report.column_labels import voltage
 from faultworks.report.diagram.conventions import DC, DEVICE_SYMBOLS, Conventions, Drawn, Row
 from faultworks.report.diagram.graph import Attachment, Bus, Device, Element, Graph, LabelLine
 from faultworks.report.diagram.levels import Level
 from faultworks.report.diagram.selection import terminals
 from faultworks.report.names import Names, Title, title_of
 from faultworks.report.text import StyledText, flattened, plain, printable
+from faultworks.report.value_words import voltage
 from faultworks.report.verdicts import Mark, worst_by_item
 from faultworks.study import Results
 

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from faultworks.report.column_labels import FAULT_CURRENTS, word
+from faultworks.report.column_labels import FAULT_CURRENTS
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.selecting import among, in_scenario, where
 from faultworks.report.text import NO_VALUE, figures, marked_up, plain
+from faultworks.report.value_words import word
 from faultworks.study import Results
 
 Rows = Mapping[str, Mapping[str, Any]]

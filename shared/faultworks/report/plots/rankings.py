@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from faultworks.duty.findings import findings
 from faultworks.model import BASE, Study
-from faultworks.report.column_labels import FAULT_CURRENTS, voltage, word
+from faultworks.report.column_labels import FAULT_CURRENTS
 from faultworks.report.names import Names, title_of
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import among, highest, where
 from faultworks.report.text import printable
+from faultworks.report.value_words import voltage, word
 from faultworks.report.verdicts import Mark, worst_by_item
 from faultworks.study import Results
 

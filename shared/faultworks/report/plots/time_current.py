@@ -12,10 +12,10 @@ from faultworks.model import Study
 from faultworks.protection import damage_curves
 from faultworks.protection.checks.damage import cable_limit_a2s
 from faultworks.protection.stages import FAST, SLOW, Stages
-from faultworks.report.column_labels import voltage, word
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import where
 from faultworks.report.text import figures, printable
+from faultworks.report.value_words import voltage, word
 from faultworks.study import Results
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ import numpy as np
 from faultworks.arrays import Floats
 from faultworks.dc.approximation import approximation
 from faultworks.model import BASE, Study
-from faultworks.report.column_labels import word
 from faultworks.report.names import Names
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import in_base, where
 from faultworks.report.text import figures, printable
+from faultworks.report.value_words import word
 from faultworks.study import Results
 
 if TYPE_CHECKING:

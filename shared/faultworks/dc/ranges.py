@@ -13,8 +13,8 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.dc.states import hangs_on_ac_network
 from faultworks.model import Study, Table
+from faultworks.model.contingency_states import AC_TABLES
 from faultworks.model.slips import with_slips_undone
-from faultworks.model.topics.contingencies import AC_TABLES
 from faultworks.model.topics.dc_network_rules import BATTERIES, LINES, RECTIFIERS, prefault_v
 
 # Of a lead-acid cell's nominal 2 V: 2.1 V at rest, 2.4 V on boost charge, 1.6 V at the end of a short discharge.

@@ -9,7 +9,8 @@ from faultworks.arrays import Bools, Floats
 from faultworks.dc.supply import supplies
 from faultworks.dc.supply_screen import felt_by_rectifiers
 from faultworks.model import BASE, Study
-from faultworks.model.topics.contingencies import DC_TABLES, Contingencies, contingencies_of_both_networks
+from faultworks.model.contingency_states import DC_TABLES, Contingencies
+from faultworks.model.topics.contingencies import contingencies_of_both_networks
 from faultworks.model.topics.dc_network_rules import RECTIFIERS, needs_minimum
 
 # A supply that moves by less than this part of itself has not changed: the integrals are no more accurate.

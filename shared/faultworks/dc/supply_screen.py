@@ -13,7 +13,7 @@ from faultworks.ac.outages.full import swept_currents
 from faultworks.ac.outages.sweep import OutageSweep
 from faultworks.arrays import Bools
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import Contingencies
+from faultworks.model.contingency_states import Contingencies
 from faultworks.model.topics.dc_network_rules import RECTIFIERS
 
 # If neither current moves by this part of itself, the impedance has moved by no more than about 1e-4.

@@ -8,7 +8,7 @@ from faultworks.duty.outages import needs_full_solutions
 from faultworks.duty.ranges.chain import chain
 from faultworks.duty.ranges.parting import sampled_times_s, untimed
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import CLOSABLE, TABLES, Contingencies
+from faultworks.model.contingency_states import CLOSABLE, TABLES, Contingencies
 from faultworks.model.topics.devices import needs_minimum
 
 # For each variant of the study: seconds to set it up, and for each of its nodes; for a trial, and its machines.

@@ -13,7 +13,7 @@ from faultworks.duty.examination import Duties, Examination, Examined, Tally, by
 from faultworks.duty.watch import Watch
 from faultworks.effects.governing import failures
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import TABLES, Contingencies
+from faultworks.model.contingency_states import TABLES, Contingencies
 
 # Terms times nodes, states times loads, and trials, that are held at once.
 _MOST_ENTRIES, _MOST_PAIRS, _MOST_TRIALS = 800_000, 20_000_000, 10_000

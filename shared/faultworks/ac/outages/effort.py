@@ -10,7 +10,7 @@ from faultworks.ac.outages.switching import Switching
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Floats
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import TABLES, Contingencies
+from faultworks.model.contingency_states import TABLES, Contingencies
 
 # Seconds per node and state: for each term in each network, each fault type, each converter and each unit.
 _TERM, _FAULT, _CONVERTER, _UNIT = 1e-8, 4e-9, 2e-9, 3e-7

@@ -23,7 +23,7 @@ from faultworks.ac.outages.switching import Switching
 from faultworks.ac.outages.updated import Locations, Updated
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.model.topics.contingencies import Contingencies
+from faultworks.model.contingency_states import Contingencies
 from faultworks.sparse.graph import matches
 from faultworks.sparse.low_rank import RankOneTerms
 from faultworks.sparse.planar import LANES

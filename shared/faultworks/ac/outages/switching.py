@@ -5,7 +5,7 @@ import numpy as np
 from faultworks.ac.circuit.edges import Edges
 from faultworks.ac.circuit.topology import BRANCH_SIDES, SIDES, Topology
 from faultworks.arrays import Bools, Ints
-from faultworks.model.topics.contingencies import Contingencies
+from faultworks.model.contingency_states import Contingencies
 from faultworks.sparse.graph import matches
 
 

@@ -11,7 +11,7 @@ from faultworks.ac.outages.power_station_changes import PowerStationChanges, Pow
 from faultworks.ac.trials.network_ports import NetworkPorts
 from faultworks.ac.trials.wiring import EVERY_LINK, TOWARDS_SOURCES, Graph, Trail, Wiring, search
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.model.topics.contingencies import Contingencies
+from faultworks.model.contingency_states import Contingencies
 from faultworks.sparse.compiled import kernel
 from faultworks.sparse.graph import matches, spread
 

@@ -4,7 +4,8 @@ from faultworks.advice.remedies.outcome import Item
 from faultworks.advice.remedies.verifier import Change, Remedy, Verifier
 from faultworks.advice.remedies.wording import called, fresh_id, listed
 from faultworks.model import BASE, Study
-from faultworks.model.topics.contingencies import CLOSABLE, TABLES, contingencies_of_both_networks
+from faultworks.model.contingency_states import CLOSABLE, TABLES
+from faultworks.model.topics.contingencies import contingencies_of_both_networks
 
 _MOST_STATES = 8
 

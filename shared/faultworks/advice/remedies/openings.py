@@ -19,7 +19,8 @@ from faultworks.advice.remedies.verifier import Change, Remedy
 from faultworks.advice.remedies.wording import called, listed
 from faultworks.arrays import Floats
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import TABLES, Contingencies, listed_states
+from faultworks.model.contingency_states import TABLES, Contingencies
+from faultworks.model.topics.contingencies import listed_states
 from faultworks.model.topics.remedies import openable
 
 # So many elements are tried alone, and so many sets of each greater size.

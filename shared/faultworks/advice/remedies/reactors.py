@@ -22,7 +22,7 @@ from faultworks.advice.remedies.wording import called, fresh_id
 from faultworks.arrays import Floats, Ints
 from faultworks.errors import InvalidStudyError
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import Contingencies
+from faultworks.model.contingency_states import Contingencies
 from faultworks.sparse.ports import Variants
 
 # The preferred numbers R20, each about 12 % above the last.

@@ -20,7 +20,7 @@ from faultworks.duty.dc.worst_state import keep_worst_of_busbars, keep_worst_of_
 from faultworks.effects.dc.checks import check_dc_busbars
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.model.topics.contingencies import DC_TABLES
+from faultworks.model.contingency_states import DC_TABLES
 from faultworks.model.topics.dc_equipment import element_rows
 from faultworks.model.topics.dc_network_rules import BUSES
 from faultworks.study.costs import blocks, sweep_seconds

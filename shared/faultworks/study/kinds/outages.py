@@ -15,12 +15,8 @@ from faultworks.ac.tables.assumed_defaults import assumed_defaults
 from faultworks.ac.tables.faults import swept, swept_buses
 from faultworks.errors import Notice
 from faultworks.model import BASE, Study
-from faultworks.model.topics.contingencies import (
-    Contingencies,
-    contingencies_in,
-    has_contingencies,
-    scenarios_with_contingencies,
-)
+from faultworks.model.contingency_states import Contingencies
+from faultworks.model.topics.contingencies import contingencies_in, has_contingencies, scenarios_with_contingencies
 from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import Kind, Results, Tables, Unit
 

@@ -7,7 +7,7 @@ import numpy as np
 from faultworks.arrays import Floats
 from faultworks.model.study import Study
 from faultworks.model.table import Table
-from faultworks.model.topics.plausibility import BANDS, CONDUCTOR_BANDS, UsualRange, table_of
+from faultworks.model.usual_ranges import BANDS, CONDUCTOR_BANDS, UsualRange, table_of
 
 
 def with_slips_undone(study: Study, case: str = "max") -> tuple[Study, list[str]]:

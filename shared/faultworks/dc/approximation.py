@@ -1,4 +1,4 @@
-"""The standard approximation function of IEC 61660-1."""
+"""The standard approximation function of IEC 61660-1 (figure 2)."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Adds partial currents over time, and reads the summed curve.
+"""Adds partial currents over time (formula 51), and reads the summed curve.
 
 A sum is given by a fault, a weight for each slot and a duration. Sums of one fault and duration should stand together:
 they share one evaluation of the partial currents. `partials` is by fault, slot and field of `Shape`.
@@ -50,7 +50,7 @@ class Sums:
 
     @property
     def shape(self) -> Shape:
-        """The standard approximation function. The divisors 3 and 2 are fits to IEC TR 61660-3."""
+        """The standard approximation function (figure 22). The divisors 3 and 2 are fits to IEC TR 61660-3."""
         peaked = self.peaked
         return Shape(
             ip=self.peak,

@@ -49,7 +49,7 @@ class Partials:
 
     @cached_property
     def corrected(self) -> Floats:
-        """By fault, slot and parameter of the approximation function."""
+        """By fault, slot and parameter of the approximation function. σ scales ip and Ik (formula 49)."""
         ip, ik, *times = self.alone
         return np.stack([ip * self.sigma, ik * self.sigma, *times], axis=-1)
 
@@ -114,7 +114,9 @@ def solve(study: Study, case: str, *, motors: bool = False) -> Solver:
 
 
 def correction_factors(common_r: Floats, internal_r: Floats, is_capacitor: Bools) -> Floats:
-    """Each source's current beside the others, over its current alone. A capacitor holds no other source back.
+    """Each source's current beside the others, over its current alone: σ of formula 50, for any network.
+
+    A capacitor holds no other source back.
 
     The standard asks what reaches the fault with 1 V behind one source and none behind the others. By reciprocity that
     is the source's own current with 1 V behind all, so one solve gives the factors of all but the capacitors.

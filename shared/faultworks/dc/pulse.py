@@ -1,4 +1,7 @@
-"""The discharge of a second-order circuit, in place of the standard's charts for capacitors and motors."""
+"""The discharge of a second-order circuit, in place of the standard's charts.
+
+Those are figures 12 to 15 for capacitors, and 17 and 19 to 21 for motors whose speed falls.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

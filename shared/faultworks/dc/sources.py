@@ -29,7 +29,11 @@ class Alone(NamedTuple):
 def rectifier(
     rows: Table, supply: RectifierSupply, r_path: Floats, l_path: Floats, volts: float, hertz: float
 ) -> Alone:
-    """The maximum case: an uncontrolled three-phase bridge."""
+    """The maximum case: an uncontrolled three-phase bridge.
+
+    Ik is formula 13, with λD of formula 54. ip is formula 14, with κD of figure 8. With a peak, tp is formula 16,
+    τ1 formula 17 and τ2 formula 19.
+    """
     l_supply = supply.x / (2 * np.pi * hertz)
     rx = supply.r / supply.x
     r_ratio = (rows["smoothing_r_mohm"] / 1e3 + r_path) / supply.r
@@ -94,7 +98,10 @@ def discharged_cell_mohm(rows: Table) -> Floats:
 
 
 def battery(rows: Table, r_path: Floats, l_path: Floats, case: str) -> Alone:
-    """Charged in the maximum case, discharged in the minimum case."""
+    """Charged in the maximum case, discharged in the minimum case (2.5).
+
+    Ik is formula 22, ip formula 23, 1/δ formula 24 and τ2 formula 25.
+    """
     cells, cell_v, cell_mohm = rows["cells"], rows["cell_un_v"], rows["cell_r_mohm"]
     if case == "max":
         emf = cells * 1.05 * cell_v
@@ -104,7 +111,7 @@ def battery(rows: Table, r_path: Floats, l_path: Floats, case: str) -> Alone:
     own_r = cells * cell_mohm / 1e3
     r, inductance = 0.9 * own_r + r_path, cells * rows["cell_l_uh"] / 1e6 + l_path
     inverse_delta_ms = 2e3 * inductance / (r + inductance / _BATTERY_POLARISATION_S)
-    # The two power laws are the straight lines of the standard's log-log chart.
+    # The two power laws are the straight lines of the log-log chart in figure 10.
     shape = Shape(
         ip=emf / r,
         ik=0.95 * emf / (r + 0.1 * own_r),
@@ -120,6 +127,7 @@ def farads(capacitors: Table) -> Floats:
 
 
 def capacitor(rows: Table, r_path: Floats, l_path: Floats, volts: float) -> Alone:
+    """Clause 2.6: ip is formula 28, τ1 formula 31 and τ2 formula 32. Their factors come from the circuit."""
     own_r, capacitance = rows["r_mohm"] / 1e3, farads(rows)
     r, period = own_r + r_path, np.sqrt(l_path * capacitance)
     with np.errstate(divide="ignore"):
@@ -142,7 +150,11 @@ def with_ringing(standard: Alone, rows: Table, r_path: Floats, l_path: Floats) -
 
 
 def motor(rows: Table, r_path: Floats, l_path: Floats) -> Alone:
-    """Either the speed falls first, and the inertia discharges like a capacitor, or the field does."""
+    """Either the speed falls first, and the inertia discharges like a capacitor, or the field does (2.7).
+
+    τM is formula 35 and τmec formula 39. With falling speed, Ik is formula 37, ip formula 38, δ and ω0 formulas 41 and
+    42, τ1 formula 45 and τ2 formula 48.
+    """
     own_r = rows["armature_r_mohm"] / 1e3
     r = own_r + r_path
     tau_armature, tau_field = (rows["armature_l_mh"] / 1e3 + l_path) / r, rows["field_l_h"] / rows["field_r_ohm"]

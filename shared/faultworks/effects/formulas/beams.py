@@ -35,7 +35,7 @@ class Beam:
     count: Floats
     span_m: Floats
     sub_span_ratio: Floats  # ls/l
-    main_distance_m: Floats  # am
+    main_distance_m: Floats  # am (IEC 61660-2, formula 5)
     sub_distance_m: Floats  # as; infinite for a single conductor
     main_modulus_m3: Floats  # Wm
     weight_modulus_m3: Floats  # of the whole phase, at right angles to Wm
@@ -67,11 +67,11 @@ class Beam:
         return self.section.plasticity * self.fy_min_pa
 
     def main_force_n(self, current_a: Floats) -> Floats:
-        """Fm between two conductors that carry the same current."""
+        """Fm between two conductors that carry the same current (IEC 61660-2, formula 2)."""
         return force_n(current_a, self.span_m, self.main_distance_m)
 
     def sub_force_n(self, current_a: Floats) -> Floats:
-        """Fs on an outer sub-conductor, from the current of the whole phase."""
+        """Fs on an outer sub-conductor, from the current of the whole phase (IEC 61660-2, formula 3)."""
         return force_n(current_a / self.count, self.sub_span_m, self.sub_distance_m)
 
     def main_stress_pa(self, force_n: Floats) -> Floats:
@@ -140,6 +140,7 @@ def read_beam(table: Table, spacing: str) -> Beam:
 
 
 def _sub_distance_m(section: CrossSection, count: Floats, pitch_m: Floats) -> Floats:
+    """as, the effective distance of an outer sub-conductor from the others (IEC 61660-2, formula 7)."""
     others = np.arange(1, count.max(initial=1))[:, None]
     factors = np.where(section.circular, 1, dwight_factor(others * pitch_m, section.height_m, section.thickness_m))
     inverse = np.sum(factors / (others * pitch_m), axis=0, where=others < count)

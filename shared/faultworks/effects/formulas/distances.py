@@ -9,12 +9,15 @@ GRAVITY = 9.81
 
 
 def force_n(current_a: Floats, length_m: Floats, distance_m: Floats) -> Floats:
-    """Between two parallel conductors that each carry this current."""
+    """Between two parallel conductors that each carry this current (IEC 61660-2, formula 2)."""
     return K0 * current_a**2 * length_m / distance_m
 
 
 def dwight_factor(distance: Floats, across: Floats, along: Floats) -> Floats:
-    """k of two equal rectangles, whose sizes are taken across and along the line joining their centres."""
+    """k of two equal rectangles, whose sizes are taken across and along the line joining their centres.
+
+    IEC 61660-2 has it as a chart, in figure 1.
+    """
 
     def g(u: Floats) -> Floats:
         logarithms = 3 * u * np.log1p(u**2) - u**3 * np.log1p(1 / u**2)

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from flask import Blueprint, Response, g, redirect, render_template, request, url_for
+from jinja2 import ChoiceLoader, PackageLoader, PrefixLoader
 from werkzeug.exceptions import HTTPException
 
 from faultworks import __version__
@@ -18,7 +19,10 @@ from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
 from faultworks_api.web import sessions
 
-blueprint = Blueprint("pages", __name__, template_folder="templates", static_folder="static", static_url_path="/static")
+blueprint = Blueprint("pages", __name__, static_folder="static", static_url_path="/static")
+blueprint.jinja_loader = ChoiceLoader(
+    [PackageLoader("faultworks_api.web"), PrefixLoader({"report": PackageLoader("faultworks.report")})]
+)
 
 View = Callable[..., Any]
 

@@ -3,7 +3,6 @@ import shutil
 
 import pytest
 
-from tests.api.support import new_team
 from tests.api.web.support import signed_in
 from tests.support.service import serving
 
@@ -21,11 +20,6 @@ def root(tmp_path_factory):
     with serving(folder) as client:
         client.redis_url = (folder / "redis-url").read_text().strip()
         yield client
-
-
-@pytest.fixture
-def team(root):
-    return new_team(root)
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from faultworks.formats.documents.template import template_bytes
 from faultworks.formats.text.numerals import read_numeral
 from tests.support.files import csv_files, grid, ods, only_problem, sheets, warnings, xls, xlsx
 
-INPUTS = Path(__file__).parent / "inputs"
+INPUTS = Path(__file__).parents[1] / "inputs"
 BREAKER = {"id": "Q1", "kind": "hv_breaker", "bus": "A", "asset_id": "7", "breaking_ka": 25}
 
 

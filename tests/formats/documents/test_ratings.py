@@ -103,6 +103,6 @@ def test_a_studys_own_device_is_never_dropped():
 
 
 def test_the_csv_example_checks_its_breaker_in_the_stronger_grid():
-    results = run_study(read_study(Path(__file__).parents[2] / "examples" / "csv-study"))
+    results = run_study(read_study(Path(__file__).parents[3] / "examples" / "csv-study"))
     check = cases.row(results, "device_checks", device="EQ-1001", check="breaking")
     assert (check["duty"], check["verdict"]) == (pytest.approx(600 / (3**0.5 * 20)), "pass")

@@ -16,6 +16,7 @@ _VALUE_WORDS = {
     "OHMS": ("r_fault_ohm", "x_fault_ohm"),
     "PERCENT": ("threshold",),
     "TIME": ("since", "until", "not_before"),
+    "NAME": ("tables",),
     "ID": ("buses", "asset", "schedule"),
     "TEXT": ("comment", "search", "submitter"),
     "WHICH": ("contributions",),

@@ -1,6 +1,7 @@
 """What the terminal shows while a study is calculated."""
 
 import logging
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from faultworks_cli.console import err
 
 _LINE_EVERY_S = 10.0
+_KERNELS_LOGGER = "faultworks.kernels"
 
 
 class _Saying(logging.Handler):
@@ -17,13 +19,22 @@ class _Saying(logging.Handler):
 
 @contextmanager
 def saying_when_compiling() -> Iterator[None]:
-    log, handler = logging.getLogger("faultworks.kernels"), _Saying()
+    log, handler = logging.getLogger(_KERNELS_LOGGER), _Saying()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
+
+
+def say_if_a_worker_compiles(log_descriptor: int) -> None:
+    """Says it once, if it stands in this log of the service. The log's writers keep their place in the file."""
+    if _KERNELS_LOGGER.encode() in os.pread(log_descriptor, os.fstat(log_descriptor).st_size, 0):
+        from faultworks.sparse.compiled import announce
+
+        with saying_when_compiling():
+            announce()
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -51,7 +51,7 @@ def moment(text: str) -> datetime:
         raise FaultworksError(f"{text!r} is not a time such as 2030-01-31T22:00") from error
 
 
-def follow(client: "Client", study_id: str) -> dict[str, Any]:
+def follow(client: "Client", study_id: str, at_each_poll: Callable[[], None] = lambda: None) -> dict[str, Any]:
     """Waits for a study, with a bar on a terminal and a line for each change of state elsewhere."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
@@ -60,6 +60,7 @@ def follow(client: "Client", study_id: str) -> dict[str, Any]:
         task, states = bar.add_task("queued", total=None, left=""), set()
 
         def show(status: dict[str, Any]) -> None:
+            at_each_poll()
             done, total, seconds = (status["progress"][key] for key in ("done", "total", "seconds_left"))
             left = f"about {seconds:,.0f} s left" if seconds and seconds >= 1 else ""
             if status["state"] == "queued" and status["not_before"]:

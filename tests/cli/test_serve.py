@@ -120,3 +120,20 @@ def test_the_demo_shows_both_examples_and_leaves_only_its_reports(tmp_path, serv
     assert report.read_bytes().startswith(b"%PDF")
     assert list((tmp_path / "tmp").iterdir()) == []
     assert studies.redis.dbsize() == 0
+
+
+@pytest.mark.slow
+def test_the_demo_says_when_its_worker_has_to_compile(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")}
+    with subprocess.Popen(
+        [*FAULTWORKS, "demo"],
+        cwd=tmp_path,
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as demo:
+        said = any(line.startswith("Compiling the numerical kernels") for line in demo.stderr)
+        demo.terminate()
+        demo.communicate()
+    assert said

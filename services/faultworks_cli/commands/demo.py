@@ -34,7 +34,7 @@ def demo(
         out.print("Starting the API, a worker and the embedded Redis-protocol server")
         try:
             with started(Path(data), 0, 1, environment, log.fileno()) as service:
-                _show_studies(service, folder)
+                _show_studies(service, folder, log.fileno())
         except FaultworksError:
             log.seek(0)
             for line in log.read().decode(errors="replace").splitlines():
@@ -46,11 +46,12 @@ def demo(
     raise typer.Exit(_INTERRUPTED)
 
 
-def _show_studies(service: "StartedService", folder: Path) -> None:
+def _show_studies(service: "StartedService", folder: Path, log_descriptor: int) -> None:
     from faultworks.client import Client
     from faultworks.examples import EXAMPLES
     from faultworks_cli import remote
     from faultworks_cli.printing import print_overview
+    from faultworks_cli.progress import say_if_a_worker_compiles
 
     out.print(f"It listens on {service.url}")
     with Client(service.url, service.token) as client:
@@ -59,7 +60,7 @@ def _show_studies(service: "StartedService", folder: Path) -> None:
             out.print(f"\nSubmitting: {EXAMPLES[name].description}")
             study_id: str = client.submit(EXAMPLES[name].path, options=options or None)["id"]
             service.supervisor.wait_for(lambda: client.status(study_id)["state"] != "queued")
-            remote.follow(client, study_id)
+            remote.follow(client, study_id, lambda: say_if_a_worker_compiles(log_descriptor))
             print_overview(remote.fetch_results(client, study_id), title=EXAMPLES[name].title, more="")
             return study_id
 

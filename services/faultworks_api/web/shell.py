@@ -7,18 +7,22 @@ from typing import Any
 from urllib.parse import urlencode
 
 from flask import Blueprint, Response, g, redirect, render_template, request, url_for
+from jinja2 import ChoiceLoader, PackageLoader, PrefixLoader
 from werkzeug.exceptions import HTTPException
 
 from faultworks import __version__
 from faultworks.errors import FaultworksError
-from faultworks.report import entries, labels, names, sign_off, text, verdicts
+from faultworks.report import column_labels, entries, names, sign_off, text, value_words, verdicts
 from faultworks_api import scheduling
 from faultworks_api.access import Credential, Role, bearer_token, needs, own_study
 from faultworks_api.errors import as_refusal
 from faultworks_api.uploads import allow_upload
 from faultworks_api.web import sessions
 
-blueprint = Blueprint("pages", __name__, template_folder="templates", static_folder="static", static_url_path="/static")
+blueprint = Blueprint("pages", __name__, static_folder="static", static_url_path="/static")
+blueprint.jinja_loader = ChoiceLoader(
+    [PackageLoader("faultworks_api.web"), PrefixLoader({"report": PackageLoader("faultworks.report")})]
+)
 
 View = Callable[..., Any]
 
@@ -98,11 +102,11 @@ _HELPERS = {
     "link": link,
     "study_link": study_link,
     "here": here,
-    "label": labels.label,
-    "shown": labels.shown,
-    "word": labels.word,
-    "table_title": labels.table_title,
-    "voltage": labels.voltage,
+    "label": column_labels.label,
+    "shown": value_words.shown,
+    "word": value_words.word,
+    "table_title": column_labels.table_title,
+    "voltage": value_words.voltage,
     "printable": text.printable,
     "counted": verdicts.counted,
     "amount": verdicts.amount,
@@ -110,7 +114,7 @@ _HELPERS = {
     "REMEDIES_CAVEAT": entries.REMEDIES_CAVEAT,
     "sign_off": sign_off,
     "title_of": names.title_of,
-    "one_of_table": labels.one_of_table,
+    "one_of_table": value_words.one_of_table,
     "Mark": verdicts.Mark,
     "LOOKS": verdicts.LOOKS,
 }

@@ -14,10 +14,10 @@ from faultworks.report.diagram.from_study import own_findings, read_graph
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.levels import ac_levels, dc_levels
 from faultworks.report.diagram.selection import neighbourhood, terminals
-from faultworks.report.labels import word
 from faultworks.report.names import Names
 from faultworks.report.states import in_state
 from faultworks.report.text import plain, printable
+from faultworks.report.value_words import word
 from faultworks.study import Results
 
 __all__ = ["Diagram", "dc_diagram", "single_line_diagram"]

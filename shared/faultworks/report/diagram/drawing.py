@@ -13,8 +13,8 @@ from faultworks.report.diagram.placement import place
 from faultworks.report.diagram.rows import assign_rows, bands
 from faultworks.report.diagram.tracks import assign_tracks
 from faultworks.report.diagram.wiring import Bay, Node, Wire, WirePlan, wire_up
-from faultworks.report.labels import voltage
 from faultworks.report.text import FONT_STACK, StyledText, width
+from faultworks.report.value_words import voltage
 from faultworks.report.verdicts import Mark
 
 Link = Callable[[str], str]

@@ -103,7 +103,7 @@ class FeedPage(Schema):
     more = fields.Boolean(required=True, **about("Whether further events are waiting"))
 
 
-class Source(Schema):
+class ListOrigin(Schema):
     study_id = fields.String(required=True, **about("The study may be gone"))
     study_name = fields.String()
     network_version = fields.Integer(allow_none=True)
@@ -116,9 +116,9 @@ class Source(Schema):
 class NetworkSources(Schema):
     network = fields.String(required=True)
     stored_version = fields.Integer(allow_none=True, **about("The newest; it may not have been studied yet"))
-    latest = fields.Nested(Source, required=True, allow_none=True)
-    record = fields.Nested(Source, required=True, allow_none=True)
+    latest = fields.Nested(ListOrigin, required=True, allow_none=True)
+    record = fields.Nested(ListOrigin, required=True, allow_none=True)
 
 
-class Sources(Schema):
+class ListOrigins(Schema):
     networks = fields.List(fields.Nested(NetworkSources), required=True)

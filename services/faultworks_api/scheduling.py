@@ -12,7 +12,7 @@ from faultworks_api.service import service
 from faultworks_api.submission import own_network
 from faultworks_api.uploads import Upload
 from faultworks_jobs.errors import StudyNotFoundError
-from faultworks_jobs.schedules.store import Schedule, Terms
+from faultworks_jobs.schedules.store import Schedule, ScheduleTerms
 from faultworks_jobs.schedules.timetable import Timetable
 from faultworks_jobs.stored.records import PRIORITIES
 from faultworks_jobs.stored.submission import checked_plan
@@ -54,7 +54,7 @@ def create(request: dict[str, Any]) -> tuple[Schedule, bool]:
     options = _writable(request.get("options", {}))
     _, content = own_network(request["network"], None)
     checked_plan(Upload({}, options).beside(content).study(), service().settings)
-    terms = Terms(request["network"], **given)
+    terms = ScheduleTerms(request["network"], **given)
     schedule, added = service().schedules.create(caller().project, terms, options, caller().name)
     if added:
         audit("schedule.create", schedule.project, schedule.id, **vars(terms))

@@ -19,7 +19,7 @@ CALLBACK = "/sign-in/callback"
 
 
 @dataclass(frozen=True)
-class Attempt:
+class SignInAttempt:
     """The three values that tie the provider's answer to one sign-in of one browser."""
 
     state: str
@@ -50,7 +50,7 @@ class CodeFlow:
         web_address("PUBLIC_URL", self.public_url)
         self._scopes = dict.fromkeys(["openid", *settings.text("OIDC_SCOPES", "profile email").split()])
 
-    def sign_in_address(self, attempt: Attempt) -> str:
+    def sign_in_address(self, attempt: SignInAttempt) -> str:
         challenge = base64.urlsafe_b64encode(hashlib.sha256(attempt.code_verifier.encode()).digest())
         query = {
             "response_type": "code",
@@ -68,7 +68,7 @@ class CodeFlow:
         endpoint = self.issuer.published().end_session_endpoint
         return str(endpoint.copy_merge_params({"client_id": self.client_id})) if endpoint else None
 
-    def redeem(self, code: str, attempt: Attempt) -> Claims:
+    def redeem(self, code: str, attempt: SignInAttempt) -> Claims:
         """What the provider says of the person who was given this code. Refuses with 401 or 503."""
         tokens, keys = self._tokens(code, attempt), _KeysAtOnce(self.issuer)
         claims = verified(tokens["id_token"], keys, self.issuer.name, aud=self.client_id, nonce=attempt.nonce)
@@ -81,7 +81,7 @@ class CodeFlow:
             claims = verified(str(tokens.get("access_token")), self.issuer, self.issuer.name, **ours) | claims
         return claims
 
-    def _tokens(self, code: str, attempt: Attempt) -> dict[str, Any]:
+    def _tokens(self, code: str, attempt: SignInAttempt) -> dict[str, Any]:
         provider, login = self.issuer.published(), None
         form = {
             "grant_type": "authorization_code",

@@ -25,7 +25,7 @@ class ComparisonQuery(InProject):
     )
 
 
-class Comparison(Schema):
+class ListComparison(Schema):
     counts = fields.Dict(required=True, **about("For each of the lists, the rows of each kind of change"))
     findings = fields.List(fields.Dict(), required=True, **about("New, changed, removed, resolved and added findings"))
     buses = fields.List(fields.Dict(), required=True, **about("Fault levels that moved, largest change first"))
@@ -53,7 +53,7 @@ def of_study(query: dict[str, Any], study_id: str) -> Any:
 @blueprint.get("/studies/<study_id>/comparison")
 @needs(Role.VIEWER)
 @blueprint.arguments(ComparisonQuery, location="query")
-@blueprint.response(200, Comparison)
+@blueprint.response(200, ListComparison)
 @blueprint.alt_response(409, **NO_RESULTS)
 def comparison(query: dict[str, Any], study_id: str) -> Any:
     """What has changed since an earlier study"""

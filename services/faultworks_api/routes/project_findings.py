@@ -65,7 +65,7 @@ def _asks_for_one_asset(query: dict[str, Any]) -> bool:
 @blueprint.get("/findings/networks")
 @needs(Role.VIEWER)
 @blueprint.arguments(InProject, location="query")
-@blueprint.response(200, schemas.Sources)
+@blueprint.response(200, schemas.ListOrigins)
 def networks(query: dict[str, Any]) -> Any:
     """Each network's latest study and its study of record, with their findings counted"""
     return {"networks": project_findings.network_sources()}

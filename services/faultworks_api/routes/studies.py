@@ -26,7 +26,7 @@ from faultworks_api.study_schemas import (
 from faultworks_api.study_search import SEARCHED_BY
 from faultworks_api.uploads import REQUEST_BODY, read_upload
 from faultworks_jobs.stored.records import StudyRecord
-from faultworks_jobs.stored.search import Search, search
+from faultworks_jobs.stored.search import StudyFilter, search
 
 blueprint = Blueprint("studies", __name__, url_prefix="/v1", description="Submit studies and follow them")
 
@@ -99,7 +99,7 @@ def _accepted(record: StudyRecord) -> Any:
 def listed(query: dict[str, Any]) -> Any:
     """List or search studies, newest first"""
     cursor = None if query["cursor"] is None else int(query["cursor"])
-    wanted = Search(**{name: query[name] for name in SEARCHED_BY if name in query})
+    wanted = StudyFilter(**{name: query[name] for name in SEARCHED_BY if name in query})
     records, after = search(service().studies, caller().scope, wanted, query["limit"], cursor)
     return {"studies": [_status(record) for record in records], "next": after}
 

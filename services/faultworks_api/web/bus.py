@@ -29,7 +29,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Part:
+class FirstRows:
     """The first rows of a table, out of `total`. `on_demand` rows are not among the study's stored results."""
 
     rows: Sequence[dict[str, Any]]
@@ -38,14 +38,14 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Details:
+class BusDetails:
     bus: Mapping[str, Any]
     fault: Fault
-    parts: Mapping[str, Part]
+    parts: Mapping[str, FirstRows]
     plot: plots.Plot | None
 
 
-def ac_details(record: StudyRecord, study: Study, results: Results, bus: str, fault: Fault) -> Details:
+def ac_details(record: StudyRecord, study: Study, results: Results, bus: str, fault: Fault) -> BusDetails:
     """`results` holds the check tables, and the scenario's `faults`."""
     sweep, keys = study.settings["sweep"], vars(fault)
     state = {"scenario": fault.scenario, "case": fault.case}
@@ -69,10 +69,10 @@ def ac_details(record: StudyRecord, study: Study, results: Results, bus: str, fa
     parts["envelope"] = _part(where(rows_where(record, "envelope", bus=bus, fault=fault.fault).get("envelope")))
     parts["checks"] = _checks(study, results, AC, bus)
     plot = wave_plot(on_demand.waveform(study, bus, **keys), sweep["tmin_s"])
-    return Details(_described(study, AC, bus), fault, parts, plot)
+    return BusDetails(_described(study, AC, bus), fault, parts, plot)
 
 
-def dc_details(record: StudyRecord, study: Study, results: Results, bus: str, fault: Fault) -> Details:
+def dc_details(record: StudyRecord, study: Study, results: Results, bus: str, fault: Fault) -> BusDetails:
     """`results` holds the check tables and `dc_faults`; beyond the base network, every d.c. table of that state."""
     state, case = fault.scenario, fault.case
     tables = {"dc_faults": where(in_scenario(results.tables.get("dc_faults"), state), bus=bus)}
@@ -81,7 +81,7 @@ def dc_details(record: StudyRecord, study: Study, results: Results, bus: str, fa
         tables[name] = _largest_first(where(in_scenario(held.get(name), state), bus=bus, case=case), "ip_ka")
     parts = {name: _part(table) for name, table in tables.items()} | {"checks": _checks(study, results, DC, bus)}
     plot = plots.dc_curves(Results({name: _without_state(table) for name, table in tables.items()}), bus, case=case)
-    return Details(_described(study, DC, bus), fault, parts, plot)
+    return BusDetails(_described(study, DC, bus), fault, parts, plot)
 
 
 def _without_state(table: pa.Table) -> pa.Table:
@@ -97,7 +97,7 @@ def _of_elements(impedances: pa.Table, contributions: pa.Table) -> pa.Table:
     return joined.sort_by([(name, "ascending") for name in (*keys, "pair", "inside_unit")])
 
 
-def _checks(study: Study, results: Results, network: Conventions, bus: str) -> Part:
+def _checks(study: Study, results: Results, network: Conventions, bus: str) -> FirstRows:
     return _part(worst_by_item(where(own_findings(study, results, network), bus=bus)))
 
 
@@ -105,8 +105,8 @@ def _largest_first(table: pa.Table, column: str) -> pa.Table:
     return highest(table, column, len(table)) if len(table) else table
 
 
-def _part(table: pa.Table, calculated: bool = False) -> Part:
-    return Part(table.slice(0, _MOST_ROWS).to_pylist(), len(table), calculated)
+def _part(table: pa.Table, calculated: bool = False) -> FirstRows:
+    return FirstRows(table.slice(0, _MOST_ROWS).to_pylist(), len(table), calculated)
 
 
 def _described(study: Study, network: Conventions, bus: str) -> dict[str, Any]:

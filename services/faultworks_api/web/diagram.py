@@ -17,7 +17,7 @@ from faultworks_api.web import on_demand
 from faultworks_api.web.bus import Fault, ac_details, dc_details
 from faultworks_api.web.item import Item, chosen_item
 from faultworks_api.web.parameters import one_of
-from faultworks_api.web.search import Match, Search, search
+from faultworks_api.web.search import Match, SearchMatches, search
 from faultworks_api.web.shell import blueprint, here, page, render, see_other, study_link
 from faultworks_api.web.stored import check_tables, rows_where, study_of
 from faultworks_jobs.stored.records import StudyRecord
@@ -69,7 +69,7 @@ def dc(record: StudyRecord) -> Any:
     return render("diagram", network="dc", names=Names(study), state=state, states=_states(study, state), **shown)
 
 
-def _elsewhere(study: Study, found: Search | None, item: Item | None, dc: bool) -> Any:
+def _elsewhere(study: Study, found: SearchMatches | None, item: Item | None, dc: bool) -> Any:
     """The answer, if what was asked for is not in this diagram, or a search has found one thing."""
     if found and found.count == 1:
         return see_other(address_of(found.matches[0]))
@@ -101,7 +101,7 @@ def _has(buses: Table, bus: str) -> bool:
     return bool(buses.find([bus])[0] >= 0)
 
 
-def _found(study: Study) -> Search | None:
+def _found(study: Study) -> SearchMatches | None:
     words = request.args.get("find", "").strip()
     return search(study, words) if words else None
 

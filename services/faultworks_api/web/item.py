@@ -9,7 +9,7 @@ from flask import request
 from faultworks.catalog.assumptions import RECORDS
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study, declaration
-from faultworks.report.entries import Entry
+from faultworks.report.entries import ItemEntry
 from faultworks.report.names import Names, Title
 from faultworks.report.selecting import where
 from faultworks.report.value_words import one_of_table, word
@@ -30,7 +30,7 @@ class Item:
     kind: str
     title: Title
     buses: Sequence[str]
-    entry: Entry | None
+    entry: ItemEntry | None
     boxes: Sequence[Box]
 
     @property
@@ -64,7 +64,7 @@ def chosen_item(record: StudyRecord, study: Study) -> Item | None:
     )
 
 
-def _entry(record: StudyRecord, table: str, key: str) -> Entry | None:
+def _entry(record: StudyRecord, table: str, key: str) -> ItemEntry | None:
     protected = table.startswith("transformers") and "protection_checks" in record.tables
     checks = "device_checks" if table in ("devices", "dc_devices") else table
     if not protected and (checks not in CHECK_TABLES or checks not in record.tables):

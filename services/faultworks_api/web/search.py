@@ -23,7 +23,7 @@ class Match:
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchMatches:
     """`matches` are the first of `count`."""
 
     words: str
@@ -31,7 +31,7 @@ class Search:
     matches: list[Match]
 
 
-def search(study: Study, words: str) -> Search:
+def search(study: Study, words: str) -> SearchMatches:
     """Rows that are called exactly so, or else those that contain the words. Buses come first; case does not matter."""
     declared = declaration.tables()
     tables = [
@@ -46,7 +46,7 @@ def search(study: Study, words: str) -> Search:
         for table, rows in found
         for row in rows[:_MOST_MATCHES]
     ]
-    return Search(words, count, matches[:_MOST_MATCHES])
+    return SearchMatches(words, count, matches[:_MOST_MATCHES])
 
 
 def _matching(table: Table, words: str, whole: bool) -> Bools:

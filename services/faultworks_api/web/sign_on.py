@@ -14,7 +14,7 @@ from flask import request
 
 from faultworks_api.access import Role
 from faultworks_api.errors import Refusal, not_found
-from faultworks_api.identity.code_flow import CALLBACK, Attempt, CodeFlow
+from faultworks_api.identity.code_flow import CALLBACK, CodeFlow, SignInAttempt
 from faultworks_api.service import service
 from faultworks_api.web import sessions
 from faultworks_api.web.shell import page, see_other
@@ -68,8 +68,8 @@ def _flow() -> CodeFlow:
     return flow
 
 
-def _attempt(state: str) -> Attempt:
-    return Attempt(state, sessions.derived(f"nonce {state}").hex(), sessions.derived(f"verifier {state}").hex())
+def _attempt(state: str) -> SignInAttempt:
+    return SignInAttempt(state, sessions.derived(f"nonce {state}").hex(), sessions.derived(f"verifier {state}").hex())
 
 
 def _opened(state: str) -> tuple[float, str]:

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from faultworks.duty.findings import CHECK_TABLES
 from faultworks.model import Study
-from faultworks.report.entries import Entry, entries
+from faultworks.report.entries import ItemEntry, entries
 from faultworks.report.excerpts import extreme_faults
 from faultworks.report.names import Names
 from faultworks.report.selecting import where
@@ -44,7 +44,7 @@ def summary_of(record: StudyRecord) -> Summary:
     return summarise(Results(check_tables(record)))
 
 
-def entries_of(record: StudyRecord, summary: Summary, items: pa.Table) -> list[Entry]:
+def entries_of(record: StudyRecord, summary: Summary, items: pa.Table) -> list[ItemEntry]:
     """For some rows of the summary's items."""
     remedies = result_tables(record, ["remedies"]).get("remedies")
     return entries(items, summary.findings, remedies, Names(study_of(record)))

@@ -16,7 +16,7 @@ from faultworks_api.web.shell import here, link, page, render, see_other, study_
 from faultworks_api.web.stored import summary_of
 from faultworks_jobs.errors import StudyApprovedError, StudyNotFoundError
 from faultworks_jobs.stored.records import STATES, StudyRecord
-from faultworks_jobs.stored.search import Search, search
+from faultworks_jobs.stored.search import StudyFilter, search
 
 _PAGE = 30
 
@@ -26,7 +26,7 @@ def studies() -> Any:
     if "in" in request.args:  # The form's choice of project: an empty `project` would name one that does not exist.
         return see_other(here(**{"in": None, "project": request.args["in"]}))
     asked = {name: value for name in SEARCHED_BY if (value := request.args.get(name, "").strip())}
-    wanted = Search(**loaded(SearchQuery(), asked))
+    wanted = StudyFilter(**loaded(SearchQuery(), asked))
     records, older = search(service().studies, caller().scope, wanted, _PAGE, whole("cursor"))
     counts = {}
     for record in (record for record in records if record.state == "succeeded"):

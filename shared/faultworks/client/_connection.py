@@ -34,7 +34,7 @@ class ServiceError(FaultworksError):
         self.status = status
 
 
-class Connection:
+class HttpSession:
     def __init__(
         self, url: str | None = None, token: str | None = None, *, project: str | None = None, patience_s: float = 120
     ) -> None:

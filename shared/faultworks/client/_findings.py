@@ -5,10 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from faultworks.client._connection import Connection, File, Json, day_or_time, route, save
+from faultworks.client._connection import File, HttpSession, Json, day_or_time, route, save
 
 
-class FindingCalls(Connection):
+class FindingCalls(HttpSession):
     def approve(self, study_id: str, *, network: str | None = None) -> Json:
         """Makes a study its network's study of record. `network` is for a study of no stored network."""
         body = {"network": network} if network else {}

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from faultworks.client._connection import Connection, route
+from faultworks.client._connection import HttpSession, route
 
 
-class ScheduleCalls(Connection):
+class ScheduleCalls(HttpSession):
     def create_schedule(
         self,
         network: str,

@@ -35,7 +35,7 @@ _PLACES = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ItemEntry:
     """`table` is the item's input table. `checks` are its findings, and `remedies` its rows of that table, in order."""
 
     table: str
@@ -123,12 +123,13 @@ class Entry:
         return sentences + [f"not assessed: {listed(checks)}{cause}" for cause, checks in by_cause.items()]
 
 
-def entries(items: pa.Table, found: pa.Table, remedies: pa.Table | None, names: Names) -> list[Entry]:
+def entries(items: pa.Table, found: pa.Table, remedies: pa.Table | None, names: Names) -> list[ItemEntry]:
     """One for each of `items`, which are rows of `worst_by_item(found)`."""
     ids = items["id"].to_pylist()
     checks, cures = _by_item(found, ids), _by_item(remedies, ids)
     return [
-        Entry(names.input_table(row), row, checks[_item(row)], cures[_item(row)], names) for row in items.to_pylist()
+        ItemEntry(names.input_table(row), row, checks[_item(row)], cures[_item(row)], names)
+        for row in items.to_pylist()
     ]
 
 

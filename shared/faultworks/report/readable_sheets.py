@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from faultworks.model import BASE, Study
 from faultworks.report.column_labels import label
-from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
+from faultworks.report.entries import REMEDIES_CAVEAT, ItemEntry, entries
 from faultworks.report.names import Names, title_of
 from faultworks.report.selecting import where
 from faultworks.report.sign_off import REVIEW_WORDS, REVIEWS_CAVEAT, SignOff, review_terms
@@ -62,7 +62,7 @@ def readable_sheets(study: Study, results: Results, summary: Summary, sign_off: 
         )
 
 
-def _items(items: Sequence[Entry], with_remedies: bool) -> pa.Table:
+def _items(items: Sequence[ItemEntry], with_remedies: bool) -> pa.Table:
     rows = [
         {"item": str(entry.title), "bus": entry.bus and str(entry.bus), "verdict": entry.worst["verdict"]}
         | {"worst_check": shown("check", entry.worst["check"])}
@@ -87,7 +87,7 @@ def _review(row: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _remedy(entry: Entry, row: Mapping[str, Any]) -> dict[str, Any]:
+def _remedy(entry: ItemEntry, row: Mapping[str, Any]) -> dict[str, Any]:
     then = str(entry.mark_after(row)) if row["changes"] else None
     return {
         "item": str(entry.title),

@@ -6,7 +6,7 @@ from typing import Any
 
 from faultworks_jobs.errors import ConflictError, NoResultsError
 from faultworks_jobs.findings import following, history, lists
-from faultworks_jobs.findings.lists import RECORD, Source
+from faultworks_jobs.findings.lists import RECORD, ListOrigin
 from faultworks_jobs.findings.reviews import reviews_key
 from faultworks_jobs.findings.rows import listed_findings, timestamp
 from faultworks_jobs.server.connection import PREFIX
@@ -24,7 +24,7 @@ def approve(studies: Studies, record: StudyRecord, approver: str, network: str |
     following.catch_up(studies)
     found, own_key = listed_findings(studies, record, name), study_key(record.id)
 
-    def attempt(transaction: Any) -> tuple[bool, following.Step | None]:
+    def attempt(transaction: Any) -> tuple[bool, following.PendingUpdate | None]:
         _network_of(studies.get(record.id), name)  # It may have been deleted or approved meanwhile.
         former = lists.sources(studies.redis, project, RECORD).get(name)
         if former and former.study_id == record.id:
@@ -36,7 +36,7 @@ def approve(studies: Studies, record: StudyRecord, approver: str, network: str |
         table, _ = following.advanced(studies, record, lists.read(studies.redis, project, RECORD, [name]), found)
         step = following.next_step(studies, record, name, found) if following.is_latest(studies, record, name) else None
         now = datetime.now(UTC)
-        source = replace(Source.of(record, name), approved_by=approver, approved_at=timestamp(now))
+        source = replace(ListOrigin.of(record, name), approved_by=approver, approved_at=timestamp(now))
         transaction.multi()
         marks = {"approved_by": approver, "approved_at": now.timestamp(), "approved_for": name, "keep": "1"}
         transaction.hset(own_key, mapping=marks)

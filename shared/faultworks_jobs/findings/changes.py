@@ -33,7 +33,7 @@ class Scope(Protocol):
 
 
 @dataclass(frozen=True)
-class Change:
+class FindingEvent:
     """`kind` is the second word of an event's type."""
 
     kind: str
@@ -41,7 +41,7 @@ class Change:
     before: Row | None
 
 
-def advance(before: pa.Table, found: pa.Table, at: str, scope: Scope) -> tuple[pa.Table, list[Change]]:
+def advance(before: pa.Table, found: pa.Table, at: str, scope: Scope) -> tuple[pa.Table, list[FindingEvent]]:
     """The list after a study that `found` these rows at the time `at`, and what has changed."""
     were_open = _by_id(before.filter(pc.field("verdict") != "pass"))
     matters = (pc.field("verdict") != "pass") | pc.field("finding_id").isin(pa.array(were_open, pa.string()))
@@ -52,7 +52,7 @@ def advance(before: pa.Table, found: pa.Table, at: str, scope: Scope) -> tuple[p
         kind, row = _next(earlier.get(key), now.get(key), at, scope)
         rows.append(row)
         if kind:
-            changes.append(Change(kind, row, earlier.get(key)))
+            changes.append(FindingEvent(kind, row, earlier.get(key)))
     return pa.concat_tables([pa.Table.from_pylist(rows, STORED), found.filter(~matters)]), changes
 
 

@@ -14,7 +14,7 @@ from faultworks.report.text import percent
 from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.errors import BadReviewError, ConflictError, FindingNotFoundError
 from faultworks_jobs.findings import feed, lists
-from faultworks_jobs.findings.changes import Change, rows_by_id
+from faultworks_jobs.findings.changes import FindingEvent, rows_by_id
 from faultworks_jobs.findings.following import SERVICE
 from faultworks_jobs.findings.lists import LATEST, RECORD
 from faultworks_jobs.findings.reviews import (
@@ -95,7 +95,7 @@ def _edit(client: Any, project: str, network: str, finding_id: str, edit: _Edit)
         if after != before:
             write_review(transaction, project, network, finding_id, after)
             if row := rows.get(LATEST):
-                feed.append(transaction, project, [feed.event(project, Change("reviewed", row, row), after)])
+                feed.append(transaction, project, [feed.event(project, FindingEvent("reviewed", row, row), after)])
         return before, after
 
     watched = lists.sources_key(project), reviews_key(project, network)
@@ -178,5 +178,5 @@ def _dismiss(client: Any, project: str, network: str, finding_id: str | None, tr
     if ends_record:
         transaction.hset(record_key, "superseded_at", datetime.now(UTC).timestamp())
     rows = filter(is_open, gone[LATEST].to_pylist() if LATEST in gone else ())
-    feed.append(transaction, project, [feed.event(project, Change("dismissed", row, row), None) for row in rows])
+    feed.append(transaction, project, [feed.event(project, FindingEvent("dismissed", row, row), None) for row in rows])
     return len(ids)

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 
 from faultworks_jobs.errors import CursorExpiredError
-from faultworks_jobs.findings.changes import Change
+from faultworks_jobs.findings.changes import FindingEvent
 from faultworks_jobs.findings.reviews import NO_REVIEW, Review, present_time
 from faultworks_jobs.findings.rows import LISTED, Row
 from faultworks_jobs.server.connection import PREFIX
@@ -30,7 +30,7 @@ def feed_key(project: str) -> str:
     return f"{PREFIX}finding-feed:{project}"
 
 
-def event(project: str, change: Change, review: Review | None) -> Row:
+def event(project: str, change: FindingEvent, review: Review | None) -> Row:
     now, before = present_time(), change.before or {}
     data = {"project": project} | {name: change.row[name] for name in LISTED.names}
     data |= {f"{name}_before": before.get(name) for name in ("verdict", "utilisation")}

@@ -11,9 +11,9 @@ import pyarrow as pa
 from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.errors import ResultsLostError, StudyNotFoundError
 from faultworks_jobs.findings import feed, history, lists
-from faultworks_jobs.findings.changes import Change, advance, rows_by_id
+from faultworks_jobs.findings.changes import FindingEvent, advance, rows_by_id
 from faultworks_jobs.findings.coverage import Coverage
-from faultworks_jobs.findings.lists import LATEST, Source
+from faultworks_jobs.findings.lists import LATEST, ListOrigin
 from faultworks_jobs.findings.reviews import Review, present_time, read_reviews, reviews_key, write_review
 from faultworks_jobs.findings.rows import STORED, Row, calculated_at, is_open, listed_findings, loading
 from faultworks_jobs.server.scripts import study_key
@@ -26,11 +26,11 @@ SERVICE = "faultworks"  # Who the audit log names for what nobody did.
 
 
 @dataclass(frozen=True)
-class Step:
+class PendingUpdate:
     """What a study makes of its network's latest findings, worked out and not yet written."""
 
     record: StudyRecord
-    source: Source
+    source: ListOrigin
     table: pa.Table
     points: pa.Table
     events: list[Row]
@@ -72,7 +72,7 @@ def _follow(studies: Studies, events: list[Event]) -> None:
 
 
 def _count(studies: Studies, record: StudyRecord, network: str) -> None:
-    def attempt(transaction: Any) -> Step | None:
+    def attempt(transaction: Any) -> PendingUpdate | None:
         if not is_latest(studies, record, network):
             return None
         try:
@@ -109,11 +109,13 @@ def is_latest(studies: Studies, record: StudyRecord, network: str) -> bool:
     return record.submitted_at.timestamp() > present.submitted_at
 
 
-def advanced(studies: Studies, record: StudyRecord, before: pa.Table, found: pa.Table) -> tuple[pa.Table, list[Change]]:
+def advanced(
+    studies: Studies, record: StudyRecord, before: pa.Table, found: pa.Table
+) -> tuple[pa.Table, list[FindingEvent]]:
     return advance(before, found, calculated_at(record), Coverage(partial(studies.study, record.id)))
 
 
-def next_step(studies: Studies, record: StudyRecord, network: str, found: pa.Table) -> Step:
+def next_step(studies: Studies, record: StudyRecord, network: str, found: pa.Table) -> PendingUpdate:
     """A finding gets one event at most, which also tells of a review that has lapsed."""
     before = lists.read(studies.redis, record.project, LATEST, [network])
     table, listed_changes = advanced(studies, record, before, found)
@@ -129,14 +131,14 @@ def next_step(studies: Studies, record: StudyRecord, network: str, found: pa.Tab
             changes.setdefault(key, _lapse(row, earlier.get(key), review))
     reviews |= lapsed
     events = [feed.event(record.project, change, reviews.get(key)) for key, change in changes.items()]
-    source = Source.of(record, network)
+    source = ListOrigin.of(record, network)
     if not source.network_version and (present := lists.sources(studies.redis, record.project, LATEST).get(network)):
         source = replace(source, version_before=present.version_reached)
-    return Step(record, source, table, history.moved(before, table), events, lapsed)
+    return PendingUpdate(record, source, table, history.moved(before, table), events, lapsed)
 
 
-def _lapse(row: Row, before: Row | None, review: Review) -> Change:
+def _lapse(row: Row, before: Row | None, review: Review) -> FindingEvent:
     """For a finding that has moved too little for an event of its own. Passing a reviewer's bound is a worsening."""
     present, bound = loading(row), review.up_to_utilisation
     past_bound = is_open(row) and present is not None and bound is not None and present > bound
-    return Change("worsened" if past_bound else "reviewed", row, before)
+    return FindingEvent("worsened" if past_bound else "reviewed", row, before)

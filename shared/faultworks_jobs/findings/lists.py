@@ -22,7 +22,7 @@ LATEST, RECORD = "latest", "record"
 
 
 @dataclass(frozen=True)
-class Source:
+class ListOrigin:
     """The study that a list was last made from, which may be gone. `counts` has the list's rows by verdict.
 
     An upload is of no version. If it follows a study that was, `version_before` remembers that one.
@@ -45,7 +45,7 @@ class Source:
         return self.network_version or self.version_before
 
     @classmethod
-    def of(cls, record: StudyRecord, network: str) -> "Source":
+    def of(cls, record: StudyRecord, network: str) -> "ListOrigin":
         submitted_at = record.submitted_at.timestamp()
         return cls(network, record.id, record.name, record.network_version, submitted_at, calculated_at(record))
 
@@ -58,10 +58,10 @@ def _tables_key(project: str) -> str:
     return f"{PREFIX}finding-lists:{project}"
 
 
-def sources(client: Any, project: str, view: str) -> dict[str, Source]:
+def sources(client: Any, project: str, view: str) -> dict[str, ListOrigin]:
     """By network, in the order of their names."""
     stored = sorted(client.hgetall(sources_key(project)).items())
-    found = (Source(**orjson.loads(value)) for field, value in stored if field.startswith(f"{view} ".encode()))
+    found = (ListOrigin(**orjson.loads(value)) for field, value in stored if field.startswith(f"{view} ".encode()))
     return {source.network: source for source in found}
 
 
@@ -71,7 +71,7 @@ def read(client: Any, project: str, view: str, networks: Iterable[str]) -> pa.Ta
     return pa.concat_tables([STORED.empty_table(), *(as_stored(codec.unpack_table(one)) for one in stored if one)])
 
 
-def put(write: Any, project: str, view: str, source: Source, table: pa.Table) -> None:
+def put(write: Any, project: str, view: str, source: ListOrigin, table: pa.Table) -> None:
     """Adds the commands to a transaction, as `drop` does."""
     field = f"{view} {source.network}"
     stamped = replace(source, counts=verdict_counts(table), stamp=secrets.token_hex(8))

@@ -11,7 +11,7 @@ from faultworks.errors import FaultworksError
 from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.access.projects import Projects
 from faultworks_jobs.errors import QuotaExceededError, StoreUnavailableError
-from faultworks_jobs.schedules.store import Run, Schedule, Schedules
+from faultworks_jobs.schedules.store import Schedule, ScheduledRun, Schedules
 from faultworks_jobs.stored.networks import Networks, Version
 from faultworks_jobs.stored.records import Idempotency, Quota, StudyRecord
 from faultworks_jobs.stored.studies import Studies
@@ -50,7 +50,7 @@ class Runner:
     def _run(self, schedule: Schedule, now: float) -> Schedule | None:
         """The schedule afterwards; None if someone else has changed it meanwhile."""
         number = None if schedule.terms.cron else schedule.seen_version + 1
-        run = Run(now, schedule.next_due_at, number)
+        run = ScheduledRun(now, schedule.next_due_at, number)
         try:
             version = self._networks.find(schedule.project, schedule.terms.network, number)
             if number and not version:  # It was deleted before its turn came.
@@ -60,7 +60,7 @@ class Runner:
                 return None
             # By the first submission, which may be long ago: what fell due since then is still to be made up.
             at, studied = float(record.labels["scheduled_at"]), int(record.labels["network_version"])
-            return self._schedules.update(_moved_on(schedule, Run(at, run.due_at, studied, record.id)))
+            return self._schedules.update(_moved_on(schedule, ScheduledRun(at, run.due_at, studied, record.id)))
         except (QuotaExceededError, StoreUnavailableError) as error:
             return self._failed(schedule, replace(run, retry_at=now + RETRY_S), error)
         except FaultworksError as error:
@@ -98,7 +98,7 @@ class Runner:
             )
         return record
 
-    def _failed(self, schedule: Schedule, run: Run, error: FaultworksError) -> Schedule | None:
+    def _failed(self, schedule: Schedule, run: ScheduledRun, error: FaultworksError) -> Schedule | None:
         """A run that may succeed later stays due. Any other is given up."""
         told = error.as_dict()["error"]
         run = replace(run, error=told | {"problems": told["problems"][:_PROBLEMS_KEPT]})
@@ -122,7 +122,7 @@ def _is_due(schedule: Schedule, now: float, last_version: int) -> bool:
     return schedule.seen_version < last_version if schedule.next_due_at is None else schedule.next_due_at <= now
 
 
-def _moved_on(schedule: Schedule, run: Run) -> Schedule:
+def _moved_on(schedule: Schedule, run: ScheduledRun) -> Schedule:
     """One run stands for every due time up to its own, so that missed nights are made up once."""
     if timetable := schedule.terms.timetable:
         return replace(schedule, last_run=run, next_due_at=timetable.after(run.at))

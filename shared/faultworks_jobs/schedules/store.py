@@ -49,7 +49,7 @@ if redis.call('HLEN', KEYS[1]) == 0 then redis.call('SREM', KEYS[3], ARGV[2]) en
 
 
 @dataclass(frozen=True)
-class Terms:
+class ScheduleTerms:
     """What a schedule's author asked for. Without a `cron`, each new version of the network is studied."""
 
     network: str
@@ -65,7 +65,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Run:
+class ScheduledRun:
     """The outcome of a due time or a version: a study, or the `error` that prevented one."""
 
     at: float
@@ -82,13 +82,13 @@ class Schedule:
 
     id: str
     project: str
-    terms: Terms
+    terms: ScheduleTerms
     created_by: str
     created_at: float
     paused: bool = False
     next_due_at: float | None = None
     seen_version: int = 0
-    last_run: Run | None = None
+    last_run: ScheduledRun | None = None
     revision: int = 0
 
 
@@ -99,7 +99,7 @@ def _keys(project: str) -> tuple[str, str, str]:
 def _read(stored: bytes) -> Schedule:
     fields = orjson.loads(stored)
     terms, last_run = fields.pop("terms"), fields.pop("last_run")
-    return Schedule(**fields, terms=Terms(**terms), last_run=Run(**last_run) if last_run else None)
+    return Schedule(**fields, terms=ScheduleTerms(**terms), last_run=ScheduledRun(**last_run) if last_run else None)
 
 
 class Schedules:
@@ -111,7 +111,9 @@ class Schedules:
         seconds, microseconds = self._redis.time()
         return float(seconds + microseconds / 1e6)
 
-    def create(self, project: str, terms: Terms, options: Mapping[str, Any], created_by: str) -> tuple[Schedule, bool]:
+    def create(
+        self, project: str, terms: ScheduleTerms, options: Mapping[str, Any], created_by: str
+    ) -> tuple[Schedule, bool]:
         """The new schedule and True; or, so that a repeated request doubles no run, its equal and False."""
         content = orjson.dumps(options, option=orjson.OPT_SORT_KEYS)
         require_room(self._redis, len(content))

@@ -14,7 +14,7 @@ _ASKED_EVERY_S = 1.0
 
 
 @dataclass(frozen=True)
-class Group:
+class WatchedServers:
     """The primary and replicas that the `sentinels` know by `name`."""
 
     sentinels: list[tuple[str, int]]
@@ -34,7 +34,7 @@ class Group:
         return ";".join(f"sentinel://{login}{host}/{self.database}" for host in hosts)
 
 
-def group_of(url: str) -> Group | None:
+def group_of(url: str) -> WatchedServers | None:
     """None for a URL of another kind. Raises ValueError for a bad one."""
     if not url.startswith("sentinel://"):
         return None
@@ -47,10 +47,12 @@ def group_of(url: str) -> Group | None:
     if not (name and all(address.hostname for address in addresses)) or options.keys() - {"sentinel_password"}:
         raise ValueError("not a Sentinel address")
     sentinels = [(address.hostname or "", address.port or _PORT) for address in addresses]
-    return Group(sentinels, unquote(name), int(database or 0), username, password, options.get("sentinel_password", ""))
+    return WatchedServers(
+        sentinels, unquote(name), int(database or 0), username, password, options.get("sentinel_password", "")
+    )
 
 
-def pool(group: Group, options: dict[str, Any]) -> redis.ConnectionPool:
+def pool(group: WatchedServers, options: dict[str, Any]) -> redis.ConnectionPool:
     login = {"username": group.username or None, "password": group.password or None}
     sentinels = Sentinel(group.sentinels, sentinel_kwargs=group.sentinel_options())
     return _FollowingPool(group.name, sentinels, db=group.database, **login, **options)  # type: ignore[no-untyped-call]

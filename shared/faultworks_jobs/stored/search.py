@@ -16,7 +16,7 @@ AT_ONCE = 500  # Redis serves nobody else while it reads so many records.
 
 
 @dataclass(frozen=True)
-class Search:
+class StudyFilter:
     """Every word of `name` and of `submitter` must occur there, in any case. The times include both ends."""
 
     state: str | None = None
@@ -40,10 +40,10 @@ class Search:
 
 
 def search(
-    studies: Studies, project: str | None, wanted: Search, limit: int, cursor: int | None
+    studies: Studies, project: str | None, wanted: StudyFilter, limit: int, cursor: int | None
 ) -> tuple[list[StudyRecord], int | None]:
     """A page of records and the cursor of the next, as `Studies.list` gives them. Only the last page is short."""
-    if wanted == Search(state=wanted.state):
+    if wanted == StudyFilter(state=wanted.state):
         listed, following = studies.list(project, wanted.state, limit, cursor)
         return list(listed), following
     records: list[StudyRecord] = []
@@ -57,7 +57,9 @@ def search(
     return records, None
 
 
-def _matches(studies: Studies, project: str | None, wanted: Search, cursor: int | None) -> Iterator[tuple[str, int]]:
+def _matches(
+    studies: Studies, project: str | None, wanted: StudyFilter, cursor: int | None
+) -> Iterator[tuple[str, int]]:
     while True:
         below = "+inf" if cursor is None else f"({cursor}"
         found = run_script(studies.redis, "search", project=project, state=wanted.state, below=below, most=AT_ONCE)

@@ -8,13 +8,13 @@ import pytest
 from faultworks_jobs.access.audit import Audit
 from faultworks_jobs.access.projects import Projects
 from faultworks_jobs.schedules.runner import Runner
-from faultworks_jobs.schedules.store import Schedules, Terms
+from faultworks_jobs.schedules.store import Schedules, ScheduleTerms
 from faultworks_jobs.stored.networks import Networks
 from tests.api.support import substation
 from tests.support.stores import backup_of, restore
 
 DAY = 86_400
-NIGHTLY = Terms("grid", "0 2 * * *", "UTC")
+NIGHTLY = ScheduleTerms("grid", "0 2 * * *", "UTC")
 
 
 class Killed(BaseException):
@@ -89,7 +89,7 @@ def test_deleting_a_nights_study_does_not_bring_it_back(studies):
 
 
 def test_each_new_version_is_studied_once_and_in_order(studies, monkeypatch):
-    scheduled(studies, Terms("grid"))
+    scheduled(studies, ScheduleTerms("grid"))
     Runner(studies).run_due()
     assert versions_studied(studies) == []
     stored = [store(studies, ikss_ka) for ikss_ka in (21, 21, 22, 23)]
@@ -101,7 +101,7 @@ def test_each_new_version_is_studied_once_and_in_order(studies, monkeypatch):
 
 
 def test_a_pause_is_not_made_up(studies):
-    schedules, schedule = Schedules(studies.redis), scheduled(studies, Terms("grid"))
+    schedules, schedule = Schedules(studies.redis), scheduled(studies, ScheduleTerms("grid"))
     schedules.set_paused("north", schedule.id, True)
     store(studies, 21)
     Runner(studies).run_due()
@@ -128,7 +128,7 @@ def test_a_run_that_the_quota_refuses_is_made_up_when_there_is_room(studies):
 
 def test_a_schedule_that_cannot_run_says_why_and_stops_no_other(studies):
     due = scheduled(studies, sweep={"buses": ["gone"]}).next_due_at
-    scheduled(studies, Terms("lost", "0 2 * * *", "UTC"))
+    scheduled(studies, ScheduleTerms("lost", "0 2 * * *", "UTC"))
     scheduled(studies)
     Runner(studies).run_due(due)
     unfit, lost, sound = Schedules(studies.redis).listed("north")
@@ -139,7 +139,7 @@ def test_a_schedule_that_cannot_run_says_why_and_stops_no_other(studies):
 
 
 def test_a_time_zone_that_a_worker_lacks_stops_no_other_schedule(studies):
-    odd = scheduled(studies, Terms("lost", "0 2 * * *", "UTC"))
+    odd = scheduled(studies, ScheduleTerms("lost", "0 2 * * *", "UTC"))
     Schedules(studies.redis).update(replace(odd, terms=replace(odd.terms, timezone="Europe/Newer")))
     Runner(studies).run_due(scheduled(studies).next_due_at)
     assert versions_studied(studies) == [1]
@@ -147,8 +147,8 @@ def test_a_time_zone_that_a_worker_lacks_stops_no_other_schedule(studies):
 
 def test_a_backup_holds_schedules_and_where_they_stand(source, target, monkeypatch):
     nightly = scheduled(source, sweep={"faults": ["2ph"]})
-    scheduled(source, Terms("grid"))
-    paused = scheduled(source, Terms("grid", "0 2 * * *", "UTC", name="Paused"))
+    scheduled(source, ScheduleTerms("grid"))
+    paused = scheduled(source, ScheduleTerms("grid", "0 2 * * *", "UTC", name="Paused"))
     Schedules(source.redis).set_paused("north", paused.id, True)
     killed_after_submitting(source, nightly.next_due_at, monkeypatch)
     store(source, 21)

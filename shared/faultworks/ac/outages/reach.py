@@ -18,7 +18,7 @@ from faultworks.sparse.low_rank import RankOneTerms
 
 
 @dataclass(frozen=True)
-class Connection:
+class Connectivity:
     """`anchors` keep the matrix regular: they earth each group that is cut off, and free each one that is joined."""
 
     status: Ints  # by state and fault location
@@ -64,7 +64,7 @@ class SequenceGraph:
         earthing = circuit.earthing
         return cls(circuit.zero, earthing.edges.on, earthing.anchors, earthing.missing, NO_EARTH_PATH, earthing)
 
-    def reach(self, switching: Switching, nodes: Ints) -> Connection:
+    def reach(self, switching: Switching, nodes: Ints) -> Connectivity:
         owner, removed = switching.taken_out(switching.edge_elements(self._network.edges))
         searched = self._cuts.may_split(switching.count, owner, removed)
         if self._neutral_cuts:
@@ -86,7 +86,9 @@ class SequenceGraph:
         variant, node, adding = np.array(anchors, np.int64).reshape(-1, 3).T
         # A new anchor as strong as the network was there costs the fewest digits.
         impedance = np.where(adding, np.abs(self._network.factor.diagonal[node]), -1) + 0j
-        return Connection(status, RankOneTerms(variant, node, node, np.ones(len(node)), np.zeros(len(node)), impedance))
+        return Connectivity(
+            status, RankOneTerms(variant, node, node, np.ones(len(node)), np.zeros(len(node)), impedance)
+        )
 
     def _search(self, removed: Ints, ties: Ints) -> tuple[Ints, Ints, Ints]:
         """The status of each node, the nodes to anchor, and the anchors to free."""

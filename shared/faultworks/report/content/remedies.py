@@ -6,7 +6,7 @@ from typing import Any
 from faultworks.model import Study
 from faultworks.report.content.blocks import Block, Cell, Column, Heading, say
 from faultworks.report.content.tables import cell, fitted, remark
-from faultworks.report.entries import REMEDIES_CAVEAT, Entry, entries
+from faultworks.report.entries import REMEDIES_CAVEAT, ItemEntry, entries
 from faultworks.report.names import Names
 from faultworks.report.text import plain
 from faultworks.report.value_words import shown, word
@@ -35,7 +35,7 @@ def remedies_section(study: Study, results: Results, summary: Summary) -> list[B
     return blocks
 
 
-def _rows(entry: Entry, remedy: Mapping[str, Any]) -> list[list[Cell]]:
+def _rows(entry: ItemEntry, remedy: Mapping[str, Any]) -> list[list[Cell]]:
     words, more = cell("", entry.remedy_words(remedy)), entry.remedy_remarks(remedy)
     if remedy["changes"] is None:
         first = [cell("", None), words, cell("", None)]

@@ -11,7 +11,7 @@ from faultworks.notice_order import caveat
 from faultworks.report.column_labels import label
 from faultworks.report.content.blocks import Banner, Block, Cell, Column, Heading, TableBlock, figure, quote, say
 from faultworks.report.content.tables import cell, fitted, grids, remark
-from faultworks.report.entries import Entry, entries
+from faultworks.report.entries import ItemEntry, entries
 from faultworks.report.names import Names
 from faultworks.report.plots import utilisations
 from faultworks.report.prose import in_words
@@ -68,7 +68,7 @@ def arc_flash_line(results: Results) -> str | None:
     return summary_line(results)
 
 
-def _items(caption: str, found: Sequence[Entry], total: int) -> TableBlock:
+def _items(caption: str, found: Sequence[ItemEntry], total: int) -> TableBlock:
     heads = ("Item", "Bus", "Worst check", "Base duty", "Worst duty", "Rating", "Utilisation")
     columns = [Column(plain(head), numeric=head in heads[3:]) for head in heads]
     rows = []

@@ -9,7 +9,7 @@ from faultworks.arrays import Ints
 from faultworks.errors import FaultworksError
 from faultworks.model import BASE, Study
 from faultworks.report.diagram.conventions import AC, DC, Conventions
-from faultworks.report.diagram.drawing import ItemLink, Link, Links, draw
+from faultworks.report.diagram.drawing import Hyperlinks, ItemLink, Link, draw
 from faultworks.report.diagram.from_study import own_findings, read_graph
 from faultworks.report.diagram.graph import LabelLine
 from faultworks.report.diagram.levels import ac_levels, dc_levels
@@ -54,7 +54,7 @@ def single_line_diagram(
     the worst finding or the highest current; `most` replaces both numbers. `scenario` may also be a contingency.
     `link` gives each bus's address, and `item_link` that of any other row, from its table and id.
     """
-    return _diagram(study, results, AC, bus, scenario, most, Links(link, item_link))
+    return _diagram(study, results, AC, bus, scenario, most, Hyperlinks(link, item_link))
 
 
 def dc_diagram(
@@ -68,7 +68,7 @@ def dc_diagram(
     item_link: ItemLink | None = None,
 ) -> Diagram:
     """The d.c. network, as `single_line_diagram`."""
-    return _diagram(study, results, DC, bus, scenario, most, Links(link, item_link))
+    return _diagram(study, results, DC, bus, scenario, most, Hyperlinks(link, item_link))
 
 
 def _diagram(
@@ -78,7 +78,7 @@ def _diagram(
     bus: str | None,
     scenario: str,
     most: int | None,
-    links: Links,
+    links: Hyperlinks,
 ) -> Diagram:
     names, study = Names(study), in_state(study, scenario)
     buses, kind = study[network.buses], "d.c." if network is DC else "a.c."

@@ -28,7 +28,7 @@ _DASHES = "5 4"
 
 
 @dataclass(frozen=True)
-class Links:
+class Hyperlinks:
     """What gives the address of a bus, and of a row of any other table. Without them nothing can be clicked."""
 
     bus: Link | None = None
@@ -45,7 +45,7 @@ class _Row:
     bottom: float
 
 
-def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, links: Links) -> tuple[str, float, float]:
+def draw(graph: Graph, title: str, note: LabelLine, centre: str | None, links: Hyperlinks) -> tuple[str, float, float]:
     """The SVG, its width and its height."""
     wiring = wire_up(graph, assign_rows(graph))
     order(wiring)
@@ -125,7 +125,7 @@ def _bar(node: Node, bus: Bus, y: float, centre: str | None, link: Link | None) 
     return _linked(content + svg.label(bus.label, node.label_x, top), bus.id, link, "bus")
 
 
-def _elements(wiring: WirePlan, rows: list[_Row], links: Links) -> str:
+def _elements(wiring: WirePlan, rows: list[_Row], links: Hyperlinks) -> str:
     paths: dict[int, list[str]] = defaultdict(list)
     shapes: dict[int, list[str]] = defaultdict(list)
     elements: dict[int, Element] = {}
@@ -161,7 +161,7 @@ def _element(element: Element, path: str, shapes: str) -> str:
     return svg.tag("g", wires + shapes, stroke=stroke, data_table=element.table or None, data_id=element.id or None)
 
 
-def _piece(piece: BaySymbol, x: float, y: float, links: Links) -> str:
+def _piece(piece: BaySymbol, x: float, y: float, links: Hyperlinks) -> str:
     content = svg.symbol(piece.symbol, x, y, *_colours(piece.mark))
     content += svg.label(piece.label, x + piece.symbol.half_width + LABEL_GAP, y - LINE_HEIGHT * len(piece.label) / 2)
     if piece.link is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.errors import Notice
 from faultworks.formats.foreign.cgmes.rdf import CLASS, ID, Model, Record
-from faultworks.formats.foreign.cgmes.topology import MARKERS, Topology, in_service
+from faultworks.formats.foreign.cgmes.topology import MARKERS, CgmesTopology, in_service
 from faultworks.formats.foreign.conversion import Conversion
 from faultworks.formats.foreign.frames import Frame, nonzero, text_array
 from faultworks.formats.foreign.imported import Imported
@@ -54,7 +54,7 @@ class Ends:
 class Draft:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.topology = Topology(model)
+        self.topology = CgmesTopology(model)
         if not self.topology.equipment:
             raise refusal("the CGMES files hold no equipment; add the model's EQ file")
         self.conversion = Conversion(model.report, _ADVICE)

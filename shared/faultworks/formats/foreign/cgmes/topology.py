@@ -40,7 +40,7 @@ def closed(switches: Frame) -> Bools:
     return ~switches.flags("open", switches.flags("normalOpen", False))
 
 
-class Topology:
+class CgmesTopology:
     """A bus is a ConnectivityNode in a model with switches, and otherwise a TopologicalNode."""
 
     def __init__(self, model: Model) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from faultworks.errors import Notice
 from faultworks.formats.foreign.conversion import Conversion
-from faultworks.formats.foreign.dgs.tables import KEY, Table, version_of
+from faultworks.formats.foreign.dgs.tables import KEY, DgsTable, version_of
 from faultworks.formats.foreign.elements import Element
 from faultworks.formats.foreign.frames import Report
 from faultworks.formats.foreign.imported import Imported
@@ -41,7 +41,7 @@ class Cubicle:
 
 
 class Grid:
-    def __init__(self, name: str, tables: dict[str, Table]) -> None:
+    def __init__(self, name: str, tables: dict[str, DgsTable]) -> None:
         self._version, self._tables = version_of(name, tables), tables
         self.conversion = Conversion(Report(), {})
         self._classes = self._labelled()

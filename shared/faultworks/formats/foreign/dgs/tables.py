@@ -15,15 +15,15 @@ KEY = "ID"
 
 
 @dataclass
-class Table:
+class DgsTable:
     """A record holds only the fields that are not empty. Its key is under `KEY`, whatever the version calls it."""
 
     columns: list[str]
     records: list[dict[str, str]] = field(default_factory=list)
 
 
-def read_tables(name: str, text: str, allowance: Allowance) -> dict[str, Table]:
-    tables: dict[str, Table] = {}
+def read_tables(name: str, text: str, allowance: Allowance) -> dict[str, DgsTable]:
+    tables: dict[str, DgsTable] = {}
     table, skipping, columns = None, False, list[str]()
     for number, line in enumerate(StringIO(text.rstrip("\x1a"), newline=None), 1):
         line, place = line.strip(), f"{name}, line {number}"
@@ -40,7 +40,7 @@ def read_tables(name: str, text: str, allowance: Allowance) -> dict[str, Table]:
                     f"{place}: the columns of a table must begin with ID or FID, and name each attribute once"
                 )
             columns[0] = KEY
-            table = tables.setdefault(kind, Table([]))
+            table = tables.setdefault(kind, DgsTable([]))
             table.columns += columns
         elif table is None:
             raise refusal(f"{place}: a DGS file begins with $$General")
@@ -58,7 +58,7 @@ def read_tables(name: str, text: str, allowance: Allowance) -> dict[str, Table]:
     return tables
 
 
-def version_of(name: str, tables: dict[str, Table]) -> str:
+def version_of(name: str, tables: dict[str, DgsTable]) -> str:
     general = tables["General"].records if "General" in tables else []
     version = next((record.get("Val", "") for record in general if record.get("Descr") == "Version"), "")
     if not re.fullmatch(r"\d([.,]\d{1,3})?", version) or version[0] not in _VERSIONS:

@@ -66,6 +66,8 @@ def configure_logging(settings: Settings) -> None:
     logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
     for name in _OURS:
         logging.getLogger(name).setLevel(level)
+    # Compiling is a long wait, which is told on a terminal too unless a level is named.
+    logging.getLogger("faultworks.kernels").setLevel(logging.NOTSET if settings.text("LOG_LEVEL", "") else logging.INFO)
     logging.captureWarnings(True)
     sys.excepthook = _log_uncaught
     threading.excepthook = lambda died: _log_uncaught(died.exc_type, died.exc_value, died.exc_traceback)

@@ -1,6 +1,7 @@
 """`faultworks serve` and `demo` as a user starts and stops them."""
 
 import os
+import select
 import signal
 import socket
 import stat
@@ -137,3 +138,22 @@ def test_the_demo_says_when_its_worker_has_to_compile(tmp_path):
         demo.terminate()
         demo.communicate()
     assert said
+
+
+@pytest.mark.slow
+def test_serve_says_on_its_terminal_that_it_compiles(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")}
+    screen, terminal = os.openpty()
+    command, said = [*FAULTWORKS, "serve", "--port", "0", "--workers", "1", "--data", tmp_path / "data"], bytearray()
+
+    def has_said_it():
+        if select.select([screen], [], [], 0)[0]:
+            said.extend(os.read(screen, 4096))
+        return b"Compiling the numerical kernels" in said
+
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=terminal) as service:
+        try:
+            wait_until(has_said_it, 120)
+        finally:
+            service.terminate()
+    os.close(screen), os.close(terminal)

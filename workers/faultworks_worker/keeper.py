@@ -42,9 +42,9 @@ def _repeat(what: str, work: Callable[[], object], pause_s: float) -> None:
 
 
 def _warm_up() -> None:
-    ended = subprocess.run([sys.executable, "-P", "-m", "faultworks_worker.warm_up"], capture_output=True, text=True)
+    ended = subprocess.run([sys.executable, "-P", "-m", "faultworks_worker.warm_up"], check=False)
     if ended.returncode > 0:
-        _log.warning("The kernels were not compiled ahead, so the first large study will do it: %s", ended.stderr)
+        _log.warning("The kernels were not compiled ahead, so the first large study will do it")
     elif ended.returncode == 0:
         _log.info("The kernels are compiled")
 

@@ -11,7 +11,10 @@ def main() -> None:
     import faultworks
     from faultworks.examples import EXAMPLES
     from faultworks.sparse.compiled import use_compiled
+    from faultworks_jobs.logs import configure_logging
+    from faultworks_jobs.settings import Settings
 
+    configure_logging(Settings.from_environment())
     use_compiled()
     for example in EXAMPLES.values():
         faultworks.run_study(faultworks.read_study(example.path))

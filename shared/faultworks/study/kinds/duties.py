@@ -21,7 +21,7 @@ from faultworks.model import BASE, Study
 from faultworks.model.topics.contingencies import contingencies_in, scenarios_with_contingencies
 from faultworks.model.topics.sweep import QUANTITIES
 from faultworks.study.clearing_times import with_clearing_times
-from faultworks.study.costs import blocks
+from faultworks.study.costs import blocks, spread_out
 from faultworks.study.units import Kind, Results, Tables, Unit
 
 DEVICE_DUTIES, FAILING_DEVICES = "_device_duties", "_failing_devices"
@@ -42,7 +42,10 @@ def _plan(study: Study) -> list[Unit]:
             Unit("duties", {"scenario": scenario}, cost=costs.screen_s if scenario in screened else costs.state_s)
         )
         if scenario in screened and len(states := contingencies_in(study, scenario)):
-            for start, stop, cost in blocks(costs.of(study.in_scenario(scenario), states), _UNIT_SECONDS):
+            # Outages in some parts of a network reach far more loads than in others. The pace of the first blocks
+            # tells the time that is left only if they come from all parts.
+            in_order = list(blocks(costs.of(study.in_scenario(scenario), states), _UNIT_SECONDS))
+            for start, stop, cost in spread_out(in_order):
                 # The first block mostly goes to another worker than the scenario did, which makes a screen of its own.
                 set_up = 0.0 if start else costs.screen_s
                 units.append(Unit("duties", {"scenario": scenario, "states": [start, stop]}, cost=cost + set_up))
@@ -57,12 +60,18 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
         return Results(_with_rerated_apart(study, scenario, tables))
     if scenario in scenarios_with_contingencies(study):
         screen = _screen(study, scenario)
-        tally, examination = screen.base, screen.examination
+        tally, warnings = screen.base, _warnings(screen.examination)
     else:
-        duties = Duties(rated_as_in(study, scenario), scenario)
-        tally, examination = Tally.empty(duties), Examination(duties, duties.study)
-        examination.run(tally, scenario)
-    return Results(_with_rerated_apart(study, scenario, _tables(tally, tally)), _warnings(examination))
+        tally, warnings = _solved(study, scenario)
+    return Results(_with_rerated_apart(study, scenario, _tables(tally, tally)), warnings)
+
+
+def _solved(study: Study, scenario: str) -> tuple[Tally, list[Notice]]:
+    """The networks are freed on return, which leaves their memory to the tables."""
+    duties = Duties(rated_as_in(study, scenario), scenario)
+    tally, examination = Tally.empty(duties), Examination(duties, duties.study)
+    examination.run(tally, scenario)
+    return tally, _warnings(examination)
 
 
 def _screen(study: Study, scenario: str) -> Screen:

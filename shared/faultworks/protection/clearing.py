@@ -10,6 +10,7 @@ from faultworks.protection.flows import Flows
 from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.sequence import Runs, Scale, Spell
+from faultworks.protection.supplies import Supplies
 from faultworks.protection.watching import Watchers, flows_at
 
 # UNKNOWN is a fault in an island that only grid-forming converters feed.
@@ -53,18 +54,31 @@ def clear_faults(
 
     `scale` multiplies the currents that the devices see. A fault that lasts beyond `until_s` counts as not cleared.
     """
-    places, count = Places.at(plant.wiring, _points(plant, bus, device)), len(bus)
-    flows, supplied = flows_at(plant, places), plant.gauges.supplied(places.vertex)
-    watch = Watchers(flows, fault)
-    status = np.select([supplied, formed(plant.circuit.topology)[places.node]], [CLEARED, UNKNOWN], UNFED)
+    flows = flows_at(plant, Places.at(plant.wiring, fault_points(plant, bus, device)))
+    return clear_at(flows, Watchers(flows, fault), np.arange(len(bus)), scale, until_s, fault)
+
+
+def clear_at(
+    flows: Flows,
+    watch: Watchers,
+    place: Ints,
+    scale: Scale | None = None,
+    until_s: float = np.inf,
+    fault: str = "3ph",
+    supplies: Supplies | None = None,
+) -> Clearing:
+    """The same for a fault at each `place` of `flows`, which can so serve many calls."""
+    plant, places, count = flows.plant, flows.places, len(place)
+    supplied = plant.gauges.supplied(places.vertex[place])
+    status = np.select([supplied, formed(plant.circuit.topology)[places.node[place]]], [CLEARED, UNKNOWN], UNFED)
     source, live = np.full(count, None, object), np.flatnonzero(supplied)
     parts: list[tuple[Ints, Floats, Floats, Floats, Ints]] = [
         (live[:0], np.zeros(0), np.zeros(0), np.zeros(0), live[:0])
     ]
-    for batch in watch.batches(places, live):
+    for batch in watch.batches(places, place[live]):
         own = live[batch]
-        runs = Runs(flows, fault, own, watch.pairs(places, own))
-        for step in runs.steps(scale and _for_runs(scale, own), until_s):
+        runs = Runs(flows, fault, place[own], watch.pairs(places, place[own]))
+        for step in runs.steps(scale and _for_runs(scale, own), until_s, supplies and supplies.take(own)):
             stage = np.append(runs.stage, -1)[step.opening]
             parts.append((own[step.run], step.start_s, step.end_s, step.fault_ka, stage))
             if len(rows := np.flatnonzero(step.end_s >= until_s)):
@@ -82,7 +96,7 @@ def clear_faults(
     )
 
 
-def _points(plant: ProtectedNetwork, bus: Ints, device: Ints | None) -> Ints:
+def fault_points(plant: ProtectedNetwork, bus: Ints, device: Ints | None) -> Ints:
     gauges, points = plant.gauges, plant.wiring.terminals + bus
     if device is not None:
         rows = np.flatnonzero(device >= 0)
@@ -105,8 +119,8 @@ def _source(flows: Flows, step: Spell, rows: Ints) -> Texts:
     terminals, flow = flows.plant.lasting_sources, step.flow
     ports = np.tile(switched.ports.source_port + np.arange(len(terminals)), (len(rows), 1))
     shares = np.abs(switched.read_each(ports, flow.from_sources.take(fault)))
-    forming = flow.converters[fault] & topology.study["converters"]["grid_forming"][flows.converters]
+    lasting = flow.converters[fault] * (2.0 + topology.study["converters"]["grid_forming"][flows.converters])
     alone = switched.cut_off(flow.impedance)[fault]
     terminal = np.append(terminals, topology.terminals("converters")[flows.converters])
-    strongest = terminal[np.hstack([shares, 2.0 * forming * alone[:, None]]).argmax(axis=1)]
+    strongest = terminal[np.hstack([shares, lasting * alone[:, None]]).argmax(axis=1)]
     return np.asarray(topology.terminal_table[strongest] + "/" + topology.terminal_column("id")[strongest])

@@ -11,6 +11,7 @@ from faultworks.ac.formulas.fault_types import currents_per_volt, largest_phase
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
+from faultworks.protection.supplies import Supplies
 from faultworks.protection.switched import Injection, PortList, Switched, unit_at
 
 # A converter whose voltage a fault lowers by less than this fraction does not feed it.
@@ -31,6 +32,7 @@ class Flow:
     excitations: list[Injection]  # by sequence
     from_sources: Injection  # a unit current at the fault, in the positive sequence
     converters: Bools  # by fault and converter: it feeds
+    held: Bools  # a machine, a grid or a grid-forming converter feeds it
 
 
 class Flows:
@@ -44,26 +46,37 @@ class Flows:
         self.converters: Ints = terminals - circuit.topology.terminals("converters")[:1]  # their rows
         self._lists: dict[SequenceNetwork, PortList] = {}
 
-    def solve(self, fault: str, epoch: int, place: Ints, opened: Ints) -> Flow:
-        """`opened` is by fault, and has its open gauges, filled up with -1."""
+    def solve(
+        self,
+        fault: str,
+        epoch: int,
+        place: Ints,
+        opened: Ints,
+        supplies: Supplies | None = None,
+        riding: Bools | bool = False,
+    ) -> Flow:
+        """`opened` is by fault, and has its open gauges, filled up with -1. `supplies` is for three-phase faults.
+
+        `riding` is by fault and converter: it feeds even if no other source is left.
+        """
         networks, every = self.plant.networks(fault, epoch), np.arange(len(place))
         solved: dict[SequenceNetwork, tuple[Switched, Injection, Complexes]] = {}
         for network in networks:
             if network not in solved:
                 if network not in self._lists:
                     self._lists[network] = PortList(self.plant, self.places, network)
-                own = Switched.of(self._lists[network], place, opened)
+                own = Switched.of(self._lists[network], place, opened, supplies)
                 unit = own.settled(unit_at(own.ports.place_port + place))
                 solved[network] = own, unit, own.read(unit.ports[:, 0], every, unit) + own.ports.detour_z[place]
         switched, units, z = (list(column) for column in zip(*(solved[own] for own in networks), strict=True))
         positive, voltage = switched[0], self._voltage[place]
 
         fed = ~positive.cut_off(z[0])
-        feeding, others, lift = self._converter_infeed(fault, positive, units[0], z[0], fed)
+        feeding, held, others, lift = self._converter_infeed(fault, positive, units[0], z[0], fed, riding)
         fed = fed | feeding.any(axis=1)
         current = currents_per_volt(fault, z[0], z[min(1, len(z) - 1)], 1 / z[-1]) * (voltage + lift) * fed
         if fault == "3ph" and epoch and len(self.plant.decaying):
-            fading = self._decay(epoch, positive, units[0], z[0], voltage * fed)
+            fading = self._decay(epoch, positive, units[0], z[0], voltage * fed, supplies)
             current[0] += positive.read(units[0].ports[:, 0], every, fading) / z[0]
             others = others.plus(fading)
         excitations = [
@@ -82,6 +95,7 @@ class Flows:
             excitations,
             units[0],
             feeding,
+            held,
         )
 
     def currents_a(self, flow: Flow, fault: Ints, gauge: Ints) -> Complexes:
@@ -114,11 +128,11 @@ class Flows:
         return np.asarray(turned)
 
     def _converter_infeed(
-        self, fault: str, switched: Switched, unit: Injection, z: Complexes, supplied: Bools
-    ) -> tuple[Bools, Injection, Floats]:
-        """Which converters feed, their injections, and the voltage that they add at the fault.
+        self, fault: str, switched: Switched, unit: Injection, z: Complexes, supplied: Bools, riding: Bools | bool
+    ) -> tuple[Bools, Bools, Injection, Floats]:
+        """Which converters feed, whether the fault is `held`, their injections, and the voltage that they add.
 
-        They feed as long as a machine or a grid does, or one of them that forms a grid.
+        They feed as long as a machine or a grid does, or one of them that forms a grid, or while `riding`.
         """
         ports = np.tile(switched.ports.converter_port + self.converters, (len(z), 1))
         transfer = switched.read_each(ports, unit)
@@ -127,19 +141,30 @@ class Flows:
             own = switched.read(ports[:, column], np.arange(len(z)), switched.settled(unit_at(ports[:, column])))
             joined[:, column] &= ~switched.cut_off(own - transfer[:, column] ** 2 / z)
         forming = self.plant.study["converters"]["grid_forming"][self.converters]
-        feeding = joined & (supplied | (joined & forming).any(axis=1))[:, None]
+        held = supplied | (joined & forming).any(axis=1)
+        feeding = joined & (held[:, None] | riding)
         amounts = feeding * injection_angle(transfer) * self._converter_currents[:, COLUMN[fault]]
         injected = Injection(ports, amounts)
-        return feeding, switched.settled(injected) if ports.size else injected, np.abs(transfer * amounts).sum(axis=1)
+        return (
+            feeding,
+            held,
+            switched.settled(injected) if ports.size else injected,
+            np.abs(transfer * amounts).sum(axis=1),
+        )
 
-    def _decay(self, epoch: int, switched: Switched, unit: Injection, z: Complexes, voltage: Floats) -> Injection:
+    def _decay(
+        self, epoch: int, switched: Switched, unit: Injection, z: Complexes, voltage: Floats, supplies: Supplies | None
+    ) -> Injection:
         """The voltages in series with the machines that bring each one's current down to its own μ or λ."""
         plant, count = self.plant, len(z)
         ports = np.tile(switched.ports.machine_port + np.arange(len(plant.decaying)), (count, 1))
         share, machine = switched.read_each(ports, unit), np.tile(plant.decaying, count)
         initial = -share * (voltage / z)[:, None]
         loading = plant.machines.loading(machine, initial.ravel())
-        lost = (1 - plant.remaining(machine, loading, epoch).reshape(ports.shape)) * (loading > 1).reshape(ports.shape)
+        remaining = plant.remaining(machine, loading, epoch).reshape(ports.shape)
+        if supplies is not None and supplies.recovery.any():
+            remaining = supplies.remaining(remaining, loading, epoch)
+        lost = (1 - remaining) * (loading > 1).reshape(ports.shape)
         near = np.argsort(lost == 0, axis=1, kind="stable")[:, : np.count_nonzero(lost, axis=1).max(initial=0)]
         chosen = np.arange(count)[:, None], near
         ports, share, initial, lost = ports[chosen], share[chosen], initial[chosen], lost[chosen]

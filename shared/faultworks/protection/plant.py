@@ -93,6 +93,11 @@ class ProtectedNetwork:
         return self.machines.breaking_fraction(machine, loading, np.full(len(machine), time_s))
 
     @cached_property
+    def ride_through_s(self) -> Floats:
+        """By converter: for how long it goes on feeding once no other source does."""
+        return np.zeros(len(self.study["converters"]))
+
+    @cached_property
     def shifts(self) -> Shifts:
         return Shifts(self.circuit)
 

@@ -1,7 +1,7 @@
 """Follows many faults from their start until they are cleared, from one event to the next.
 
-An event is an opening, or the start of an epoch. Between events every current is steady. A *run* is one fault that is
-followed, a *pair* a gauge in a run, and an *element* a stage of a pair.
+An event is an opening, the start of an epoch, or a converter's stop. Between events every current is steady. A *run* is
+one fault that is followed, a *pair* a gauge in a run, and an *element* a stage of a pair.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,6 +13,7 @@ from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.protection.flows import Flow, Flows
 from faultworks.protection.measuring import measure
 from faultworks.protection.stages import SLOW
+from faultworks.protection.supplies import Supplies
 from faultworks.protection.timers import Timers
 from faultworks.sparse.graph import ranges
 
@@ -64,7 +65,9 @@ class Runs:
     def __len__(self) -> int:
         return len(self.place)
 
-    def steps(self, scale: Scale | None = None, until_s: float = np.inf) -> Iterator[Spell]:
+    def steps(
+        self, scale: Scale | None = None, until_s: float = np.inf, supplies: Supplies | None = None
+    ) -> Iterator[Spell]:
         """Each run's steps come in their order. A run that is cleared has no further one. Times are slow edges."""
         stages, epochs_s = self.flows.plant.stages, self.flows.plant.epochs(self.fault)
         timers, next_epoch_s = Timers(stages, self.stage, SLOW), np.append(epochs_s[1:], np.inf)
@@ -72,10 +75,15 @@ class Runs:
         opened, open_count = np.zeros((len(self), 0), np.int64), np.zeros(len(self), np.int64)
         may_open: Bools = self.flows.plant.gauges.link[self.gauge] != self.stuck[self.run]  # by pair
         going = np.ones(len(self), bool)
+        ride_s, alone_s = self.flows.plant.ride_through_s[self.flows.converters], np.full(len(self), np.inf)
         while going.any():
             current = epoch[going].min()
             run = np.flatnonzero(going & (epoch == current))
-            flow = self.flows.solve(self.fault, current, self.place[run], opened[run, : open_count[run].max()])
+            stops_s = np.minimum(alone_s, now_s)[run, None] + ride_s  # by run and converter, if they are alone by now
+            state = opened[run, : open_count[run].max()], supplies and supplies.take(run), stops_s > now_s[run, None]
+            flow = self.flows.solve(self.fault, current, self.place[run], *state)
+            alone_s[run] = np.where(flow.held, np.inf, np.minimum(alone_s, now_s)[run])
+            stop_s = stops_s.min(axis=1, initial=np.inf, where=flow.converters & ~flow.held[:, None])
             going[run], row = flow.fed, np.flatnonzero(flow.fed)
             if not len(run := run[row]):
                 continue
@@ -90,14 +98,14 @@ class Runs:
             due = timers.due(element, seen_a, start_s[of_run])
             opens_s = np.where(may_open[pair[own]], due[0] + stages.break_s[self.stage[element]], np.inf)
             first_s, first = least_of(opens_s, of_run, len(run))
-            end_s = np.minimum(first_s, next_epoch_s[current])
+            end_s = np.minimum(np.minimum(first_s, stop_s[row]), next_epoch_s[current])
             opening = np.where(np.isfinite(first_s) & (first_s == end_s), np.append(element, -1)[first], -1)
             timers.advance(element, seen_a, due, start_s[of_run], end_s[of_run])
             measured = pair, pair_row, components, phase_a, earth_a, element, own, seen_a
             yield Spell(run, start_s, end_s, flow.fault_ka[row], opening, flow, row, *measured)
 
             now_s[run], going[run] = end_s, end_s < until_s
-            epoch[run[opening < 0]] += 1
+            epoch[run[(opening < 0) & (end_s == next_epoch_s[current])]] += 1
             run, pair = run[opening >= 0], self.pair[opening[opening >= 0]]
             if open_count[run].max(initial=-1) == opened.shape[1]:
                 opened = np.hstack([opened, np.full((len(self), 1), -1)])

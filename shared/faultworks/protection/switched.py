@@ -13,6 +13,7 @@ from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
+from faultworks.protection.supplies import Supplies
 from faultworks.sparse.graph import matches
 from faultworks.sparse.responses import Responses
 from faultworks.sparse.rows import no_entries, one_each, stacked
@@ -85,7 +86,7 @@ class Switched:
     leak: Floats  # the admittance that its open devices still have
 
     @classmethod
-    def of(cls, ports: PortList, place: Ints, opened: Ints) -> "Switched":
+    def of(cls, ports: PortList, place: Ints, opened: Ints, supplies: Supplies | None = None) -> "Switched":
         """`opened` is by fault, and has its open gauges, filled up with -1."""
         terms = np.where(opened < 0, ports.none, opened)
         own = np.append(ports.when_open, 1)[opened]
@@ -93,6 +94,10 @@ class Switched:
         if (ports.unit[place] >= 0).any():
             terms = np.hstack([terms, ports.unit_ports[ports.unit[place]]])
             own = np.hstack([own, ports.unit_own[ports.unit[place]]])
+        if supplies is not None:
+            changed = supplies.added_z != 0
+            terms = np.hstack([terms, np.where(changed, ports.source_port + supplies.source, ports.none)])
+            own = np.hstack([own, -1 / np.where(changed, supplies.added_z, 1)])
         count, width = terms.shape
         matrix = np.empty((count, width, width), complex)
         for column in range(width):

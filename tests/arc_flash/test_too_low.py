@@ -66,10 +66,50 @@ def test_a_large_motor_feeds_on_after_the_supply_is_cut_off():
     assert label(document).energy_cal_cm2 > (result(document)["energy_j_cm2"] + tail) / CAL
 
 
-def test_a_converter_that_is_taken_to_stop_is_mentioned():
+def with_converter(bus="BOARD", **fields):
+    """It feeds 3 kA, and the grid 30 kA for 0.35 s."""
     document = board()
-    document["network"]["converters"] = [{"id": "PV", "bus": "BOARD", "sr_mva": 1, "isk_ir": 1.2}]
-    assert any("stop with the grid" in notice.message for notice in cases.run(document).warnings)
+    converter = {"id": "PV", "bus": bus, "sr_mva": 2 * 3**0.5 * 0.4, "isk_ir": 1.5}
+    document["network"]["converters"] = [converter | fields]
+    return document
+
+
+@pytest.mark.parametrize(
+    ("fields", "alone_s"),
+    [
+        ({}, 1.65),
+        ({"grid_forming": False}, 1.65),
+        ({"ride_through_s": 0.5}, 0.5),
+        ({"ride_through_s": 0}, 0),
+        ({"ride_through_s": 0, "grid_forming": True}, 1.65),
+    ],
+)
+def test_a_converter_feeds_on_unless_the_study_says_when_it_stops(fields, alone_s):
+    results = cases.run(with_converter(**fields))
+    row = cases.row(results, "arc_flash")
+    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(33, 0.35) + energy_j_cm2(3, alone_s), rel=1e-4)
+    assert row["time_s"] == pytest.approx(0.35 + alone_s)
+    assert row["uncleared_source"] == ("converters/PV" if alone_s > 1 else None)
+    warned = any(notice.field == "ride_through_s" and notice.ids == ("PV",) for notice in results.warnings)
+    assert warned == ("ride_through_s" in (row["note"] or "")) == ("ride_through_s" not in fields)
+
+
+def test_each_converter_stops_in_its_own_time():
+    document = with_converter(ride_through_s=0.2)
+    (first,) = converters = document["network"]["converters"]
+    converters.append(first | {"id": "BESS", "ride_through_s": 0.9})
+    expected = energy_j_cm2(36, 0.35) + energy_j_cm2(6, 0.2) + energy_j_cm2(3, 0.7)
+    assert result(document)["energy_j_cm2"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_converter_that_rides_through_is_cut_off_by_a_device():
+    assert result(with_converter("SUPPLY"))["time_s"] == pytest.approx(0.35)
+    document = with_converter(ride_through_s=5)
+    document["arc_flash"][0]["main_separated"] = True
+    document["devices"].append(breaker("Own", "BOARD", "converters", "PV"))
+    document["protection"].append(stage("Own", 1000, 0.7))
+    row = result(document)
+    assert (row["cleared_by"], row["time_s"], row["line_side_time_s"]) == ("Own", pytest.approx(0.75), 2)
 
 
 def test_a_strong_feeder_keeps_a_weak_one_below_its_pick_up():
@@ -82,20 +122,37 @@ def test_a_strong_feeder_keeps_a_weak_one_below_its_pick_up():
     assert result(document)["energy_bound_cal_cm2"] > 0.999 * two_steps / CAL
 
 
-@pytest.mark.parametrize("table", ["switches", "lines"])
-def test_the_terminals_of_an_open_incomer_are_live(table):
+def with_standby(table):
     document = board(stages=[(5000, 0.05)])
     network, ends = document["network"], {"id": "S", "from_bus": "STANDBY", "to_bus": "BOARD"}
     network["buses"].append({"id": "STANDBY", "un_kv": 0.4})
     network["feeders"].append(feeder("Q2", "STANDBY", 20))
     tie = {"closed": False} if table == "switches" else network["lines"][0] | {"to_closed": False}
     network.setdefault(table, []).append(tie | ends)
-    document["devices"].append(breaker("Standby", "BOARD", table, "S"))
+    return document
+
+
+@pytest.mark.parametrize("table", ["switches", "lines"])
+@pytest.mark.parametrize("with_device", [True, False])
+def test_the_terminals_of_an_open_incomer_are_live(table, with_device):
+    document = with_standby(table)
+    document["devices"] += [breaker("Standby", "BOARD", table, "S")] * with_device
     row = result(document)
-    assert (row["incomer"], row["uncleared_source"]) == ("Standby", "feeders/Q2")
+    assert (row["incomer"], row["uncleared_source"]) == ("Standby" if with_device else f"{table}/S", "feeders/Q2")
     assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(20, 2), rel=1e-4)
-    network["feeders"][1]["in_service"] = False
+    document["network"]["feeders"][1]["in_service"] = False
     assert result(document)["time_s"] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("table", ["switches", "lines"])
+def test_open_terminals_that_a_ups_keeps_live_are_not_passed_over(table):
+    document = with_standby(table)
+    document["network"]["feeders"].pop()
+    document["network"]["converters"] = [
+        {"id": "UPS", "bus": "STANDBY", "sr_mva": 1, "isk_ir": 2, "grid_forming": True}
+    ]
+    row = result(document)
+    assert (row["status"], "Only converters feed it" in row["note"]) == ("not_assessed", True)
 
 
 def test_a_source_that_is_out_of_service_has_no_live_terminals():

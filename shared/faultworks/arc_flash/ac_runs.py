@@ -1,5 +1,6 @@
 """What the protection does with many a.c. arcs in one network, and the energy that follows."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,17 +9,21 @@ from faultworks.arc_flash import ieee1584
 from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.ieee1584 import Gear
 from faultworks.arc_flash.steps import ArcSpells, arcing_share, exposure
-from faultworks.arrays import Bools, Floats, Ints, coded
-from faultworks.protection.clearing import UNKNOWN, Clearing, clear_faults
+from faultworks.arrays import Bools, Floats, Ints, Texts
+from faultworks.protection.clearing import UNKNOWN, Clearing, clear_at
+from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
+from faultworks.protection.supplies import Supplies
+from faultworks.protection.watching import Watchers, flows_at
 
 
 class Arcs(NamedTuple):
     """Each array has a value for each arc."""
 
     row: Ints  # of the input table
-    bus: Ints
-    incomer: Ints  # the device on whose line side it burns; -1 on the busbar
+    point: Ints  # of the wiring, at which it burns
+    line_side: Bools
+    incomer: Texts  # what it burns on the line side of; None on the busbar
     reduced: Bools
     current_factor: Floats
     stated_s: Floats  # NaN if the protection gives its time
@@ -30,25 +35,48 @@ class Arcs(NamedTuple):
 
 
 class Run(NamedTuple):
-    """What the protection does with each arc in one case."""
+    """What the protection does with some arcs."""
 
-    plant: ProtectedNetwork
+    faults: "Faults"
     clearing: Clearing
     bolted_ka: Floats  # at first; 0 if it is not known
 
 
-def follow(plant: ProtectedNetwork, arcs: Arcs, strength: Floats | float = 1.0) -> Run:
-    """`strength` weakens all the currents of an arc alike."""
-    weakened = np.broadcast_to(strength, len(arcs.row))
+class Faults:
+    """The places of `arcs` in one plant, ready to be followed many times."""
 
-    def scale(faults: Ints, bolted_ka: Floats) -> Floats:
-        share = arcing_share(arcs.gear.take(faults), weakened[faults] * bolted_ka)
-        return np.asarray(weakened[faults] * arcs.current_factor[faults] * share)
+    def __init__(self, plant: ProtectedNetwork, arcs: Arcs) -> None:
+        self.plant, self.arcs = plant, arcs
+        points, self.place = np.unique(arcs.point, return_inverse=True)
+        self.flows = flows_at(plant, Places.at(plant.wiring, points))
+        self._watch = Watchers(self.flows, "3ph")
 
-    clearing = clear_faults(plant, arcs.bus, arcs.incomer, scale)
-    bolted_ka, at_first = np.zeros(len(arcs.row)), clearing.steps.start_s == 0
-    np.maximum.at(bolted_ka, clearing.steps.fault[at_first], clearing.steps.bolted_ka[at_first])
-    return Run(plant, clearing, bolted_ka)
+    def follow_all(self) -> Run:
+        return self.follow(np.arange(len(self.place)), np.ones(len(self.place)))
+
+    def follow(self, arc: Ints, strength: Floats, supplies: Supplies | None = None, until_s: float = np.inf) -> Run:
+        """`strength` multiplies all the currents of an arc alike."""
+
+        def scale(faults: Ints, bolted_ka: Floats) -> Floats:
+            share = arcing_share(self.arcs.gear.take(arc[faults]), strength[faults] * bolted_ka)
+            return np.asarray(strength[faults] * self.arcs.current_factor[arc[faults]] * share)
+
+        clearing = clear_at(self.flows, self._watch, self.place[arc], scale, until_s, supplies=supplies)
+        steps = replace(clearing.steps, bolted_ka=clearing.steps.bolted_ka * strength[clearing.steps.fault])
+        bolted_ka, at_first = np.zeros(len(arc)), steps.start_s == 0
+        np.maximum.at(bolted_ka, steps.fault[at_first], steps.bolted_ka[at_first])
+        return Run(self, replace(clearing, steps=steps), bolted_ka)
+
+    def stages_at(self, arc: Ints) -> Ints:
+        """By arc: the stages that its current may trip, sorted by device and filled up with -1."""
+        places, place = np.unique(self.place[arc], return_inverse=True)
+        row, device = self._watch.pairs(self.flows.places, places)
+        pair, stage = self.plant.stages.of(device)
+        row, stage = (each[~self.plant.stages.earth[stage]] for each in (row[pair], stage))
+        column = np.arange(len(row)) - np.searchsorted(row, row)
+        found = np.full((len(places), column.max(initial=0) + 1), -1)
+        found[row, column] = stage
+        return np.asarray(found[place])
 
 
 def steps_of(clearing: Clearing) -> ArcSpells:
@@ -61,13 +89,16 @@ def in_network(arcs: Arcs, run: Run) -> dict[str, Any]:
     found, stated = steps_of(clearing), ArcSpells.constant(run.bolted_ka, arcs.stated_s)
     steps = ArcSpells._make(np.append(a[timed[found.arc]], b[~timed]) for a, b in zip(found, stated, strict=True))
     columns = burnt(arcs, run.bolted_ka, np.where(timed, clearing.time_s, arcs.stated_s), steps)
-    cleared, ids = timed & np.isfinite(clearing.time_s), np.append(run.plant.study["devices"].ids, np.array(None))
+    cleared, ids = (
+        timed & np.isfinite(clearing.time_s),
+        np.append(run.faults.plant.study["devices"].ids, np.array(None)),
+    )
     return columns | {
         "outcome": np.where(clearing.status == UNKNOWN, Ending.ON_CONVERTERS, columns["outcome"]),
-        "cleared_by": coded(ids, np.where(cleared, clearing.device, -1) % len(ids)),
+        "cleared_by": ids[np.where(cleared, clearing.device, -1)],
         "stage": np.where(cleared, clearing.stage, np.array(None)),
         "uncleared_source": np.where(timed, clearing.source, np.array(None)),
-        "incomer": coded(ids, arcs.incomer % len(ids)),
+        "incomer": arcs.incomer,
         "break_assumed": timed & clearing.break_assumed,
     }
 
@@ -82,7 +113,7 @@ def burnt(arcs: Arcs, bolted_ka: Floats, clearing_s: Floats, steps: ArcSpells) -
     )
     return {
         "row": arcs.row,
-        "line_side": arcs.incomer >= 0,
+        "line_side": arcs.line_side,
         "second": arcs.reduced,
         "configuration": arcs.gear.configuration,
         "outcome": outcome,

@@ -19,6 +19,7 @@ class Ending(IntEnum):
     TOO_STRONG = 3
     ON_CONVERTERS = 4  # Only grid-forming converters feed it, and they are no source behind an impedance.
     BETWEEN = 5  # An a.c. arc at a fault level between the minimum and the maximum case.
+    CEILING = 6  # No arc itself, but a bound for all of those.
 
 
 SCHEMA = pa.schema(

@@ -1,129 +1,218 @@
-"""The a.c. arcs at fault levels between the minimum and the maximum case. One of them is often worse than either."""
+"""The a.c. arcs at fault levels between the minimum and the maximum case. One of them is often worse than either.
 
-from collections.abc import Iterator
-from dataclasses import replace
+The settings of each arc are cut into boxes, and each box has a ceiling. Those with the highest are cut again, until no
+ceiling is well above an arc that was really found, or the work allowed is done. The label has the highest ceiling.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from faultworks.arc_flash.ac_runs import Arcs, Run, follow, in_network, steps_of
-from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, greatest
-from faultworks.arc_flash.cautious import LastingMotors, has_large_motors
+from faultworks.arc_flash.ac_runs import Arcs, Run, burnt, in_network, steps_of
+from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, highest
+from faultworks.arc_flash.boxes import Boxes
+from faultworks.arc_flash.ceilings import ceilings
+from faultworks.arc_flash.extremes import corners
+from faultworks.arc_flash.levels import LEVELS, RECOVERY, STRENGTH, Family, FeederRanges, families
 from faultworks.arc_flash.steps import ArcSpells, exposure
 from faultworks.arrays import Bools, Floats, Ints
-from faultworks.protection.clearing import NOT_CLEARED, Clearing
-from faultworks.protection.plant import EPOCHS_S, ProtectedNetwork
+from faultworks.protection.clearing import NOT_CLEARED
 
-# The search ends where no fault level can give more than this many times what it has found.
+# A box is settled once its ceiling is no more than this many times the worst arc that was found.
 TOLERANCE = 1.02
 
-_PARTS, _ROUNDS = 4, 6
-_LEAST_STRENGTH = 0.02
-_MOST_MIXED_FEEDERS = 4
-_LEFT_OUT_OF_MINIMA = ("motors", "asynchronous_generators", "drives", "doubly_fed", "converters")
+_PARTS, _ROUNDS = 4, 14
+# For each side of a row, in solutions of the network for one fault. A round takes at most its share.
+_MOST_WORK, _WORK_PER_ROUND = 120_000, 12_000
+_BOXES_AT_ONCE = 20_000
 
 
-def between_cases(arcs: Arcs, strong: Run, weak: Run, state: str) -> pa.Table:
-    runs = [weak, *(follow(plant, arcs) for plant in _mixed_plants(weak.plant))]
-    if has_large_motors(strong.plant.study):
-        runs.append(follow(LastingMotors(strong.plant.study, "max", strong.plant.stages), arcs))
-    timed, found = np.isnan(arcs.stated_s), [SCHEMA.empty_table()]
-    mark = {"outcome": int(Ending.BETWEEN), "state": state}
-    found += [arc_table(in_network(arcs, run) | mark).filter(timed & _is_fed(run)) for run in runs[1:]]
-    for tried, run, kept in _search(arcs, strong, runs):
-        found.append(arc_table(in_network(tried, run) | mark).filter(kept))
+def between_cases(strong: Run, weak: Run, state: str) -> pa.Table:
+    """For each side of each row: the worst arc found and the bound, where they are above the maximum case."""
+    arcs = strong.faults.arcs
+    ranges = FeederRanges(arcs, weak.faults.plant, strong.faults.plant)
+    timed = np.isnan(arcs.stated_s) & (strong.clearing.status <= NOT_CLEARED) & (strong.bolted_ka > 0)
+    found = [_unsearched(arcs, strong, weak, np.flatnonzero(timed & ranges.too_many), state)]
+    if len(arc := np.flatnonzero(timed & ~ranges.too_many)):
+        search = _Search(families(strong.faults, weak.faults, ranges), strong, arc)
+        search.run()
+        found += search.tables(state)
     return pa.concat_tables(found)
 
 
-def _mixed_plants(least: ProtectedNetwork) -> Iterator[ProtectedNetwork]:
-    """A weak supply beside strong ones is slow to be cut off: they strengthen the arc, and so lower its own current.
-
-    So the minimum case is tried with its motors and converters running, and with each feeder in turn at its greatest.
-    """
-    study = least.study
-    study = replace(study, settings={**study.settings, "sweep": {**study.settings["sweep"], "converters_in_min": True}})
-    if any(study[name]["in_service"].any() for name in _LEFT_OUT_OF_MINIMA):
-        yield ProtectedNetwork(study, "min", least.stages, with_motors=True)
-    rows = np.flatnonzero(study["feeders"]["in_service"])
-    for row in rows[:, None] if 1 < len(rows) <= _MOST_MIXED_FEEDERS else ():
-        feeders = study["feeders"]
-        for field in ("sk_{}_mva", "ikss_{}_ka"):
-            feeders = feeders.with_values(row, field.format("min"), feeders[field.format("max")][row[0]])
-        yield ProtectedNetwork(study.with_tables({"feeders": feeders}), "min", least.stages, with_motors=True)
+def _unsearched(arcs: Arcs, strong: Run, weak: Run, arc: Ints, state: str) -> pa.Table:
+    """The greatest current for the whole limit of exposure, which no setting can pass."""
+    if not len(arc):
+        return SCHEMA.empty_table()
+    bolted_ka, never_s = np.maximum(strong.bolted_ka, weak.bolted_ka)[arc], np.full(len(arc), np.inf)
+    columns = burnt(arcs.take(arc), bolted_ka, never_s, ArcSpells.constant(bolted_ka, never_s))
+    return arc_table(columns | {"outcome": int(Ending.CEILING), "state": state})
 
 
-def _search(arcs: Arcs, strong: Run, others: list[Run]) -> Iterator[tuple[Arcs, Run, Bools]]:
-    """Weakens the maximum case by degrees, and strengthens each mixed one. `others` begins with the minimum case.
+class _Bounded(NamedTuple):
+    """Boxes with their ceilings. Arrays are by box."""
 
-    Each part of such a range takes the times of its weak end and the currents of its strong end, which bounds its
-    energy. A part is cut up again while that bound is well above every true arc. Gives the arcs that were tried, what
-    became of them, and which are the worst so far.
-    """
-    sides, side = np.unique(2 * arcs.row + (arcs.incomer >= 0), return_inverse=True)
+    family: Ints
+    arc: Ints
+    low: Floats
+    high: Floats
+    ceiling: Floats  # and by energy or boundary
+    time_s: Floats
+    influence: Floats
+    on_a_line: Bools  # only the sum of its feeders' currents counts, so one line through it stands for all of it
+    work: Floats
 
-    def best(arc: Ints, felt: Floats) -> Floats:
-        return np.array([greatest(side[arc], own, len(sides)) for own in felt])
+    def take(self, boxes: Ints | Bools) -> "_Bounded":
+        return _Bounded._make(column[boxes] for column in self)
 
-    every, slowest, (weak, *mixed) = np.arange(len(side)), strong.clearing, others
-    for run in others:
-        slowest = _either(_is_fed(run) & (run.clearing.time_s > slowest.time_s), run.clearing, slowest, every)
-    timed = np.isnan(arcs.stated_s) & _is_fed(strong) & _is_fed(weak)
-    known = np.fmax.reduce([best(every, _felt(arcs, steps_of(run.clearing)) * timed) for run in (strong, *others)])
-    ceiling = _felt(arcs, ArcSpells.constant(strong.bolted_ka, slowest.time_s))
 
-    for base, least_ka in ((strong, _sustained_ka(weak)), *((run, run.bolted_ka) for run in mixed)):
-        least, first, most = np.array([least_ka, weak.bolted_ka, strong.bolted_ka]) / np.maximum(base.bolted_ka, 1e-9)
-        promising = (ceiling > TOLERANCE * known[:, side]).any(axis=0)
-        arc = np.flatnonzero(timed & _is_fed(base) & (least < most) & promising)
-        low, high = np.maximum(least[arc], _LEAST_STRENGTH), most[arc]
+class _Search:
+    """A *side* is a row's busbar, or all of its line sides."""
+
+    def __init__(self, families: list[Family], strong: Run, arc: Ints) -> None:
+        self._families, self._arc, self._arcs = families, arc, strong.faults.arcs
+        sides, self._side = np.unique(2 * self._arcs.row + self._arcs.line_side, return_inverse=True)
+        # By side: the most energy and the widest boundary that an arc had, and which arc had that energy.
+        self._known, self._work = np.zeros((len(sides), 2)), np.zeros(len(sides))
+        self._worst_family, self._worst_arc = np.zeros((2, len(sides)), int)
+        self._bound, self._bound_s = np.zeros((len(sides), 2)), np.zeros(len(sides))
+        self._worst_setting = np.zeros((len(sides), families[0].span.shape[1]))
+        self._keep(0, arc, families[0].span[arc], _felt(self._arcs, strong)[arc])
+        self._in_maximum = self._known.copy()
+
+    def run(self) -> None:
+        family, arc = np.repeat(np.arange(len(self._families)), len(self._arc)), np.tile(self._arc, len(self._families))
+        span = np.vstack([own.span[self._arc] for own in self._families])
+        boxes = self._bounded(family, arc, 0 * span, span)
+        self._try_corners(boxes.take(self._excess(boxes) > TOLERANCE))
         for _ in range(_ROUNDS):
-            if not len(arc):
+            settled = (self._excess(boxes) <= TOLERANCE) | (self._work > _MOST_WORK)[self._side[boxes.arc]]
+            self._settle(boxes.take(settled))
+            if not len((boxes := boxes.take(~settled)).arc):
                 break
-            ends = np.geomspace(low, high, _PARTS + 1, axis=1)
-            arc, low, high = np.repeat(arc, _PARTS), ends[:, :-1].ravel(), ends[:, 1:].ravel()
-            tried = arcs.take(arc)
-            run = follow(base.plant, tried, low)
-            # No arc burns longer than the slowest of those that the network itself gave.
-            run = run._replace(clearing=_either(run.clearing.time_s > slowest.time_s[arc], slowest, run.clearing, arc))
-            true, bound = (_scaled(run, end, np.maximum(end, first[arc])) for end in (low, high))
-            felt, at_most = (_felt(tried, steps_of(each.clearing)) for each in (true, bound))
-            known = np.fmax(known, best(arc, felt))
-            if (leading := (felt >= known[:, side[arc]]).any(axis=0)).any():
-                yield tried, true, np.asarray(leading)
-            unsettled = (at_most > TOLERANCE * known[:, side[arc]]).any(axis=0)
-            arc, low, high = arc[unsettled], low[unsettled], high[unsettled]
+            chosen = self._most_urgent(boxes)
+            parts = self._cut(boxes.take(chosen))
+            hopeful = parts.take(self._excess(parts) > 1)
+            self._try(
+                hopeful.family,
+                hopeful.arc,
+                np.where(hopeful.on_a_line[:, None], hopeful.low, (hopeful.low + hopeful.high) / 2),
+            )
+            boxes = _joined([boxes.take(~chosen), parts])
+        self._settle(boxes)
+
+    def tables(self, state: str) -> list[pa.Table]:
+        """A bound that is close takes its time and its devices from the worst arc that was found."""
+        bound = np.maximum(self._bound, self._known)
+        found, higher = [], (bound > self._in_maximum * (1 + 1e-9)).any(axis=1)
+        for number, family in enumerate(self._families):
+            if len(side := np.flatnonzero(higher & (self._worst_family == number))):
+                arc = self._worst_arc[side]
+                columns = in_network(self._arcs.take(arc), family.run(arc, self._worst_setting[side])) | {
+                    "state": state
+                }
+                unmet = bound[side, 0] > TOLERANCE * self._known[side, 0]
+                longest_s = np.where(self._bound_s[side] < self._arcs.limit_s[arc], self._bound_s[side], np.inf)
+                longer = unmet & (longest_s > columns["clearing_s"])
+                of_bound = {"clearing_s": np.where(longer, longest_s, columns["clearing_s"])}
+                of_bound["cleared_by"] = np.where(longer, np.array(None), columns["cleared_by"])
+                for outcome, felt, own in (
+                    (Ending.BETWEEN, self._known[side], {}),
+                    (Ending.CEILING, bound[side], of_bound),
+                ):
+                    figures = {"energy_j_cm2": felt[:, 0], "boundary_mm": felt[:, 1], "outcome": int(outcome)}
+                    found.append(arc_table(columns | own | figures))
+        return found
+
+    def _settle(self, boxes: _Bounded) -> None:
+        side = self._side[boxes.arc]
+        np.maximum.at(self._bound, side, boxes.ceiling)
+        leading = boxes.ceiling[:, 0] == self._bound[side, 0]
+        self._bound_s[side[leading]] = boxes.time_s[leading]
+
+    def _excess(self, boxes: _Bounded) -> Floats:
+        return np.asarray((boxes.ceiling / self._known[self._side[boxes.arc]]).max(axis=1))
+
+    def _most_urgent(self, boxes: _Bounded) -> Bools:
+        """For each side, the boxes with the highest ceilings that one round has room for; at least one."""
+        side = self._side[boxes.arc]
+        order = np.lexsort((-self._excess(boxes).astype(np.float32), side))
+        before = _PARTS * (np.cumsum(boxes.work[order]) - boxes.work[order])
+        chosen = np.zeros(len(order), bool)
+        chosen[order] = before - before[np.searchsorted(side[order], side[order])] < _WORK_PER_ROUND
+        return chosen
+
+    def _cut(self, boxes: _Bounded) -> _Bounded:
+        """Into four parts each: along its line, or in halves on the axis that counts most, twice over."""
+        parent = np.repeat(np.arange(len(boxes.arc)), _PARTS)
+        whole, every, part = boxes.take(parent), np.arange(len(parent)), np.tile(np.arange(_PARTS), len(boxes.arc))
+        low, high, influence = whole.low.copy(), whole.high.copy(), whole.influence.copy()
+        for upper_half in (part // 2 == 1, part % 2 == 1):
+            axis = influence.astype(np.float32).argmax(axis=1)
+            middle = (low[every, axis] + high[every, axis]) / 2
+            low[every, axis] = np.where(upper_half, middle, low[every, axis])
+            high[every, axis] = np.where(upper_half, high[every, axis], middle)
+            influence[every, axis] /= 2
+        line = whole.on_a_line
+        low[line], high[line] = (_on_line(whole.take(line), (part[line] + end) / _PARTS) for end in (0, 1))
+        parts = self._bounded(whole.family, whole.arc, low, high)
+        return parts._replace(ceiling=np.minimum(parts.ceiling, whole.ceiling), on_a_line=parts.on_a_line | line)
+
+    def _bounded(self, family: Ints, arc: Ints, low: Floats, high: Floats) -> _Bounded:
+        ceiling, influence = np.zeros((len(arc), 2)), np.zeros(low.shape)
+        on_a_line, (work, time_s) = np.zeros(len(arc), bool), np.zeros((2, len(arc)))
+        for number, own in self._batches(family):
+            boxes = Boxes(self._families[number], arc[own], low[own], high[own])
+            found = ceilings(boxes)
+            ceiling[own], influence[own] = np.column_stack([found.energy_j_cm2, found.boundary_mm]), found.influence
+            on_a_line[own], work[own] = found.one_way, found.states * len(boxes.corners)
+            time_s[own] = found.time_s
+        np.add.at(self._work, self._side[arc], work)
+        on_a_line &= influence[:, RECOVERY] < 1e-6
+        return _Bounded(family, arc, low, high, ceiling, time_s, influence, on_a_line, work)
+
+    def _try_corners(self, boxes: _Bounded) -> None:
+        self._try(boxes.family, boxes.arc, boxes.low)
+        boxes, unit = boxes.take(~boxes.on_a_line), corners(boxes.low.shape[1])[1:]
+        settings = (boxes.high[:, None] * unit).reshape(-1, unit.shape[1])
+        self._try(np.repeat(boxes.family, len(unit)), np.repeat(boxes.arc, len(unit)), settings)
+
+    def _try(self, family: Ints, arc: Ints, setting: Floats) -> None:
+        for number, own in self._batches(family):
+            run = self._families[number].run(arc[own], setting[own], float(self._arcs.limit_s.max()))
+            self._keep(number, arc[own], setting[own], _felt(self._arcs.take(arc[own]), run))
+
+    def _keep(self, family: int, arc: Ints, setting: Floats, felt: Floats) -> None:
+        count = len(self._known)
+        best = highest(self._side[arc], felt[:, 0], count)
+        side = np.flatnonzero((best >= 0) & (felt[best, 0] > self._known[:, 0] * (1 + 1e-9)))
+        self._worst_family[side], self._worst_arc[side] = family, arc[best[side]]
+        self._worst_setting[side] = setting[best[side]]
+        np.maximum.at(self._known, self._side[arc], felt)
+
+    def _batches(self, family: Ints) -> list[tuple[int, Ints]]:
+        of_each = (np.flatnonzero(family == number) for number in range(len(self._families)))
+        return [
+            (number, own[start : start + _BOXES_AT_ONCE])
+            for number, own in enumerate(of_each)
+            for start in range(0, len(own), _BOXES_AT_ONCE)
+        ]
 
 
-def _is_fed(run: Run) -> Bools:
-    return np.asarray((run.clearing.status <= NOT_CLEARED) & (run.bolted_ka > 0))
+def _joined(parts: list[_Bounded]) -> _Bounded:
+    return _Bounded._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
-def _felt(arcs: Arcs, steps: ArcSpells) -> Floats:
-    """The energies, and below them the boundaries."""
-    felt = exposure(arcs.gear, arcs.current_factor, arcs.limit_s, steps)
-    return np.array([felt.energy_j_cm2, felt.boundary_mm])
+def _on_line(boxes: _Bounded, part: Floats) -> Floats:
+    """The setting at a `part` of the line that first raises the feeders' levels together, and then the strength."""
+    by_levels, by_strength = boxes.influence[:, LEVELS].sum(axis=1) + 1e-12, boxes.influence[:, STRENGTH] + 1e-12
+    gone = part * (by_levels + by_strength)
+    fraction = np.repeat(np.minimum(gone / by_levels, 1)[:, None], boxes.low.shape[1], axis=1)
+    fraction[:, STRENGTH] = np.where(part < 1, np.maximum(gone - by_levels, 0) / by_strength, 1)
+    return np.asarray(boxes.low + fraction * (boxes.high - boxes.low))
 
 
-def _sustained_ka(run: Run) -> Floats:
-    """The least bolted current before the first opening. Generators decay to far less in the minimum case."""
-    steps, least_ka, opens_s = run.clearing.steps, run.bolted_ka.copy(), np.full(len(run.bolted_ka), np.inf)
-    np.minimum.at(opens_s, steps.fault, np.where(steps.device >= 0, steps.end_s, np.inf))
-    before = steps.start_s < opens_s[steps.fault]
-    np.minimum.at(least_ka, steps.fault[before], steps.bolted_ka[before])
-    return least_ka
-
-
-def _either(where: Bools, this: Clearing, other: Clearing, of_this: Ints) -> Clearing:
-    """The steps of `other`, ending as the arcs `of_this` of `this` do wherever `where` is true."""
-    ends = ("time_s", "device", "stage", "source")
-    return replace(other, **{end: np.where(where, getattr(this, end)[of_this], getattr(other, end)) for end in ends})
-
-
-def _scaled(run: Run, strength: Floats, at_first: Floats) -> Run:
-    """With weaker currents, and with no step beyond the arc's end."""
-    steps = run.clearing.steps
-    undecayed = (steps.start_s == 0) & (steps.end_s <= EPOCHS_S[1])
-    factor = np.where(undecayed, at_first[steps.fault], strength[steps.fault])
-    end_s = np.minimum(steps.end_s, run.clearing.time_s[steps.fault])
-    steps = replace(steps, bolted_ka=steps.bolted_ka * factor, end_s=end_s)
-    return Run(run.plant, replace(run.clearing, steps=steps), run.bolted_ka * at_first)
+def _felt(arcs: Arcs, run: Run) -> Floats:
+    felt = exposure(arcs.gear, arcs.current_factor, arcs.limit_s, steps_of(run.clearing))
+    return np.column_stack([felt.energy_j_cm2, felt.boundary_mm])

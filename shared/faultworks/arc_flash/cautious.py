@@ -1,13 +1,14 @@
 """Where arc flash reads the protection more warily than its grading does."""
 
+from functools import cached_property
+
 import numpy as np
 
-from faultworks.ac.formulas.impedances import motor_mw_per_pole_pair
-from faultworks.arrays import Floats, Ints
+from faultworks.ac.formulas.impedances import given_or, motor_mw_per_pole_pair
+from faultworks.arrays import Floats
 from faultworks.model import Study
 from faultworks.protection.plant import EPOCHS_S, ProtectedNetwork
 from faultworks.protection.stages import OLD_BREAKER_S, Stages
-from faultworks.sparse.graph import matches
 
 # The slow edge of the longest usual short-time delay, less that of a release without one.
 _UNSAID_DELAY_S = 0.45
@@ -30,7 +31,15 @@ class CautiousStages(Stages):
         self.break_assumed = self.break_assumed | old | undelayed
 
 
-class LastingMotors(ProtectedNetwork):
+class ArcNetwork(ProtectedNetwork):
+    """A converter that does not say when it stops goes on until it is cut off."""
+
+    @cached_property
+    def ride_through_s(self) -> Floats:
+        return given_or(self.study["converters"]["ride_through_s"], np.inf)
+
+
+class LastingMotors(ArcNetwork):
     """Its motors feed for twice the usual time. With μ·q of IEC 60909-0, that covers 10 MW for each pair of poles."""
 
     def epochs(self, fault: str) -> Floats:
@@ -42,19 +51,3 @@ def has_large_motors(study: Study) -> bool:
     motors, generators = study["motors"], study["asynchronous_generators"]
     sizes_mw = np.append(motor_mw_per_pole_pair(motors), generators["sr_mva"])
     return bool((sizes_mw[np.append(motors["in_service"], generators["in_service"])] > _LARGE_MW).any())
-
-
-def line_sides(plant: ProtectedNetwork, bus: Ints) -> tuple[Ints, Ints]:
-    """Pairs of a place in `bus` and a device of that board whose far terminals are live without the board.
-
-    Besides the incomers that feed it, these are open ones, as from a standby supply, and those of converters.
-    """
-    gauges, wiring, board = plant.gauges, plant.wiring, plant.boards
-    every = np.arange(len(plant.study["devices"]))
-    at_converter = wiring.of("converters")[gauges.beyond[every]] & np.isin(every, plant.protective)
-    others = np.flatnonzero((gauges.link[every] >= 0) & (~gauges.closed[every] | at_converter))
-    near, far = gauges.near[others], gauges.far[others]
-    live = np.append(wiring.fed[gauges.beyond[others]], wiring.fed[near])
-    place, end = matches(board[wiring.terminals + bus], board[np.append(near, far)[live]])
-    feeding_place, feeding = plant.incomers(bus)
-    return np.append(feeding_place, place), np.append(feeding, np.tile(others, 2)[live][end])

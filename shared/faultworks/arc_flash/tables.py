@@ -18,7 +18,11 @@ from faultworks.model.topics.arc_flash import AC, CONFIGURATIONS, DC, timed_by_p
 UNCHECKED = "No complete published example checks the d.c. arc-flash methods, which are estimates from theory"
 
 _UNFED = "No source feeds its bus in any state, so the study does not say what feeds it when it is live"
-_SAME = 1.001
+_OTHER_LEVEL = "Another fault level than that of the minimum or the maximum case gives more"
+_TOO_MANY = "The bound is safe but not close, as the fault levels combine in too many ways; the worst arc found"
+# A bound that is more than this many times the worst arc found is said to be so.
+_LOOSE = 1.1
+_SAME = 1 + 1e-6
 
 
 def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
@@ -31,7 +35,8 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     _warn_of_gaps(worst, found)
     _note_ac_assumptions(worst, places, found)
     _warn_of_converters(study, worst, found)
-    bounds = _bounds(worst, worst.on_label, "", found) | _bounds(worst, worst.line_side, "line_side_", None)
+    _note_levels(worst, found)
+    bounds = _bounds(worst, worst.on_label, "") | _bounds(worst, worst.line_side, "line_side_")
     columns = {
         **worst.named(),
         "un_kv": places.un_kv,
@@ -152,23 +157,43 @@ def _note_ac_assumptions(worst: WorstArcs, places: Workplaces, found: Problems) 
 
 
 def _warn_of_converters(study: Study, worst: WorstArcs, found: Problems) -> None:
-    if (study["converters"]["in_service"] & ~study["converters"]["grid_forming"]).any():
-        message = "A converter is taken to stop with the grid; set grid_forming if it rides through and feeds the arc"
-        found.warn(worst.places, worst.assessed & timed_by_protection(worst.places), None, "assumed_default", message)
+    converters = study["converters"]
+    unsaid = converters["in_service"] & ~converters["grid_forming"] & ~converters.given("ride_through_s")
+    if unsaid.any() and (worst.assessed & timed_by_protection(worst.places)).any():
+        message = "Without ride_through_s, a converter is taken to feed an arc until a device cuts it off"
+        found.warn(converters, unsaid, "ride_through_s", "assumed_default", message)
+        worst.note(worst.mentions("uncleared_source", "converters/" + converters.ids[unsaid]), message)
 
 
-def _bounds(worst: WorstArcs, side: Bools, prefix: str, found: Problems | None) -> dict[str, np.ndarray]:
-    """What the label says: the worst with the fault levels between the two cases. With `found`, an excess is noted."""
-    cases, every = worst.burning & side, (worst.burning | (worst.outcome == Ending.BETWEEN)) & side
+def _note_levels(worst: WorstArcs, found: Problems) -> None:
+    """Where a label has more than both cases, or more than any arc that was found."""
+    near_pickup, loose = np.zeros((2, len(worst.places)), bool)
+    for side, where in ((worst.on_label, ""), (~worst.on_label, " on the line side")):
+        usual, true, bound = (
+            worst.most("energy_j_cm2", (worst.burning | (worst.outcome == outcome)) & side) / ieee1584.J_PER_CAL
+            for outcome in (Ending.CLEARED, Ending.BETWEEN, Ending.CEILING)
+        )
+        _note_level(worst, true > TOLERANCE * usual, f"{_OTHER_LEVEL}{where}: up to {{:.4g}} cal/cm²", bound)
+        _note_level(worst, bound > _LOOSE * true, f"{_TOO_MANY}{where} has {{:.4g}} cal/cm²", true)
+        near_pickup, loose = near_pickup | (true > TOLERANCE * usual), loose | (bound > _LOOSE * true)
+    found.warn(worst.places, near_pickup, None, "arc_flash_near_pickup", f"{_OTHER_LEVEL} energy than either")
+    message = (
+        "The supplies have too many combinations of fault levels for a close bound, so the label may be far too high"
+    )
+    found.warn(worst.places, loose, None, "arc_flash_loose_bound", message)
+
+
+def _note_level(worst: WorstArcs, where: Bools, words: str, cal_cm2: Floats) -> None:
+    worst.note(where, lambda at: words.format(cal_cm2[at]))
+
+
+def _bounds(worst: WorstArcs, side: Bools, prefix: str) -> dict[str, np.ndarray]:
+    """What the label says: the worst with the fault levels between the two cases."""
+    cases, every = worst.burning & side, (worst.burning | (worst.outcome >= Ending.BETWEEN)) & side
     usual, energy = (worst.most("energy_j_cm2", arcs) / ieee1584.J_PER_CAL for arcs in (cases, every))
     usual_mm, boundary_mm = (worst.most("boundary_mm", arcs) for arcs in (cases, every))
     excess = np.maximum(energy / usual, boundary_mm / usual_mm)
     higher = excess > _SAME
-    energy, boundary_mm = TOLERANCE * energy, TOLERANCE * boundary_mm  # for what the search may have passed over
-    if found:
-        words = "Another fault level than that of the minimum or the maximum case gives more"
-        worst.note(higher, lambda at: f"{words}: up to {energy[at]:.4g} cal/cm²")
-        found.warn(worst.places, excess > TOLERANCE, None, "arc_flash_near_pickup", f"{words} energy than either")
     arc, limit_s = np.where(higher, worst.among(every), worst.among(cases)), worst.places["max_time_s"]
     clearing_s = np.where(arc >= 0, np.fmin(worst.numbers("clearing_s", arc), np.inf), np.nan)
     return {

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from faultworks.arc_flash.arcs import Ending, greatest, highest, values
 from faultworks.arc_flash.ieee1584 import J_PER_CAL
@@ -58,6 +59,10 @@ class WorstArcs:
     def most(self, column: str, arcs: Bools) -> Floats:
         found = greatest(self._place[arcs], values(self._arcs, column)[arcs], len(self.places))
         return np.where(self.assessed, found, np.nan)
+
+    def mentions(self, column: str, texts: Texts) -> Bools:
+        """Whether any arc of each place has one of these texts."""
+        return self.among(np.asarray(pc.is_in(self._arcs[column], pa.array(texts, pa.string())))) >= 0
 
     def named(self) -> dict[str, Any]:
         return {field: self.places[field] for field in ("id", "name", "asset_id", "bus")}

@@ -122,6 +122,12 @@ class Converter(_AtBus, _Power, _Limits, Typed):
     r2_ohm = number("Negative-sequence resistance", "Ω", default=0, least=0)
     x2_ohm = number("Negative-sequence reactance; by default the negative sequence is open", "Ω", above=0)
     grid_forming = flag("Feeds an island alone, up to its current limit, as a battery inverter or a UPS", default=False)
+    ride_through_s = number(
+        "For arc flash: the longest that it feeds on after the grid is lost; by default until it is cut off",
+        "s",
+        least=0,
+        most=1000,
+    )
     earthed = flag("Whether its neutral is earthed while it feeds an island", default=True)
 
 

@@ -9,6 +9,8 @@ RUN python -m venv /opt/faultworks \
 
 FROM python:3.11-slim
 COPY --from=build /opt/faultworks /opt/faultworks
+# For Chinese, Japanese and Korean names in PDFs.
+RUN apt-get update && apt-get install --yes --no-install-recommends fonts-wqy-microhei && rm -r /var/lib/apt/lists/*
 RUN useradd --uid 10001 --no-create-home faultworks \
  && install -d -o faultworks -g faultworks /var/cache/faultworks /var/lib/faultworks/objects
 ENV PATH=/opt/faultworks/bin:$PATH

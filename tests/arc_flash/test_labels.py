@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import sys
 from datetime import date
 
@@ -12,7 +13,8 @@ from pypdf import PdfReader
 import faultworks
 from faultworks.comparison import compare
 from faultworks.formats.documents.template import template_bytes
-from faultworks.report import html_report, labels_pdf
+from faultworks.report import html_report, labels_pdf, pdf_report
+from faultworks.report.text import font_folder
 from faultworks_cli.main import main
 from tests.arc_flash.by_hand import board, boundary_mm, energy_j_cm2, stated, with_main
 from tests.support import cases
@@ -145,3 +147,29 @@ def test_rows_typed_into_the_template_are_calculated(tmp_path):
     book.save(tmp_path / "study.xlsx")
     row = cases.row(faultworks.run_study(faultworks.read_study(tmp_path / "study.xlsx")), "arc_flash")
     assert row["energy_j_cm2"] == pytest.approx(53.156, abs=5e-4)
+
+
+# Unicode keeps these two for private use, so that no machine has a font for them.
+ONE, OTHER = "\U0010fff0", "\U0010fff1"
+
+
+def test_a_character_that_no_font_has_is_spelled_out_and_the_reader_is_told(caplog):
+    rows = [stated(id=f"MCC {ONE}"), stated(id=f"MCC {OTHER}"), stated(id="7", name=ONE * 30)]
+    study, results = calculated({"arc_flash": rows})
+    sheet = text_of(labels_pdf(study, results))
+    assert "hazard7[10FFF0]" in sheet.replace("\u200b", "").replace(" ", "")
+    for text in (sheet, text_of(pdf_report(study, results))):
+        assert all(words in text for words in ("MCC [10FFF0]", "MCC [10FFF1]", "No installed font"))
+    assert caplog.text.count("U+10FFF0") == 2
+
+
+def test_a_font_of_the_machine_supplies_what_ours_lacks(tmp_path, monkeypatch, caplog):
+    """One of matplotlib's STIX fonts has the Japanese letter の."""
+    (tmp_path / "fonts").mkdir()
+    shutil.copy(font_folder() / "STIXGeneral.ttf", tmp_path / "fonts")
+    config = tmp_path / "fonts.conf"
+    config.write_text(f"<fontconfig><dir>{tmp_path / 'fonts'}</dir></fontconfig>")
+    monkeypatch.setenv("FONTCONFIG_FILE", str(config))
+    pdf = labels_pdf(*calculated({"arc_flash": [stated(id="AのB")]}))
+    assert (b"STIXGeneral" in pdf, "の" in text_of(pdf), "No installed font" in text_of(pdf)) == (True, True, False)
+    assert not caplog.text

@@ -2,8 +2,8 @@
 #let sheet = json(bytes(sys.inputs.data))
 #let looks = (warning: (rgb("#f58220"), black), danger: (rgb("#c8102e"), white))
 
-#set document(title: sheet.title)
-#set page("a4", margin: (x: 8mm, y: 15mm))
+#set document(title: sys.inputs.title)
+#set page("a4", margin: (x: 8mm, y: 15mm), header: text(size: 7.5pt, weight: "bold", sys.inputs.font_notice))
 #set text(font: "DejaVu Sans", size: 8pt, lang: "en", region: "gb", overhang: false)
 #set par(leading: 0.5em, spacing: 0.6em)
 

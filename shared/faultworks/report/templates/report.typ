@@ -4,7 +4,7 @@
 #let sans = text.with(font: "DejaVu Sans")
 #let margin = (x: 18mm, top: 24mm, bottom: 22mm)
 
-#set document(title: report.title, author: report.company, keywords: ("sha256:" + report.input_hash,))
+#set document(title: sys.inputs.title, author: report.company, keywords: ("sha256:" + report.input_hash,))
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", region: "gb", fill: rgb("#1c2733"))
 #set par(justify: true)
 #set heading(numbering: "1.1")
@@ -141,6 +141,7 @@
     columns: (36mm, 1fr), row-gutter: 7pt,
     ..for (name, value) in report.provenance { (text(fill: grey, name), if name.starts-with("Input") { value } else { wrapped(value) }) },
   )
+  if sys.inputs.font_notice != "" { par(text(weight: "bold", sys.inputs.font_notice)) }
   v(6mm)
   table(
     columns: (36mm, 1fr, 28mm, 1fr), rows: (auto, 12mm), align: horizon, stroke: 0.5pt + rule,

@@ -1,5 +1,8 @@
 """D.c. arcs. The figures for 250 V are a hand calculation in the verification notes of jacho35/protectionpro."""
 
+import itertools
+
+import numpy as np
 import pytest
 from scipy.optimize import brentq
 
@@ -50,6 +53,7 @@ def test_it_is_marked_as_unchecked_and_ends_at_1000_v():
 
 # By IEC 61660-1, for 100 cells and a line of 10 mΩ at 20 °C: 0.95·E/(R_B + R_line).
 MOST_A, LEAST_A = 0.95 * 210 / 0.060, 0.95 * 180 / 0.095
+OWN_MOST_A, OWN_LEAST_A = 0.95 * 210 / 0.050, 0.95 * 180 / 0.085  # without the line
 
 
 def installation(operating_a=500, **row):
@@ -141,3 +145,78 @@ def test_a_dead_bus_is_not_assessed():
     document = installation()
     document["dc_network"]["lines"][0]["in_service"] = False
     assert result(document, "dc_arc_flash")["status"] == "not_assessed"
+
+
+def test_a_second_device_in_the_same_place_does_not_clear_the_line_side():
+    document = installation(bus="CELLS")
+    document["dc_devices"].append(document["dc_devices"][0] | {"id": "Q", "kind": "breaker"})
+    row = result(document, "dc_arc_flash")
+    assert row["energy_j_cm2"] == pytest.approx(doan_j_cm2(220, 0.95 * 210 / 0.050, 2))
+
+
+def test_a_device_must_be_rated_for_the_highest_voltage_and_not_just_the_nominal_one():
+    document = installation()
+    document["dc_devices"][0]["ur_v"] = 200
+    assert result(document, "dc_arc_flash")["energy_j_cm2"] == pytest.approx(doan_j_cm2(220, MOST_A, 2))
+
+
+def with_second_battery(bus, operating_a):
+    document = installation(operating_a, bus=bus, main_separated=True)
+    batteries = document["dc_network"]["batteries"]
+    batteries.append(batteries[0] | {"id": "SECOND"})
+    return document
+
+
+def test_one_source_may_miss_its_fuse_while_another_is_at_its_strongest():
+    row = result(with_second_battery("CELLS", 1100), "dc_arc_flash")
+    assert 1 <= row["max_power_energy_j_cm2"] / doan_j_cm2(220, 2 * 1100 + 0.95 * 210 / 0.050, 2) < 1.03
+
+
+def test_a_battery_s_own_fuse_may_take_the_current_from_a_common_breaker():
+    """With the first battery strong and the second weak, the fuse opens, and then the breaker never does."""
+    document = with_second_battery("MAIN", 1000)
+    document["dc_network"]["lines"][0]["r_mohm"] = 1e-3
+    common = {"id": "Q", "kind": "breaker", "bus": "CELLS", "element_table": "lines", "element": "D"}
+    document["dc_devices"][0] |= {"operating_a": 1900, "disconnection_s": 0.05}
+    document["dc_devices"].append(common | {"operating_a": 1500, "disconnection_s": 0.1})
+    volts = 180 + 40 * (3000 - OWN_LEAST_A) / (OWN_MOST_A - OWN_LEAST_A)  # of the second battery alone
+    worst = doan_j_cm2(220, OWN_MOST_A + 3000, 0.05) + doan_j_cm2(volts, 3000, 1.95)
+    row = result(document, "dc_arc_flash")
+    assert (row["status"], row["uncleared_source"]) == ("cut_short", "dc_network.batteries/SECOND")
+    assert 0.999 <= row["max_power_energy_j_cm2"] / worst < 1.03
+
+
+def by_steps(charges, fuses, gap_mm, by_resistance):
+    """J/cm² in a panelboard on the batteries' own bus. `fuses` has each one's operating current and time."""
+    on, due, now, joules = set(range(len(fuses))), {}, 0, 0
+    while on and now < 2:
+        amps = {each: OWN_LEAST_A + charges[each] * (OWN_MOST_A - OWN_LEAST_A) for each in on}
+        bolted, volts = sum(amps.values()), 180 + 40 * max(charges[each] for each in on)
+        arcing = bolted / 2
+        if by_resistance:
+            arcing = brentq(lambda i, v=volts, b=bolted: v * i / b + (20 + 0.534 * gap_mm) * i**0.12 - v, 1e-9, bolted)
+        due = {n: due.get(n, now + fuses[n][1]) for n in on if amps[n] * arcing / bolted >= fuses[n][0]}
+        end = min([2, *due.values()])
+        joules += volts * (1 - arcing / bolted) * arcing * (end - now)
+        on, now = {n for n in on if due.get(n, 9) > end}, end
+    return 100 * 0.127 * joules / (100**2 + 455**2) if by_resistance else 3 * CAL * 0.02 * joules / 45.5**2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_states_of_charge_beat_the_row(seed):
+    random, count = np.random.default_rng(seed), 2 + seed % 2
+    fuses, gap_mm = random.uniform([700, 0.05], [1700, 1], (count, 2)).tolist(), random.uniform(5, 40)
+    document = installation(bus="CELLS", main_separated=True, enclosure="panelboard", gap_mm=gap_mm)
+    (battery,), (fuse,) = document["dc_network"]["batteries"], document["dc_devices"]
+    document["dc_network"]["batteries"] = [battery | {"id": f"B{n}"} for n in range(count)]
+    document["dc_devices"] = [
+        fuse | {"id": f"F{n}", "element": f"B{n}", "operating_a": amps, "disconnection_s": time_s}
+        for n, (amps, time_s) in enumerate(fuses)
+    ]
+    row, grid = (
+        result(document, "dc_arc_flash"),
+        list(itertools.product(np.linspace(0, 1, 33 - 22 * (count - 2)), repeat=count)),
+    )
+    for column, by_resistance in (("max_power_energy_j_cm2", False), ("arc_resistance_energy_j_cm2", True)):
+        worst = max(by_steps(charges, fuses, gap_mm, by_resistance) for charges in grid)
+        assert 1 - 1e-9 < row[column] / worst < 1.15

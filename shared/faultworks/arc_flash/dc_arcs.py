@@ -1,23 +1,27 @@
 """The arcs of `dc_arc_flash`: by both methods, on both sides, and from the weakest supply to the strongest.
 
 A d.c. device is known by one point, its operating current. The worst arc is then the strongest that stays below it,
-which is seldom that of the minimum or the maximum case. So the range between the two is searched too.
+which is seldom that of the minimum or the maximum case. So each source has a *strength*, from 0 in the one to 1 in the
+other, and all their combinations are searched.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from faultworks.arc_flash import dc_formulas
-from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, keep_worst
+from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, highest, keep_worst, values
 from faultworks.arc_flash.dc_infeed import DcInfeed
+from faultworks.arc_flash.extremes import corners
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model import Study, Table
 from faultworks.model.topics.arc_flash import DC, DC_ENCLOSURES
 
-# The range is cut into so many parts. Each takes the time of its weak end and the power of its strong end.
-_PARTS = 32
+# A bound is close enough at this many times the worst arc that was found.
+_TOLERANCE = 1.02
+_ROUNDS, _ARCS_PER_ROUND = 30, 128
 
 
 class _Arcs(NamedTuple):
@@ -68,6 +72,10 @@ class _Search:
         self._devices, self._timed = network["dc_devices"], ~self._places.given("time_s")
         self.infeed = DcInfeed(network, self._places.link("bus"), weakest=bool(self._timed.any()))
         self._breakers = self.infeed.breakers()
+        # By device, and last for none. Those at one end of one element, as a fuse and a breaker, share their line side.
+        where = zip(*(self._devices[field].tolist() for field in ("bus", "element_table", "element")), strict=True)
+        numbers: dict[tuple[str, ...], int] = {}
+        self._position = np.array([*(numbers.setdefault(each, len(numbers)) for each in where), -1])
 
     def run(self, on: Bools) -> list[pa.Table]:
         """`on` says which sources feed, by fault and slot."""
@@ -75,16 +83,56 @@ class _Search:
         if not len(arcs.fault):
             return []
         timed = self._timed[arcs.fault]
-        ones, least = np.ones(len(timed)), np.where(timed, 0.0, 1.0)
-        strongest, strongest_ends = self._burn(arcs, on, ones, ones, "max")
-        weakest, weakest_ends = self._burn(arcs, on, least, least, "min")
-        # Where the same devices open at the same times, the strongest arc is the worst.
-        differing = np.flatnonzero((strongest_ends != weakest_ends).any(axis=1))
-        found = [strongest, weakest.filter(timed)]
-        if len(differing):
-            tried, weak = arcs.take(np.repeat(differing, _PARTS)), np.tile(np.arange(_PARTS) / _PARTS, len(differing))
-            found.append(self._burn(tried, on, weak, weak + 1 / _PARTS, "between")[0])
-        return found
+        high = np.ones((len(timed), on.shape[1]))
+        strongest = self._burn(arcs, on, high, high, "max")[0]
+        if not timed.any():
+            return [strongest]
+        arcs, high = arcs.take(np.flatnonzero(timed)), high[timed]
+        weakest = self._burn(arcs, on, 0 * high, 0 * high, "min")[0]
+        known = np.maximum(values(strongest, "energy_j_cm2")[timed], values(weakest, "energy_j_cm2"))
+        return [strongest, weakest, *self._between(arcs, on, known)]
+
+    def _between(self, arcs: _Arcs, on: Bools, known: Floats) -> Iterator[pa.Table]:
+        """Halves the boxes of strengths with the highest bounds, until none is well above an arc that is `known`."""
+        slots = np.flatnonzero(on.any(axis=0))
+        unit = corners(len(slots)) @ np.eye(on.shape[1])[slots]
+        arc, width = np.arange(len(known)), on[arcs.fault].astype(float)
+        low = 1 - width
+        bounds, varies = self._bounds(arcs, on, low, width, unit)
+        # Where the same devices always open at the same times, the strongest arc is the worst.
+        arc, low, width, bounds = arc[varies], low[varies], width[varies], bounds.filter(varies)
+        for _ in range(_ROUNDS):
+            excess = values(bounds, "energy_j_cm2") / np.maximum(known[arc], 1e-300)
+            order = np.lexsort((-excess, arc))
+            rank = np.arange(len(order)) - np.searchsorted(arc[order], arc[order])
+            chosen = order[(excess[order] > _TOLERANCE) & (2 * rank * len(unit) < _ARCS_PER_ROUND)]
+            if not len(chosen):
+                break
+            rest, half = np.setdiff1d(order, chosen), np.eye(width.shape[1])[width[chosen].argmax(axis=1)] / 2
+            own, own_width = np.tile(arc[chosen], 2), np.tile(width[chosen] * (1 - half), (2, 1))
+            own_low = np.vstack([low[chosen], low[chosen] + width[chosen] * half])
+            true = self._burn(arcs.take(own), on, own_low, own_low, "between")[0]
+            np.maximum.at(known, own, values(true, "energy_j_cm2"))
+            bounds = pa.concat_tables(
+                [bounds.take(rest), self._bounds(arcs.take(own), on, own_low, own_width, unit)[0]]
+            )
+            arc, low, width = (
+                np.append(arc[rest], own),
+                np.vstack([low[rest], own_low]),
+                np.vstack([width[rest], own_width]),
+            )
+        yield bounds
+
+    def _bounds(self, arcs: _Arcs, on: Bools, low: Floats, width: Floats, unit: Floats) -> tuple[pa.Table, Bools]:
+        """For each box: the times of its worst corner with the power of its strongest; and whether the times differ.
+
+        That need not be the weakest corner: a source that opens its own fuse no longer helps to open a common breaker.
+        """
+        box = np.repeat(np.arange(len(low)), len(unit))
+        timing = (low[:, None] + width[:, None] * unit).reshape(len(box), -1)
+        table, ends_s = self._burn(arcs.take(box), on, timing, (low + width)[box], "between")
+        worst = highest(box, values(table, "energy_j_cm2"), len(low))
+        return table.take(worst), (ends_s != ends_s[worst[box]]).reshape(len(low), -1).any(axis=1)
 
     def _sides(self, on: Bools) -> _Arcs:
         """Both methods for the busbar, and for the line side of each device through which the bus is fed."""
@@ -99,7 +147,11 @@ class _Search:
         """From opening to opening. Also gives, by arc and slot, the time at which each source is cut off."""
         places, count = self._places.take(arcs.fault), len(arcs.fault)
         device, carries = self._breakers.device[arcs.fault], self._breakers.carries[arcs.fault]
-        usable = (device >= 0) & (device != arcs.incomer[:, None]) & self._timed[arcs.fault, None]
+        usable = (
+            (device >= 0)
+            & (self._position[device] != self._position[arcs.incomer, None])
+            & self._timed[arcs.fault, None]
+        )
         on, every = on[arcs.fault], np.arange(count)
         ends_s, opens_s = np.full(on.shape, np.inf), np.full(device.shape, np.inf)
         now_s, last, joules = np.zeros(count), np.full(count, -1), self.infeed.stored_j()[arcs.fault]
@@ -144,10 +196,12 @@ class _Search:
         return np.where((least_a >= operating_a) & ~(most_a > 1e3 * breaking_ka), time_s, np.inf)
 
     def _main_source(self, arcs: _Arcs, on: Bools) -> Ints:
-        return np.asarray(self.infeed.currents_a(arcs.fault, on, np.ones(len(on))).argmax(axis=1))
+        return np.asarray(self.infeed.currents_a(arcs.fault, on, np.ones(on.shape)).argmax(axis=1))
 
     def _arc(self, arcs: _Arcs, on: Bools, strength: Floats) -> _Currents:
-        by_source_a, volts = self.infeed.currents_a(arcs.fault, on, strength), self.infeed.volts(strength)
+        """The voltage is that of the strongest source that is still on."""
+        by_source_a = self.infeed.currents_a(arcs.fault, on, strength)
+        volts = self.infeed.volts((strength * on).max(axis=1))
         bolted_a = by_source_a.sum(axis=1)
         fed, some_a = bolted_a > 0, np.where(bolted_a > 0, bolted_a, 1)
         arcing_a = fed * dc_formulas.arcing_a(volts, some_a, self._places["gap_mm"][arcs.fault], arcs.by_resistance)

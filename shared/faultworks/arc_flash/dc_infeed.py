@@ -3,6 +3,7 @@
 Arrays are by fault, and then by the slots of `Partials`, one for each source.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.dc.combinations import switching
 from faultworks.dc.installation import CAPACITOR, MOTOR, RECTIFIER, Installation
-from faultworks.dc.partials import Partials, solve
+from faultworks.dc.partials import Partials, correction_factors, solve
 from faultworks.dc.ranges import at_bad_ends, highest_voltage_v, ranges_for_greatest, ranges_for_least
 from faultworks.dc.sources import farads
 from faultworks.duty.dc.elements import element_shares
@@ -25,6 +26,12 @@ class Breakers(NamedTuple):
 
     device: Ints
     carries: Bools  # and by slot
+
+
+class _Sources(NamedTuple):
+    alone_a: Floats  # each one's current without the others
+    siemens: Floats  # its own conductance
+    common_r: Floats  # by two slots
 
 
 class DcInfeed:
@@ -59,12 +66,33 @@ class DcInfeed:
         return np.asarray(self._volts[0] + strength * (self._volts[1] - self._volts[0]))
 
     def currents_a(self, fault: Ints, on: Bools, strength: Floats) -> Floats:
-        """By arc and slot: the bolted quasi steady-state currents. A motor that is driven keeps its peak."""
-        strong, same = self._strong.take(fault).with_sources(on), self._same[fault]
-        weak = self._weak.take(fault).with_sources((same & on[:, :, None]).any(axis=1))
-        most = strong.sigma * np.where(self.is_motor[fault], strong.alone.ip, strong.alone.ik)
-        least = np.einsum("asw,aw->as", same, weak.sigma * weak.alone.ik)
-        return np.asarray(least + strength[:, None] * (most - least))
+        """By arc and slot: the bolted quasi steady-state currents, with each source at its own `strength`.
+
+        Sources on a common line hold each other back. A motor that is driven keeps its peak.
+        """
+        weak, strong = self._ends
+        alone_a, siemens = (
+            low[fault] + strength * (high - low)[fault] for low, high in zip(weak[:2], strong[:2], strict=True)
+        )
+        on, of_pair = on & (alone_a > 0), (strength[:, :, None] + strength[:, None]) / 2
+        common_r = (weak.common_r[fault] + of_pair * (strong.common_r - weak.common_r)[fault]) * (
+            on[:, :, None] & on[:, None]
+        )
+        return np.asarray(on * alone_a * correction_factors(common_r, 1 / np.where(on, siemens, 1), np.zeros_like(on)))
+
+    @cached_property
+    def _ends(self) -> tuple[_Sources, _Sources]:
+        """The weakest and the strongest, both in the slots of the maximum case."""
+        strong, weak, same = self._strong, self._weak, self._same.astype(float)
+        most = _Sources(
+            np.where(self.is_motor, strong.alone.ip, strong.alone.ik), 1 / strong.internal_r, strong.common_r
+        )
+        alone_a, siemens = (np.einsum("fsw,fw->fs", same, each) for each in (weak.alone.ik, 1 / weak.internal_r))
+        in_both = self._same.any(axis=2)
+        common_r = np.where(
+            in_both[:, :, None] & in_both[:, None], same @ weak.common_r @ same.swapaxes(1, 2), strong.common_r
+        )
+        return _Sources(alone_a, siemens, common_r), most
 
     def source_names(self) -> Texts:
         """By source, as `table/id`; and None for a source of -1."""
@@ -83,7 +111,7 @@ class DcInfeed:
         devices, island = self.installation.study["dc_devices"], self.installation.island
         fit = devices["in_service"] & devices.given("operating_a") & devices.given("element")
         fit &= devices.given("disconnection_s")  # Its default is what is asked of the device, and not what it does.
-        fit &= ~(devices["ur_v"] < self.installation.study.settings["dc_network"]["un_v"])
+        fit &= ~(devices["ur_v"] < self._volts[1] * (1 - 1e-9))
         at = island[self.buses][:, None]
         fault, device = np.nonzero(fit & (at == island[devices.link("bus")]) & (at >= 0))
         shares = element_shares(self.installation, devices.take(device), self.buses[fault])

@@ -27,7 +27,7 @@ _RANKS = (
         "ratings_missing",
         "no_load_flow",
         "state_interlocked",
-        *("arc_flash_not_assessed", "arc_flash_cut_short", "arc_flash_near_pickup"),
+        *("arc_flash_not_assessed", "arc_flash_cut_short", "arc_flash_near_pickup", "arc_flash_loose_bound"),
     ),
     # The results rest on values that nobody measured.
     ("estimated_value", "user_assumption", "typical_data"),

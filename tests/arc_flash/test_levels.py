@@ -84,7 +84,7 @@ def side_by_side(document, levels):
 def arc_rows(document):
     """Without the checks of switchgear and protection, which take longer than the arcs."""
     study = build_study({"format": "faultworks-study/1"} | document)
-    return ac_table(study, ac_arcs.network_arcs(study, np.arange(len(study["arc_flash"])), "base"))[0]
+    return ac_table(study, ac_arcs.network_arcs(study, np.arange(len(study["arc_flash"])), "base")[0])[0]
 
 
 def brute_force(document, count, rounds=3):

@@ -192,3 +192,56 @@ def test_a_scenario_with_another_voltage_is_not_assessed():
     changes = [{"table": "buses", "id": bus, "set": {"un_kv": 0.69}} for bus in ("SUPPLY", "BOARD")]
     row = result(board() | {"scenarios": [{"id": "raised", "changes": changes}]})
     assert (row["status"], "another nominal voltage" in row["note"]) == ("not_assessed", True)
+
+
+@pytest.mark.parametrize("source", ["converters", "doubly_fed"])
+def test_a_source_beyond_a_cable_keeps_the_far_terminals_of_its_breaker_live(source):
+    document = board(main_separated=True)
+    network = document["network"]
+    network["buses"].append({"id": "ROOF", "un_kv": 0.4})
+    network["lines"].append(network["lines"][0] | {"id": "KR", "from_bus": "ROOF"})
+    fields = {"sr_mva": 2, "isk_ir": 1.2} if source == "converters" else {"ur_kv": 0.4, "ip_max_ka": 9}
+    network[source] = [{"id": "PV", "bus": "ROOF"} | fields]
+    document["devices"].append(breaker("Roof", "BOARD", "lines", "KR"))
+    document["protection"].append(stage("Roof", 1000, 0.1))
+    row = result(document)
+    assert (row["incomer"], row["line_side_uncleared_source"]) == ("Roof", f"{source}/PV")
+    assert (row["time_s"], row["line_side_time_s"]) == (pytest.approx(0.35), 2)
+
+
+def test_a_large_motor_keeps_a_weak_supply_below_its_pick_up_for_longer():
+    """Only hot conductors bring the current so low, and so only the minimum case."""
+    document = board(1000, stages=[(970 * arcing_ka(20, REDUCTION), 0.05)])
+    hot_ohm = 0.95 * 0.4 / 3**0.5 / 20
+    document["network"]["feeders"][0] |= {"ikss_max_ka": 1e5, "ikss_min_ka": 1e5}
+    per_km = {"length_km": 1, "r_ohm_per_km": hot_ohm / 1.92, "x_ohm_per_km": 1e-6, "end_temperature_c": 250}
+    document["network"]["lines"][0] |= per_km
+    document["network"]["buses"][1]["c_min"] = 0.95
+    motor = {"pr_mw": 2.4, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6, "pole_pairs": 1}
+    document["network"]["motors"] = [{"id": "M", "bus": "BOARD"} | motor]
+    document["protection"].append(stage("Up", 1e3 * arcing_ka(23, REDUCTION), 0.04))
+    assert label(document).time_s == pytest.approx(0.3)
+
+
+def weakened(document, device):
+    for row in document["devices"]:
+        row |= {"breaking_ka": 5 if row["id"] == device else 100, "ur_kv": 0.69}
+    return document
+
+
+@pytest.mark.parametrize(("device", "named"), [("Up", [None, "Up"]), ("Main", ["Main", None])])
+def test_an_overloaded_device_is_named_on_the_label_of_the_side_that_it_clears(device, named):
+    results = cases.run(weakened(with_main(board(main_separated=True)), device))
+    assert [(each.side, each.overloaded_device) for each in labels(results.tables)] == list(
+        zip(["bus", "line"], named, strict=True)
+    )
+    assert ("on the line side" in cases.row(results, "arc_flash")["note"]) == (device == "Up")
+
+
+def test_an_overloaded_device_is_named_though_another_opens_after_it():
+    document = board(stages=[(5000, 0.1)], main_separated=True)
+    document["network"]["feeders"].append(feeder("Q2", "BOARD", 20))
+    document["devices"].append(breaker("Second", "BOARD", "feeders", "Q2"))
+    document["protection"].append(stage("Second", 2000, 0.4))
+    bus_side, _ = labels(cases.run(weakened(document, "Up")).tables)
+    assert (bus_side.cleared_by, bus_side.overloaded_device) == ("Second", "Up")

@@ -6,12 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.arc_flash import ieee1584
-from faultworks.arc_flash.ac_runs import Arcs, Faults, burnt, in_network
+from faultworks.arc_flash.ac_runs import Arcs, Faults, burnt, in_network, openings
 from faultworks.arc_flash.arcs import SCHEMA, arc_table, keep_worst
 from faultworks.arc_flash.between import between_cases
 from faultworks.arc_flash.cautious import ArcNetwork, CautiousStages
 from faultworks.arc_flash.equipment import Workplaces, read_places
 from faultworks.arc_flash.line_sides import LineSides, line_sides
+from faultworks.arc_flash.overloaded import OPENINGS, distinct
 from faultworks.arc_flash.steps import ArcSpells
 from faultworks.arrays import Ints
 from faultworks.model import Study
@@ -29,12 +30,13 @@ def stated_arcs(study: Study, rows: Ints) -> pa.Table:
     return keep_worst(arc_table(burnt(arcs, bolted_ka, time_s, ArcSpells.constant(bolted_ka, time_s))))
 
 
-def network_arcs(network: Study, rows: Ints, state: str) -> pa.Table:
-    """For rows with a bus, in one state."""
+def network_arcs(network: Study, rows: Ints, state: str) -> tuple[pa.Table, pa.Table]:
+    """For rows with a bus, in one state: the worst arcs, and the `OPENINGS` that end them."""
     places, plant = read_places(network, rows), ArcNetwork(network, "max", CautiousStages(network))
     bus = places.table.link("bus")
     arcs = _arcs(places, rows, plant.wiring.terminals + bus, line_sides(plant, bus))
     timed, found, runs = np.isnan(arcs.stated_s), [SCHEMA.empty_table()], {}
+    opened = []
     for case, variant, moved in _variants(network, with_minimum=bool(timed.any())):
         stages = CautiousStages(variant) if moved else plant.stages
         own = plant if (case, variant) == ("max", network) else ArcNetwork(variant, case, stages)
@@ -42,9 +44,11 @@ def network_arcs(network: Study, rows: Ints, state: str) -> pa.Table:
         table = arc_table(in_network(arcs, run) | {"state": state, "case": case, "at_bad_end": moved})
         # At a stated time, less current gives less energy.
         found.append(table.filter((run.clearing.status != UNFED) & (timed | (case == "max"))))
+        opened.append(openings(arcs, run))
     if "min" in runs:
-        found.append(between_cases(runs["max"], runs["min"], state))
-    return keep_worst(pa.concat_tables(found))
+        found.append(between := between_cases(runs["max"], runs["min"], state))
+        opened.append(between.select(["row", "line_side", "cleared_by"]).rename_columns(OPENINGS.names).drop_null())
+    return keep_worst(pa.concat_tables(found)), distinct(pa.concat_tables(opened))
 
 
 def _variants(network: Study, *, with_minimum: bool) -> Iterator[tuple[str, Study, str | None]]:

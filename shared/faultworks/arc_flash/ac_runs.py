@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from faultworks.arc_flash import ieee1584
 from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.ieee1584 import Gear
+from faultworks.arc_flash.overloaded import OPENINGS
 from faultworks.arc_flash.steps import ArcSpells, arcing_share, exposure
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.protection.clearing import UNKNOWN, Clearing, clear_at
@@ -101,6 +103,15 @@ def in_network(arcs: Arcs, run: Run) -> dict[str, Any]:
         "incomer": arcs.incomer,
         "break_assumed": timed & clearing.break_assumed,
     }
+
+
+def openings(arcs: Arcs, run: Run) -> pa.Table:
+    """The devices that the arcs rest on: those that open within the limit of exposure, where no time is stated."""
+    steps, ids = run.clearing.steps, run.faults.plant.study["devices"].ids
+    counted = (steps.device >= 0) & (steps.end_s < arcs.limit_s[steps.fault]) & np.isnan(arcs.stated_s)[steps.fault]
+    side = (2 * arcs.row + arcs.line_side)[steps.fault[counted]]
+    side, device = np.divmod(np.unique(side * len(ids) + steps.device[counted]), max(len(ids), 1))
+    return pa.table([side // 2, side % 2 == 1, ids[device]], schema=OPENINGS)
 
 
 def burnt(arcs: Arcs, bolted_ka: Floats, clearing_s: Floats, steps: ArcSpells) -> dict[str, Any]:

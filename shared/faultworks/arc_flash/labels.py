@@ -73,7 +73,7 @@ def _filled(blank: HazardLabel, row: Mapping[str, Any], prefix: str) -> HazardLa
         time_s=rounded_up(value("bound_time_s", "time_s"), 2),
         cleared_by=value("bound_cleared_by", "cleared_by"),
         uncleared_source=value("bound_uncleared_source", "uncleared_source"),
-        overloaded_device=row.get("overloaded_device"),
+        overloaded_device=row.get(prefix + "overloaded_device"),
     )
 
 

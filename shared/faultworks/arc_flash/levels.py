@@ -88,19 +88,19 @@ def families(strong: Faults, weak: Faults, ranges: FeederRanges) -> list[Family]
     the breaker of a supply. Large motors are tried feeding for longer.
     """
     study, plants = weak.plant.study, list[ProtectedNetwork]()
-    if has_large_motors(strong.plant.study):
-        plants.append(LastingMotors(strong.plant.study, "max", strong.plant.stages))
     if any(study[name]["in_service"].any() for name in _LEFT_OUT_OF_MINIMA):
         sweep = {**study.settings["sweep"], "converters_in_min": True}
         study = replace(study, settings={**study.settings, "sweep": sweep})
         plants.append(ArcNetwork(study, "min", weak.plant.stages, with_motors=True))
+    if has_large_motors(strong.plant.study):
+        plants.append(LastingMotors(strong.plant.study, "max", strong.plant.stages))
+        plants.append(LastingMotors(study, "min", weak.plant.stages, with_motors=True))
     every = [strong, weak, *(Faults(plant, strong.arcs) for plant in plants)]
     found = [Family(faults, ranges, strong.plant) for faults in every]
 
     # With the same sources and levels, STRENGTH brings the minimum case up to the maximum one, and no further.
-    fullest = [family for family in found if family.faults.plant.case == "min"][-1]
     _, arc, place = np.unique(strong.arcs.point, return_index=True, return_inverse=True)
-    most_ka, least_ka = (each.initial_ka(arc, each.span[arc]) for each in (found[0], fullest))
+    most_ka, least_ka = (each.initial_ka(arc, each.span[arc]) for each in (found[0], found[-1]))
     span = np.log(np.maximum(most_ka / np.maximum(least_ka, 1e-9), 1))[place]
     for family in found:
         family.span[:, STRENGTH] = span * (family.faults.plant.case == "min")

@@ -25,12 +25,17 @@ def line_sides(plant: ProtectedNetwork, bus: Ints) -> LineSides:
 
 
 def _of_closed_devices(plant: ProtectedNetwork, bus: Ints) -> LineSides:
-    """The protective devices through which a supply or a converter feeds the board."""
+    """The protective devices through which the board is fed by a source that may outlast its own supply."""
     gauges, wiring, board = plant.gauges, plant.wiring, plant.boards
     place, device = plant.incomers(bus)
-    others = plant.protective[wiring.of("converters")[gauges.beyond[plant.protective]]]
-    other_place, other = matches(board[wiring.terminals + bus], board[gauges.near[others]])
-    place, device = np.append(place, other_place), np.append(device, others[other])
+    lasting = wiring.of("doubly_fed")
+    lasting[wiring.topology.terminals("converters")] = (plant.ride_through_s > 0) | plant.study["converters"][
+        "grid_forming"
+    ]
+    others = np.unique(gauges.on_the_way(np.flatnonzero(lasting), plant.protective)[1])
+    other_place, end = matches(board[wiring.terminals + bus], board[np.append(gauges.near[others], gauges.far[others])])
+    pairs = np.append([place, device], [other_place, np.tile(others, 2)[end]], axis=1)
+    place, device = np.unique(pairs, axis=1)
     return LineSides(place, fault_points(plant, bus[place], device), plant.study["devices"].ids[device])
 
 

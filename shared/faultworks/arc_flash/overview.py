@@ -27,8 +27,9 @@ def metres(length_mm: float | None) -> str:
 def clearing(label: HazardLabel, shorten: Callable[[str], str] = str) -> str:
     """What ends the arc. `shorten` is for the ids."""
     time, source = f"{label.time_s:g}\u00a0s", label.uncleared_source
-    if label.status == "ok" and label.overloaded_device:
-        return f"Holds only if {shorten(label.overloaded_device)} opens, which is rated too low for its faults."
+    if label.overloaded_device:
+        escape = "" if label.status == "ok" else f" you get away within {time}, and if"
+        return f"Holds only if{escape} {shorten(label.overloaded_device)} opens, which is rated too low for its faults."
     if label.status == "ok":
         return f"Cleared by {shorten(label.cleared_by)} in {time}." if label.cleared_by else f"Cleared in {time}."
     why = f"Nothing cuts off {shorten(source.partition('/')[2])}." if source else "The arc is not cleared in time."

@@ -7,7 +7,7 @@ from faultworks.arc_flash import dc_formulas, ieee1584
 from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.between import TOLERANCE
 from faultworks.arc_flash.equipment import Workplaces, read_places
-from faultworks.arc_flash.overloaded import OVERLOADED
+from faultworks.arc_flash.overloaded import LINE_SIDE_OVERLOADED, OVERLOADED
 from faultworks.arc_flash.worst import CUT_SHORT, OK, WorstArcs
 from faultworks.arrays import Bools, Floats, Ints, result_table
 from faultworks.errors import Notice
@@ -51,6 +51,7 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
         **worst.sides(),
         **bounds,
         OVERLOADED: None,
+        LINE_SIDE_OVERLOADED: None,
         "note": worst.notes(),
     }
     return result_table(columns), found.notices

@@ -7,7 +7,7 @@ from faultworks.ac.outages.full import naming
 from faultworks.arc_flash.ac_arcs import network_arcs, stated_arcs
 from faultworks.arc_flash.arcs import SCHEMA, keep_worst
 from faultworks.arc_flash.equipment import read_places
-from faultworks.arc_flash.overloaded import with_overloaded_devices
+from faultworks.arc_flash.overloaded import OPENINGS, distinct, with_overloaded_devices
 from faultworks.arc_flash.tables import ac_table
 from faultworks.arrays import Ints
 from faultworks.model import BASE, Study
@@ -16,7 +16,7 @@ from faultworks.protection.states import state_count, states
 from faultworks.study.costs import blocks, sweep_seconds
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
-_ARCS = "_arcs"
+_ARCS, _OPENINGS = "_arcs", "_arc_openings"
 
 _ROWS_PER_BLOCK = 10_000
 _UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.01, 1e-4
@@ -48,16 +48,19 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
         table, warnings = ac_table(study, pa.concat_tables([kept, stated_arcs(study, _covered(study, at_bus=False))]))
         return Results({AC: table}, warnings)
     rows = _covered(study, at_bus=True)[unit.parameters["start"] :][:_ROWS_PER_BLOCK]
+    opened = OPENINGS.empty_table()
     for state, network in states(study, unit.parameters["scenario"], *unit.parameters["states"]):
         with naming(state):
-            kept = keep_worst(pa.concat_tables([kept, network_arcs(network, rows, state)]))
-    return Results({_ARCS: kept})
+            arcs, openings = network_arcs(network, rows, state)
+        kept, opened = keep_worst(pa.concat_tables([kept, arcs])), distinct(pa.concat_tables([opened, openings]))
+    return Results({_ARCS: kept, _OPENINGS: opened})
 
 
 def _finish(study: Study, tables: Tables) -> Tables:
-    if not {AC, "device_checks"} <= tables.keys():
+    if not {AC, _OPENINGS, "device_checks"} <= tables.keys():
         return tables
-    return {**tables, AC: with_overloaded_devices(tables[AC], tables["device_checks"])}
+    rows = np.flatnonzero(study[AC]["in_service"])
+    return {**tables, AC: with_overloaded_devices(tables[AC], rows, tables[_OPENINGS], tables["device_checks"])}
 
 
-KIND = Kind(_plan, _run, {_ARCS: keep_worst}, _finish)
+KIND = Kind(_plan, _run, {_ARCS: keep_worst, _OPENINGS: distinct}, _finish)

@@ -1,6 +1,7 @@
 """What the protection does with many a.c. arcs in one network, and the energy that follows."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,6 +69,11 @@ class Faults:
         bolted_ka, at_first = np.zeros(len(arc)), steps.start_s == 0
         np.maximum.at(bolted_ka, steps.fault[at_first], steps.bolted_ka[at_first])
         return Run(self, replace(clearing, steps=steps), bolted_ka)
+
+    @cached_property
+    def most_devices(self) -> int:
+        """On the ways from any one place to its supplies."""
+        return int(self.plant.gauges.count_on_the_way(self.plant.protective)[self.flows.places.vertex].max(initial=0))
 
     def stages_at(self, arc: Ints) -> Ints:
         """By arc: the stages that its current may trip, sorted by device and filled up with -1."""

@@ -14,7 +14,7 @@ from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, highest
 from faultworks.arc_flash.boxes import Boxes
 from faultworks.arc_flash.ceilings import ceilings
 from faultworks.arc_flash.extremes import corners
-from faultworks.arc_flash.levels import LEVELS, RECOVERY, STRENGTH, Family, FeederRanges, families
+from faultworks.arc_flash.levels import LEVELS, Family, FeederRanges, families
 from faultworks.arc_flash.steps import ArcSpells, exposure
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.protection.clearing import NOT_CLEARED
@@ -25,7 +25,7 @@ TOLERANCE = 1.02
 _PARTS, _ROUNDS = 4, 14
 # For each side of a row, in solutions of the network for one fault. A round takes at most its share.
 _MOST_WORK, _WORK_PER_ROUND = 120_000, 12_000
-_BOXES_AT_ONCE = 20_000
+_DEVICES_AT_ONCE = 120_000  # over all the boxes of one batch
 
 
 def between_cases(strong: Run, weak: Run, state: str) -> pa.Table:
@@ -60,7 +60,7 @@ class _Bounded(NamedTuple):
     ceiling: Floats  # and by energy or boundary
     time_s: Floats
     influence: Floats
-    on_a_line: Bools  # only the sum of its feeders' currents counts, so one line through it stands for all of it
+    as_one_feeder: Bools  # only the sum of its feeders' currents counts, so their levels can be raised together
     work: Floats
 
     def take(self, boxes: Ints | Bools) -> "_Bounded":
@@ -97,7 +97,7 @@ class _Search:
             self._try(
                 hopeful.family,
                 hopeful.arc,
-                np.where(hopeful.on_a_line[:, None], hopeful.low, (hopeful.low + hopeful.high) / 2),
+                np.where(hopeful.as_one_feeder[:, None], hopeful.low, (hopeful.low + hopeful.high) / 2),
             )
             boxes = _joined([boxes.take(~chosen), parts])
         self._settle(boxes)
@@ -144,37 +144,38 @@ class _Search:
         return chosen
 
     def _cut(self, boxes: _Bounded) -> _Bounded:
-        """Into four parts each: along its line, or in halves on the axis that counts most, twice over."""
-        parent = np.repeat(np.arange(len(boxes.arc)), _PARTS)
-        whole, every, part = boxes.take(parent), np.arange(len(parent)), np.tile(np.arange(_PARTS), len(boxes.arc))
-        low, high, influence = whole.low.copy(), whole.high.copy(), whole.influence.copy()
-        for upper_half in (part // 2 == 1, part % 2 == 1):
+        """Into four parts each: in halves on the axis that counts most, twice over."""
+        whole = boxes.take(np.repeat(np.arange(len(boxes.arc)), _PARTS))
+        part, joint, columns = np.arange(len(whole.arc)) % _PARTS, whole.as_one_feeder, np.arange(whole.low.shape[1])
+        low, high, influence = whole.low, whole.high, whole.influence
+        as_one = joint[:, None] & np.isin(columns, columns[LEVELS])
+        influence = np.where(as_one, influence[:, LEVELS].sum(axis=1, keepdims=True), influence)
+        for upper_half in (part[:, None] // 2 == 1, part[:, None] % 2 == 1):
             axis = influence.astype(np.float32).argmax(axis=1)
-            middle = (low[every, axis] + high[every, axis]) / 2
-            low[every, axis] = np.where(upper_half, middle, low[every, axis])
-            high[every, axis] = np.where(upper_half, high[every, axis], middle)
-            influence[every, axis] /= 2
-        line = whole.on_a_line
-        low[line], high[line] = (_on_line(whole.take(line), (part[line] + end) / _PARTS) for end in (0, 1))
+            halved = (columns == axis[:, None]) | as_one & np.isin(axis, columns[LEVELS])[:, None]
+            middle = (low + high) / 2
+            low, high = np.where(halved & upper_half, middle, low), np.where(halved & ~upper_half, middle, high)
+            influence = np.where(halved, influence / 2, influence)
         parts = self._bounded(whole.family, whole.arc, low, high)
-        return parts._replace(ceiling=np.minimum(parts.ceiling, whole.ceiling), on_a_line=parts.on_a_line | line)
+        return parts._replace(
+            ceiling=np.minimum(parts.ceiling, whole.ceiling), as_one_feeder=parts.as_one_feeder | joint
+        )
 
     def _bounded(self, family: Ints, arc: Ints, low: Floats, high: Floats) -> _Bounded:
         ceiling, influence = np.zeros((len(arc), 2)), np.zeros(low.shape)
-        on_a_line, (work, time_s) = np.zeros(len(arc), bool), np.zeros((2, len(arc)))
+        as_one_feeder, (work, time_s) = np.zeros(len(arc), bool), np.zeros((2, len(arc)))
         for number, own in self._batches(family):
             boxes = Boxes(self._families[number], arc[own], low[own], high[own])
             found = ceilings(boxes)
             ceiling[own], influence[own] = np.column_stack([found.energy_j_cm2, found.boundary_mm]), found.influence
-            on_a_line[own], work[own] = found.one_way, found.states * len(boxes.corners)
+            as_one_feeder[own], work[own] = found.one_way, found.states * len(boxes.corners)
             time_s[own] = found.time_s
         np.add.at(self._work, self._side[arc], work)
-        on_a_line &= influence[:, RECOVERY] < 1e-6
-        return _Bounded(family, arc, low, high, ceiling, time_s, influence, on_a_line, work)
+        return _Bounded(family, arc, low, high, ceiling, time_s, influence, as_one_feeder, work)
 
     def _try_corners(self, boxes: _Bounded) -> None:
         self._try(boxes.family, boxes.arc, boxes.low)
-        boxes, unit = boxes.take(~boxes.on_a_line), corners(boxes.low.shape[1])[1:]
+        boxes, unit = boxes.take(~boxes.as_one_feeder), corners(boxes.low.shape[1])[1:]
         settings = (boxes.high[:, None] * unit).reshape(-1, unit.shape[1])
         self._try(np.repeat(boxes.family, len(unit)), np.repeat(boxes.arc, len(unit)), settings)
 
@@ -192,25 +193,13 @@ class _Search:
         np.maximum.at(self._known, self._side[arc], felt)
 
     def _batches(self, family: Ints) -> list[tuple[int, Ints]]:
-        of_each = (np.flatnonzero(family == number) for number in range(len(self._families)))
-        return [
-            (number, own[start : start + _BOXES_AT_ONCE])
-            for number, own in enumerate(of_each)
-            for start in range(0, len(own), _BOXES_AT_ONCE)
-        ]
+        size = _DEVICES_AT_ONCE // (self._families[0].faults.most_devices + 4) + 1
+        of_each = enumerate(np.flatnonzero(family == number) for number in range(len(self._families)))
+        return [(number, own[start : start + size]) for number, own in of_each for start in range(0, len(own), size)]
 
 
 def _joined(parts: list[_Bounded]) -> _Bounded:
     return _Bounded._make(np.concatenate(column) for column in zip(*parts, strict=True))
-
-
-def _on_line(boxes: _Bounded, part: Floats) -> Floats:
-    """The setting at a `part` of the line that first raises the feeders' levels together, and then the strength."""
-    by_levels, by_strength = boxes.influence[:, LEVELS].sum(axis=1) + 1e-12, boxes.influence[:, STRENGTH] + 1e-12
-    gone = part * (by_levels + by_strength)
-    fraction = np.repeat(np.minimum(gone / by_levels, 1)[:, None], boxes.low.shape[1], axis=1)
-    fraction[:, STRENGTH] = np.where(part < 1, np.maximum(gone - by_levels, 0) / by_strength, 1)
-    return np.asarray(boxes.low + fraction * (boxes.high - boxes.low))
 
 
 def _felt(arcs: Arcs, run: Run) -> Floats:

@@ -39,8 +39,10 @@ class Boxes:
     def situation(self, epoch: int, box: Ints, opened: Ints, alone_s: Floats) -> Situation:
         """Converters have stopped if they ride through for no more than `alone_s`."""
         first, same = groups(self._alike[box], alone_s, *opened.T)
-        *flags, bolted_ka, current_a, forward = self._solve(epoch, box[first], opened[first], alone_s[first])
-        fed, held, next_stop_s = (flag[same] for flag in flags)
+        fed, held, next_stop_s, bolted_ka, current_a, forward = self._solve(
+            epoch, box[first], opened[first], alone_s[first]
+        )
+        fed, held, next_stop_s = fed[same], held[same], next_stop_s[same]
         live = np.flatnonzero(fed)
         own, same, gear = box[live], same[live], self.arcs.gear.take(box[live])
         bolted_ka, current_a, forward = bolted_ka[:, same], current_a[:, same], forward[:, same]
@@ -95,7 +97,7 @@ class Boxes:
 
         own = slice(len(box))
         next_stop_s = np.where(flow.converters[own], ride_s, np.inf).min(axis=1, initial=np.inf)
-        by_element = (each.reshape(*shape, -1) for each in (current_a, forward))
+        by_element = current_a.reshape(*shape, -1), forward.reshape(*shape, -1)
         return flow.fed[own], flow.held[own], next_stop_s, flow.fault_ka.reshape(shape), *by_element
 
 

@@ -23,7 +23,8 @@ EARLY, LATE = range(2)
 
 _TIE_S = 1e-9
 # With more ways in which as many devices may be open, the arc is taken to burn on until the limit of exposure.
-_MOST_STATES = 130
+# With few axes that comes sooner, as smaller boxes have fewer ways and are then the cheaper cure.
+_MOST_STATES, _STATES_PER_CORNER = 130, 4
 # Courses that reach one state are joined if their times differ by less than about this part.
 _JOINED = 0.3
 _MOST_ENTRIES = 3_000_000
@@ -75,6 +76,7 @@ class _Follower:
         # By box and element. A stage that operates at all takes no longer than at the current from which it does.
         self._longest_s = np.append(stages.time_s(SLOW, every, starts_a), np.inf)[boxes.stage]
         self._break_s = np.append(stages.break_s, 0)[boxes.stage]
+        self._most_states = min(_MOST_STATES, _STATES_PER_CORNER * 2 ** max(len(boxes.family.axes), 2))
         self._energy, self._first_power = np.zeros((2, count, 3))
         self._influence, self._one_way = np.zeros(boxes.low.shape), np.ones(count, bool)
         self._states, self._time_s = np.zeros(count, np.int64), np.zeros(count)
@@ -103,7 +105,7 @@ class _Follower:
         """Those that still burn, with the lines that hold after their event; and each one's next `stopped_s`."""
         first, state = groups(courses.box, courses.stopped_s, *courses.opened.T)
         count = np.bincount(courses.box[first], minlength=len(self._limit_s))
-        if (crowded := (count > _MOST_STATES)[courses.box]).any():
+        if (crowded := (count > self._most_states)[courses.box]).any():
             self._burn_on(courses.take(crowded))
             if not len((courses := courses.take(~crowded)).box):
                 return courses, np.zeros(0)

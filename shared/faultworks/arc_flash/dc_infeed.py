@@ -88,7 +88,7 @@ class DcInfeed:
             np.where(self.is_motor, strong.alone.ip, strong.alone.ik), 1 / strong.internal_r, strong.common_r
         )
         alone_a, siemens = (np.einsum("fsw,fw->fs", same, each) for each in (weak.alone.ik, 1 / weak.internal_r))
-        in_both = self._same.any(axis=2)
+        in_both = np.asarray(self._same.any(axis=2))
         common_r = np.where(
             in_both[:, :, None] & in_both[:, None], same @ weak.common_r @ same.swapaxes(1, 2), strong.common_r
         )

@@ -19,7 +19,7 @@ from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 _ARCS, _OPENINGS = "_arcs", "_arc_openings"
 
 _ROWS_PER_BLOCK = 10_000
-_UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.01, 1e-4
+_UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.01, 3e-4
 
 
 def _covered(study: Study, *, at_bus: bool) -> Ints:
@@ -28,13 +28,19 @@ def _covered(study: Study, *, at_bus: bool) -> Ints:
     return np.asarray(rows[~read_places(study, rows).outside_range().astype(bool)])
 
 
+def _search_seconds(study: Study, rows: int) -> float:
+    """For the levels between the cases in one state. They take long at the few boards where supplies meet."""
+    supplies = sum(int(study[name]["in_service"].sum()) for name in ("feeders", "generators"))
+    return min(0.02 * supplies**2, 1.0) * min(rows, 2 * supplies)
+
+
 def _plan(study: Study) -> list[Unit]:
     if not study[AC]["in_service"].any():
         return []
     count, units = len(_covered(study, at_bus=True)), []
     for scenario in (BASE, *study.scenarios) if count else ():
         for start in range(0, count, _ROWS_PER_BLOCK):
-            state_s = _SECONDS_PER_STATE + 4 * sweep_seconds(study, ["ikss"])
+            state_s = _SECONDS_PER_STATE + 4 * sweep_seconds(study, ["ikss"]) + _search_seconds(study, count)
             state_s += _SECONDS_PER_ROW * min(count - start, _ROWS_PER_BLOCK)
             for first, stop, cost in blocks(np.full(state_count(study, scenario), state_s), _UNIT_SECONDS):
                 part = {"scenario": scenario, "states": [first, stop], "start": start}

@@ -66,10 +66,50 @@ def test_a_large_motor_feeds_on_after_the_supply_is_cut_off():
     assert label(document).energy_cal_cm2 > (result(document)["energy_j_cm2"] + tail) / CAL
 
 
-def test_a_converter_that_is_taken_to_stop_is_mentioned():
+def with_converter(bus="BOARD", **fields):
+    """It feeds 3 kA, and the grid 30 kA for 0.35 s."""
     document = board()
-    document["network"]["converters"] = [{"id": "PV", "bus": "BOARD", "sr_mva": 1, "isk_ir": 1.2}]
-    assert any("stop with the grid" in notice.message for notice in cases.run(document).warnings)
+    converter = {"id": "PV", "bus": bus, "sr_mva": 2 * 3**0.5 * 0.4, "isk_ir": 1.5}
+    document["network"]["converters"] = [converter | fields]
+    return document
+
+
+@pytest.mark.parametrize(
+    ("fields", "alone_s"),
+    [
+        ({}, 1.65),
+        ({"grid_forming": False}, 1.65),
+        ({"ride_through_s": 0.5}, 0.5),
+        ({"ride_through_s": 0}, 0),
+        ({"ride_through_s": 0, "grid_forming": True}, 1.65),
+    ],
+)
+def test_a_converter_feeds_on_unless_the_study_says_when_it_stops(fields, alone_s):
+    results = cases.run(with_converter(**fields))
+    row = cases.row(results, "arc_flash")
+    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(33, 0.35) + energy_j_cm2(3, alone_s), rel=1e-4)
+    assert row["time_s"] == pytest.approx(0.35 + alone_s)
+    assert row["uncleared_source"] == ("converters/PV" if alone_s > 1 else None)
+    warned = any(notice.field == "ride_through_s" and notice.ids == ("PV",) for notice in results.warnings)
+    assert warned == ("ride_through_s" in (row["note"] or "")) == ("ride_through_s" not in fields)
+
+
+def test_each_converter_stops_in_its_own_time():
+    document = with_converter(ride_through_s=0.2)
+    (first,) = converters = document["network"]["converters"]
+    converters.append(first | {"id": "BESS", "ride_through_s": 0.9})
+    expected = energy_j_cm2(36, 0.35) + energy_j_cm2(6, 0.2) + energy_j_cm2(3, 0.7)
+    assert result(document)["energy_j_cm2"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_converter_that_rides_through_is_cut_off_by_a_device():
+    assert result(with_converter("SUPPLY"))["time_s"] == pytest.approx(0.35)
+    document = with_converter(ride_through_s=5)
+    document["arc_flash"][0]["main_separated"] = True
+    document["devices"].append(breaker("Own", "BOARD", "converters", "PV"))
+    document["protection"].append(stage("Own", 1000, 0.7))
+    row = result(document)
+    assert (row["cleared_by"], row["time_s"], row["line_side_time_s"]) == ("Own", pytest.approx(0.75), 2)
 
 
 def test_a_strong_feeder_keeps_a_weak_one_below_its_pick_up():
@@ -82,20 +122,37 @@ def test_a_strong_feeder_keeps_a_weak_one_below_its_pick_up():
     assert result(document)["energy_bound_cal_cm2"] > 0.999 * two_steps / CAL
 
 
-@pytest.mark.parametrize("table", ["switches", "lines"])
-def test_the_terminals_of_an_open_incomer_are_live(table):
+def with_standby(table):
     document = board(stages=[(5000, 0.05)])
     network, ends = document["network"], {"id": "S", "from_bus": "STANDBY", "to_bus": "BOARD"}
     network["buses"].append({"id": "STANDBY", "un_kv": 0.4})
     network["feeders"].append(feeder("Q2", "STANDBY", 20))
     tie = {"closed": False} if table == "switches" else network["lines"][0] | {"to_closed": False}
     network.setdefault(table, []).append(tie | ends)
-    document["devices"].append(breaker("Standby", "BOARD", table, "S"))
+    return document
+
+
+@pytest.mark.parametrize("table", ["switches", "lines"])
+@pytest.mark.parametrize("with_device", [True, False])
+def test_the_terminals_of_an_open_incomer_are_live(table, with_device):
+    document = with_standby(table)
+    document["devices"] += [breaker("Standby", "BOARD", table, "S")] * with_device
     row = result(document)
-    assert (row["incomer"], row["uncleared_source"]) == ("Standby", "feeders/Q2")
+    assert (row["incomer"], row["uncleared_source"]) == ("Standby" if with_device else f"{table}/S", "feeders/Q2")
     assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(20, 2), rel=1e-4)
-    network["feeders"][1]["in_service"] = False
+    document["network"]["feeders"][1]["in_service"] = False
     assert result(document)["time_s"] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("table", ["switches", "lines"])
+def test_open_terminals_that_a_ups_keeps_live_are_not_passed_over(table):
+    document = with_standby(table)
+    document["network"]["feeders"].pop()
+    document["network"]["converters"] = [
+        {"id": "UPS", "bus": "STANDBY", "sr_mva": 1, "isk_ir": 2, "grid_forming": True}
+    ]
+    row = result(document)
+    assert (row["status"], "Only converters feed it" in row["note"]) == ("not_assessed", True)
 
 
 def test_a_source_that_is_out_of_service_has_no_live_terminals():
@@ -135,3 +192,56 @@ def test_a_scenario_with_another_voltage_is_not_assessed():
     changes = [{"table": "buses", "id": bus, "set": {"un_kv": 0.69}} for bus in ("SUPPLY", "BOARD")]
     row = result(board() | {"scenarios": [{"id": "raised", "changes": changes}]})
     assert (row["status"], "another nominal voltage" in row["note"]) == ("not_assessed", True)
+
+
+@pytest.mark.parametrize("source", ["converters", "doubly_fed"])
+def test_a_source_beyond_a_cable_keeps_the_far_terminals_of_its_breaker_live(source):
+    document = board(main_separated=True)
+    network = document["network"]
+    network["buses"].append({"id": "ROOF", "un_kv": 0.4})
+    network["lines"].append(network["lines"][0] | {"id": "KR", "from_bus": "ROOF"})
+    fields = {"sr_mva": 2, "isk_ir": 1.2} if source == "converters" else {"ur_kv": 0.4, "ip_max_ka": 9}
+    network[source] = [{"id": "PV", "bus": "ROOF"} | fields]
+    document["devices"].append(breaker("Roof", "BOARD", "lines", "KR"))
+    document["protection"].append(stage("Roof", 1000, 0.1))
+    row = result(document)
+    assert (row["incomer"], row["line_side_uncleared_source"]) == ("Roof", f"{source}/PV")
+    assert (row["time_s"], row["line_side_time_s"]) == (pytest.approx(0.35), 2)
+
+
+def test_a_large_motor_keeps_a_weak_supply_below_its_pick_up_for_longer():
+    """Only hot conductors bring the current so low, and so only the minimum case."""
+    document = board(1000, stages=[(970 * arcing_ka(20, REDUCTION), 0.05)])
+    hot_ohm = 0.95 * 0.4 / 3**0.5 / 20
+    document["network"]["feeders"][0] |= {"ikss_max_ka": 1e5, "ikss_min_ka": 1e5}
+    per_km = {"length_km": 1, "r_ohm_per_km": hot_ohm / 1.92, "x_ohm_per_km": 1e-6, "end_temperature_c": 250}
+    document["network"]["lines"][0] |= per_km
+    document["network"]["buses"][1]["c_min"] = 0.95
+    motor = {"pr_mw": 2.4, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6, "pole_pairs": 1}
+    document["network"]["motors"] = [{"id": "M", "bus": "BOARD"} | motor]
+    document["protection"].append(stage("Up", 1e3 * arcing_ka(23, REDUCTION), 0.04))
+    assert label(document).time_s == pytest.approx(0.3)
+
+
+def weakened(document, device):
+    for row in document["devices"]:
+        row |= {"breaking_ka": 5 if row["id"] == device else 100, "ur_kv": 0.69}
+    return document
+
+
+@pytest.mark.parametrize(("device", "named"), [("Up", [None, "Up"]), ("Main", ["Main", None])])
+def test_an_overloaded_device_is_named_on_the_label_of_the_side_that_it_clears(device, named):
+    results = cases.run(weakened(with_main(board(main_separated=True)), device))
+    assert [(each.side, each.overloaded_device) for each in labels(results.tables)] == list(
+        zip(["bus", "line"], named, strict=True)
+    )
+    assert ("on the line side" in cases.row(results, "arc_flash")["note"]) == (device == "Up")
+
+
+def test_an_overloaded_device_is_named_though_another_opens_after_it():
+    document = board(stages=[(5000, 0.1)], main_separated=True)
+    document["network"]["feeders"].append(feeder("Q2", "BOARD", 20))
+    document["devices"].append(breaker("Second", "BOARD", "feeders", "Q2"))
+    document["protection"].append(stage("Second", 2000, 0.4))
+    bus_side, _ = labels(cases.run(weakened(document, "Up")).tables)
+    assert (bus_side.cleared_by, bus_side.overloaded_device) == ("Second", "Up")

@@ -17,6 +17,7 @@ _RANKS = (
         "unusual_value",
         "contradictory_vector_groups",
         "rated_below_design",
+        "tk_shorter_than_protection",
     ),
     # Currents or checks are missing.
     (
@@ -27,6 +28,7 @@ _RANKS = (
         "ratings_missing",
         "no_load_flow",
         "state_interlocked",
+        "capacity_without_protection",
         *("arc_flash_not_assessed", "arc_flash_cut_short", "arc_flash_near_pickup"),
     ),
     # The results rest on values that nobody measured.

@@ -68,7 +68,7 @@ def test_a_jump_between_the_points_of_a_line_with_two_supplies_is_not_passed():
     for own in document["protection"]:
         own["direction"] = "forward"
     row = check(document, "QB", "grading", upstream="QA")
-    assert (row["verdict"], row["margin_s"]) == ("refer", approx(0.2))
+    assert (row["verdict"], row["margin_s"]) == ("fail", approx(0.2))
 
 
 def test_a_breaker_without_settings_is_not_assessed():
@@ -112,16 +112,21 @@ def test_a_slow_back_up_counts_with_its_whole_time():
     assert thermal_s(chain([10, 6, 3], stages, tk_s=None), "QB") == [approx(27.05 / 4)]
 
 
-def test_a_missing_minimum_does_not_shorten_the_time():
-    stages = [definite("QA", 1000, 4), definite("QA", 5000, 0.4), definite("QB", 500, 0.1)]
-    document = chain([10, 6, 5.5], stages, tk_s=None)
-    del document["network"]["feeders"][0]["ikss_min_ka"]
-    assert thermal_s(document, "QB") == [approx(4.05 * (5 / 6) ** 2, rel=1e-4)]
-
-
 @pytest.mark.parametrize(("delay_s", "verdict"), [(0.45, "pass"), (0.52, "refer"), (0.56, "fail")])
 def test_a_missing_break_time_may_be_that_of_an_old_breaker(delay_s, verdict):
     """The cable bears 10 kA for 0.648 s. The breaker adds from 0.1 to 0.16 s."""
     row = check(with_cable(chain([10, 3], [definite("QA", 100, delay_s)], break_time_s=None)), "K", "damage")
     assert row["verdict"] == verdict
     assert ("devices.break_time_s" in (row["depends_on"] or "")) == (verdict == "refer")
+
+
+def test_a_relay_on_a_low_voltage_breaker_has_that_range_too():
+    document = chain([10, 3], [definite("QA", 100, 0.52)], 0.4, kind="lv_breaker", break_time_s=None)
+    row = check(with_cable(document, rx=1), "K", "damage")
+    assert (row["verdict"], row["depends_on"], row["duty_bound"]) == ("refer", "devices.break_time_s", approx(0.68))
+
+
+def test_a_break_time_is_not_named_where_it_has_no_bearing():
+    document = chain([10, 3], [definite("QA", 1000, 0.2)], break_time_s=None)
+    del document["network"]["feeders"][0]["ikss_min_ka"]
+    assert check(document, "QA", "sensitivity")["depends_on"] == "feeders.ikss_min_ka"

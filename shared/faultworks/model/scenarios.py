@@ -17,7 +17,10 @@ MOST_SCENARIOS = 10_000
 _MOST_ROW_CHECKS = 100_000_000
 _NETWORKS = ("network", "dc_network")
 # Of a device, a scenario may change ratings, times and settings, but not what it is or where it stands.
-_FIXED_IN_DEVICES = {"in_service", "kind", "bus", "element_table", "element", "limited_by", "protected_bus"}
+_FIXED = {
+    "devices": {"in_service", "kind", "bus", "element_table", "element", "limited_by", "protected_bus"},
+    "protection": {"device"},
+}
 
 
 def with_scenarios(study: Study, scenarios: Sequence[dict[str, Any]], found: Problems) -> Study:
@@ -62,15 +65,16 @@ def check_scenarios(study: Study, found: Problems) -> None:
 
 def _read_changes(study: Study, scenario: str, changes: Sequence[dict[str, Any]], found: Problems) -> Changes:
     changeable = {name: table for name, table in declaration.tables().items() if table.section in _NETWORKS}
-    changeable["devices"] = declaration.tables()["devices"]
+    changeable |= {name: declaration.tables()[name] for name in _FIXED}
     edits: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for change in changes:
         table = change["table"]
         if table not in changeable:
-            message = f"{shown(table)} is not a table of the network, nor devices{suggestion(table, changeable)}"
+            message = f"{shown(table)} is not a table of the network, nor devices or protection"
+            message += suggestion(table, changeable)
         elif (row := int(study[table].find([change["id"]])[0])) < 0:
             message = f"{shown(change['id'])} is not an id in {table}"
-        elif fixed := {"id", "type", *(_FIXED_IN_DEVICES if table == "devices" else ())} & change["set"].keys():
+        elif fixed := {"id", "type", *_FIXED.get(table, ())} & change["set"].keys():
             message = f"a scenario cannot change the {min(fixed)} of {table} {change['id']}"
         else:
             edits[table].setdefault(row, {}).update(change["set"])

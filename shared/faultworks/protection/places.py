@@ -10,7 +10,7 @@ from faultworks.arrays import Floats, Ints
 from faultworks.sparse.rows import Rows, from_entries
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Places:
     wiring: Wiring
     point: Ints  # for a fault along a line, that line's first terminal
@@ -64,6 +64,6 @@ class Places:
         def name(point: int, fraction: float, bus: str) -> str:
             if point >= terminals:
                 return bus
-            return f"{elements[point]}, {fraction:.0%} from {bus}" if fraction else f"{elements[point]} at {bus}"
+            return f"{elements[point]}, {100 * fraction:.3g}% from {bus}" if fraction else f"{elements[point]} at {bus}"
 
         return list(map(name, self.point[places].tolist(), self.fraction[places].tolist(), buses))

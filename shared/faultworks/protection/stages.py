@@ -19,7 +19,7 @@ from faultworks.sparse.graph import ranges
 SLOW, FAST, FASTEST = range(3)
 
 ASSUMED_BREAK_S = 0.1
-# The bad end for a high-voltage breaker: old oil and air breakers take eight cycles, here at 50 Hz.
+# The bad end of any breaker that a relay trips: old oil and air breakers take eight cycles, here at 50 Hz.
 OLD_BREAKER_S = 0.16
 # A relay's own starting time, at its slow and its fast edge.
 _STARTING_S = 0.04, 0.02, 0.02
@@ -46,6 +46,7 @@ class Stages:
         self.first: Ints = np.cumsum(self.counts) - self.counts  # by device
         self.earth: Bools = table["measures"] == "earth"
         self.direction: Ints = (table["direction"] == "forward").astype(int) - (table["direction"] == "reverse")
+        self.sees_all: Bools = ~self.earth & (self.direction == 0)  # faults of every type, on both sides
         self.fuse, self.gg = is_kind(devices, "fuse")[self.device], has_curve(table, "gG")
         self.definite, self._inverse = has_curve(table, "definite"), has_curve(table, *INVERSE)
         self._long_time = has_curve(table, "long_time")
@@ -72,7 +73,7 @@ class Stages:
         self.break_assumed: Bools = np.isnan(stated_s) & self.relay
         assumed_s = np.fmax(ASSUMED_BREAK_S, devices["opening_time_s"][self.device] + 0.04)
         self.break_s: Floats = np.where(self.break_assumed, assumed_s, np.nan_to_num(stated_s))
-        self.may_be_slower: Bools = np.isnan(stated_s) & is_kind(devices, "hv_breaker")[self.device]
+        self.may_be_slower: Bools = np.isnan(stated_s) & (self.relay | is_kind(devices, "hv_breaker")[self.device])
 
     def with_old_breakers(self) -> "Stages":
         """With the break times that are left unsaid at their bad end."""

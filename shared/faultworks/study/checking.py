@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from faultworks.model import Study
+from faultworks.model.topics.protection import has_protection
 from faultworks.study.pipeline import gather, load_kinds, run_unit
 from faultworks.study.units import CHECKS, CURRENTS, Tables, Unit
 
-_AC_KINDS, _DC_KINDS = ("duties", "devices", "busbars"), ("dc_states", "dc_checks")
+_AC_KINDS, _DC_KINDS = ("duties", "main_times", "devices", "busbars"), ("dc_states", "dc_checks")
+PROTECTION_ROWS, PROTECTION_FAILURES = "_protection_rows", "_protection_failures"
 
 
 def plan_checks(study: Study) -> list[Unit]:
@@ -30,3 +32,25 @@ def checks_from(study: Study, currents: Tables, units: Sequence[Unit] | None = N
     """The same, where the first stage has been run."""
     checks = (unit for unit in units or plan_checks(study) if unit.stage == CHECKS)
     return gather((run_unit(study, unit, currents) for unit in checks), study=study).tables
+
+
+def plan_protection(study: Study) -> list[Unit]:
+    return list(load_kinds(study)["protection"].plan(study)) if has_protection(study) else []
+
+
+def protection_inputs(study: Study) -> list[str]:
+    """The tables of the first stage from which `protection_checks` is made."""
+    return [PROTECTION_ROWS, PROTECTION_FAILURES] if has_protection(study) else []
+
+
+def protection_of(study: Study) -> Tables:
+    """With `protection_checks`, if the study has protection."""
+    return protection_from(
+        study, gather((run_unit(study, unit, {}) for unit in plan_protection(study)), study=study).tables
+    )
+
+
+def protection_from(study: Study, currents: Tables) -> Tables:
+    """The same, where the first stage has been run."""
+    finish = load_kinds(study)["protection"].finish if has_protection(study) else None
+    return finish(study, {name: currents[name] for name in protection_inputs(study)}) if finish else {}

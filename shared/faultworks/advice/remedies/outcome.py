@@ -32,7 +32,19 @@ class Item(NamedTuple):
 
 class Verdicts:
     def __init__(self, tables: Mapping[str, pa.Table]) -> None:
-        self._findings = findings({name: _at_highest(table) for name, table in tables.items()})
+        """Those of the equipment. No remedy is sought for a check of protection."""
+        self._findings = findings(
+            {name: _at_highest(own) for name, own in tables.items() if name != "protection_checks"}
+        )
+        self._devices = tables.get("device_checks")
+
+    @cached_property
+    def fault_times_s(self) -> dict[str, float]:
+        """By device: the time that its thermal check takes."""
+        if self._devices is None:
+            return {}
+        rows = self._devices.filter(pc.equal(self._devices["check"], "thermal")).select(["device", "time_s"])
+        return dict(zip(*rows.drop_null().to_pydict().values(), strict=True))
 
     @cached_property
     def troubles(self) -> dict[Item, Checks]:

@@ -9,6 +9,7 @@ from faultworks.advice.remedies.verifier import Change, Remedy, Verifier
 from faultworks.advice.remedies.wording import listed
 from faultworks.errors import InvalidStudyError
 from faultworks.model import Study
+from faultworks.model.topics.protection import has_protection
 
 _LADDERS = {"rating": rating_ladders, "clearing_time": time_ladders, "span": span_ladders}
 # A rung at which an item no longer fails may still leave it referred. So many more are tried for a pass.
@@ -85,14 +86,23 @@ class _Climb:
 
 
 def find_own_changes(verifier: Verifier) -> Iterator[Remedy]:
-    """One item's change bears on no other, unless it is a limiter. So all but those share each calculation."""
+    """One item's change bears on no other, unless it is a limiter or gets another setting in a study with protection.
+
+    So all but those share each calculation.
+    """
+    protected = has_protection(verifier.study)
     study, limiters = verifier.study, set(verifier.study["devices"]["limited_by"].tolist())
     for kind, ladders_of in _LADDERS.items():
         climbs = []
         for item, failed in verifier.before.failures.items():
             table, row = item.home(study)
             climbs.append(_Climb(item, table, failed, ladders_of(study, table, _fields(study, table, row), failed)))
-        alone = [climb for climb in climbs if climb.table == "devices" and climb.item.id in limiters]
+        alone = [
+            climb
+            for climb in climbs
+            if climb.table == "devices"
+            and (climb.item.id in limiters or (protected and "disconnection" in climb.failed))
+        ]
         apart = {climb.item for climb in alone}
         for group in [[climb for climb in climbs if climb.item not in apart], *([climb] for climb in alone)]:
             _climb_together(verifier, group)

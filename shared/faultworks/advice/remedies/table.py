@@ -9,26 +9,31 @@ import pyarrow as pa
 from faultworks.advice.columns import KINDS_OF_REMEDY, REMEDIES
 from faultworks.advice.remedies.outcome import Item
 from faultworks.advice.remedies.search import Search
-from faultworks.advice.remedies.verifier import Remedy
+from faultworks.advice.remedies.verifier import Remedy, bears_on_protection
 from faultworks.errors import first_few
+from faultworks.model import Study
+from faultworks.model.topics.protection import has_protection
 
 # With the item's place among the failures, and the remedy's blemish.
 _UNRANKED = REMEDIES.append(pa.field("place", pa.int64())).append(pa.field("blemish", pa.int64()))
 _MOST_NAMED = 12
 
 _NOT_CHECKED = "Load flow, voltages and stability are not checked"
-_LEAST_CURRENTS = "Least currents fall, and grading, sensitivity, back-up and damage are not checked again"
+_NO_PROTECTION = "Least currents fall, and the study has no protection whose grading and sensitivity could be checked"
+_ARC_FLASH = "Arc flash is not calculated again, and its energy may rise"
 _NOTES = {
     "interlock": _NOT_CHECKED,
-    "opening": f"{_NOT_CHECKED}. {_LEAST_CURRENTS}",
-    "reactor": f"{_NOT_CHECKED}, nor is the reactor itself. {_LEAST_CURRENTS}",
+    "opening": _NOT_CHECKED,
+    "reactor": f"{_NOT_CHECKED}, nor is the reactor itself",
     "clearing_time": "Selectivity is not checked. The change only states this time: set the protection to match",
 }
 
 
 def remedy_rows(search: Search, remedies: Iterable[Remedy]) -> pa.Table:
     places = {item: place for place, item in enumerate(search.failures)}
-    return pa.Table.from_pylist([_about(search, each.item, places) | _offer(each) for each in remedies], _UNRANKED)
+    return pa.Table.from_pylist(
+        [_about(search, each.item, places) | _offer(search.study, each) for each in remedies], _UNRANKED
+    )
 
 
 def rows_without_remedy(search: Search) -> pa.Table:
@@ -63,7 +68,7 @@ def _about(search: Search, item: Item, places: dict[Item, int]) -> dict[str, Any
     return labels | {"place": places[item], "utilisation_before": worst["utilisation"]}
 
 
-def _offer(remedy: Remedy) -> dict[str, Any]:
+def _offer(study: Study, remedy: Remedy) -> dict[str, Any]:
     harms = [*remedy.new_failures, *remedy.side_effects]
     return {
         "kind": remedy.kind,
@@ -73,9 +78,18 @@ def _offer(remedy: Remedy) -> dict[str, Any]:
         "verdict_after": remedy.cure.verdict,
         "also_cures": first_few(remedy.also_cures, _MOST_NAMED) if remedy.also_cures else None,
         "side_effects": _some(harms),
-        "note": ". ".join(filter(None, [remedy.cure.doubt, _NOTES.get(remedy.kind)])) or None,
+        "note": ". ".join(filter(None, [remedy.cure.doubt, _NOTES.get(remedy.kind), *_unchecked(study, remedy)]))
+        or None,
         "blemish": remedy.blemish,
     }
+
+
+def _unchecked(study: Study, remedy: Remedy) -> list[str]:
+    """What else a change of the currents or of a setting bears on."""
+    if not any(map(bears_on_protection, remedy.changes)):
+        return []
+    unprotected = remedy.kind in ("opening", "reactor") and not has_protection(study)
+    return [_NO_PROTECTION] * unprotected + [_ARC_FLASH] * bool(len(study["arc_flash"]))
 
 
 def _some(phrases: Sequence[str]) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from faultworks.advice.remedies.consequences import also_cured, harms
+from faultworks.advice.remedies.consequences import also_cured, harms, harms_to_protection, longer_faults
 from faultworks.advice.remedies.outcome import Cure, Item, Verdicts, cure_of
 from faultworks.advice.remedies.supply import Supply
 from faultworks.errors import CalculationError, InvalidStudyError
@@ -22,6 +22,7 @@ Change = dict[str, Any]
 Calculate = Callable[[Study], Mapping[str, pa.Table]]
 
 CHECKED_TABLES = ("devices", "rigid_busbars", "flexible_spans", "bare_conductors", "dc_devices", "dc_busbars")
+_READ_BY_PROTECTION = {"bus", "release_a", "curve", "rated_current_a"}
 # Items that fail for one reason tend to be offered the same changes.
 _OUTCOMES_KEPT = 8
 
@@ -46,9 +47,13 @@ class Remedy:
 
 
 class Verifier:
-    def __init__(self, study: Study, before: Mapping[str, pa.Table], calculate: Calculate) -> None:
-        """`before` has the checks of `study` as it is."""
+    def __init__(
+        self, study: Study, before: Mapping[str, pa.Table], calculate: Calculate, of_protection: Calculate
+    ) -> None:
+        """`before` has the checks of `study` as it is. Those of its protection are repeated only for a cure."""
         self.study, self.before, self._calculate = replace(study, notices=()), Verdicts(before), calculate
+        self._protection_before, self._of_protection = before.get("protection_checks"), of_protection
+        self._protection_harms = lru_cache(_OUTCOMES_KEPT)(self._harms_to_protection)
         self._kept = lru_cache(_OUTCOMES_KEPT)(self._whole_outcome)
 
     @cached_property
@@ -78,6 +83,9 @@ class Verifier:
         if after is None or not (cure := cure_of(self.before.failures[item], after.of([item])[item])):
             return None
         failures, lesser = harms(self.before, after)
+        if self._protection_before is not None and any(map(bears_on_protection, changes)):
+            broken, weakened = self._protection_harms(orjson.dumps(changes))
+            failures, lesser = failures + broken, lesser + weakened + longer_faults(self.before, after)
         cured = also_cured(self.before, after, item)
         return Remedy(item, kind, summary, changes, cure, cured, failures, (*effects, *lesser))
 
@@ -87,11 +95,25 @@ class Verifier:
         failed = after.failures.get(item, {}) if after else {}
         return list(dict.fromkeys(finding["state"] for finding in failed.values() if finding["state"]))
 
+    def _harms_to_protection(self, changes: bytes) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        try:
+            after = self._of_protection(self.study.with_changes(orjson.loads(changes)))
+        except CalculationError:
+            return ("the protection can no longer be checked",), ()
+        return harms_to_protection(self._protection_before, after["protection_checks"])
+
     def _whole_outcome(self, changes: bytes) -> Verdicts | None:
         try:
             return Verdicts(self._calculate(self.study.with_changes(orjson.loads(changes))))
         except (InvalidStudyError, CalculationError):
             return None
+
+
+def bears_on_protection(change: Change) -> bool:
+    """An interlock only takes states away, and no rating, span or stated time changes how a fault is cleared."""
+    if change["table"] == "devices":
+        return bool(change.get("set", {}).keys() & _READ_BY_PROTECTION)
+    return change["table"] not in ("interlocks", *CHECKED_TABLES)
 
 
 def only(study: Study, items: Collection[Item]) -> Study:

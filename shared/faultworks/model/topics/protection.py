@@ -56,22 +56,39 @@ class Rules(Schema):
     frequent_faults = flag("False spares transformers up to 30 MVA the mechanical damage limit", default=True)
 
 
-def timed_by_protection(study: Study) -> Bools:
-    """The devices that have no `tk_s`, and so take the time of the back-up protection."""
+def with_other_settings(study: Study) -> list[Study]:
+    """The study, and each of its scenarios that changes a device or a stage."""
+    names = [name for name, changes in study.scenarios.items() if changes.keys() & {"devices", "protection"}]
+    return [study, *map(study.in_scenario, names)]
+
+
+def timed_devices(study: Study, *, stated: bool) -> Bools:
+    """The devices that have a `tk_s` in some scenario, or those that lack one in some. A fuse needs none."""
     devices = study["devices"]
-    return np.asarray(devices["in_service"] & ~devices.given("tk_s") & (devices["kind"] != "fuse"))
+    found = devices.given("tk_s") == stated
+    for own, changed in (changes["devices"] for changes in study.scenarios.values() if "devices" in changes):
+        found[own] |= changed.given("tk_s") == stated
+    return np.asarray(found & devices["in_service"] & (devices["kind"] != "fuse"))
 
 
-def buses_timed_by_protection(study: Study) -> Ints:
-    """The buses of the busbars that have no `tk_s`."""
+def timed_buses(study: Study, *, stated: bool) -> Ints:
+    """The buses of the busbars that have a `tk_s`, or of those that lack one."""
     tables = [study[name] for name in BUSBARS]
     return np.concatenate(
-        [own.link("bus")[own["in_service"] & own.given("bus") & ~own.given("tk_s")] for own in tables]
+        [own.link("bus")[own["in_service"] & own.given("bus") & (own.given("tk_s") == stated)] for own in tables]
     )
 
 
 def has_protection(study: Study) -> bool:
-    return bool(study["protection"]["in_service"].any())
+    changed = [changes["protection"][1] for changes in study.scenarios.values() if "protection" in changes]
+    return any(stages["in_service"].any() for stages in (study["protection"], *changed))
+
+
+def has_timed_equipment(study: Study, *, stated: bool) -> bool:
+    """Whether the study has protection, and equipment with a `tk_s`; or equipment without one."""
+    return has_protection(study) and bool(
+        timed_devices(study, stated=stated).any() or len(timed_buses(study, stated=stated))
+    )
 
 
 TOPIC = Topic(

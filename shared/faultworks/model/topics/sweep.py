@@ -57,7 +57,7 @@ class Sweep(Schema):
 
 
 class Change(Schema):
-    table = text("A table of the network, or devices", required=True)
+    table = text("A table of the network, devices or protection", required=True)
     id = text("A row of that table", required=True)
     set = fields.Dict(keys=fields.String(), required=True, metadata={"description": "New values; null clears a field"})
 

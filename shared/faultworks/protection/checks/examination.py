@@ -13,31 +13,50 @@ from faultworks.protection.checks.damage import DamageLimits, Wear
 from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import DAMAGE, SENSITIVITY, Rows, joined, notes, worst_of
 from faultworks.protection.checks.trials import GuardTrials, fault_places
-from faultworks.protection.checks.zones import GuardedZones
+from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.sequence import Runs
 from faultworks.protection.watching import Watchers, flows_at
 
+_SWITCHED_OFF = "none of its stages is in service, so the others were checked as if it never opened"
 UNPROTECTED = "no protective device lies between it and its supply"
 
 
 class GuardExamination:
-    def __init__(self, plant: ProtectedNetwork, *, certain: bool, part: tuple[int, int] = (0, 1)) -> None:
+    def __init__(
+        self, plant: ProtectedNetwork, *, certain: bool, part: tuple[int, int] = (0, 1), places: Places | None = None
+    ) -> None:
         """With `certain`, faults that rest on missing zero-sequence data or vector groups are left out.
 
         `part` says which of how many equal shares of the work this is.
         """
-        self.plant, self._certain, self._part, self.places = plant, certain, part, fault_places(plant)
+        self.plant, self.certain, self._part = plant, certain, part
+        self.places = fault_places(plant) if places is None else places
         self._flows = flows_at(plant, self.places)
         self._trials: dict[bool, GuardTrials] = {}
         self._watches: dict[str, Watchers] = {}
 
+    def at(self, places: Places) -> "GuardExamination":
+        """The same for other faults."""
+        other = GuardExamination(self.plant, certain=self.certain, part=self._part, places=places)
+        other._watches = self._watches
+        return other
+
     def outcomes(self, fault: str, devices: Ints | None = None, meters: Ints | None = None) -> Iterator[TrialOutcome]:
         """Of the trials of these devices, or of all. `meters` are further gauges to read."""
-        trials, watch, link = self._trials_for(fault), self._watch(fault), self.plant.gauges.link
-        watch = watch if meters is None else watch.with_meters(meters)
-        wanted = link[self._share(self.plant.protective if devices is None else devices)]
+        trials, watch = self._trials_for(fault), self._watch(fault)
+        wanted = self.plant.gauges.link[self._share(self.plant.protective if devices is None else devices)]
         chosen = np.flatnonzero(self._usable(fault)[trials.place] & np.isin(trials.link, wanted))
+        return self._outcomes(fault, chosen, watch if meters is None else watch.with_meters(meters))
+
+    def outcomes_of(self, fault: str, place: Ints, link: Ints) -> Iterator[TrialOutcome]:
+        """Of the trials with these pairs of a place and a guard."""
+        trials, count = self._trials_for(fault), len(self.plant.wiring.closed)
+        chosen = np.flatnonzero(np.isin(trials.place * count + trials.link, place * count + link))
+        return self._outcomes(fault, chosen, self._watch(fault))
+
+    def _outcomes(self, fault: str, chosen: Ints, watch: Watchers) -> Iterator[TrialOutcome]:
+        trials, link = self._trials_for(fault), self.plant.gauges.link
         for batch in watch.batches(self.places, trials.place[chosen]):
             trial = chosen[batch]
             place = trials.place[trial]
@@ -74,21 +93,21 @@ class GuardExamination:
             (islanded, "only grid-forming converters feed it, and their currents are not followed"),
             (in_loop, "it lies in a loop of closed switches, so its current is not known"),
         )
-        own = np.flatnonzero(islanded | in_loop)
+        own, off = np.flatnonzero(islanded | in_loop), self._switched_off()
         bare = np.setdiff1d(self.limits.meters[gauges.supplied(gauges.near[self.limits.meters])], self._meters)
         return joined(
             [
                 worst_of(len(own), check=SENSITIVITY, item=device[own], verdict=NOT_ASSESSED, note=remarks[own]),
+                worst_of(len(off), check=SENSITIVITY, item=off, verdict=NOT_ASSESSED, note=_SWITCHED_OFF),
                 worst_of(len(bare), check=DAMAGE, item=self.limits.item[bare], verdict=NOT_ASSESSED, note=UNPROTECTED),
             ]
         )
 
-    def beside_unguarded(self, devices: Ints) -> Bools:
-        """Whether a supply feeds a fault on either side of each through no protective device."""
-        zones, gauges = GuardedZones(self.plant, earth=False), self.plant.gauges
-        sides = zones.zone[np.array([gauges.near[devices], gauges.far[devices]])]
-        bare = [zone for zone in np.unique(sides).tolist() if zones.border(zone, 0).unguarded]
-        return np.asarray(np.isin(sides, bare).any(axis=0))
+    def _switched_off(self) -> Ints:
+        """The live devices that have stages, but none in service."""
+        gauges, device = self.plant.gauges, np.unique(self.plant.study["protection"].link("device"))
+        live = gauges.closed[device] & gauges.supplied(gauges.near[device])
+        return np.asarray(device[live & (self.plant.stages.counts[device] == 0)])
 
     @cached_property
     def _meters(self) -> Ints:
@@ -122,11 +141,11 @@ class GuardExamination:
         if fault not in EARTH_FAULTS:
             return np.ones(len(self.places), bool)
         earthing, node = self.plant.circuit.earthing, self.places.node
-        return np.asarray(~(earthing.floating[node] & (fault == "1ph")) & ~(earthing.spoiled[node] & self._certain))
+        return np.asarray(~(earthing.floating[node] & (fault == "1ph")) & ~(earthing.spoiled[node] & self.certain))
 
     def _known(self, fault: str, place: Ints, run: Ints, gauge: Ints) -> Bools:
         """By run."""
-        if fault == "3ph" or not self._certain:
+        if fault == "3ph" or not self.certain:
             return np.ones(len(place), bool)
         known = self.plant.shifts.known(self.plant.gauges.node[gauge], self.places.node[place][run])
         return np.asarray(np.bincount(run[~known], minlength=len(place)) == 0)

@@ -39,6 +39,8 @@ class TrialOutcome:
         self.fault_a, self.end_s = np.zeros((2, count))  # By run: the fault's greatest current, and when it ends.
         # By run: whether the fault needs the guard on trial, when its current ends without it, and by which element.
         self.needed, self.quiet_s, self.backup = np.zeros(count, bool), np.zeros(count), np.full(count, -1)
+        # By run: a checksum of the events that are timed and of the back-up. It tells different courses apart.
+        self.course = np.zeros(count, np.int64)
 
         self._timers = [Timers(self.stages, runs.stage, edge) for edge in (SLOW, FAST, FASTEST)]
         self._timed, self._waiting, self._at_trip_a = np.ones(count, bool), np.ones(count, bool), np.zeros(elements)
@@ -46,6 +48,7 @@ class TrialOutcome:
         for step in runs.steps():
             self._take(step)
         self.sure_a = np.maximum(self.sure_a, self._at_trip_a)
+        self.course += _checksum(np.append(runs.gauge[runs.pair], -1)[self.backup]) + self.needed
 
     @property
     def currents(self) -> tuple[Floats, Floats, Floats]:
@@ -93,4 +96,11 @@ class TrialOutcome:
         self.needed[step.run[carrying & (by_others | np.isinf(step.end_s))]] = True
         self.quiet_s[step.run[carrying]] = step.end_s[carrying]
         self.backup[step.run[carrying & by_others]] = step.opening[carrying & by_others]
+        opened = np.append(runs.gauge[runs.pair], -1)[step.opening]
+        self.course[step.run] += 2 * _checksum(opened) * self._timed[step.run]
         self._timed[step.run[by_others]] = False
+
+
+def _checksum(gauge: Ints) -> Ints:
+    """Even numbers, of which two sums hardly ever agree by chance."""
+    return np.asarray((gauge + 1_000_003) ** 3 % 2_147_483_647 * 2)

@@ -13,10 +13,8 @@ _BAND = "the factor is over the current at which it operates within protection_r
 
 
 def sensitivity_rows(outcome: TrialOutcome) -> Rows:
-    """A device that has only earth stages is not asked to see past a delta winding."""
     runs, stages, (time_s, _) = outcome.runs, outcome.stages, outcome.own_first()
-    of_earth = stages.earth[runs.stage] & (outcome.earth_a <= 1e-4 * outcome.phase_a)[runs.pair]
-    element, factor, required = _best(outcome, outcome.own[runs.pair] & ~of_earth, "sensitivity_factor")
+    element, factor, required = _of_guard(outcome)
     run = np.flatnonzero(_judged(outcome) & (element >= 0))
     element, factor, required, time_s = element[run], factor[run], required[run], time_s[run]
     utilisation, stage = _over(required, factor), runs.stage[element]
@@ -41,9 +39,7 @@ def backup_rows(outcome: TrialOutcome) -> Rows:
     """A fuse has no mechanism that could fail, and needs none."""
     runs, stages, trials = outcome.runs, outcome.stages, outcome.trials
     cleared = np.isfinite(outcome.quiet_s)
-    by = np.append(runs.pair, -1)[outcome.backup][outcome.run_of_element]
-    chosen = np.where(cleared[outcome.run_of_element], runs.pair == by, outcome.next[runs.pair])
-    element, factor, required = _best(outcome, chosen, "backup_factor")
+    element, factor, required = _of_backup(outcome)
     breakers = outcome.run_of_element[outcome.own[runs.pair] & ~stages.fuse[runs.stage]]
     run = np.flatnonzero(_judged(outcome) & np.isin(np.arange(len(runs)), breakers))
     element, factor, required, cleared = element[run], factor[run], required[run], cleared[run]
@@ -78,6 +74,14 @@ def backup_rows(outcome: TrialOutcome) -> Rows:
     )
 
 
+def utilisations(outcome: TrialOutcome) -> Floats:
+    """By run: that of the guard's sensitivity, and that of its back-up. It is 0 where there is nothing to judge."""
+    judged, both = _judged(outcome), (_of_guard(outcome), _of_backup(outcome))
+    return np.column_stack(
+        [np.where(judged & (own >= 0), _over(required, factor), 0) for own, factor, required in both]
+    )
+
+
 def lead_device(outcome: TrialOutcome) -> Ints:
     """By run. Devices in one place, such as a breaker and its fuse, are judged together under the name of the first."""
     found, pairs = np.full(len(outcome.runs), -1), np.flatnonzero(outcome.own)[::-1]
@@ -93,6 +97,20 @@ def _judged(outcome: TrialOutcome) -> Bools:
     earthed = (plant.circuit.earthing.neutral == "earthed")[runs.flows.places.node[runs.place]]
     earthed[outcome.run_of_element[outcome.own[runs.pair] & plant.stages.earth[runs.stage]]] = True
     return np.asarray(outcome.needed & earthed)
+
+
+def _of_guard(outcome: TrialOutcome) -> tuple[Ints, Floats, Floats]:
+    """A device that has only earth stages is not asked to see past a delta winding."""
+    runs = outcome.runs
+    of_earth = outcome.stages.earth[runs.stage] & (outcome.earth_a <= 1e-4 * outcome.phase_a)[runs.pair]
+    return _best(outcome, outcome.own[runs.pair] & ~of_earth, "sensitivity_factor")
+
+
+def _of_backup(outcome: TrialOutcome) -> tuple[Ints, Floats, Floats]:
+    """Of the device that ends the guard's current, or if none does, of those next behind it."""
+    runs, cleared = outcome.runs, np.isfinite(outcome.quiet_s)[outcome.run_of_element]
+    by = np.append(runs.pair, -1)[outcome.backup][outcome.run_of_element]
+    return _best(outcome, np.where(cleared, runs.pair == by, outcome.next[runs.pair]), "backup_factor")
 
 
 def _best(outcome: TrialOutcome, chosen: Bools, rule: str) -> tuple[Ints, Floats, Floats]:

@@ -7,6 +7,7 @@ from faultworks.arrays import Texts, coded, result_table
 from faultworks.duty.verdicts import FAIL, NOT_ASSESSED, PASS, REFER, VERDICTS
 from faultworks.model import BASE, Study
 from faultworks.model.topics.devices_rules import BREAKERS, is_kind
+from faultworks.model.topics.protection import with_other_settings
 from faultworks.model.topics.sweep import FAULTS
 from faultworks.protection.checks.rows import (
     CHECKS,
@@ -19,7 +20,7 @@ from faultworks.protection.checks.rows import (
     worst,
     worst_of,
 )
-from faultworks.protection.checks.state import CASES, duty_faults
+from faultworks.protection.ends import CASES, duty_faults
 from faultworks.protection.gauges import WINDINGS
 from faultworks.protection.stages import ASSUMED_BREAK_S, Stages
 
@@ -99,7 +100,9 @@ def _with_idle(study: Study, rows: Rows) -> Rows:
     tried = np.append(rows["item"], rows["upstream"][rows["check"] == GRADING])
     devices = study["devices"]
     idle = np.setdiff1d(np.flatnonzero(is_kind(devices, *BREAKERS, "fuse") & devices["in_service"]), tried)
-    remarks = np.where(np.isin(idle, Stages(study).device), _IDLE, _UNSET)
+    remarks = np.where(
+        np.isin(idle, np.concatenate([Stages(own).device for own in with_other_settings(study)])), _IDLE, _UNSET
+    )
     more = worst_of(len(idle), check=SENSITIVITY, item=idle, verdict=NOT_ASSESSED, note=remarks)
     more |= dict.fromkeys(("stage", "upstream_stage", "location", "state"), np.full(len(idle), None, object))
     more |= {"duty_bound": more["duty"], "base_duty": more["duty"], "base_verdict": more["verdict"]}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultworks.arrays import Ints
+from faultworks.arrays import Bools, Ints
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.sparse.graph import components
 
@@ -60,3 +60,11 @@ class GuardedZones:
                     reached.add(behind)
                     waiting.append(behind)
         return Border([guard for guard in guards if guard[1] not in reached], not reached.isdisjoint(self._supplied))
+
+
+def beside_unguarded(plant: ProtectedNetwork, devices: Ints) -> Bools:
+    """Whether a supply feeds a fault on either side of each through no protective device."""
+    zones, gauges = GuardedZones(plant, earth=False), plant.gauges
+    sides = zones.zone[np.array([gauges.near[devices], gauges.far[devices]])]
+    bare = [zone for zone in np.unique(sides).tolist() if zones.border(zone, 0).unguarded]
+    return np.asarray(np.isin(sides, bare).any(axis=0))

@@ -35,6 +35,7 @@ KINDS: dict[str, Callable[[Study], bool]] = {
     "outages": _with_states,
     "devices": _with_rows_in("devices"),
     "protection": has_protection,
+    "main_times": has_protection,
     "busbars": _with_rows_in(*_BUSBARS),
     "dc": _with_rows_in("dc_network.buses"),
     "dc_states": _with_dc_equipment_or_states,

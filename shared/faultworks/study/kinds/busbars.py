@@ -5,11 +5,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from faultworks.arrays import Ints
+from faultworks.duty.longer_times import busbars_referred
 from faultworks.effects.bus_currents import read_bus_currents
 from faultworks.effects.examination import ASSESSORS, examine
 from faultworks.errors import Notice
 from faultworks.model import Study
-from faultworks.study.clearing_times import with_clearing_times
+from faultworks.model.topics.protection import has_protection
+from faultworks.study.clearing_times import MAIN_DURATIONS, times_of_busbars, too_short_warnings, with_clearing_times
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _CURRENTS, _FAILING = "_bus_currents", "_failing_conductors"
@@ -27,7 +29,7 @@ def _plan(study: Study) -> list[Unit]:
         for start in range(0, len(at_bus), size):
             block = at_bus[start : start + size]
             parameters = {"table": name, "start": start, "stop": start + len(block)}
-            needs = (_CURRENTS, _FAILING) if block.any() else ()
+            needs = (_CURRENTS, _FAILING, *[MAIN_DURATIONS] * has_protection(study)) if block.any() else ()
             units.append(Unit("busbars", parameters, CHECKS, needs, 0.01 + _SECONDS * states * len(block)))
     return units
 
@@ -43,7 +45,11 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     if len(currents.fault) and "1ph" not in currents.fault:
         message = "Line-to-earth faults were left out, so these conductors were not checked against them"
         warnings.append(Notice.about("earth_faults_not_swept", message, name, table.ids[table.given("bus")], "bus"))
-    return Results({name: examine(study, table, currents, failing_states)}, warnings)
+    checks, longer = examine(study, table, currents, failing_states), times_of_busbars(study, inputs, table)
+    checks = busbars_referred(
+        study, table, checks, longer, lambda slow, own: examine(study, slow, currents.at(slow), failing_states[own])
+    )
+    return Results({name: checks}, warnings + too_short_warnings(name, table.ids[longer.too_short]))
 
 
 def _failing_states(study: Study, name: str, failing: pa.Table | None) -> Ints:

@@ -18,6 +18,7 @@ from faultworks.model import BASE, Study
 from faultworks.model.problems import Problems
 from faultworks.model.topics.connections import read_plants
 from faultworks.model.topics.contingencies import contingencies_in, scenarios_with_contingencies
+from faultworks.model.topics.protection import has_protection
 from faultworks.model.topics.sweep import FAULTS
 from faultworks.study.clearing_times import with_clearing_times
 from faultworks.study.costs import blocks, sweep_seconds
@@ -32,6 +33,12 @@ _NO_DATA = Notice(
     "no_zero_sequence_data",
     "Some buses have no capacity, because the earth faults at a limited bus of their network cannot be calculated. "
     "Give the zero-sequence data, or leave earth faults out of sweep.faults",
+    "connections",
+)
+_WITHOUT_PROTECTION = Notice(
+    "capacity_without_protection",
+    "Capacity was not checked against the protection. A plant within it may blind a relay, trip a healthy feeder or "
+    "lengthen a fault: add the plant to the study and read the checks of protection",
     "connections",
 )
 
@@ -86,7 +93,8 @@ def _assumptions(study: Study) -> list[Notice]:
             ". It is no verdict on the equipment: least currents, and the ranges of inputs that are left out, "
             "are checked only once the plant is added to the study"
         )
-    return [Notice("capacity_scope", message, "connections"), *_weaker_than_design(study)]
+    unchecked = [_WITHOUT_PROTECTION] * has_protection(study)
+    return [Notice("capacity_scope", message, "connections"), *unchecked, *_weaker_than_design(study)]
 
 
 def _weaker_than_design(study: Study) -> list[Notice]:

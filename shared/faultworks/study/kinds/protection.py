@@ -13,22 +13,24 @@ from faultworks.protection.checks.table import failures, in_state, protection_ch
 from faultworks.protection.effort import state_seconds
 from faultworks.protection.stages import Stages
 from faultworks.protection.states import state_count, states
+from faultworks.study.checking import PROTECTION_FAILURES, PROTECTION_ROWS
 from faultworks.study.costs import blocks
 from faultworks.study.units import Kind, Results, Tables, Unit
 
-_ROWS, _FAILURES = "_protection_rows", "_protection_failures"
 _UNIT_SECONDS = 4.0
 
 
 def _plan(study: Study) -> list[Unit]:
-    if not has_protection(study):
-        return []
+    return units_of_states(study, "protection") if has_protection(study) else []
+
+
+def units_of_states(study: Study, kind: str) -> list[Unit]:
     seconds, units = state_seconds(study), []
     parts = ceil(seconds / _UNIT_SECONDS)
     for scenario in (BASE, *study.scenarios):
         for start, stop, cost in blocks(np.full(state_count(study, scenario), seconds / parts), _UNIT_SECONDS):
             where = ({"scenario": scenario, "states": [start, stop], "part": [own, parts]} for own in range(parts))
-            units += [Unit("protection", parameters, cost=cost) for parameters in where]
+            units += [Unit(kind, parameters, cost=cost) for parameters in where]
     return units
 
 
@@ -40,13 +42,18 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
             rows = check_state(state, stages, (part, parts))
         found.append(in_state(rows, name))
         failing.append(failures(rows, name))
-    return Results({_ROWS: worst_rows(pa.concat_tables(found)), _FAILURES: pa.concat_tables(failing)})
+    return Results(
+        {PROTECTION_ROWS: worst_rows(pa.concat_tables(found)), PROTECTION_FAILURES: pa.concat_tables(failing)}
+    )
 
 
 def _finish(study: Study, tables: Tables) -> Tables:
-    if _ROWS not in tables:
+    if PROTECTION_ROWS not in tables:
         return tables
-    return {**tables, "protection_checks": protection_checks(study, tables[_ROWS], tables[_FAILURES])}
+    return {
+        **tables,
+        "protection_checks": protection_checks(study, tables[PROTECTION_ROWS], tables[PROTECTION_FAILURES]),
+    }
 
 
-KIND = Kind(_plan, _run, {_ROWS: worst_rows}, _finish)
+KIND = Kind(_plan, _run, {PROTECTION_ROWS: worst_rows}, _finish)

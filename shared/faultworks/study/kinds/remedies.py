@@ -17,7 +17,16 @@ from faultworks.advice.remedies.table import ranked, remedy_rows, rows_without_r
 from faultworks.advice.remedies.verifier import CHECKED_TABLES, Verifier
 from faultworks.model import Study
 from faultworks.model.topics.remedies import wants_remedies
-from faultworks.study.checking import check_inputs, checks_from, checks_of, plan_checks
+from faultworks.study.checking import (
+    check_inputs,
+    checks_from,
+    checks_of,
+    plan_checks,
+    plan_protection,
+    protection_from,
+    protection_inputs,
+    protection_of,
+)
 from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _REMEDIES = "remedies"
@@ -32,7 +41,8 @@ def _plan(study: Study) -> list[Unit]:
         return []
     items = sum(int(study[name]["in_service"].sum()) for name in CHECKED_TABLES)
     checks = plan_checks(study)
-    cost, needs = _CALCULATIONS_PER_UNIT * sum(unit.cost for unit in checks), check_inputs(checks)
+    cost = _CALCULATIONS_PER_UNIT * sum(unit.cost for unit in (*checks, *plan_protection(study)))
+    needs = check_inputs(checks) + protection_inputs(study)
     places = [None, *range(min(items, study.settings["remedies"]["most_items"]))]
     return [Unit("remedies", {"item": place}, CHECKS, needs, cost) for place in places]
 
@@ -55,7 +65,8 @@ def _search(study: Study, inputs: Tables) -> tuple[Search, Reactors]:
     if study not in _searches:
         _searches.clear()
         own = replace(study)  # A copy, so that the search does not keep its own key alive.
-        search = Search(Verifier(own, checks_from(own, inputs), checks_of))
+        before = {**checks_from(own, inputs), **protection_from(own, inputs)}
+        search = Search(Verifier(own, before, checks_of, protection_of))
         _searches[study] = search, Reactors(search)
     return _searches[study]
 

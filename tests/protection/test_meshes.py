@@ -1,0 +1,77 @@
+"""Sensitivity and back-up hold for every place along the lines of a mesh."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.protection.dense import with_stuck_breaker
+from tests.protection.plants import breaker, chain, check, definite, line, stage
+from tests.support import cases
+
+VOLTS = 11_000 / 3**0.5
+
+
+def test_the_weakest_fault_lies_just_short_of_where_the_far_end_trips_first():
+    """The grid and each of two lines have 1 Ω. QB trips from 88 % of the line on, and then leaves QA more current."""
+
+    def near_and_far_a(x):
+        whole_a = VOLTS / (1 + x * (2 - x) / 2)
+        return whole_a * (2 - x) / 2, whole_a * x / 2
+
+    near_a, far_a = near_and_far_a(0.88)
+    document = chain([VOLTS / 1000, VOLTS / 2000], [definite("QA", 1700, 0.5), definite("QB", far_a, 0.1)])
+    document["network"]["lines"].append(line("Twin", "A", "B", 1))
+    document["devices"] += [breaker("QB", "B", "AB"), breaker("TA", "A", "Twin"), breaker("TB", "B", "Twin")]
+    document["protection"] += [definite("TA", 300, 1), definite("TB", 100, 0.1)]
+    for own in document["protection"]:
+        own["direction"] = "forward"
+    row = check(document, "QA", "sensitivity")
+    assert near_and_far_a(0.7)[0] / 1700 > 1.5
+    assert (row["verdict"], row["duty"]) == ("fail", approx(near_a / 1700, rel=2e-3))
+    assert row["location"] in ("AB, 87.9% from A", "AB, 88% from A")
+
+
+def random_mesh(rng):
+    """Two grids feed a ring with a chord, each through a line of its own. Every line has a relay at both ends."""
+    document = chain([rng.uniform(8, 20), 1], [])
+    network, ends = document["network"], ["AB", "BC", "CD", "DE", "EB", "CE", "FD"]
+    network["buses"] = [network["buses"][0] | {"id": name} for name in "ABCDEF"]
+    network["lines"] = [line(name, *name, rng.uniform(0.3, 2.5)) for name in ends]
+    second_ka = rng.uniform(2, 10)
+    network["feeders"].append(
+        network["feeders"][0] | {"id": "P", "bus": "F", "ikss_max_ka": second_ka, "ikss_min_ka": second_ka}
+    )
+    document["devices"] = [
+        breaker(f"{name} at {bus}", bus, name, break_time_s=rng.uniform(0.04, 0.08)) for name in ends for bus in name
+    ]
+    for device in document["devices"]:
+        pickup_a, more = rng.uniform(150, 900), {"direction": str(rng.choice(["forward", "both"]))}
+        document["protection"].append(
+            definite(device["id"], pickup_a, rng.uniform(0.1, 1.2), **more)
+            if rng.random() < 0.5
+            else stage(device["id"], "iec_si", pickup_a, tms=rng.uniform(0.05, 0.3), **more)
+        )
+    return document
+
+
+def beaten(document, places):
+    """The rows whose factor a fault at one of so many places along a line undercuts, and how many were compared."""
+    rows = cases.rows(cases.run(document), "protection_checks")
+    rows, found, compared = {(row["device"], row["check"]): row for row in rows}, [], 0
+    for number, device in enumerate(document["devices"]):
+        trials = [with_stuck_breaker(document, number, x) for x in np.linspace(0.002, 0.998, places)]
+        for name, least in zip(
+            ("sensitivity", "backup"), np.min([(np.inf, np.inf), *filter(None, trials)], axis=0), strict=True
+        ):
+            row = rows.get((device["id"], name))
+            if row and row["verdict"] == "pass":
+                compared += 1
+                found += [(device["id"], name, row["duty"], least)] * bool(least < 0.995 * row["duty"])
+    return found, compared
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_no_place_along_a_line_beats_a_pass(seed):
+    found, compared = beaten(random_mesh(np.random.default_rng(seed)), 80)
+    assert (found, compared > 3) == ([], True)

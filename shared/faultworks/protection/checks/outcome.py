@@ -39,8 +39,10 @@ class TrialOutcome:
         self.fault_a, self.end_s = np.zeros((2, count))  # By run: the fault's greatest current, and when it ends.
         # By run: whether the fault needs the guard on trial, when its current ends without it, and by which element.
         self.needed, self.quiet_s, self.backup = np.zeros(count, bool), np.zeros(count), np.full(count, -1)
-        # By run: a checksum of the events that are timed and of the back-up. It tells different courses apart.
-        self.course = np.zeros(count, np.int64)
+        # By run: a checksum of what the factors rest on. That is the back-up, and the events that came before it,
+        # before its own trip and before that of the guard.
+        self.course, self._events = np.zeros((2, count), np.int64)
+        self._events_at_trip = np.zeros(elements, np.int64)
 
         self._timers = [Timers(self.stages, runs.stage, edge) for edge in (SLOW, FAST, FASTEST)]
         self._timed, self._waiting, self._at_trip_a = np.ones(count, bool), np.ones(count, bool), np.zeros(elements)
@@ -49,6 +51,12 @@ class TrialOutcome:
             self._take(step)
         self.sure_a = np.maximum(self.sure_a, self._at_trip_a)
         self.course += _checksum(np.append(runs.gauge[runs.pair], -1)[self.backup]) + self.needed
+        judged = np.flatnonzero(self.own[runs.pair] | (self.backup[self.run_of_element] == np.arange(elements)))
+        np.add.at(
+            self.course,
+            self.run_of_element[judged],
+            self._events_at_trip[judged] * (3 + 2 * self.own[runs.pair[judged]]),
+        )
 
     @property
     def currents(self) -> tuple[Floats, Floats, Floats]:
@@ -85,6 +93,7 @@ class TrialOutcome:
         now = np.isfinite(self._timers[SLOW].tripped_s[step.element]) & self._untripped[step.element]
         self._untripped[step.element[now]], tripping = False, runs.pair[step.element[now]]
         self._at_trip_a[step.element[now]] = step.seen_a[now]
+        self._events_at_trip[step.element[now]] = self._events[runs.run[tripping]]
         self._waiting[runs.run[tripping[self.own[tripping]]]] = False
 
         own = np.flatnonzero(self.own[step.pair])
@@ -97,6 +106,7 @@ class TrialOutcome:
         self.quiet_s[step.run[carrying]] = step.end_s[carrying]
         self.backup[step.run[carrying & by_others]] = step.opening[carrying & by_others]
         opened = np.append(runs.gauge[runs.pair], -1)[step.opening]
+        self._events[step.run] += _checksum(opened)
         self.course[step.run] += 2 * _checksum(opened) * self._timed[step.run]
         self._timed[step.run[by_others]] = False
 

@@ -58,6 +58,13 @@ def test_a_stated_time_is_held_against_the_heat_below_a_high_set_stage():
     assert (row["verdict"], warned, row["duty_bound"]) == ("refer", ["K"], approx(8**2 * 1.05, rel=0.02))
 
 
+def test_a_remote_fault_does_not_lend_its_whole_time_to_a_device_that_the_supply_feeds_unprotected():
+    """QA has no settings and carries 9 kA to B. 3 kA for 2.05 s give less heat than that for 0.5 s."""
+    document = chain([10, 9, 3, 2.9], [definite("QC", 500, 2)], tk_s=0.5, short_time_ka=20)
+    warned = thermal(document, "QA")[1]
+    assert ("QA" in warned, "QC" in warned) == (False, True)
+
+
 @pytest.mark.parametrize(("delay_s", "verdict"), [(0.6, "pass"), (2.5, "refer")])
 def test_so_is_that_of_a_busbar(delay_s, verdict):
     """Copper bears about 140 A/mm² for a second, so 60 mm² bear 6 kA for about 2 s."""

@@ -16,7 +16,7 @@ from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import Rows
 from faultworks.protection.checks.spans import UPPER, Spans, samples
 from faultworks.protection.ends import BREAK_TIME, Ends, duty_faults
-from faultworks.protection.sequence import least_of
+from faultworks.protection.sequence import Runs, least_of
 from faultworks.protection.stages import SLOW
 from faultworks.sparse.graph import matches
 
@@ -143,6 +143,8 @@ def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools,
                 faults, run = _faults(outcome, wanted, metered, opens)
                 sampled.append(_samples(outcome, faults, run, opens))
                 yield named(faults, fault, plant.case)
+            for runs in examination.unguarded(fault, meters) if len(meters) and plant.case == "max" else ():
+                yield named(_cleared_outside(runs, meters, WITHOUT_BACKUP if backup else BY_BACKUP), fault, plant.case)
     if sampled:
         yield named(_faults_between(Spans.of(stages, sampled)))
 
@@ -171,6 +173,16 @@ def _faults(outcome: TrialOutcome, wanted: Bools, metered: Bools, opens: Bools) 
     kept = outcome.needed[run] & ~(outside & (origin == NEVER_CLEARED)) & (current_a > 0)
     time_s = np.where(origin == BY_BACKUP, lasts_s, own_s)
     return Durations.of(item[kept], current_a[kept], time_s[kept], origin[kept]), run[kept]
+
+
+def _cleared_outside(runs: Runs, meters: Ints, origin: int) -> Durations:
+    """Their time is not known. They count so that a remote fault is not taken for an item's greatest."""
+    if (step := next(runs.steps(), None)) is None:
+        return Durations.joined([])
+    gauge = runs.gauge[step.pair]
+    read = np.flatnonzero(np.isin(gauge, meters) & (step.phase_a > 0))
+    item = runs.flows.plant.gauges.device[gauge[read]]
+    return Durations.of(item, step.phase_a[read], np.zeros(len(read)), np.full(len(read), origin))
 
 
 def _only_fuses(outcome: TrialOutcome) -> Bools:

@@ -66,6 +66,13 @@ class GuardExamination:
             runs = Runs(self._flows, fault, place[kept], _only(kept, run, gauge), trials.link[trial[kept]])
             yield TrialOutcome(runs, trials, trial[kept])
 
+    def unguarded(self, fault: str, meters: Ints) -> Iterator[Runs]:
+        """The faults that a supply feeds through no protective device, with `meters` to read."""
+        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(meters)
+        chosen = self._share(np.flatnonzero(self._usable(fault) & trials.unguarded[trials.zone_of_place]))
+        for batch in watch.batches(self.places, chosen):
+            yield Runs(self._flows, fault, chosen[batch], watch.pairs(self.places, chosen[batch]))
+
     def damage(self, fault: str) -> Iterator[tuple[Rows, Rows]]:
         """Rows, and the samples for the faults in between."""
         trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._meters)

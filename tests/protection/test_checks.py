@@ -11,7 +11,7 @@ from faultworks.duty.findings import findings
 from faultworks.errors import InvalidStudyError
 from faultworks.examples import EXAMPLES
 from faultworks.model import build_study
-from faultworks.report.plots.time_current import time_current
+from faultworks.report.plots.time_current import devices_to_plot, time_current
 from faultworks.report.verdicts import summarise
 from faultworks.study import merge, plan, run_unit
 from faultworks.study.units import Unit
@@ -215,6 +215,16 @@ def test_a_failure_is_a_finding_of_its_device_and_is_plotted():
     assert sum(summarise(results).counts.values()) == 2
     svg = time_current(study, results, "QB").svg
     assert all(words in svg for words in ("QA", "margin 0.2", "weakest fault, three-phase, 3"))
+
+
+def test_a_plot_shows_the_settings_of_the_worst_state_and_only_devices_that_have_some():
+    document = chain([10, 6, 3, 2], [definite("QA", 1000, 0.6), definite("QB", 500, 0.2)])
+    quick = {"table": "protection", "id": "QA definite 1000", "set": {"delay_s": 0.3}}
+    document["scenarios"] = [{"id": "quick", "changes": [quick]}]
+    results = cases.run(document)
+    assert devices_to_plot(results.tables["protection_checks"]) == ["QB", "QA"]
+    plot = time_current(build_study(document), results, "QB")
+    assert ("quick" in plot.caption, "margin 0.1" in plot.svg) == (True, True)
 
 
 def test_shares_of_a_state_give_what_the_whole_does():

@@ -65,8 +65,8 @@ def test_the_page_loads_nothing(folder):
 def test_the_showcase_fails_where_its_description_says():
     summary = summarise(calculated("showcase")[1])
     assert set(summary.having("fail")["id"].to_pylist()) == {"CB-K1", "BB-WORKS"}
-    without_settings = {f"CB-{name}" for name in ("K2", "L1", "L2", "T1", "T2", "T3")} | {"T1", "T2", "T3", "T4"}
-    assert set(summary.having("not_assessed")["id"].to_pylist()) == {"RMU"} | without_settings
+    on_110_kv = {f"CB-{name}" for name in ("L1", "L2", "T1", "T2", "T3")} | {"T1", "T2", "T3"}
+    assert set(summary.having("not_assessed")["id"].to_pylist()) == {"RMU"} | on_110_kv
 
 
 def test_every_packaged_example_is_in_the_index():

@@ -9,7 +9,7 @@ from faultworks.protection.checks.rows import BACKUP, SENSITIVITY, Rows, notes, 
 from faultworks.protection.sequence import least_of
 from faultworks.protection.stages import SLOW
 
-_BAND = "the factor is over the current at which it operates within protection_rules.longest_s"
+_BAND = "the factor is over the current at which it operates within the longest time allowed"
 
 
 def sensitivity_rows(outcome: TrialOutcome) -> Rows:

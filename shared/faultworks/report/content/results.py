@@ -21,7 +21,7 @@ _MOST_DC_PLOTS = 2
 _CAPACITY = (
     "A bus's capacity is the largest plant that can connect there before a fault level anywhere reaches its limit, in "
     "any state. The status “above limit” says that the limiting bus is past its limit already, and that the capacity "
-    "is only what the allowance for such a bus permits. Load flow and stability were not checked."
+    "is only what the allowance for such a bus permits. Load flow, stability and protection were not checked."
 )
 _MOST_CURVE_PLOTS = 6
 _PROTECTION = (

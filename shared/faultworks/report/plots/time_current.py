@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from faultworks.arrays import Floats
+from faultworks.arrays import Floats, Ints
 from faultworks.duty.findings import worst_first
-from faultworks.model import Study
+from faultworks.model import BASE, Study
 from faultworks.protection import damage_curves
 from faultworks.protection.checks.damage import cable_limit_a2s
 from faultworks.protection.stages import FAST, SLOW, Stages
 from faultworks.report.labels import voltage, word
+from faultworks.report.names import Names
 from faultworks.report.plots.canvas import COLOURS, GREY, Plot, render
 from faultworks.report.selecting import where
 from faultworks.report.text import figures, printable
@@ -28,32 +29,51 @@ _TIMES_S = 0.01, 1000.0
 
 
 def devices_to_plot(checks: pa.Table) -> list[str]:
-    """The protective devices, worst first. A cable or a transformer stands for the device that protects it."""
-    rows = worst_first(checks).select(["device", "check", "upstream"]).to_pylist()
-    named = (row["upstream" if row["check"] == "damage" else "device"] for row in rows)
+    """The protective devices whose stages were tried, worst first by the checks that could be assessed.
+
+    A cable or a transformer stands for the device that protects it.
+    """
+    rows = worst_first(checks).select(["device", "check", "upstream", "verdict", "stage"]).to_pylist()
+    rows.sort(key=lambda row: row["verdict"] == "not_assessed")
+    named = (row["upstream"] if row["check"] == "damage" else row["stage"] and row["device"] for row in rows)
     return list(dict.fromkeys(filter(None, named)))
 
 
 def time_current(study: Study, results: Results, device: str) -> Plot | None:
-    """With the settings of the base network. Currents are referred to the device's voltage."""
-    checks, stages, devices = results.tables.get("protection_checks"), Stages(study), study["devices"]
-    own = int(devices.find([device])[0])
-    if checks is None or own < 0 or not stages.counts[own]:
+    """With the settings that hold in the state of its worst check. Currents are referred to the device's voltage."""
+    if (checks := results.tables.get("protection_checks")) is None:
+        return None
+    rows = worst_first(where(checks, device=device)).to_pylist()
+    scenario = next((_settings_of(study, row["state"]) for row in rows if row["verdict"] != "not_assessed"), BASE)
+    setting = "the base network" if scenario == BASE else printable(Names(study).state(scenario), 60)
+    rows = [row for row in rows if row["check"] != "grading" or _settings_of(study, row["state"]) == scenario]
+    study = study.in_scenario(scenario)
+    stages, devices = Stages(study), study["devices"]
+    if (own := int(devices.find([device])[0])) < 0 or not stages.counts[own]:
         return None
     un_kv = study.through(devices, "bus", "buses", "un_kv")
     ratio, chain = un_kv / un_kv[own], devices.find(_chain(checks, device))
-    rows = worst_first(where(checks, device=device)).to_pylist()
-    marks = _fault_currents(results, device, rows)
-    stage = stages.of(chain)[1]
+    marks, stage = _fault_currents(results, device, rows), stages.of(chain)[1]
+    # An earth current does not pass to another voltage by the ratio, and mostly not at all.
+    answering = np.isin(stages.ids[stage], [row["upstream_stage"] for row in rows if row["upstream_stage"]])
+    stage = stage[~stages.earth[stage] | (ratio[stages.device[stage]] == 1) | answering]
     pickups_a = stages.pickup_a[stage] * ratio[stages.device[stage]]
     known_a = [*pickups_a, *marks.values(), *(1000 * row["current_ka"] for row in rows if row["current_ka"])]
     known_a = [own for own in known_a if own > pickups_a.min() / 100]
     current_a = np.geomspace(min(known_a) / 2, max(2 * max(known_a), 30 * pickups_a.min()), 1500)
-    graded = [row for row in rows if row["check"] == "grading" and row["margin_s"] is not None][:1]
+    graded = [row for row in rows if row["check"] == "grading" and row["duty"] is not None][:1]
 
     def paint(axes: "Axes") -> None:
         for each, colour in zip(chain.tolist(), COLOURS, strict=False):
-            _draw_device(axes, stages, each, printable(devices.ids[each], 30), current_a, ratio[each], colour)
+            _draw_device(
+                axes,
+                stages,
+                stage[stages.device[stage] == each],
+                printable(devices.ids[each], 30),
+                current_a,
+                ratio[each],
+                colour,
+            )
         for name, time_s in _limits(study, checks, device, current_a, un_kv[own]):
             axes.plot(current_a, time_s, "-.", color=GREY, linewidth=1, label=name)
         for (name, amperes), colour in zip(marks.items(), COLOURS[::-1], strict=False):
@@ -74,11 +94,17 @@ def time_current(study: Study, results: Results, device: str) -> Plot | None:
         axes.grid(which="both")
 
     caption = (
-        f"The protection of {printable(device, 60)} and of the devices behind it, as set in the base network. A line "
+        f"The protection of {printable(device, 60)} and of the devices behind it, as set in {setting}. A line "
         "is a relay's time without its breaker's, and a band includes the breaking. Two devices may carry different "
         "currents in one fault, so a margin need not be vertical."
     )
     return render(caption, 3.8, paint)
+
+
+def _settings_of(study: Study, state: str | None) -> str:
+    """The scenario of a state if it changes a device or a stage, and otherwise the base."""
+    changing = (name for name, changes in study.scenarios.items() if changes.keys() & {"devices", "protection"})
+    return next((name for name in changing if state and (state == name or state.startswith(f"{name}+"))), BASE)
 
 
 def _chain(checks: pa.Table, device: str) -> list[str]:
@@ -100,9 +126,8 @@ def _fault_currents(results: Results, device: str, rows: Sequence[Row]) -> dict[
 
 
 def _draw_device(
-    axes: "Axes", stages: Stages, device: int, name: str, current_a: Floats, ratio: float, colour: str
+    axes: "Axes", stages: Stages, own: Ints, name: str, current_a: Floats, ratio: float, colour: str
 ) -> None:
-    own = stages.of(np.array([device]))[1]
     for earth in (False, True):
         if len(stage := own[stages.earth[own] == earth]):
             pairs = np.repeat(stage, len(current_a)), np.tile(current_a / ratio, len(stage))
@@ -119,12 +144,25 @@ def _limits(study: Study, checks: pa.Table, device: str, current_a: Floats, un_k
     """The damage curves of the cables and two-winding transformers whose worst fault this device clears."""
     found, transformers, devices = [], study["transformers"], study["devices"]
     for row in worst_first(where(checks, upstream=device, check="damage")).slice(0, _MOST_LIMITS).to_pylist():
-        name = f" {printable(row['device'], 30)}, thermal limit"
+        name = f" {printable(row['device'], 30)}, damage limit"
         if row["kind"] == "cable":
             own_a = current_a * un_kv / study["buses"]["un_kv"][study["buses"].find([row["bus"]])[0]]
             found.append((name, cable_limit_a2s(devices)[devices.find([row["device"]])[0]] / own_a**2))
         elif (own := transformers.find([row["device"]])[0]) >= 0:
-            rated_a = 1000 * transformers["sr_mva"][own] / (np.sqrt(3) * un_kv)
-            possible = current_a <= rated_a * 100 / transformers["uk_percent"][own]
-            found.append((name, np.where(possible, damage_curves.thermal_limit_s(current_a / rated_a), np.nan)))
+            found.append(_transformer_limit(study, own, name, row["fault"], current_a, un_kv))
     return found
+
+
+def _transformer_limit(
+    study: Study, row: int, name: str, fault: str, current_a: Floats, un_kv: float
+) -> tuple[str, Floats]:
+    """The thermal and the mechanical limit on a stiff supply, up to the greatest through-fault."""
+    table, frequent = study["transformers"], study.settings["protection_rules"]["frequent_faults"]
+    sr_mva, greatest = np.full(len(current_a), table["sr_mva"][row]), 100 / table["uk_percent"][row]
+    multiple = current_a / (1000 * sr_mva / (np.sqrt(3) * un_kv))
+    on_primary = un_kv > np.sqrt(table["ur_hv_kv"][row] * table["ur_lv_kv"][row])
+    if fault == "1ph" and on_primary and (table["vector_group"][row] or "").startswith("Dyn"):
+        # The lines of the delta carry 0.58 of what the faulted winding does.
+        name, multiple = f"{name} in an earth fault", np.sqrt(3) * multiple
+    limit_s = damage_curves.limit_s(multiple, sr_mva, np.full(len(current_a), greatest), frequent=frequent)
+    return name, np.where(multiple <= greatest, limit_s, np.nan)

@@ -3,6 +3,8 @@
 It shares nothing with the protection code. Every impedance has the same angle, and Z0 is Z1.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tests.protection.plants import si_s
@@ -40,23 +42,29 @@ def relay_s(stage, current_a):
     return si_s(min(current_a, 20 * stage["pickup_a"]), stage["pickup_a"], stage["tms"]) if sure else np.inf
 
 
-def with_stuck_breaker(document, stuck, fraction):
-    """For a fault on the line of this breaker, which stays closed: its factor, and that of the relay that ends its
-    current, or 0 if none does. None if the line's other breaker is enough.
+class Trial(NamedTuple):
+    """A factor is the greater of that at which the relay trips, and that just before any other line is opened."""
 
-    A factor is the greater of that at which the relay trips, and that just before any other line is opened.
+    own_factor: float
+    backup_factor: float  # of the relay that ends the stuck breaker's current; 0 if none does
+    heat_a2s: float  # in the stuck breaker
+
+
+def with_stuck_breaker(document, stuck, fraction):
+    """For a fault on the line of this breaker, which stays closed. None if the line's other breaker is enough.
+
     A breaker and its stage have the same place in their tables.
     """
     devices, stages = document["devices"], document["protection"]
     faulted, pickups_a = devices[stuck]["element"], np.array([own["pickup_a"] for own in stages])
     looks_forward = np.array([own.get("direction") == "forward" for own in stages])
-    progress, opens_s = np.zeros(len(devices)), np.full(len(devices), np.inf)
-    now_s, opened, at_trip, before_backup, last = 0, [], np.zeros(len(devices)), None, None
+    progress, at_trip, opens_s = np.zeros(len(devices)), np.zeros(len(devices)), np.full(len(devices), np.inf)
+    now_s, heat_a2s, opened, before_backup, last = 0, 0, [], None, None
     while True:
         flowing = currents_a(document, faulted, fraction, [devices[own]["id"] for own in opened])
         factors = np.where(looks_forward, np.maximum(flowing, 0), abs(flowing)) / pickups_a
         if abs(flowing[stuck]) < 1e-3:
-            return None if last is None else tuple(np.maximum(at_trip, before_backup)[[stuck, last]])
+            return None if last is None else Trial(*np.maximum(at_trip, before_backup)[[stuck, last]], heat_a2s)
         times_s = np.array([relay_s(*pair) for pair in zip(stages, flowing, strict=True)])
         trips_s = np.where(np.isinf(opens_s), now_s + np.maximum(1 - progress, 1e-12) * times_s, np.inf)
         would_open_s = np.minimum(opens_s, trips_s + [own["break_time_s"] for own in devices])
@@ -68,7 +76,8 @@ def with_stuck_breaker(document, stuck, fraction):
         if last is None:
             before_backup = factors
         if np.isinf(end_s):
-            return max(at_trip[stuck], before_backup[stuck]), 0
+            return Trial(max(at_trip[stuck], before_backup[stuck]), 0, np.inf)
+        heat_a2s += flowing[stuck] ** 2 * (end_s - now_s)
         progress, now_s = np.where(np.isinf(times_s), 0, progress + (end_s - now_s) / times_s), end_s
         opened.append(int(candidates_s.argmin()))
         if devices[opened[-1]]["element"] != faulted:

@@ -3,7 +3,8 @@
 import pytest
 from pytest import approx
 
-from tests.protection.plants import breaker, chain, check, definite, line, stage, with_rx
+from faultworks.protection.stages import FAST
+from tests.protection.plants import breaker, chain, check, definite, line, stage, times_s, with_rx
 from tests.support import cases
 
 ON_AB = {"element_table": "lines", "element": "AB"}
@@ -130,3 +131,23 @@ def test_a_break_time_is_not_named_where_it_has_no_bearing():
     document = chain([10, 3], [definite("QA", 1000, 0.2)], break_time_s=None)
     del document["network"]["feeders"][0]["ikss_min_ka"]
     assert check(document, "QA", "sensitivity")["depends_on"] == "feeders.ikss_min_ka"
+
+
+def own_curve(*points):
+    return [{"id": str(n), "curve": "own", "multiple": m, "time_s": t} for n, (m, t) in enumerate(points)]
+
+
+def test_an_upstream_curve_is_not_taken_as_flat_beyond_its_last_point():
+    """It falls as 5 s / M, which would be 0.25 s at the 6 kA of B."""
+    document = chain([10, 6, 3], [stage("QA", "own", 300), definite("QB", 200, 0.1)])
+    row = check(document | {"protection_curves": own_curve((2, 2.5), (5, 1))}, "QB", "grading")
+    assert (row["verdict"], row["depends_on"]) == ("refer", "protection_curves.multiple")
+    flat = own_curve((2, 2.5), (5, 1), (6, 1))
+    assert check(document | {"protection_curves": flat}, "QB", "grading")["verdict"] == "pass"
+
+
+def test_a_fuse_goes_on_melting_as_steeply_as_its_last_points_do():
+    """Its time falls with the fifth power of the current, from 1 s at four times its rating."""
+    curve = own_curve((2, 32), (4, 1))
+    found = times_s(stage("QA", "own", 100), [720], FAST, kind="fuse", protection_curves=curve)
+    assert found == [approx(1 / 2**5)]

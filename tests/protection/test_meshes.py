@@ -1,4 +1,4 @@
-"""Sensitivity and back-up hold for every place along the lines of a mesh."""
+"""Sensitivity, back-up and the time for thermal checks hold for every place along the lines of a mesh."""
 
 import numpy as np
 import pytest
@@ -42,7 +42,9 @@ def random_mesh(rng):
         network["feeders"][0] | {"id": "P", "bus": "F", "ikss_max_ka": second_ka, "ikss_min_ka": second_ka}
     )
     document["devices"] = [
-        breaker(f"{name} at {bus}", bus, name, break_time_s=rng.uniform(0.04, 0.08)) for name in ends for bus in name
+        breaker(f"{name} at {bus}", bus, name, break_time_s=rng.uniform(0.04, 0.08), tk_s=None)
+        for name in ends
+        for bus in name
     ]
     for device in document["devices"]:
         pickup_a, more = rng.uniform(150, 900), {"direction": str(rng.choice(["forward", "both"]))}
@@ -55,23 +57,24 @@ def random_mesh(rng):
 
 
 def beaten(document, places):
-    """The rows whose factor a fault at one of so many places along a line undercuts, and how many were compared."""
-    rows = cases.rows(cases.run(document), "protection_checks")
-    rows, found, compared = {(row["device"], row["check"]): row for row in rows}, [], 0
-    for number, device in enumerate(document["devices"]):
+    """The results that a fault at one of so many places along a line beats, and how many were compared."""
+    results, compared = cases.run(document), []
+    for number, device in enumerate(own["id"] for own in document["devices"]):
         trials = [with_stuck_breaker(document, number, x) for x in np.linspace(0.002, 0.998, places)]
-        for name, least in zip(
-            ("sensitivity", "backup"), np.min([(np.inf, np.inf), *filter(None, trials)], axis=0), strict=True
-        ):
-            row = rows.get((device["id"], name))
-            if row and row["verdict"] == "pass":
-                compared += 1
-                found += [(device["id"], name, row["duty"], least)] * bool(least < 0.995 * row["duty"])
-    return found, compared
+        if not (trials := np.array([*filter(None, trials)])).size:
+            continue
+        for name, least in zip(("sensitivity", "backup"), trials.min(axis=0), strict=False):
+            rows = cases.rows(results, "protection_checks", device=device, check=name, verdict="pass")
+            compared += [(device, name, row["duty"] / least) for row in rows]
+            if rows and name == "backup":
+                greatest_ka = cases.row(results, "device_checks", device=device, check="breaking")["duty"]
+                time_s = cases.row(results, "device_checks", device=device, check="thermal")["time_s"]
+                compared.append((device, "heat", trials[:, 2].max() / (1e6 * greatest_ka**2 * time_s)))
+    return [own for own in compared if own[2] > 1.005], len(compared)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 3, 12])
 def test_no_place_along_a_line_beats_a_pass(seed):
     found, compared = beaten(random_mesh(np.random.default_rng(seed)), 80)
     assert (found, compared > 3) == ([], True)

@@ -77,7 +77,17 @@ def am_link() -> Band:
 def mean_melting(points: Points) -> Band:
     """A maker's mean curve holds to about a tenth of the current."""
     slow = [(1.1 * multiple, max(time_s, _HALF_CYCLE_S)) for multiple, time_s in points]
-    return Band(_with_arcing(slow), _adiabatic(_scaled(points, 0.9)))
+    fast, slope = list(_scaled(points, 0.9)), last_slope(points)
+    multiple, time_s = fast[-1]
+    if time_s > _HALF_CYCLE_S and slope > 2:  # The I²t of melting goes on falling until it is adiabatic.
+        fast.append((multiple * (time_s / _HALF_CYCLE_S) ** (1 / slope), _HALF_CYCLE_S))
+    return Band(_with_arcing(slow), _adiabatic(fast))
+
+
+def last_slope(points: Points) -> float:
+    """The power of the current with which the time falls between the last two points. After a step it is 0."""
+    (before, before_s), (last, last_s) = points[-2:]
+    return float(np.log(before_s / last_s) / np.log(last / before)) if last > before and last_s > 0 else 0.0
 
 
 def miniature_breaker(curve: str, rated_a: float) -> Band:

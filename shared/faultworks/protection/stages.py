@@ -15,7 +15,7 @@ from faultworks.model.topics.protection_rules import FUSES, GG_RANGE_A, INVERSE,
 from faultworks.protection import bands, curves
 from faultworks.sparse.graph import ranges
 
-# The edges of a stage. FASTEST differs from FAST only for an inverse curve that does not state where it turns flat.
+# The edges of a stage. FASTEST differs from FAST only for a curve that does not state where it turns flat.
 SLOW, FAST, FASTEST = range(3)
 
 ASSUMED_BREAK_S = 0.1
@@ -105,7 +105,10 @@ class Stages:
         if len(rows := np.flatnonzero(self._shape[stage] >= 0)):
             own = stage[rows]
             place = (2 * self._shape[own] + min(edge, FAST)) * _SPACING + np.log(multiple[rows])
-            time_s[rows] = self.tms[own] * np.exp(np.interp(place, *self._axis)) + self._added_s[own]
+            drawn_s = self.tms[own] * np.exp(np.interp(place, *self._axis))
+            if edge == FASTEST:
+                drawn_s /= np.maximum(multiple[rows] / self._last_multiple[own], 1) ** self.last_slope[own]
+            time_s[rows] = drawn_s + self._added_s[own]
         found[started] = np.where(self.relay[stage], np.maximum(time_s, _STARTING_S[edge]), time_s)
         return found
 
@@ -143,6 +146,12 @@ class Stages:
         as_points = has_curve(table, *given)
         self._added_s[as_points] = self._delay_s[as_points]
         self.relay |= has_curve(table, *(name for name, band in given.items() if not band.fast)) & ~self.fuse
+
+        # A curve that still falls at its last point may go on doing so. A fuse's mean curve is drawn that way.
+        self._last_multiple, self.last_slope = np.ones(len(table)), np.zeros(len(table))
+        for name, band in given.items():
+            points, uses = band.fast or band.slow, has_curve(table, name) & (bool(band.fast) | ~self.fuse)
+            self._last_multiple[uses], self.last_slope[uses] = points[-1][0], bands.last_slope(points)
 
         self._point_starts = np.cumsum([0, *map(len, edges)])
         self._multiples = np.concatenate([np.zeros(0), *(edge[:, 0] for edge in edges)])

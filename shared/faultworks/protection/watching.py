@@ -9,7 +9,8 @@ from copy import copy
 
 import numpy as np
 
-from faultworks.arrays import Ints
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS
+from faultworks.arrays import Floats, Ints
 from faultworks.protection.flows import Flows
 from faultworks.protection.measuring import measure
 from faultworks.protection.places import Places
@@ -28,10 +29,11 @@ class Watchers:
         self._plant, self._among = flows.plant, flows.plant.protective
         self._restless = _restless(flows, fault)
 
-    def with_meters(self, meters: Ints) -> "Watchers":
-        """With gauges that are read but open nothing."""
+    def with_meters(self, meters: Ints, always: Ints | None = None) -> "Watchers":
+        """With gauges that are read but open nothing. Those in `always` are read in every fault of their island."""
         wider = copy(self)
         wider._among = np.union1d(self._among, meters)
+        wider._restless = self._restless if always is None else np.union1d(self._restless, always)
         return wider
 
     def pairs(self, places: Places, place: Ints) -> tuple[Ints, Ints]:
@@ -55,17 +57,32 @@ class Watchers:
 
 
 def flows_at(plant: ProtectedNetwork, places: Places) -> Flows:
-    """After these places come those that a `Watchers` needs: for each protective device, where it feeds back most.
-
-    That is where its block joins the side of the supplies.
-    """
-    gauges, device = plant.gauges, plant.protective
-    head = gauges.blocks.parent[gauges.block[device]]
-    point = np.select(
-        [head == plant.wiring.points, head == gauges.far[device]], [gauges.near[device], gauges.beyond[device]], head
-    )
+    """After these places come those that a `Watchers` needs: for each protective device, where it feeds back most."""
+    point = _feeding_back_at(plant, plant.protective)
     return Flows(
         plant, Places(plant.wiring, np.append(places.point, point), np.append(places.fraction, np.zeros(len(point))))
+    )
+
+
+def fed_back_to_earth(plant: ProtectedNetwork, meters: Ints) -> tuple[Ints, Floats]:
+    """The meters through which an earthed neutral feeds faults on the side of the supplies, and the most that lasts."""
+    gauges = plant.gauges
+    between_supplies = gauges.blocks.parent[gauges.block[meters]] == plant.wiring.points
+    meters = meters[gauges.supplied(gauges.near[meters]) & ~between_supplies]
+    flows, every = Flows(plant, Places.at(plant.wiring, _feeding_back_at(plant, meters))), np.arange(len(meters))
+    found_a = np.zeros(len(meters))
+    for fault in EARTH_FAULTS if len(meters) else ():
+        flow = flows.solve(fault, len(plant.epochs(fault)) - 1, every, np.zeros((len(meters), 0), np.int64))
+        found_a = np.fmax(found_a, np.abs(flows.currents_a(flow, every, meters)[2]))
+    return meters, _ALLOWANCE * found_a
+
+
+def _feeding_back_at(plant: ProtectedNetwork, gauge: Ints) -> Ints:
+    """The point at which each one's block joins the side of the supplies."""
+    gauges = plant.gauges
+    head = gauges.blocks.parent[gauges.block[gauge]]
+    return np.select(
+        [head == plant.wiring.points, head == gauges.far[gauge]], [gauges.near[gauge], gauges.beyond[gauge]], head
     )
 
 

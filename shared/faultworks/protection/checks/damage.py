@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from faultworks.ac.formulas.fault_types import phases
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.duty.ratings import cable_k
 from faultworks.duty.verdicts import FAIL, LIMIT, NOT_ASSESSED, PASS, REFER
@@ -11,6 +10,7 @@ from faultworks.model.topics.branches import PAIRS
 from faultworks.protection import damage_curves
 from faultworks.protection.checks.rows import DAMAGE, Rows, notes, worst_of
 from faultworks.protection.checks.spans import samples
+from faultworks.protection.checks.windings import WindingCurrents
 from faultworks.protection.gauges import WINDINGS
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.sequence import Runs, Spell
@@ -39,19 +39,23 @@ class DamageLimits:
         self._frequent, none = plant.stages.rules["frequent_faults"], np.full(len(devices), np.nan)
         self.cable_a2s = np.append(cable_limit_a2s(devices), np.nan)[gauges.device]
         self._lasting_a = _LEAST_CAPACITY_A_PER_MM2 * np.append(devices["area_mm2"], np.nan)[gauges.device]
-        columns, items = [(none, none, none)], [np.arange(len(devices))]
+        columns, items = [(none, none, none, none)], [np.arange(len(devices))]
         for name, side in WINDINGS:
             table = study[name]
             sr_mva, own_pu = _rating(table, side)
             system_pu = sr_mva / plant.strength[plant.circuit.topology.nodes(name, "hv")]
             rated_a = 1000 * sr_mva / (np.sqrt(3) * table[f"ur_{side}_kv"])
-            columns.append((rated_a, sr_mva, damage_curves.greatest_multiple(sr_mva, own_pu, system_pu)))
+            # The greatest winding sets the category of all.
+            whole_mva = np.max([_rating(table, other)[0] for own, other in WINDINGS if own == name], axis=0)
+            columns.append((rated_a, sr_mva, whole_mva, damage_curves.greatest_multiple(whole_mva, own_pu, system_pu)))
             items.append(sum(map(len, items)) + np.arange(len(table)) if side == "hv" else items[-1])
         items.append(gauges.device[sum(map(len, items)) :])
-        columns.append((none[items[-1]], none[items[-1]], none[items[-1]]))
-        self._rated_a, self._sr_mva, self._greatest = map(np.concatenate, zip(*columns, strict=True))
+        columns.append((none[items[-1]], none[items[-1]], none[items[-1]], none[items[-1]]))
+        self._rated_a, winding_mva, self._sr_mva, self._greatest = map(np.concatenate, zip(*columns, strict=True))
         self.item: Ints = np.concatenate(items)
-        self.meters: Ints = np.flatnonzero(gauges.closed & ~(np.isnan(self.cable_a2s) & np.isnan(self._rated_a)))
+        self.limited: Bools = ~(np.isnan(self.cable_a2s) & np.isnan(self._rated_a))
+        self.meters: Ints = np.flatnonzero(gauges.closed & self.limited)
+        self.windings = WindingCurrents(plant, self.item, winding_mva)
 
     def time_s(self, gauge: Ints, current_a: Floats) -> Floats:
         """How long each bears this current."""
@@ -72,7 +76,7 @@ def _rating(table: Table, side: str) -> tuple[Floats, Floats]:
     pairs = [pair for pair in PAIRS if side in pair.split("_")]
     sr_mva = np.max([table[f"sr_{pair}_mva"] for pair in pairs], axis=0)
     return sr_mva, sr_mva * np.min(
-        [table[f"uk_{pair}_percent"] / 100 / table[f"sr_{pair}_mva"] for pair in pairs], axis=0
+        [np.abs(table[f"uk_{pair}_percent"]) / 100 / table[f"sr_{pair}_mva"] for pair in pairs], axis=0
     )
 
 
@@ -80,7 +84,7 @@ class Wear:
     """By pair of some runs in which every device works: how much of its item's endurance is used up."""
 
     def __init__(self, runs: Runs, limits: DamageLimits) -> None:
-        self._runs, self._limits, self._metered = runs, limits, np.isin(runs.gauge, limits.meters)
+        self._runs, self._limits, self._metered = runs, limits, limits.limited[runs.gauge]
         self._used, self._current_a, self._lasts_s = np.zeros((3, len(runs.run)))
         self._dc_s = np.zeros(len(runs.run))  # the time for which the current gives as much heat as its d.c. part
         self._ended_by = np.full(len(runs.run), -1)  # an element
@@ -141,12 +145,10 @@ class Wear:
         runs, gauges, pair = self._runs, self._runs.flows.plant.gauges, step.pair[own]
         gauge, point = runs.gauge[pair], runs.flows.places.point[runs.place[runs.run[pair]]]
         outside = np.flatnonzero((point == gauges.link[gauge]) & np.isnan(self._limits.cable_a2s[gauge]))
-        current_a = step.phase_a[own]
-        components = (
-            step.components_a[:, own[outside]] - step.flow.components_a[:, step.row[step.pair_row[own[outside]]]]
-        )
-        current_a[outside] = np.abs(phases(components)).max(axis=0)
-        return current_a
+        components = step.components_a[:, own]
+        at_fault = step.flow.components_a[:, step.row[step.pair_row[own[outside]]]]
+        components[:, outside] -= at_fault * gauges.closed[gauge[outside]]
+        return self._limits.windings.greatest_a(runs.run[pair], gauge, components)
 
     def rows(self, unguarded: Bools) -> Rows:
         """`unguarded` is by run: a supply feeds its fault through no protective device."""

@@ -16,7 +16,7 @@ from faultworks.protection.checks.trials import GuardTrials, fault_places
 from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.sequence import Runs
-from faultworks.protection.watching import Watchers, flows_at
+from faultworks.protection.watching import Watchers, fed_back_to_earth, flows_at
 
 _SWITCHED_OFF = "none of its stages is in service, so the others were checked as if it never opened"
 UNPROTECTED = "no protective device lies between it and its supply"
@@ -75,11 +75,12 @@ class GuardExamination:
 
     def damage(self, fault: str) -> Iterator[tuple[Rows, Rows]]:
         """Rows, and the samples for the faults in between."""
-        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._meters)
+        earthing = self._earthing_meters if fault in EARTH_FAULTS and len(self._meters) else None
+        trials, watch = self._trials_for(fault), self._watch(fault).with_meters(self._meters, earthing)
         chosen = np.flatnonzero(self._usable(fault) & (trials.zone_of_place % self._part[1] == self._part[0]))
         for batch in watch.batches(self.places, chosen) if len(self._meters) else ():
             place = chosen[batch]
-            run, gauge = watch.pairs(self.places, place)
+            run, gauge = self.limits.windings.with_other_windings(*watch.pairs(self.places, place))
             kept = np.isin(np.arange(len(place)), run[np.isin(gauge, self._meters)])
             kept &= self._known(fault, place, run, gauge)
             runs, zone = (
@@ -125,6 +126,12 @@ class GuardExamination:
         return np.asarray(meters[np.isin(self.limits.item[meters], self.limits.item[protected])])
 
     @cached_property
+    def _earthing_meters(self) -> Ints:
+        """Those that an earth fault elsewhere may wear, because an earthed neutral lies behind them."""
+        meters, current_a = fed_back_to_earth(self.plant, self._meters)
+        return np.asarray(meters[np.isfinite(self.limits.time_s(meters, current_a))])
+
+    @cached_property
     def limits(self) -> DamageLimits:
         return DamageLimits(self.plant)
 
@@ -155,7 +162,7 @@ class GuardExamination:
         if fault == "3ph" or not self.certain:
             return np.ones(len(place), bool)
         known = self.plant.shifts.known(self.plant.gauges.node[gauge], self.places.node[place][run])
-        return np.asarray(np.bincount(run[~known], minlength=len(place)) == 0)
+        return np.asarray(np.bincount(run[~known & self.plant.gauges.closed[gauge]], minlength=len(place)) == 0)
 
 
 def _only(kept: Bools, run: Ints, gauge: Ints) -> tuple[Ints, Ints]:

@@ -61,11 +61,13 @@ def graded(
     verdict = np.select([settled, unsettled | short & rough, short, doubtful], [PASS, REFER, FAIL, REFER], PASS)
     with np.errstate(invalid="ignore"):
         utilisation = np.where(settled, np.nan, (lower.time_s + required_s) / upper.time_s)
+    by_points = doubtful & ~short & (stages.last_slope[upper.stage] > 0)
     remarks = (
         (by_ratio, "gG links are selective at a ratio of 1.6"),
         (tested, "within the limit that its maker has tested"),
         (unsettled, "both act at once, so only the maker's tables can show selectivity"),
         (short & rough, ROUGH),
+        (by_points, "too close if the upstream curve goes on falling beyond its last point"),
         (doubtful & ~short, "too close if the upstream curve goes on falling beyond 20 times its pick-up"),
         (np.isinf(upper.time_s), "the upstream device does not operate"),
         (np.isinf(lower.time_s), "only the upstream device operates"),
@@ -82,7 +84,10 @@ def graded(
         "margin_s": margin_s,
         "note": notes(len(device), *remarks),
         "depends_on": notes(
-            len(device), (unsettled, "selectivity_limits.limit_ka"), (doubtful & ~short, "protection.max_multiple")
+            len(device),
+            (unsettled, "selectivity_limits.limit_ka"),
+            (by_points, "protection_curves.multiple"),
+            (doubtful & ~short, "protection.max_multiple"),
         ),
         **dict(zip(("stage", "current_a", "time_s"), lower, strict=True)),
         **dict(zip(("upstream_stage", "upstream_current_a", "upstream_time_s"), upper, strict=True)),

@@ -58,6 +58,14 @@ def test_an_earthed_star_is_loaded_by_earth_faults_on_its_supply_side():
     assert (row["verdict"], row["utilisation"]) == ("fail", approx(4.05 / (2 * (20 / multiple) ** 2), rel=0.005))
 
 
+def test_a_supply_that_gives_little_more_than_the_rated_current_does_no_damage():
+    """The transformer's rated current is 2.1 kA."""
+    rated = two_windings("Dyn11") | {"sr_mva": 40, "ur_lv_kv": 6, "uk_percent": 10}
+    document = plant({"HV": 11, "LV": 6}, "transformers", rated, ON_T, [definite("Primary", 1000, 3)], "3ph")
+    document["network"]["feeders"][0] |= {"ikss_max_ka": 3, "ikss_min_ka": 3}
+    assert check(document, "T", "damage")["verdict"] == "pass"
+
+
 @pytest.mark.parametrize("closed", [True, False])
 def test_an_earth_fault_circulates_in_the_tertiary_delta(closed):
     """On 30 MVA the star's arms are 10 %, 0 and 10 %. HV is not earthed, so I0 = 1 / 0.3 flows in the delta alone.

@@ -22,8 +22,12 @@ def greatest_multiple(sr_mva: Floats, own_pu: Floats, system_pu: Floats) -> Floa
 
 
 def limit_s(multiple: Floats, sr_mva: Floats, greatest: Floats, *, frequent: bool) -> Floats:
-    """The lesser of the thermal and the mechanical limit. At Imax no transformer is given more than 2 s."""
+    """The lesser of the thermal and the mechanical limit. At Imax no transformer is given more than 2 s.
+
+    A supply that is too weak to reach the thermal curve does no mechanical harm either.
+    """
     category = np.searchsorted(_CATEGORY_MVA, sr_mva)
     start = np.array([1.0, 0.7, 0.5, 0.5] if frequent else [1.0, 1.0, 1.0, 0.5])[category]
     mechanical_s = _RATED_DURATION_S * (greatest / np.maximum(multiple, 1e-9)) ** 2
-    return np.minimum(thermal_limit_s(multiple), np.where(multiple >= start * greatest, mechanical_s, np.inf))
+    strained = multiple >= np.maximum(start * greatest, _THERMAL[0, 0])
+    return np.minimum(thermal_limit_s(multiple), np.where(strained, mechanical_s, np.inf))

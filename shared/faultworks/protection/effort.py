@@ -9,8 +9,8 @@ from faultworks.protection.gauges import Gauges
 from faultworks.protection.stages import Stages
 
 _FIXED_S, _PAIR_S = 0.05, 3e-5
-# In a mesh, a fault has several guards to try, and each trial more steps; and its lines have faults along them.
-_IN_MESH = 15
+# In a mesh, a fault has several guards to try, each trial has more steps, and lines are searched for the weakest fault.
+_IN_MESH = 25
 
 
 def state_seconds(study: Study) -> float:

@@ -10,7 +10,7 @@ from tests.protection.plants import chain, definite
 def test_a_pair_that_does_not_grade_is_a_finding_with_a_plot(team, pages):
     document = chain([10, 6, 3], [definite("QA", 1000, 0.4), definite("<i>QB", 500, 0.2)])
     document["devices"][1]["id"] = "<i>QB"
-    study = calculated(team.engineer, document)
+    study = calculated(team.engineer, document | {"remedies": {}})
     rows = team.viewer.get(f"/v1/studies/{study}/results/protection_checks").json()["rows"]
     (row,) = (row for row in rows if row["check"] == "grading")
     assert (row["margin_s"], row["verdict"]) == (pytest.approx(0.2), "fail")

@@ -87,12 +87,9 @@ def timed_items(study: Study, *, stated: bool) -> Bools:
 
 def durations_in(ends: Ends, wanted: Bools, *, backup: bool, part: tuple[int, int] = (0, 1)) -> Durations:
     """Of the `wanted` items in one state. With `backup`, each breaker in turn fails to open."""
-    found = list(
-        _at_one_end(ends, [GuardExamination(own, certain=True, part=part) for own in ends.certain], wanted, backup)
-    )
+    found = list(_at_one_end(ends, GuardExamination.of_cases(ends.certain, certain=True, part=part), wanted, backup))
     for plants in ends.bad():
-        examinations = [GuardExamination(own, certain=False, part=part) for own in plants]
-        found += _at_one_end(ends, examinations, wanted, backup)
+        found += _at_one_end(ends, GuardExamination.of_cases(plants, certain=False, part=part), wanted, backup)
     return Durations.joined(found).unbeaten()
 
 

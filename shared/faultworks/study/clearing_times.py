@@ -35,7 +35,7 @@ def with_clearing_times(study: Study) -> Study:
 def times_of_devices(study: Study, inputs: Tables, scenario: str = BASE) -> LongerTimes:
     """`study` has its clearing times. A scenario that changes a device is judged apart; BASE stands for the rest."""
     devices = study.in_scenario(scenario)["devices"]
-    certain_s, bound_s = np.zeros((2, len(devices)))
+    certain_s, bound_s = np.zeros(len(devices)), np.zeros(len(devices))
     if MAIN_DURATIONS in inputs:
         from faultworks.protection.durations import items_of
 
@@ -52,7 +52,7 @@ def times_of_devices(study: Study, inputs: Tables, scenario: str = BASE) -> Long
 
 
 def times_of_busbars(study: Study, inputs: Tables, bars: Table) -> LongerTimes:
-    certain_s, bound_s = np.zeros((2, len(bars)))
+    certain_s, bound_s = np.zeros(len(bars)), np.zeros(len(bars))
     if MAIN_DURATIONS in inputs:
         items = np.where(bars.given("bus"), len(study["devices"]) + bars.link("bus"), -1)
         certain_s, bound_s = _main_s(study, inputs, items, (BASE, *study.scenarios))

@@ -79,7 +79,7 @@ def _next_points(points: Rows) -> Rows:
     order = np.lexsort((points["fraction"], *profile))
     points = taken(points, order)
     # These are by stretch, from each point to the next.
-    within, width = ~np.diff(profile[:, order]).any(axis=0), np.diff(points["fraction"])
+    within, width = np.asarray(~np.diff(profile[:, order]).any(axis=0)), np.diff(points["fraction"])
     peak, turns = _peaks(points["used"], within), np.diff(points["course"]) != 0
     start = np.flatnonzero(within & (width > FINEST * _SAME) & (turns | peak[:-1] | peak[1:]))
     fractions = points["fraction"][start, None] + width[start, None] * _STEPS

@@ -35,6 +35,17 @@ class GuardExamination:
         self._flows = flows_at(plant, self.places)
         self._trials: dict[bool, GuardTrials] = {}
         self._watches: dict[str, Watchers] = {}
+        self._other_case: GuardExamination | None = None
+
+    @classmethod
+    def of_cases(
+        cls, plants: list[ProtectedNetwork], *, certain: bool, part: tuple[int, int]
+    ) -> list["GuardExamination"]:
+        """The cases of one state are switched alike, so they share the search for the guards."""
+        found = [cls(plant, certain=certain, part=part) for plant in plants]
+        for later in found[1:]:
+            later._other_case = found[0]
+        return found
 
     def at(self, places: Places) -> "GuardExamination":
         """The same for other faults."""
@@ -142,7 +153,12 @@ class GuardExamination:
     def _trials_for(self, fault: str) -> GuardTrials:
         earth = fault in EARTH_FAULTS and bool(self.plant.stages.earth.any())
         if earth not in self._trials:
-            self._trials[earth] = GuardTrials(self.plant, self.places, earth=earth)
+            other = self._other_case
+            # Whether a neutral counts as earthed may differ between the two ends of its range.
+            if other and (not earth or np.array_equal(other.plant.earth_groups, self.plant.earth_groups)):
+                self._trials[earth] = other._trials_for(fault)
+            else:
+                self._trials[earth] = GuardTrials(self.plant, self.places, earth=earth)
         return self._trials[earth]
 
     def _watch(self, fault: str) -> Watchers:

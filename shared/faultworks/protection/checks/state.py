@@ -38,7 +38,7 @@ def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
 def _rows(plants: list[ProtectedNetwork], part: tuple[int, int], *, certain: bool) -> Rows:
     """With names in place of places and stages."""
     stages, found, of_grading, of_damage = plants[0].stages, list[Rows](), list[Rows](), list[Rows]()
-    examinations = [GuardExamination(plant, certain=certain, part=part) for plant in plants]
+    examinations = GuardExamination.of_cases(plants, certain=certain, part=part)
     for case, examination in enumerate(examinations):
         faults = duty_faults(examination.plant.study)
         parts = {examination.places: [examination.unexamined()]}  # by the places that their rows refer to

@@ -18,7 +18,7 @@ class WindingCurrents:
     def __init__(self, plant: ProtectedNetwork, item: Ints, sr_mva: Floats) -> None:
         """`item` is the gauge of each winding's first one, and `sr_mva` its power."""
         study, count, self._plant, self._item = plant.study, len(plant.gauges), plant, item
-        connection, self._ur_kv, self._of_three = np.full(count, "", object), np.ones(count), np.zeros(count, bool)
+        connection, self._ur_kv, self._of_three = np.full(count, "", object), np.zeros(count), np.zeros(count, bool)
         first = start = len(study["devices"])
         for name, side in WINDINGS:
             table, own = study[name], slice(start, start := start + len(study[name]))
@@ -37,8 +37,10 @@ class WindingCurrents:
     def with_other_windings(self, run: Ints, gauge: Ints) -> tuple[Ints, Ints]:
         """These pairs, and in each run all the windings of any transformer among them. Sorted by both."""
         count = len(self._item)
-        pair, other = matches(self._item[gauge], self._item[self._read])
-        keys = np.unique(np.append(run * count + gauge, run[pair] * count + self._read[other]))
+        windings = np.flatnonzero(self._ur_kv[gauge] > 0)
+        pair, other = matches(self._item[gauge[windings]], self._item[self._read])
+        keys = np.sort(np.append(run * count + gauge, run[windings[pair]] * count + self._read[other]), kind="stable")
+        keys = keys[np.diff(keys, prepend=-1) > 0]
         return keys // count, keys % count
 
     def greatest_a(self, run: Ints, gauge: Ints, components_a: Complexes) -> Floats:

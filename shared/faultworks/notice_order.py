@@ -28,7 +28,6 @@ _RANKS = (
         "ratings_missing",
         "no_load_flow",
         "state_interlocked",
-        "capacity_without_protection",
         *("arc_flash_not_assessed", "arc_flash_cut_short", "arc_flash_near_pickup"),
     ),
     # The results rest on values that nobody measured.

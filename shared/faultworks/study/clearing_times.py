@@ -35,28 +35,27 @@ def with_clearing_times(study: Study) -> Study:
 def times_of_devices(study: Study, inputs: Tables, scenario: str = BASE) -> LongerTimes:
     """`study` has its clearing times. A scenario that changes a device is judged apart; BASE stands for the rest."""
     devices = study.in_scenario(scenario)["devices"]
-    certain_s, bound_s = np.zeros(len(devices)), np.zeros(len(devices))
-    if MAIN_DURATIONS in inputs:
-        from faultworks.protection.durations import items_of
+    if MAIN_DURATIONS not in inputs:
+        return _longer(devices, np.zeros(len(devices)), np.zeros(len(devices)))
+    from faultworks.protection.durations import items_of
 
-        items, apart = items_of(devices), dict[int, list[str]]()
-        for name in rerating_scenarios(study) if scenario == BASE else ():
-            for device in rerated_devices(study, name).tolist():
-                apart.setdefault(device, []).append(name)
-        every = (BASE, *study.scenarios) if scenario == BASE else (scenario,)
-        certain_s, bound_s = _main_s(study, inputs, items, every)
-        for left_out in {tuple(names) for names in apart.values()}:
-            rows = [device for device, names in apart.items() if tuple(names) == left_out]
-            certain_s[rows], bound_s[rows] = _main_s(study, inputs, items[rows], set(every) - set(left_out))
+    items, apart = items_of(devices), dict[int, list[str]]()
+    for name in rerating_scenarios(study) if scenario == BASE else ():
+        for device in rerated_devices(study, name).tolist():
+            apart.setdefault(device, []).append(name)
+    every = (BASE, *study.scenarios) if scenario == BASE else (scenario,)
+    certain_s, bound_s = _main_s(study, inputs, items, every)
+    for left_out in {tuple(names) for names in apart.values()}:
+        rows = [device for device, names in apart.items() if tuple(names) == left_out]
+        certain_s[rows], bound_s[rows] = _main_s(study, inputs, items[rows], set(every) - set(left_out))
     return _longer(devices, certain_s, bound_s)
 
 
 def times_of_busbars(study: Study, inputs: Tables, bars: Table) -> LongerTimes:
-    certain_s, bound_s = np.zeros(len(bars)), np.zeros(len(bars))
-    if MAIN_DURATIONS in inputs:
-        items = np.where(bars.given("bus"), len(study["devices"]) + bars.link("bus"), -1)
-        certain_s, bound_s = _main_s(study, inputs, items, (BASE, *study.scenarios))
-    return _longer(bars, certain_s, bound_s)
+    if MAIN_DURATIONS not in inputs:
+        return _longer(bars, np.zeros(len(bars)), np.zeros(len(bars)))
+    items = np.where(bars.given("bus"), len(study["devices"]) + bars.link("bus"), -1)
+    return _longer(bars, *_main_s(study, inputs, items, (BASE, *study.scenarios)))
 
 
 def too_short_warnings(table: str, ids: Collection[str]) -> list[Notice]:
@@ -67,7 +66,9 @@ def _main_s(study: Study, inputs: Tables, items: Ints, scenarios: Collection[str
     from faultworks.protection.main_times import main_times
 
     faults = inputs[MAIN_DURATIONS]
-    times = main_times(study, faults.filter(pc.is_in(faults["scenario"], pa.array(list(scenarios)))), items)
+    times = main_times(
+        study, faults.filter(pc.is_in(faults["scenario"], pa.array(list(scenarios), pa.string()))), items
+    )
     return times.certain_s, times.bound_s
 
 

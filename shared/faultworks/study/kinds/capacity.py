@@ -37,7 +37,8 @@ _NO_DATA = Notice(
 )
 _WITHOUT_PROTECTION = Notice(
     "capacity_without_protection",
-    "Capacity is not checked against the protection: add the plant and run again",
+    "Capacity was not checked against the protection. A plant within it may blind a relay, trip a healthy feeder or "
+    "lengthen a fault: add the plant to the study and read the checks of protection",
     "connections",
 )
 

@@ -17,6 +17,7 @@ _RANKS = (
         "unusual_value",
         "contradictory_vector_groups",
         "rated_below_design",
+        "tk_shorter_than_protection",
     ),
     # Currents or checks are missing.
     (

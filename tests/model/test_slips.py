@@ -68,6 +68,18 @@ def test_a_slip_in_a_scenario_is_undone_there_alone():
     assert with_slips_undone(study.in_scenario("long"))[0]["lines"]["length_km"] == approx([0.05])
 
 
+@pytest.mark.parametrize("losses", [{"urr_percent": 0.028, "pk_kw": None}, {"pk_kw": 0.02}])
+def test_no_reading_gives_a_transformer_more_resistance_than_impedance(losses):
+    study = study_with("transformers", {"uk_percent": 0.83} | losses)
+    assert with_slips_undone(study, "min")[0] is study
+
+
+def test_both_figures_of_a_transformer_may_be_per_unit():
+    study = study_with("transformers", {"uk_percent": 0.06, "urr_percent": 0.01, "pk_kw": None})
+    meant = with_slips_undone(study, "min")[0]["transformers"]
+    assert (meant["uk_percent"][0], meant["urr_percent"][0]) == approx((6, 1))
+
+
 def test_nothing_is_undone_with_plausibility_off():
     study = study_with("lines", {"length_km": 50}, typical_values={"plausibility": False})
     assert with_slips_undone(study)[0] is study

@@ -81,8 +81,16 @@ def _transformer(name: str, tag: str, higher: str, lower: str) -> Iterator[Usual
         on_common_base = (np.abs(table[uk]) > 40) & (table[sr] > 80)
         return np.asarray((table[ur] > 52) | on_common_base | ~table.columns.get("corrected", np.True_))
 
-    def losses_kw(percent: float) -> Limit:
-        return lambda study, table: 10 * percent * table[sr]
+    def greatest_urr(study: Study, table: Table) -> Floats:
+        """Undoing a slip must leave it below uk, which may have been typed per unit as well."""
+        per_unit = (table[uk] >= 0.02) & (100 * table[uk] <= greatest_uk(study, table))
+        return np.asarray(np.fmin(4, np.abs(table[uk]) * np.where(per_unit, 100, 1)))
+
+    def least_pk(study: Study, table: Table) -> Floats:
+        return np.asarray(10 * 0.03 * table[sr])
+
+    def greatest_pk(study: Study, table: Table) -> Floats:
+        return np.asarray(10 * greatest_urr(study, table) * table[sr])
 
     def least_uk(study: Study, table: Table) -> Floats:
         """Undoing a slip must leave it a reactance."""
@@ -95,10 +103,8 @@ def _transformer(name: str, tag: str, higher: str, lower: str) -> Iterator[Usual
     of_losses, of_uk = "is outside 0.03 to 4 % of the rating", "is outside 2 to 40, or above 20 up to 4 MVA"
     for band in (
         _rated_power(name, sr, lambda study, table: table[ur], lambda study, table: table[f"ur_{higher}_kv"]),
-        UsualRange(name, urr, 0.03, 4, slip, IMPEDANCE, factors),
-        UsualRange(
-            name, pk, losses_kw(0.03), losses_kw(4), "W or MW as kW", IMPEDANCE, (1e3, 1e-3), limits_in_words=of_losses
-        ),
+        UsualRange(name, urr, 0.03, greatest_urr, slip, IMPEDANCE, factors, limits_in_words="is outside 0.03 to 4"),
+        UsualRange(name, pk, least_pk, greatest_pk, "W or MW as kW", IMPEDANCE, (1e3, 1e-3), limits_in_words=of_losses),
         UsualRange(name, uk, least_uk, greatest_uk, slip, IMPEDANCE, factors, limits_in_words=of_uk),
     ):
         yield replace(band, stands_in=equivalent)

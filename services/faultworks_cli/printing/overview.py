@@ -117,7 +117,7 @@ def _print_not_assessed(found: pa.Table) -> None:
         reasons_by_ids.setdefault(tuple(ids), []).append(reason)
     parts = [f"{first_few(list(names))}: {', '.join(reasons)}" for names, reasons in reasons_by_ids.items()]
     if others := {id_: None for _, ids in groups[_MOST_REASONS:] for id_ in ids}:
-        parts.append(f"{first_few(list(others))}: other reasons")
+        parts.append(f"{first_few(list(others))}: other reasons, which --all gives")
     out.print("\nNot assessed, in whole or in part", style=VERDICT_STYLES["not_assessed"])
     print_item(plain("; ".join(parts)))
 

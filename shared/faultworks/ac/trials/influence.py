@@ -60,6 +60,9 @@ def exposure(probes: TrialProbes, network: SequenceNetwork) -> Exposure:
     fault, probe = trials.effective(circuit, network)
     root_z, strength, terms = np.sqrt(np.abs(probes.impedance(network))), baseline.strength[probes.node], cases.terms
     cut_off = (root_z**2 * strength > _CUT_OFF) & (trials.line < 0)
+    # Z0 is as great behind a tuned coil, whose detuning changes the least current. Only an unfed fault feels nothing.
+    unfed = np.abs(probes.impedance(circuit.positive)) * strength > _CUT_OFF
+    feels = ~cut_off | ~unfed & (circuit.case == "min")
     machines, gain = no_entries(len(probes)), np.maximum(np.abs(probes.shares(network)), 1)
     if circuit.case == "max" and network in (circuit.positive, circuit.without_motors):
         machines, gain = _near_machines(probes, network, root_z, gain)
@@ -69,10 +72,10 @@ def exposure(probes: TrialProbes, network: SequenceNetwork) -> Exposure:
     used = stacked([cases.source, cases.reading, terms.ports])
     user = np.concatenate([cases.source.row_numbers, cases.reading.row_numbers, terms.owner[terms.ports.row_numbers]])
     return Exposure(
-        fault.times(ports.weights).scaled(~cut_off / root_z),
-        probe.times(ports.weights).scaled(~cut_off * root_z),
+        fault.times(ports.weights).scaled(feels / root_z),
+        probe.times(ports.weights).scaled(feels * root_z),
         machines,
-        terms.ports.times(ports.weights).scaled(~cut_off[terms.owner] / np.sqrt(pivots)),
+        terms.ports.times(ports.weights).scaled(feels[terms.owner] / np.sqrt(pivots)),
         terms.starts(len(probes)),
         index(used.columns, user, ports.direct.height),
         gain,

@@ -36,3 +36,21 @@ def test_an_outage_detunes_a_coil():
     """1 µF takes a coil of 1061 Ω. Tuned, the system counts as unearthed; with half of it, an earth fault draws 5 A."""
     document = _behind_a_neutral({"xn_lv_ohm": 1055}, 500, 500)
     assert _verdicts(document, check="disconnection") == ("pass", "fail")
+
+
+def test_a_closure_raises_the_least_current_in_a_cable_whose_limiter_is_no_faster_for_it():
+    """The limiter may take 5 s at any current from 500 A on. The cable stands 6.8 kA²s, which is 1.16 kA for 5 s."""
+    supply = [line("1", "H", "G", 0.4), line("2", "H", "G", 1.2, to_closed=False), line("3", "G", "A", 0.001)]
+    network = {
+        "buses": buses(H=0.4, G=0.4, A=0.4, B=0.4),
+        "feeders": [feeder("Q", "H", 20)],
+        "lines": [*supply, line("cable", "A", "B", 0.05)],
+    }
+    place = {"bus": "A", "element_table": "lines", "element": "cable"}
+    limiter = {"kind": "lv_breaker", "rated_current_a": 100, "operating_a": 500, "breaking_ka": 100}
+    devices = [
+        place | limiter | {"id": "F", "let_through_ka2s": 0.05},
+        place | {"id": "D", "kind": "cable", "k": 100, "area_mm2": 26, "limited_by": "F"},
+    ]
+    document = {"network": network, "devices": devices, "sweep": _THREE_PHASE} | _state("closures", "lines", "2")
+    assert _verdicts(document, device="D", check="thermal") == ("pass", "refer")

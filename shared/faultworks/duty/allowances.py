@@ -36,15 +36,14 @@ def _allowance(duties: Duties, governing: Governing, found: Found) -> Floats:
         (rule, *_bounds(governing, found, number, rule, applies)) for number, rule, applies in duties.scores(found)
     ]
     rung, stride = np.zeros(len(found.step), np.int64), len(_RUNGS) // 2
+    both_ways = any(failing.any() or not rule.monotonic for rule, _, failing in bounds)
     while stride:
         worse, holds = found.disturbed(_RUNGS[rung + stride]), np.ones(len(rung), bool)
-        for rule, highest, _ in bounds:
-            holds &= ~(rule.score(worse) > highest).any(axis=0)
-        if any(failing.any() for *_, failing in bounds):
-            better = found.disturbed(-_RUNGS[rung + stride])
-            for rule, _, failing in bounds:
-                if failing.any():
-                    holds &= ~failing | (rule.score(better) > LIMIT).any(axis=0)
+        better = found.disturbed(-_RUNGS[rung + stride]) if both_ways else worse
+        for rule, highest, failing in bounds:
+            holds &= ~(rule.score_between(worse, better) > highest).any(axis=0)
+            if failing.any():
+                holds &= ~failing | (rule.score_between(better, worse) > LIMIT).any(axis=0)
         rung, stride = rung + stride * holds, stride // 2
     return np.asarray(_RUNGS[rung])
 

@@ -92,19 +92,30 @@ class CableWithUnknownLimiter(CableHeat):
 class CableAtLeastCurrent(_CableRule):
     """A fuse lets more heat through at a low current, which it takes longer to clear. This is what its gates give."""
 
-    case = "min"
+    case, monotonic = "min", False
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         self.applies, self._tripping = at_least_current(block), Tripping(block.limiters, block.un_kv)
 
     def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
-        flowing_ka = np.nan_to_num(currents.ikss_ka, posinf=0)
-        return flowing_ka**2 * self._time_s(currents), currents.each(self.rating_ka2s)
+        return self._heat_ka2s(currents, currents), currents.each(self.rating_ka2s)
+
+    def score_between(self, currents: Candidates, others: Candidates) -> Floats:
+        """A lower current lasts longer, but a higher one heats more in a time that stays the same."""
+        with np.errstate(all="ignore"):
+            score = self._heat_ka2s(others, currents) / self.scored_against(currents.each(self.rating_ka2s))
+        # A current that may or may not flow has no upper end among these.
+        unbounded = np.isfinite(currents.ikss_ka) & np.isinf(others.ikss_ka)
+        return np.where(unbounded, np.inf, np.nan_to_num(score, posinf=np.inf))
 
     def remarks(self, currents: Candidates) -> Remarks:
         notes = [(True, "at the least current, which the fuse takes longest to clear")]
         return Remarks(notes, ~self.block.given("k"), time_s=self._time_s(currents))
+
+    def _heat_ka2s(self, flowing: Candidates, timing: Candidates) -> Floats:
+        """Of the first currents, in the time that the limiter takes for the second."""
+        return np.asarray(np.nan_to_num(flowing.ikss_ka, posinf=0) ** 2 * self._time_s(timing))
 
     def _time_s(self, currents: Candidates) -> Floats:
         """Beyond the slowest gate the time is not known, so the heat is a lower bound."""
@@ -126,12 +137,11 @@ class CableBehindSlowLimiter(CableAtLeastCurrent):
         guards &= block.limiters["rated_current_a"] <= _LEAST_CAPACITY_A_PER_MM2 * block["area_mm2"]
         self.applies = self.applies & ~guards
 
-    def measure(self, currents: Candidates) -> tuple[Floats, Floats]:
+    def _heat_ka2s(self, flowing: Candidates, timing: Candidates) -> Floats:
         # Generators' current may have decayed by then.
-        lasting = replace(currents, ikss_ka=np.minimum(currents.ikss_ka, currents.ib_ka))
-        heat = [np.nan_to_num(own.ikss_ka, posinf=0) ** 2 * self._time_s(own) for own in (currents, lasting)]
-        instantaneous = currents.each(self._tripping.instantaneous)
-        return np.where(instantaneous, heat[0], np.maximum(*heat)), currents.each(self.rating_ka2s)
+        lasting = (replace(own, ikss_ka=np.minimum(own.ikss_ka, own.ib_ka)) for own in (flowing, timing))
+        initial, late = super()._heat_ka2s(flowing, timing), super()._heat_ka2s(*lasting)
+        return np.where(flowing.each(self._tripping.instantaneous), initial, np.maximum(initial, late))
 
     def _time_s(self, currents: Candidates) -> Floats:
         return np.where(

@@ -3,7 +3,8 @@
 A rule sets a duty against a rating for any candidate current. That is all that anything else needs to know of it: the
 worst candidate is the one with the highest score, and a state can matter only if it could raise that score. So a rule's
 score must not fall when a greatest current rises, or when a least current falls. The one exception is the
-ratio of idc to Ib, for which `disturbed` in `duty.currents.greatest` leaves room.
+ratio of idc to Ib, for which `disturbed` in `duty.currents.greatest` leaves room. A rule that cannot keep to this
+says so by `monotonic`, and bounds its score in `score_between`.
 """
 
 from abc import ABC, abstractmethod
@@ -39,6 +40,7 @@ class Rule(ABC):
     case = "max"
     at_least = False  # the duty has to reach the rating
     advisory = False
+    monotonic = True
     depends_on: str | None = None  # for an advisory rule that bounds the duty for want of this input
     missing = ""  # the note for a device without a rating
     referral = ""  # the note for a device that an advisory rule refers
@@ -65,6 +67,10 @@ class Rule(ABC):
             duty, rating = self.measure(currents)
             rating = self.scored_against(rating)
             return np.asarray(rating / duty if self.at_least else duty / rating)
+
+    def score_between(self, currents: Candidates, others: Candidates) -> Floats:
+        """The highest score between two sets of currents if the first is the worse one, and otherwise the lowest."""
+        return self.score(currents)
 
     def scored_against(self, rating: Floats) -> Floats:
         return np.where(np.isnan(rating), 1 / _UNRATED**2 if self.at_least else _UNRATED, rating)

@@ -1,8 +1,10 @@
 """States that take a duty over a jump or a steep place of its formulas, against a full solution of each."""
 
+import pytest
+
 from tests.duty.test_outages import differences
 from tests.support.cases import row, run
-from tests.support.networks import buses, feeder, line, transformer
+from tests.support.networks import buses, feeder, generator, line, switch, transformer
 
 _THREE_PHASE = {"quantities": ["ikss"], "faults": ["3ph"], "duty_faults": ["3ph"]}
 
@@ -20,9 +22,9 @@ def _verdicts(document, table="device_checks", **where):
 
 def _behind_a_neutral(neutral, *c0_nf):
     """A breaker that needs 500 A. The outage takes the last of the cables that have these capacitances."""
-    cables = [line(f"cable{n}", "A", "C", 1, c0_nf_per_km=own) for n, own in enumerate(c0_nf)]
+    cables = [line(f"cable{n}", "A", f"C{n}", 1, c0_nf_per_km=own) for n, own in enumerate(c0_nf)]
     network = {
-        "buses": buses(H=110, A=20, B=20, C=20),
+        "buses": buses(H=110, A=20, B=20, C0=20, C1=20),
         "feeders": [feeder("Q", "H")],
         "transformers": [transformer("T", "H", "A", **neutral)],
         "lines": [line("bay", "A", "B", 1), *cables],
@@ -54,3 +56,42 @@ def test_a_closure_raises_the_least_current_in_a_cable_whose_limiter_is_no_faste
     ]
     document = {"network": network, "devices": devices, "sweep": _THREE_PHASE} | _state("closures", "lines", "2")
     assert _verdicts(document, device="D", check="thermal") == ("pass", "refer")
+
+
+def test_an_outage_leaves_less_current_in_the_capacitance_than_in_the_earthing_resistor():
+    """With more, the system counts as unearthed. With less, the breaker has to trip on a first fault of 170 A."""
+    document = _behind_a_neutral({"rn_lv_ohm": 100}, 10759.7, 2)
+    assert _verdicts(document, check="disconnection") == ("pass", "fail")
+
+
+def _generator_at_twice_its_rating():
+    """Just above with the weak reactor, where λ is 1.5 and the heat is credited for the decay. Just below without."""
+    network = {
+        "buses": buses(A=20, B=20),
+        "generators": [generator("G", "B", 20, xd_sat_pu=2, excitation="fast_static")],
+        "reactors": [switch("X", "A", "B", r_ohm=0.05, x_ohm=3.1763), switch("weak", "A", "B", r_ohm=300, x_ohm=3e4)],
+    }
+    return {"network": network, "sweep": _THREE_PHASE} | _state("outages", "reactors", "weak")
+
+
+def test_an_outage_ends_the_decay_of_a_generator_to_its_steady_current():
+    board = {"id": "D", "bus": "A", "kind": "switchboard", "short_time_ka": 3, "tk_s": 1}
+    assert _verdicts(_generator_at_twice_its_rating() | {"devices": [board]}, check="thermal") == ("pass", "fail")
+
+
+@pytest.mark.parametrize(("c0_nf", "fault"), [(27_000, "1ph"), (110_000, "2ph_earth")])
+def test_an_outage_brings_an_earth_fault_nearer_to_resonance(c0_nf, fault):
+    """X0 is a little above -2·X1, or -X1/2. The outage moves it by 0.025 %, and the current by over 0.3 %."""
+    network = {
+        "buses": buses(A=20, B=20, C=20),
+        "generators": [generator("G", "A", 20, sr_mva=1, r_ohm=1, excitation="rotating")],
+        "lines": [
+            line("long", "A", "B", 1, c0_nf_per_km=c0_nf),
+            line("short", "B", "C", 0.01, c0_nf_per_km=c0_nf / 40),
+        ],
+    }
+    devices = [{"id": "D", "bus": "A", "kind": "switchboard", "short_time_ka": 3}]
+    document = {"network": network, "devices": devices} | _state("outages", "lines", "short")
+    found = row(run(document), "device_checks", check="peak")
+    assert (found["state"], found["fault"]) == ("out:lines/short", fault)
+    assert not differences(document)

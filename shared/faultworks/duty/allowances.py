@@ -45,7 +45,7 @@ def _allowance(duties: Duties, governing: Governing, found: Found) -> Floats:
             if failing.any():
                 holds &= ~failing | (rule.score_between(better, worse) > LIMIT).any(axis=0)
         rung, stride = rung + stride * holds, stride // 2
-    return np.asarray(_RUNGS[rung])
+    return np.maximum(found.narrowed(_RUNGS[rung]), LEAST)
 
 
 def _bounds(governing: Governing, found: Found, number: int, rule: Rule, applies: Bools) -> tuple[Floats, Bools]:

@@ -10,7 +10,7 @@ from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.currents.any_probes import AnyProbes
 from faultworks.ac.currents.converters import COLUMN, Infeed, converter_infeed
 from faultworks.ac.currents.probes import node_probes
-from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
+from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase, magnification
 from faultworks.arrays import Complexes, Floats, Ints
 from faultworks.errors import CalculationError
 
@@ -60,6 +60,14 @@ def sequence_networks(circuit: Circuit, fault: str) -> list[SequenceNetwork]:
     if fault == "3ph":
         return [circuit.positive]
     return [circuit.unbalanced_positive, circuit.negative, *([circuit.zero] if fault in EARTH_FAULTS else [])]
+
+
+def resonance(circuit: Circuit, faults: list[str], probes: AnyProbes) -> Floats:
+    """The greatest `magnification` in these types of fault; 1 where nothing cancels."""
+    found = np.ones(len(probes))
+    for fault in set(faults) & set(EARTH_FAULTS):
+        found = np.fmax(found, magnification(fault, *map(probes.impedance, sequence_networks(circuit, fault))))
+    return found
 
 
 def fault_status(circuit: Circuit, fault: str, nodes: Ints) -> Ints:

@@ -14,7 +14,7 @@ from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import decay, impedances
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.ac.formulas.impedances import given_or
-from faultworks.arrays import Complexes, Floats, Ints
+from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.model.topics.sweep import named_edition
 from faultworks.sparse.graph import ranges
 
@@ -91,6 +91,10 @@ class Machines:
         generators = decay.steady_factor(loading, self._xd_sat[machine], self._field[machine]) / loading
         generators = np.where((self._field[machine] == 0) & (loading > decay.NEAR_TO_GENERATOR), 0, generators)
         return np.select([kind == GENERATOR, kind == DOUBLY_FED], [given_or(generators, 1), 1 / loading], 0.0)
+
+    def takes_lambda(self, machine: Ints) -> Bools:
+        """Whether its steady-state current jumps to λ times the rated one at the loading where the decay begins."""
+        return np.asarray(np.isfinite(self._xd_sat[machine]))
 
     def drop_weight(self, machine: Ints, role: Ints, edition: str = "2016") -> Complexes:
         """The impedance that ΔU of the meshed formula is taken across, over the machine's own impedance.

@@ -22,6 +22,9 @@ from faultworks.ac.formulas.impedances import given_or
 from faultworks.arrays import Bools, Complexes, Floats, Ints
 from faultworks.model.topics.sweep import named_edition
 
+# Per unit. Less is the rounding of none.
+_NO_CURRENT = 1e-7
+
 
 class ThreePhase:
     """Results are per probe, in kA, each calculated when it is first read."""
@@ -75,6 +78,19 @@ class ThreePhase:
         return np.asarray(
             self._machines.row[machine[(self._machines.kind[machine] == GENERATOR) & (loading > NEAR_TO_GENERATOR)]]
         )
+
+    @cached_property
+    def to_lambda_ka(self) -> Floats:
+        """A part's current has to move at least this far before its generator starts or ceases to take Ik from λ."""
+        piece, machine, loading = self._alone
+        counts = self._machines.takes_lambda(machine) & (self._initial[piece] > _NO_CURRENT)
+        piece, loading = piece[counts], np.maximum(loading[counts], 1e-12)
+        apart = self._initial[piece] * np.abs(1 - NEAR_TO_GENERATOR / loading)
+        # Pieces can only be summed, and the sum of reciprocals is at least the greatest of them.
+        closeness = np.zeros(len(self._initial))
+        closeness[piece] = 1 / np.maximum(apart, _NO_CURRENT)
+        ka_per_unit = self._circuit.ka_per_unit[self._probes.node]
+        return np.asarray(ka_per_unit / np.maximum(self._pieces.total(closeness), 1e-30))
 
     @cached_property
     def _machines(self) -> Machines:

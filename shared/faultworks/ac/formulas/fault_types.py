@@ -27,6 +27,12 @@ def currents_per_volt(fault: str, z1: Complexes, z2: Complexes, y0: Complexes) -
     return np.stack([positive, -positive * through_negative, -positive * through_negative * z2 * y0])
 
 
+def magnification(fault: str, z1: Complexes, z2: Complexes, z0: Complexes) -> Floats:
+    """How much more an earth fault's current moves than its impedances do, where a capacitive Z0 cancels the others."""
+    terms = np.array([z1, z2, z0] if fault == "1ph" else [z1 * z2, z1 * z0, z2 * z0])
+    return np.asarray(np.abs(terms).sum(axis=0) / np.maximum(np.abs(terms.sum(axis=0)), 1e-300))
+
+
 def phases(components: Complexes) -> Complexes:
     """L1, L2 and L3 (IEC 60909-0:2016, 5.3.2, formulas 1 to 3)."""
     positive, negative, zero = components

@@ -60,3 +60,5 @@ class Found:
     candidates: Candidates
     # The same trials as bad as a disturbance of each could make them; for a negative one, as good.
     disturbed: Callable[[Floats], Candidates]
+    # Cuts such disturbances down to what keeps clear of the jumps and steep places that `disturbed` does not follow.
+    narrowed: Callable[[Floats], Floats] = lambda disturbance: disturbance

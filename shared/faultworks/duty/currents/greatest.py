@@ -7,7 +7,7 @@ import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.currents.currents import Currents
-from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, sequence_networks
+from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, resonance, sequence_networks
 from faultworks.ac.currents.transfers import Transfers
 from faultworks.ac.formulas import peak
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
@@ -51,6 +51,7 @@ class Solution:
     certain: Greatest
     bound: Greatest
     only_motors: Bools
+    to_lambda_ka: Floats  # how far a current has to move before a generator's Ik jumps
     probes: TrialProbes
     faults: list[str]
     variant: "Variant"
@@ -93,6 +94,17 @@ class Solution:
         lasting_ka = np.where(currents.ik_ka - moved > least_ka, np.maximum(ik_ka + moved, 1.001 * least_ka), 0)
         ith_ka = thermal_current(ikss_ka, kappa, lasting_ka, circuit.frequency_hz, probes.tk_s)
         return Greatest(ikss_ka, np.maximum(ip_ka, 0), kappa, ib_ka, idc_ka, ik_ka, ith_ka)
+
+    def narrowed(self, disturbance: Floats) -> Floats:
+        """For the resonance of earth faults, and to half of the way to where a generator's Ik jumps."""
+        circuit, probes = self.variant.circuit, self.probes
+        whole_ka = probes.voltage * circuit.ka_per_unit[probes.node] / np.abs(probes.impedance(circuit.positive))
+        return np.asarray(np.fmin(disturbance / self._resonance, self.to_lambda_ka / whole_ka / 2))
+
+    @cached_property
+    def _resonance(self) -> Floats:
+        circuits = {self.variant.harsh, self.variant.mild}
+        return np.asarray(np.max([resonance(circuit, self.faults, self.probes) for circuit in circuits], axis=0))
 
     @cached_property
     def _scales(self) -> tuple[Floats, Floats]:
@@ -152,8 +164,9 @@ class Variant:
         only_motors &= (
             currents.initial.of("3ph", sustained=True).converters_ka <= 1e-6 * currents.initial.of("3ph").ikss_ka
         )
+        others = only_motors, currents.three_phase.to_lambda_ka, probes, faults, self
         if self.mild is self.harsh:
-            return Solution(harsh, harsh, only_motors, probes, faults, self)
+            return Solution(harsh, harsh, *others)
         in_mild, lower, higher = (
             InitialCurrents(self.mild, probes),
             np.ones(harsh.ikss_ka.shape),
@@ -168,7 +181,7 @@ class Variant:
                 )
             if fault == "2ph_earth":
                 higher[row] = np.maximum(higher[row], self._at_other_angles(probes))
-        return Solution(_scaled(harsh, lower), _scaled(harsh, higher), only_motors, probes, faults, self)
+        return Solution(_scaled(harsh, lower), _scaled(harsh, higher), *others)
 
     def _at_other_angles(self, probes: TrialProbes) -> Floats:
         """The factor by which a two-phase earth fault can grow if stand-ins have the angle of Z0 wrong."""

@@ -9,7 +9,7 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.shifts import Shifts, rotation
-from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, sequence_networks
+from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, resonance, sequence_networks
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS, currents_per_volt, largest_phase
@@ -117,6 +117,19 @@ class LeastVariant:
             lasting_ka = np.where(from_sources, np.abs(per_volt) * probes.voltage * circuit.ka_per_unit[here], np.inf)
         return Least(through_ka, whole_ka, lasting_ka, probes.voltage / np.abs(z1) / self._smallest_mva, unearthed)
 
+    def narrowed(self, trials: Trials, disturbance: Floats) -> Floats:
+        """For the resonance of earth faults, and to a third of the way to where a system counts as unearthed or not.
+
+        Z0 and Z1 may both move.
+        """
+        probes = probes_of(trials, self.circuit, np.zeros(len(trials)), np.zeros(len(trials)))
+        disturbance = disturbance / resonance(self.circuit, self.faults, probes)
+        if "1ph" in self.faults:
+            second = [self._second_fault] if _unearthed(probes, self.circuit).any() else []
+            for circuit in (self.circuit, *second):
+                disturbance = np.fmin(disturbance, np.abs(_beyond_earthed(probes, circuit)) / 3)
+        return disturbance
+
     def _currents(
         self, circuit: Circuit, initial: InitialCurrents, fault: str, probes: TrialProbes, here: Ints
     ) -> tuple[Floats, Floats]:
@@ -167,7 +180,14 @@ class LeastVariant:
 
 def _unearthed(probes: TrialProbes, circuit: Circuit) -> Bools:
     """An earth fault draws next to nothing, or only the current of the lines' capacitance."""
-    z0, z1 = probes.impedance(circuit.zero), probes.impedance(circuit.positive)
-    un_kv = circuit.study["buses"]["un_kv"][probes.trials.bus]
-    impeded = (un_kv <= LOW_VOLTAGE_KV) & (np.abs(z0) * un_kv**2 > np.maximum(_IT_OHM, 30 * np.abs(z1) * un_kv**2))
-    return np.asarray((np.abs(z0) > _UNEARTHED * np.abs(z1)) | impeded | (z0.imag < -np.abs(z0.real)))
+    return _beyond_earthed(probes, circuit) > 0
+
+
+def _beyond_earthed(probes: TrialProbes, circuit: Circuit) -> Floats:
+    """By what fraction Z0 is too great or too capacitive for an earthed system; negative within one."""
+    z0, z1 = probes.impedance(circuit.zero), np.abs(probes.impedance(circuit.positive))
+    un_kv, size = circuit.study["buses"]["un_kv"][probes.trials.bus], np.maximum(np.abs(z0), 1e-300)
+    impeded = np.where(un_kv <= LOW_VOLTAGE_KV, np.maximum(_IT_OHM / un_kv**2, 30 * z1), np.inf)
+    limit = np.minimum(_UNEARTHED * z1, impeded)
+    capacitive = (-z0.imag - np.abs(z0.real)) / (np.sqrt(2) * size)
+    return np.asarray(np.maximum((size - limit) / np.maximum(size, limit), capacitive))

@@ -63,7 +63,7 @@ class GreatestSide:
                 return _candidates(device[rows], live.location[rows], solution, solution.disturbed(currents, by))
 
             candidates = _candidates(device[rows], live.location[rows], solution, currents)
-            return Found(steps, solution.variant.study, "max", rows, candidates, disturbed)
+            return Found(steps, solution.variant.study, "max", rows, candidates, disturbed, solution.narrowed)
 
         for steps, solution, currents in self.solutions(live, device, self.faults):
             yield found(every, steps, solution, currents)
@@ -138,7 +138,8 @@ class LeastSide:
             def disturbed(by: Floats) -> Candidates:
                 return least_candidates(device, live.location, *least.currents(self.faults, by), least.unearthed)
 
-            return Found(steps, variant.study, "min", rows, disturbed(np.zeros(len(rows))), disturbed)
+            narrowed = partial(variant.narrowed, live.trials)
+            return Found(steps, variant.study, "min", rows, disturbed(np.zeros(len(rows))), disturbed, narrowed)
 
         for step, variant in self.variants.items():
             least = variant.solve(live.trials, self._bus[device], beyond_windings)

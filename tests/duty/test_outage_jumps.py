@@ -3,6 +3,7 @@
 import pytest
 
 from tests.duty.test_outages import differences
+from tests.support.busbars import SLACK
 from tests.support.cases import row, run
 from tests.support.networks import buses, feeder, generator, line, switch, transformer
 
@@ -95,3 +96,40 @@ def test_an_outage_brings_an_earth_fault_nearer_to_resonance(c0_nf, fault):
     found = row(run(document), "device_checks", check="peak")
     assert (found["state"], found["fault"]) == ("out:lines/short", fault)
     assert not differences(document)
+
+
+_BARE = {"id": "bar", "bus": "A", "material": "E-Cu F30", "tk_s": 1}
+
+
+def test_an_outage_ends_that_decay_for_a_bare_conductor():
+    document = _generator_at_twice_its_rating() | {"bare_conductors": [_BARE | {"area_mm2": 21.5}]}
+    assert _verdicts(document, "bare_conductors") == ("refer", "fail")
+
+
+def _with_a_small_closure(sk_mva, **conductors):
+    """The closure adds 0.005 % to the current at A."""
+    network = {
+        "buses": buses(A=110, B=110, C=110),
+        "feeders": [
+            feeder("Q", "A", sk_mva),
+            feeder("1", "B", 1),
+            feeder("2", "B", 1),
+            feeder("3", "C", 5e-5 * sk_mva),
+        ],
+        "lines": [line("bay", "A", "B"), line("tie", "B", "C", 1, to_closed=False)],
+    }
+    return {"network": network, "sweep": _THREE_PHASE} | conductors | _state("closures", "lines", "tie")
+
+
+def test_a_closure_takes_the_bound_of_a_conductor_past_its_rating():
+    document = _with_a_small_closure(3106.6, bare_conductors=[_BARE | {"area_mm2": 150}])
+    assert _verdicts(document, "bare_conductors") == ("pass", "refer")
+
+
+def test_a_closure_makes_a_span_drop():
+    """The drop force sets in at once, with three times the force of the swing."""
+    span = SLACK | {"id": "span", "bus": "A", "ikss_ka": None, "kappa": None, "ik_ka": None, "fault": None}
+    document = _with_a_small_closure(
+        1419.6, flexible_spans=[span | {"structure_rating_kn": 5, "min_clearance_m": 0.01}]
+    )
+    assert _verdicts(document, "flexible_spans") == ("pass", "refer")

@@ -18,7 +18,7 @@ def differences(document):
     contingencies = document["contingencies"] | {"exhaustive": True}
     fast, full = run(document).tables, run(document | {"contingencies": contingencies}).tables
     found = []
-    for table in {"device_checks", "rigid_busbars"} & full.keys():
+    for table in {"device_checks", "rigid_busbars", "flexible_spans", "bare_conductors"} & full.keys():
         for quick, exact in zip(*(tables[table].to_pylist() for tables in (fast, full)), strict=True):
             numbers = [name for name in ("duty", "duty_bound", "utilisation") if not _close(quick[name], exact[name])]
             others = [name for name in ("verdict", "base_verdict", "failing_states") if quick[name] != exact[name]]

@@ -29,9 +29,14 @@ def conductor_buses(study: Study) -> Ints:
     return np.unique(buses[buses >= 0])
 
 
+def conductor_faults(faults: list[str]) -> list[str]:
+    """Two-phase and three-phase faults always count."""
+    return list(dict.fromkeys(["3ph", "2ph", *faults]))
+
+
 def bus_currents(side: GreatestSide, live: Live, bus: Ints, state: Ints, names: Texts) -> pa.Table:
-    """`bus` and `state` are by pair, of which `live` are fed. Two-phase and three-phase faults always count."""
-    study, faults = side.baseline.circuit.study, list(dict.fromkeys(["3ph", "2ph", *side.faults]))
+    """`bus` and `state` are by pair, of which `live` are fed."""
+    study, faults = side.baseline.circuit.study, conductor_faults(side.faults)
     dead = np.setdiff1d(np.arange(len(bus)), live.pair)
     nothing: dict[str, Floats] = dict.fromkeys((*CURRENTS, "kappa"), np.zeros((len(faults), len(dead))))
     tables = [_rows(study, bus[dead], coded(names, state[dead]), faults, nothing, None, "unfed")]
@@ -49,7 +54,7 @@ def in_islands(circuit: Circuit, buses: Ints, state: str, faults: list[str]) -> 
     buses = buses[grid_forming.formed(circuit.topology)[circuit.topology.bus_node[buses]]]
     if not len(buses):
         return None
-    faults = list(dict.fromkeys(["3ph", "2ph", *faults]))
+    faults = conductor_faults(faults)
     tmin_s, tk_s = (np.full(len(buses), circuit.sweep[name]) for name in ("tmin_s", "tk_s"))
     columns = [island_columns(circuit, buses, fault, tmin_s, tk_s) for fault in faults]
     values = {name: np.array([own[name] for own in columns]) for name in CURRENTS}
@@ -57,9 +62,10 @@ def in_islands(circuit: Circuit, buses: Ints, state: str, faults: list[str]) -> 
     return _rows(circuit.study, buses, pa.repeat(state, len(buses)), faults, values, None, "ok")
 
 
-def scaled(currents: pa.Table, factor: float) -> pa.Table:
-    for name in CURRENTS:
-        currents = currents.set_column(currents.column_names.index(name), name, pc.multiply(currents[name], factor))
+def scaled(currents: pa.Table, factor: float, of_kappa: float) -> pa.Table:
+    """With the currents and κ multiplied by these."""
+    for name, own in {"ikss_ka": factor, "ik_ka": factor, "ip_ka": factor * of_kappa, "kappa": of_kappa}.items():
+        currents = currents.set_column(currents.column_names.index(name), name, pc.multiply(currents[name], own))
     return currents
 
 

@@ -11,7 +11,6 @@ from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.duty import allowances, conductors
 from faultworks.duty.examination import Duties, Examination, Examined, Tally, by_check
 from faultworks.duty.watch import Watch
-from faultworks.effects.governing import failures
 from faultworks.model import Study
 from faultworks.model.contingency_states import TABLES, Contingencies
 
@@ -19,8 +18,6 @@ from faultworks.model.contingency_states import TABLES, Contingencies
 _MOST_ENTRIES, _MOST_PAIRS, _MOST_TRIALS = 800_000, 20_000_000, 10_000
 # The terms that a bus's outage is expected to take.
 _TERMS_OF_BUS = 6
-# Conductors' forces go with the square of the current. This disturbance moves them by less than 0.1 %.
-_CONDUCTOR_ALLOWANCE = 1e-4
 
 
 def needs_full_solutions(study: Study) -> bool:
@@ -64,15 +61,8 @@ class Screen:
     def _allowances(self, examined: Examined) -> Floats:
         if examined.loads is not self.duties.buses:
             return allowances.allowances(self.duties, self.base.governing, examined.found, len(examined.live.pair))
-        # Near its rating, the least change may turn a conductor's verdict.
-        study, currents, failing = self.duties.study, pa.concat_tables(self.base.bus_currents), []
-        for factor in (1 - allowances.TOLERANCE, 1 + allowances.TOLERANCE):
-            found = failures(study, conductors.scaled(currents, factor))
-            failing.append(set(zip(found["table"].to_pylist(), found["row"].to_pylist(), strict=True)))
-        near = [study[table].link("bus")[row] for table, row in failing[0] ^ failing[1]]
-        jumping = conductors.where_heat_jumps(currents, allowances.TOLERANCE)
-        near += [bus for bus, name in enumerate(study["buses"].ids) if name in jumping]
-        return np.where(np.isin(examined.live.trials.bus, near), allowances.LEAST, _CONDUCTOR_ALLOWANCE)
+        side, currents = self.examination.greatest, pa.concat_tables(self.base.bus_currents)
+        return allowances.of_conductors(self.duties.study, side, examined.live, currents)
 
     def _update(self, tally: Tally, contingencies: Contingencies) -> Bools:
         """Adds the states that are updates of the scenario, and gives the others."""

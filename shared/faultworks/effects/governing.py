@@ -1,6 +1,6 @@
 """What a unit of work keeps of its states' currents for the checks of a.c. conductors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -58,6 +58,23 @@ def failures(study: Study, bus_currents: pa.Table) -> pa.Table:
             result_table({"table": table.name, "row": rows[loadings.row[failed]], "state": loadings.state[failed]})
         )
     return pa.concat_tables(parts)
+
+
+def unsteady_buses(study: Study, bus_currents: pa.Table, nearby: Sequence[pa.Table], within: float) -> Ints:
+    """Where any of the `nearby` currents, the same rows with other values, would change what a conductor's check says.
+
+    That is, at the defaults or at a bad end: move its utilisation by more than `within`, or across 1, or refer it.
+    """
+    currents, *others = (read_bus_currents(study, own) for own in (bus_currents, *nearby))
+    found = [np.zeros(0, np.int64)]
+    for _, table in _blocks(study, currents):
+        runs = (_calculations(study, table, own.at(table)) for own in (currents, *others))
+        for usual, *moved in zip(*runs, strict=True):
+            used = np.array([[check.utilisation for check in own.checks] for own in (usual, *moved)])
+            same = np.isclose(used, used[0], rtol=within, atol=0, equal_nan=True) & ((used > 1) == (used[0] > 1))
+            referred = np.any([own.doubtful != usual.doubtful for own in moved], axis=0)
+            found.append(table.link("bus")[~same.all(axis=(0, 1)) | referred])
+    return np.concatenate(found)
 
 
 def _blocks(study: Study, currents: BusCurrents) -> Iterator[tuple[Ints, Table]]:

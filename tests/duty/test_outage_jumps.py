@@ -133,3 +133,18 @@ def test_a_closure_makes_a_span_drop():
         1419.6, flexible_spans=[span | {"structure_rating_kn": 5, "min_clearance_m": 0.01}]
     )
     assert _verdicts(document, "flexible_spans") == ("pass", "refer")
+
+
+@pytest.mark.parametrize("bay_km", [1, 3])
+def test_a_current_from_a_converter_alone_has_no_dc_part(bay_km):
+    """The converter gives 1.73 kA. What else is measured there is rounding, whose κ could raise Ith to 3 kA."""
+    network = {
+        "buses": buses(A=20, B=20, C=20),
+        "feeders": [feeder("Q", "A", 20), feeder("2", "B", 3)],
+        "lines": [line("1", "A", "B", 3), line("2", "A", "B", 7), line("bay", "B", "C", bay_km)],
+        "converters": [{"id": "PV", "bus": "C", "sr_mva": 50, "isk_ir": 1.2, "grid_forming": False}],
+    }
+    transformer = {"id": "D", "kind": "current_transformer", "bus": "C", "element_table": "lines", "element": "bay"}
+    document = {"network": network, "devices": [transformer | {"short_time_ka": 2, "tk_s": 1}]}
+    document |= {"contingencies": {"outages": ["lines", "feeders"]}, "typical_values": {"plausibility": False}}
+    assert _verdicts(document, check="thermal") == ("pass", "pass")

@@ -17,6 +17,8 @@ from faultworks.arrays import Floats
 
 # Below this fraction of a three-phase fault, a branch's current says nothing reliable about its R/X.
 _SIGNIFICANT_SHARE = 0.01
+# Up to this fraction of a current, what does not come from converters is rounding, and so is its κ.
+_NO_SOURCES = 1e-6
 
 
 class Currents:
@@ -32,10 +34,11 @@ class Currents:
         """Result columns for `quantities`; I''k is always among them."""
         initial = self.initial.of(fault)
         found = {"ikss_ka": initial.ikss_ka}
+        has_dc = initial.sources_ka > _NO_SOURCES * initial.ikss_ka
         if "ip" in quantities:
             kappa = self._kappa(initial)
             found["ip_ka"] = np.sqrt(2) * (kappa * initial.sources_ka + initial.converters_ka)
-            found["kappa"] = np.where(initial.sources_ka > 0, kappa, np.nan)
+            found["kappa"] = np.where(has_dc, kappa, np.nan)
         if "idc" in quantities:
             found["idc_ka"] = np.sqrt(2) * self._factor("idc_ka", fault) * initial.sources_ka
             tau_ms = self.three_phase.tau_ms if fault == "3ph" else self._unbalanced_tau_ms
@@ -46,7 +49,8 @@ class Currents:
             found["ik_ka"] = self._late("ik_ka", initial)
         if "ith" in quantities:
             tk_s, ik_ka = self._probes.tk_s, self._late("ik_ka", initial)
-            ith_ka = thermal_current(initial.ikss_ka, self._kappa(initial), ik_ka, self._circuit.frequency_hz, tk_s)
+            kappa = np.where(has_dc, self._kappa(initial), 1)
+            ith_ka = thermal_current(initial.ikss_ka, kappa, ik_ka, self._circuit.frequency_hz, tk_s)
             found |= {"ith_ka": ith_ka, "joule_ka2s": ith_ka**2 * tk_s}
         return found
 

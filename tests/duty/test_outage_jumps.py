@@ -148,3 +148,18 @@ def test_a_current_from_a_converter_alone_has_no_dc_part(bay_km):
     document = {"network": network, "devices": [transformer | {"short_time_ka": 2, "tk_s": 1}]}
     document |= {"contingencies": {"outages": ["lines", "feeders"]}, "typical_values": {"plausibility": False}}
     assert _verdicts(document, check="thermal") == ("pass", "pass")
+
+
+def test_a_closure_gives_a_breaker_its_first_share_of_a_fault():
+    """Nothing lies behind it until the long line closes. What that brings leads the voltage, and counts as undamped."""
+    long = line("long", "C", "B", 2000, r_ohm_per_km=0.26, to_closed=False)
+    network = {
+        "buses": buses(A=20, B=20, C=20),
+        "feeders": [feeder("Q", "A", 300)],
+        "drives": [{"id": "V", "bus": "A", "ur_kv": 20, "sr_mva": 20}],
+        "lines": [line("supply", "A", "B", 7, r_ohm_per_km=0.95), line("bay", "B", "C", 2, r_ohm_per_km=0.03), long],
+    }
+    breaker = {"id": "D", "kind": "hv_breaker", "bus": "C", "element_table": "lines", "element": "bay"}
+    devices = [breaker | {"breaking_ka": 10, "opening_time_s": 0.04, "last_to_clear": False}]
+    document = {"network": network, "devices": devices, "sweep": _THREE_PHASE} | _state("closures", "lines", "long")
+    assert _verdicts(document, check="asymmetrical") == ("pass", "refer")

@@ -17,6 +17,7 @@ from faultworks.ac.trials.state_terms import StateTerms
 from faultworks.ac.trials.states import States
 from faultworks.ac.trials.surroundings import Situations, find_situations
 from faultworks.arrays import Bools, Floats, Ints
+from faultworks.duty.currents.greatest import NO_SHARE
 from faultworks.duty.examination import Examined
 from faultworks.duty.loads.greatest import GreatestLoads
 from faultworks.sparse.graph import distinct, matches
@@ -48,9 +49,12 @@ class Watch:
         self._by_node = index(wiring.node[vertices[at_bus]], owners[at_bus], wiring.topology.size)
         self._by_element = index(vertices[~at_bus], owners[~at_bus], wiring.points)
 
-        # A closure can bring a load to life, and can join parts that fed a fault independently.
+        # A closure can bring a load to life or give it a first share, and can join a fault's independent parts.
+        circuit = self.side.baseline.circuit
+        own_probes = self.side.probes(live, loads, circuit)  # type: ignore[arg-type]
         self._wakes = np.ones(len(loads), bool)
         self._wakes[live.pair] = np.any([own.cut_off for _, own in self._exposures.values()], axis=0)
+        self._wakes[live.pair] |= np.abs(own_probes.shares(circuit.positive)) <= NO_SHARE
         self._situations: Situations | None = None
         if trials.situations is not None:
             several = wiring.sources_within_reach[wiring.terminals + trials.bus] > 1

@@ -28,7 +28,7 @@ _KAPPA_SLOPE, _DC_SLOPE = 1.2, 1.5
 # Below this share of the fault, a probe takes the whole fault's κ in unbalanced faults.
 _SIGNIFICANT_SHARE = 0.01
 # Below this share, no source lies behind the probe.
-_NO_SHARE = 1e-6
+NO_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,9 @@ class Solution:
             size,
         )
         # In a three-phase fault, even the least share has its own κ and d.c. part.
-        fed = share > _NO_SHARE
+        fed = share > NO_SHARE
         own = (np.array(self.faults) == "3ph")[:, None] & fed
-        turn = np.where(own, np.maximum(turn, np.minimum(size / np.maximum(share, _NO_SHARE), 1)), turn)
+        turn = np.where(own, np.maximum(turn, np.minimum(size / np.maximum(share, NO_SHARE), 1)), turn)
         # A current that leads the voltage counts as undamped, so κ and idc jump between their extremes on the way.
         turn = sign * np.maximum(np.maximum(turn, size), fed & (size >= self._from_resistive))
         cycles = circuit.frequency_hz * probes.tmin_s

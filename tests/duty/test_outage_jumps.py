@@ -163,3 +163,14 @@ def test_a_closure_gives_a_breaker_its_first_share_of_a_fault():
     devices = [breaker | {"breaking_ka": 10, "opening_time_s": 0.04, "last_to_clear": False}]
     document = {"network": network, "devices": devices, "sweep": _THREE_PHASE} | _state("closures", "lines", "long")
     assert _verdicts(document, check="asymmetrical") == ("pass", "refer")
+
+
+def test_a_small_converter_weighs_in_an_earth_fault_that_is_small_too():
+    """The resistor lets 11.55 A pass. The converter's 0.35 A lower that, and are nothing beside a three-phase fault."""
+    document = _behind_a_neutral({"rn_lv_ohm": 1000}, 1)
+    document["network"]["converters"] = [{"id": "PV", "bus": "B", "sr_mva": 0.01, "isk_ir": 1.2, "grid_forming": False}]
+    document |= {"sweep": {"converters_in_min": True}} | _state("outages", "converters", "PV")
+    document["devices"][0]["operating_a"] = 11.53
+    assert not differences(document)
+    found = row(run(document), "device_checks", check="disconnection")
+    assert (found["verdict"], found["failing_states"]) == ("fail", 1)

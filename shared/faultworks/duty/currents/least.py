@@ -9,6 +9,7 @@ from faultworks.ac.circuit.circuit import Circuit
 from faultworks.ac.circuit.positive_sequence import edges_of
 from faultworks.ac.circuit.sequence_network import SequenceNetwork
 from faultworks.ac.circuit.shifts import Shifts, rotation
+from faultworks.ac.currents.converters import converter_currents
 from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, resonance, sequence_networks
 from faultworks.ac.formulas.decay import NEAR_TO_GENERATOR
 from faultworks.ac.formulas.factors import LOW_VOLTAGE_KV
@@ -120,13 +121,18 @@ class LeastVariant:
     def narrowed(self, trials: Trials, disturbance: Floats) -> Floats:
         """For the resonance of earth faults, and to a third of the way to where a system counts as unearthed or not.
 
-        Z0 and Z1 may both move.
+        Z0 and Z1 may both move. What converters send through the device is reckoned against the three-phase current,
+        and weighs more in an earth fault that is smaller.
         """
         probes = probes_of(trials, self.circuit, np.zeros(len(trials)), np.zeros(len(trials)))
         disturbance = disturbance / resonance(self.circuit, self.faults, probes)
         if "1ph" in self.faults:
             second = [self._second_fault] if _unearthed(probes, self.circuit).any() else []
             for circuit in (self.circuit, *second):
+                if len(converter_currents(circuit)[0]):
+                    z1, z0 = probes.impedance(circuit.positive), probes.impedance(circuit.zero)
+                    smaller = np.minimum(3 * np.abs(z1 / (2 * z1 + z0)), 1)
+                    disturbance = disturbance * np.where(_unearthed(probes, circuit), 1, smaller)
                 disturbance = np.fmin(disturbance, np.abs(_beyond_earthed(probes, circuit)) / 3)
         return disturbance
 

@@ -41,6 +41,7 @@ def test_an_outage_detunes_a_coil():
     assert _verdicts(document, check="disconnection") == ("pass", "fail")
 
 
+@pytest.mark.slow
 def test_a_closure_raises_the_least_current_in_a_cable_whose_limiter_is_no_faster_for_it():
     """The limiter may take 5 s at any current from 500 A on. The cable stands 6.8 kA²s, which is 1.16 kA for 5 s."""
     supply = [line("1", "H", "G", 0.4), line("2", "H", "G", 1.2, to_closed=False), line("3", "G", "A", 0.001)]
@@ -59,6 +60,7 @@ def test_a_closure_raises_the_least_current_in_a_cable_whose_limiter_is_no_faste
     assert _verdicts(document, device="D", check="thermal") == ("pass", "refer")
 
 
+@pytest.mark.slow
 def test_an_outage_leaves_less_current_in_the_capacitance_than_in_the_earthing_resistor():
     """With more, the system counts as unearthed. With less, the breaker has to trip on a first fault of 170 A."""
     document = _behind_a_neutral({"rn_lv_ohm": 100}, 10759.7, 2)
@@ -101,6 +103,7 @@ def test_an_outage_brings_an_earth_fault_nearer_to_resonance(c0_nf, fault):
 _BARE = {"id": "bar", "bus": "A", "material": "E-Cu F30", "tk_s": 1}
 
 
+@pytest.mark.slow
 def test_an_outage_ends_that_decay_for_a_bare_conductor():
     document = _generator_at_twice_its_rating() | {"bare_conductors": [_BARE | {"area_mm2": 21.5}]}
     assert _verdicts(document, "bare_conductors") == ("refer", "fail")
@@ -126,6 +129,7 @@ def test_a_closure_takes_the_bound_of_a_conductor_past_its_rating():
     assert _verdicts(document, "bare_conductors") == ("pass", "refer")
 
 
+@pytest.mark.slow
 def test_a_closure_makes_a_span_drop():
     """The drop force sets in at once, with three times the force of the swing."""
     span = SLACK | {"id": "span", "bus": "A", "ikss_ka": None, "kappa": None, "ik_ka": None, "fault": None}

@@ -1,8 +1,12 @@
 """Duties under contingencies by updates and screening, against a full solution of every state."""
 
+from itertools import product
+from unittest.mock import patch
+
 import pytest
 
 from faultworks.ac.trials import network_ports
+from faultworks.duty import outages
 from faultworks.duty.examination import Examination
 from tests.support.busbars import ROUND
 from tests.support.cases import row, run
@@ -10,15 +14,17 @@ from tests.support.duty_studies import random_duty_study
 from tests.support.networks import buses, feeder, generator, line, motor, switch
 
 PROMISE = 1e-3
+_CHECKED = {"device_checks", "rigid_busbars", "flexible_spans", "bare_conductors"}
 _THREE_PHASE = {"quantities": ["ikss"], "faults": ["3ph"], "duty_faults": ["3ph"]}
 
 
 def differences(document):
-    """What the usual way gives otherwise than `exhaustive`, beyond the promise."""
-    contingencies = document["contingencies"] | {"exhaustive": True}
-    fast, full = run(document).tables, run(document | {"contingencies": contingencies}).tables
+    """What the updates give otherwise than `exhaustive`, beyond the promise: with the screen, and without it."""
+    full = run(document | {"contingencies": document["contingencies"] | {"exhaustive": True}}).tables
+    with patch.object(outages, "FEW_PAIRS", 0):
+        screened = run(document).tables
     found = []
-    for table in {"device_checks", "rigid_busbars", "flexible_spans", "bare_conductors"} & full.keys():
+    for fast, table in product((screened, run(document).tables), _CHECKED & full.keys()):
         for quick, exact in zip(*(tables[table].to_pylist() for tables in (fast, full)), strict=True):
             numbers = [name for name in ("duty", "duty_bound", "utilisation") if not _close(quick[name], exact[name])]
             others = [name for name in ("verdict", "base_verdict", "failing_states") if quick[name] != exact[name]]

@@ -4,7 +4,7 @@ import numpy as np
 
 from faultworks.arrays import Floats
 from faultworks.duty.conductors import conductor_buses
-from faultworks.duty.outages import needs_full_solutions
+from faultworks.duty.outages import FEW_PAIRS, needs_full_solutions
 from faultworks.duty.ranges.chain import chain
 from faultworks.duty.ranges.parting import sampled_times_s, untimed
 from faultworks.model import Study
@@ -40,5 +40,7 @@ class Effort:
             entering[states.of(name)] = ~study[name]["in_service"][states.row[states.of(name)]]
         switching = states.closing | np.isin(states.table, (TABLES.index("switches"), TABLES.index("buses")))
         felt = np.minimum(np.bincount(states.state, np.where(switching, _FELT_BY_SWITCHING, _FELT_BY)), self._loads)
+        if self._loads * len(states) <= FEW_PAIRS:
+            felt[:] = self._loads
         seconds = np.bincount(states.state) * self._variants * self._nodes * _TERM + felt * self._trial_s + 1e-4
         return np.where(np.bincount(states.state, entering) > 0, self.state_s, seconds)

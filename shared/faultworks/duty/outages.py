@@ -10,7 +10,7 @@ from faultworks.ac.trials.states import States
 from faultworks.arrays import Bools, Floats, Ints, Texts
 from faultworks.duty import allowances, conductors
 from faultworks.duty.examination import Duties, Examination, Examined, Tally, by_check
-from faultworks.duty.watch import Watch
+from faultworks.duty.watch import EveryPair, Watch
 from faultworks.model import Study
 from faultworks.model.contingency_states import TABLES, Contingencies
 
@@ -18,6 +18,8 @@ from faultworks.model.contingency_states import TABLES, Contingencies
 _MOST_ENTRIES, _MOST_PAIRS, _MOST_TRIALS = 800_000, 20_000_000, 10_000
 # The terms that a bus's outage is expected to take.
 _TERMS_OF_BUS = 6
+# Up to this many pairs of a state and a load take some seconds. All are then solved, and nothing rests on a bound.
+FEW_PAIRS = 500_000
 
 
 def needs_full_solutions(study: Study) -> bool:
@@ -35,10 +37,12 @@ class Screen:
         self._in_full = needs_full_solutions(duties.study)
         self.examination = Examination(duties, duties.study)
         self.examination.greatest.baseline.lasting = not self._in_full
-        self._watches: list[Watch] = []
+        self._watches: list[Watch | EveryPair] = []
+        loads = len(duties.greatest) + len(duties.buses) + len(duties.least or ())
+        few = loads * len(contingencies) <= FEW_PAIRS
         for examined in self.examination.steps(self.base, name):
             if not self._in_full:
-                self._watches.append(Watch(examined, self._allowances(examined)))
+                self._watches.append(EveryPair(examined) if few else Watch(examined, self._allowances(examined)))
             del examined  # Its arrays are freed before those of the next are made.
 
     def run(self, contingencies: Contingencies) -> Tally:

@@ -24,6 +24,17 @@ from faultworks.sparse.graph import distinct, matches
 from faultworks.sparse.rows import Rows, index
 
 
+class EveryPair:
+    """In place of a `Watch`, where there is too little work to skip any."""
+
+    def __init__(self, examined: Examined) -> None:
+        self.side, self.loads, self.failed = examined.side, examined.loads, examined.failed
+
+    def pairs(self, batch: StateTerms, states_in_use: Bools) -> tuple[Ints, Ints]:
+        state, load = np.meshgrid(np.flatnonzero(states_in_use), np.arange(len(self.loads)), indexing="ij")
+        return state.ravel(), load.ravel()
+
+
 class Watch:
     """Over one run of loads, as the base state examined them."""
 

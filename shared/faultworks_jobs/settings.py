@@ -113,6 +113,11 @@ class Settings:
         return self.whole("WORKER_RECYCLE_MB", 2000, least=1)
 
     @property
+    def warms_up(self) -> bool:
+        """Whether the keeper fills the kernel cache as it starts."""
+        return bool(self.whole("WARM_UP", 1))
+
+    @property
     def api_processes(self) -> int:
         return self.whole("API_PROCESSES", 2, least=1)
 

@@ -50,6 +50,7 @@ def finished(client, study_id):
 @contextmanager
 def running(*arguments, **environment):
     """A `faultworks` command as a process, stopped on the way out."""
+    environment = {"FAULTWORKS_WARM_UP": "0"} | environment
     process = subprocess.Popen([*FAULTWORKS, *map(str, arguments)], env=os.environ | environment)
     try:
         yield process

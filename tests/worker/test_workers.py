@@ -1,5 +1,7 @@
 """Separate `faultworks worker` and `faultworks api` processes around an outside Redis, sharing no files."""
 
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, chdir, closing
@@ -133,7 +135,13 @@ def test_a_unit_that_hangs_is_stopped(tmp_path, gate):
 @pytest.mark.slow
 def test_a_new_service_fills_the_kernel_cache_by_itself(tmp_path):
     cache = tmp_path / "cache"
-    with serving(tmp_path / "data", NUMBA_CACHE_DIR=str(cache)) as client:
+    with serving(tmp_path / "data", NUMBA_CACHE_DIR=str(cache), FAULTWORKS_WARM_UP="1") as client:
         assert not list(cache.rglob("*selected_inverse*")), "the service waited for its kernels"
         assert finished(client, drills.submit(client, drills.with_scenarios(1)))["state"] == "succeeded"
-        wait_until(lambda: list(cache.rglob("*selected_inverse*")), 240)
+        wait_until(lambda: all(list(cache.rglob(name)) for name in ("*selected_inverse*", "influence._mark*")), 240)
+
+
+@pytest.mark.slow
+def test_the_kernels_can_be_compiled_without_a_server():
+    """As the Dockerfile does."""
+    subprocess.run([sys.executable, "-m", "faultworks_worker.warm_up"], check=True, timeout=600)

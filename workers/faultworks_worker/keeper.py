@@ -86,7 +86,8 @@ def main() -> None:
     _repeat("The reconciler", reconcile, min(_RECONCILE_S, settings.lease_s / 4))
     _repeat("The migration", partial(migrate, studies), _MIGRATE_S)
     _repeat("Beat", partial(run_beat, broker.celery_app(settings), studies), 1)
-    threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
+    if settings.warms_up:
+        threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
     options = ["--pool", "threads", "--concurrency", str(_THREADS), "--queues", f"{broker.CHORES},{broker.WEBHOOKS}"]
     run_node(app, studies.redis, "keeper", options, lambda _: time.monotonic() - reconciled_at < _SILENCE_S)
 

@@ -30,6 +30,7 @@ def demo(
         raise FaultworksError(f"Cannot make the folder {folder}: {error.strerror}. Name another with --out") from error
     # The user's settings may name a real installation's Redis, which a demonstration must leave alone.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FAULTWORKS_")}
+    environment["FAULTWORKS_WARM_UP"] = "0"  # Its one worker compiles what it needs.
     with until_stopped(), tempfile.TemporaryDirectory(prefix="faultworks-") as data, tempfile.TemporaryFile() as log:
         out.print("Starting the API, a worker and the embedded Redis-protocol server")
         try:

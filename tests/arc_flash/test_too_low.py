@@ -245,3 +245,31 @@ def test_an_overloaded_device_is_named_though_another_opens_after_it():
     document["protection"].append(stage("Second", 2000, 0.4))
     bus_side, _ = labels(cases.run(weakened(document, "Up")).tables)
     assert (bus_side.cleared_by, bus_side.overloaded_device) == ("Second", "Up")
+
+
+def test_a_generator_that_helps_to_trip_a_breaker_may_be_stopped():
+    document = board(20, 16, stages=[(15000, 0.02), (3000, 1.0)])
+    document["network"]["generators"] = [GENERATOR | {"bus": "SUPPLY", "xd_sat_pu": 2}]
+    row = result(document)
+    assert arcing_ka(20) < 15
+    assert row["time_s"] == pytest.approx(0.09)
+    assert CAL * row["energy_bound_cal_cm2"] == pytest.approx(energy_j_cm2(20, 1.05), rel=0.021)
+    assert (row["bound_time_s"], "with G stopped" in row["note"]) == (pytest.approx(1.05), True)
+
+
+def test_one_of_four_sets_may_feed_an_island_alone():
+    document = board(stages=[(6000, 0.02)])
+    sets = [GENERATOR | {"id": f"G{n}", "bus": "SUPPLY", "sr_mva": 0.6} for n in range(4)]
+    document["network"] |= {"feeders": [], "generators": [own | {"excitation": "fast_static"} for own in sets]}
+    results = cases.run(document)
+    # Each starts with 6.3 kA, which alone is below the pick-up, and keeps that until its steady current at 1 s.
+    assert arcing_ka(6.3) < 6
+    assert CAL * cases.row(results, "arc_flash")["energy_bound_cal_cm2"] > energy_j_cm2(6.2, 1)
+    assert any("stopped in groups" in notice.message for notice in results.warnings)
+
+
+def test_an_island_that_a_converter_can_hold_without_its_generator_is_not_assessed():
+    document = with_converter(grid_forming=True)
+    document["network"] |= {"feeders": [], "generators": [GENERATOR | {"bus": "SUPPLY"}]}
+    row = result(document)
+    assert (row["status"], "Only converters feed it with G stopped" in row["note"]) == ("not_assessed", True)

@@ -14,11 +14,12 @@ from faultworks.arc_flash.equipment import Workplaces, read_places
 from faultworks.arc_flash.line_sides import LineSides, line_sides
 from faultworks.arc_flash.overloaded import OPENINGS, distinct
 from faultworks.arc_flash.steps import ArcSpells
+from faultworks.arc_flash.stopped import as_bounds, with_generators_stopped
 from faultworks.arrays import Ints
 from faultworks.model import Study
 from faultworks.model.estimates import with_estimates_at
 from faultworks.model.slips import with_slips_undone
-from faultworks.model.topics.arc_flash import AC
+from faultworks.model.topics.arc_flash import AC, timed_by_protection
 from faultworks.protection.clearing import UNFED
 
 
@@ -32,6 +33,17 @@ def stated_arcs(study: Study, rows: Ints) -> pa.Table:
 
 def network_arcs(network: Study, rows: Ints, state: str) -> tuple[pa.Table, pa.Table]:
     """For rows with a bus, in one state: the worst arcs, and the `OPENINGS` that end them."""
+    found, opened = _as_it_runs(network, rows, state, SCHEMA.empty_table())
+    timed = rows[timed_by_protection(network[AC])[rows]]
+    for stopped, variant in with_generators_stopped(network) if len(timed) else ():
+        arcs, more = _as_it_runs(variant, timed, state, found)
+        found = keep_worst(pa.concat_tables([found, as_bounds(arcs, stopped)]))
+        opened = distinct(pa.concat_tables([opened, more]))
+    return found, opened
+
+
+def _as_it_runs(network: Study, rows: Ints, state: str, earlier: pa.Table) -> tuple[pa.Table, pa.Table]:
+    """The same with just the generators that are in service."""
     places, plant = read_places(network, rows), ArcNetwork(network, "max", CautiousStages(network))
     bus = places.table.link("bus")
     arcs = _arcs(places, rows, plant.wiring.terminals + bus, line_sides(plant, bus))
@@ -46,7 +58,7 @@ def network_arcs(network: Study, rows: Ints, state: str) -> tuple[pa.Table, pa.T
         found.append(table.filter((run.clearing.status != UNFED) & (timed | (case == "max"))))
         opened.append(openings(arcs, run))
     if "min" in runs:
-        found.append(between := between_cases(runs["max"], runs["min"], state))
+        found.append(between := between_cases(runs["max"], runs["min"], state, earlier))
         opened.append(between.select(["row", "line_side", "cleared_by"]).rename_columns(OPENINGS.names).drop_null())
     return keep_worst(pa.concat_tables(found)), distinct(pa.concat_tables(opened))
 

@@ -39,6 +39,7 @@ SCHEMA = pa.schema(
         **dict.fromkeys(("cleared_by", "stage", "uncleared_source", "incomer"), pa.string()),
         **dict.fromkeys(("state", "case"), pa.string()),
         "at_bad_end": pa.string(),  # the estimated or implausible fields that were moved
+        "stopped": pa.string(),  # the generators in service that were taken to stand still
     }
 )
 
@@ -59,6 +60,15 @@ def keep_worst(arcs: pa.Table) -> pa.Table:
     worst = arcs.take(highest(group, values(arcs, "energy_j_cm2"), len(groups)))
     widest = greatest(group, values(arcs, "boundary_mm"), len(groups))
     return worst.set_column(SCHEMA.get_field_index("boundary_mm"), "boundary_mm", pa.array(widest, from_pandas=True))
+
+
+def worst_by_side(arcs: pa.Table, sides: Ints) -> Floats:
+    """For these sorted values of 2·row + line_side: the most energy and the widest boundary, or 0 without an arc."""
+    side = (2 * values(arcs, "row") + values(arcs, "line_side")).astype(np.int64)
+    own, found = np.isin(side, sides), np.zeros((len(sides), 2))
+    felt = np.column_stack([values(arcs, name)[own] for name in ("energy_j_cm2", "boundary_mm")])
+    np.fmax.at(found, np.searchsorted(sides, side[own]), felt)
+    return found
 
 
 def values(arcs: pa.Table, name: str) -> Floats:

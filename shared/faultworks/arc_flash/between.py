@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from faultworks.arc_flash.ac_runs import Arcs, Run, burnt, in_network, steps_of
-from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, highest
+from faultworks.arc_flash.arcs import SCHEMA, Ending, arc_table, highest, worst_by_side
 from faultworks.arc_flash.boxes import Boxes
 from faultworks.arc_flash.ceilings import ceilings
 from faultworks.arc_flash.extremes import corners
@@ -28,14 +28,17 @@ _MOST_WORK, _WORK_PER_ROUND = 120_000, 12_000
 _DEVICES_AT_ONCE = 120_000  # over all the boxes of one batch
 
 
-def between_cases(strong: Run, weak: Run, state: str) -> pa.Table:
-    """For each side of each row: the worst arc found and the bound, where they are above the maximum case."""
+def between_cases(strong: Run, weak: Run, state: str, earlier: pa.Table) -> pa.Table:
+    """For each side of each row: the worst arc found and the bound, where they are above the maximum case.
+
+    A ceiling that stays below the `earlier` arcs of its side is not brought any closer.
+    """
     arcs = strong.faults.arcs
     ranges = FeederRanges(arcs, weak.faults.plant, strong.faults.plant)
     timed = np.isnan(arcs.stated_s) & (strong.clearing.status <= NOT_CLEARED) & (strong.bolted_ka > 0)
     found = [_unsearched(arcs, strong, weak, np.flatnonzero(timed & ranges.too_many), state)]
     if len(arc := np.flatnonzero(timed & ~ranges.too_many)):
-        search = _Search(families(strong.faults, weak.faults, ranges), strong, arc)
+        search = _Search(families(strong.faults, weak.faults, ranges), strong, arc, earlier)
         search.run()
         found += search.tables(state)
     return pa.concat_tables(found)
@@ -70,7 +73,7 @@ class _Bounded(NamedTuple):
 class _Search:
     """A *side* is a row's busbar, or all of its line sides."""
 
-    def __init__(self, families: list[Family], strong: Run, arc: Ints) -> None:
+    def __init__(self, families: list[Family], strong: Run, arc: Ints, earlier: pa.Table) -> None:
         self._families, self._arc, self._arcs = families, arc, strong.faults.arcs
         sides, self._side = np.unique(2 * self._arcs.row + self._arcs.line_side, return_inverse=True)
         # By side: the most energy and the widest boundary that an arc had, and which arc had that energy.
@@ -79,7 +82,7 @@ class _Search:
         self._bound, self._bound_s = np.zeros((len(sides), 2)), np.zeros(len(sides))
         self._worst_setting = np.zeros((len(sides), families[0].span.shape[1]))
         self._keep(0, arc, families[0].span[arc], _felt(self._arcs, strong)[arc])
-        self._in_maximum = self._known.copy()
+        self._in_maximum, self._harmless = self._known.copy(), worst_by_side(earlier, sides) / TOLERANCE
 
     def run(self) -> None:
         family, arc = np.repeat(np.arange(len(self._families)), len(self._arc)), np.tile(self._arc, len(self._families))
@@ -132,7 +135,8 @@ class _Search:
         self._bound_s[side[leading]] = boxes.time_s[leading]
 
     def _excess(self, boxes: _Bounded) -> Floats:
-        return np.asarray((boxes.ceiling / self._known[self._side[boxes.arc]]).max(axis=1))
+        known = np.maximum(self._known, self._harmless)
+        return np.asarray((boxes.ceiling / known[self._side[boxes.arc]]).max(axis=1))
 
     def _most_urgent(self, boxes: _Bounded) -> Bools:
         """For each side, the boxes with the highest ceilings that one round has room for; at least one."""

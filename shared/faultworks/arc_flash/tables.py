@@ -8,6 +8,7 @@ from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.between import TOLERANCE
 from faultworks.arc_flash.equipment import Workplaces, read_places
 from faultworks.arc_flash.overloaded import LINE_SIDE_OVERLOADED, OVERLOADED
+from faultworks.arc_flash.stopped import GROUPS
 from faultworks.arc_flash.worst import CUT_SHORT, OK, WorstArcs
 from faultworks.arrays import Bools, Floats, Ints, result_table
 from faultworks.errors import Notice
@@ -35,6 +36,7 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     _warn_of_gaps(worst, found)
     _note_ac_assumptions(worst, places, found)
     _warn_of_converters(study, worst, found)
+    _warn_of_generators(study, worst, found)
     _note_levels(worst, found)
     bounds = _bounds(worst, worst.on_label, "") | _bounds(worst, worst.line_side, "line_side_")
     columns = {
@@ -111,14 +113,19 @@ def _refuse_ac(worst: WorstArcs, places: Workplaces) -> None:
         return f"The bolted current of {bolted_ka[at]:.4g} kA{when} is outside the model's range of {span}"
 
     worst.refuse(arc >= 0, out_of_range)
-    island = worst.texts("state", worst.among(worst.outcome == Ending.ON_CONVERTERS))
-    words = "Only converters feed it{}, and the model does not cover their limited current"
-    worst.refuse(island.astype(bool), lambda at: words.format(_in(island[at])))
+    on_converters = worst.among(worst.outcome == Ending.ON_CONVERTERS)
+    island, stopped = (worst.texts(column, on_converters) for column in ("state", "stopped"))
+    words = "Only converters feed it{}{}, and the model does not cover their limited current"
+    worst.refuse(on_converters >= 0, lambda at: words.format(_in(island[at]), _without(stopped[at])))
     worst.refuse(worst.among(worst.burning & ~worst.line_side) < 0, _UNFED)
 
 
 def _in(state: str) -> str:
     return "" if state == BASE else f" in the state {state}"
+
+
+def _without(stopped: str | None) -> str:
+    return f" with {stopped} stopped" if stopped else ""
 
 
 def _warn_of_gaps(worst: WorstArcs, found: Problems) -> None:
@@ -166,6 +173,16 @@ def _warn_of_converters(study: Study, worst: WorstArcs, found: Problems) -> None
         worst.note(worst.mentions("uncleared_source", "converters/" + converters.ids[unsaid]), message)
 
 
+def _warn_of_generators(study: Study, worst: WorstArcs, found: Problems) -> None:
+    if study["generators"]["in_service"].sum() > GROUPS:
+        message = (
+            f"More than {GROUPS} generators in one network are stopped in groups, and not in every combination; "
+            "enter the ways in which they run as scenarios"
+        )
+        timed = worst.assessed & timed_by_protection(worst.places)
+        found.warn(worst.places, timed, None, "assumed_default", message)
+
+
 def _note_levels(worst: WorstArcs, found: Problems) -> None:
     """Where a label has more than both cases, or more than any arc that was found."""
     near_pickup, loose = np.zeros((2, len(worst.places)), bool)
@@ -174,8 +191,10 @@ def _note_levels(worst: WorstArcs, found: Problems) -> None:
             worst.most("energy_j_cm2", (worst.burning | (worst.outcome == outcome)) & side) / ieee1584.J_PER_CAL
             for outcome in (Ending.CLEARED, Ending.BETWEEN, Ending.CEILING)
         )
-        _note_level(worst, true > TOLERANCE * usual, f"{_OTHER_LEVEL}{where}: up to {{:.4g}} cal/cm²", bound)
-        _note_level(worst, bound > _LOOSE * true, f"{_TOO_MANY}{where} has {{:.4g}} cal/cm²", true)
+        stopped = worst.texts("stopped", worst.among((worst.outcome == Ending.BETWEEN) & side))
+        why = [f"A fault level{_without(names)} gives more" if names else _OTHER_LEVEL for names in stopped]
+        _note_level(worst, true > TOLERANCE * usual, why, f"{where}: up to", bound)
+        _note_level(worst, bound > _LOOSE * true, [_TOO_MANY] * len(why), f"{where} has", true)
         near_pickup, loose = near_pickup | (true > TOLERANCE * usual), loose | (bound > _LOOSE * true)
     found.warn(worst.places, near_pickup, None, "arc_flash_near_pickup", f"{_OTHER_LEVEL} energy than either")
     message = (
@@ -184,8 +203,8 @@ def _note_levels(worst: WorstArcs, found: Problems) -> None:
     found.warn(worst.places, loose, None, "arc_flash_loose_bound", message)
 
 
-def _note_level(worst: WorstArcs, where: Bools, words: str, cal_cm2: Floats) -> None:
-    worst.note(where, lambda at: words.format(cal_cm2[at]))
+def _note_level(worst: WorstArcs, where: Bools, why: list[str], words: str, cal_cm2: Floats) -> None:
+    worst.note(where, lambda at: f"{why[at]}{words} {cal_cm2[at]:.4g} cal/cm²")
 
 
 def _bounds(worst: WorstArcs, side: Bools, prefix: str) -> dict[str, np.ndarray]:

@@ -3,6 +3,8 @@
 import copy
 from math import log10, sqrt
 
+from scipy.optimize import brentq
+
 from tests.support import cases
 
 # Low-voltage switchgear, VCB: a gap of 32 mm, 609.6 mm away, in a box of 508 mm.
@@ -22,6 +24,11 @@ def _fit(bolted_ka):
 def arcing_ka(bolted_ka, factor=1):
     at_600 = _fit(bolted_ka)[1]
     return factor / sqrt((0.6 / KV) ** 2 * (1 / at_600**2 - (0.36 - KV**2) / (0.36 * bolted_ka**2)))
+
+
+def bolted_for(drawn_ka):
+    """The bolted current at which an arc draws this much."""
+    return brentq(lambda bolted_ka: arcing_ka(bolted_ka) - drawn_ka, 0.5, 60)
 
 
 def energy_j_cm2(bolted_ka, seconds, factor=1):

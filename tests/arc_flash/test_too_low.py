@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 
 from faultworks.arc_flash.labels import labels
-from tests.arc_flash.by_hand import REDUCTION, arcing_ka, board, breaker, energy_j_cm2, feeder, result, stage, with_main
+from tests.arc_flash.by_hand import (
+    REDUCTION,
+    arcing_ka,
+    board,
+    bolted_for,
+    breaker,
+    energy_j_cm2,
+    feeder,
+    result,
+    stage,
+    with_main,
+)
 from tests.support import cases
 
 CAL = 4.184
@@ -87,7 +98,7 @@ def with_converter(bus="BOARD", **fields):
 def test_a_converter_feeds_on_unless_the_study_says_when_it_stops(fields, alone_s):
     results = cases.run(with_converter(**fields))
     row = cases.row(results, "arc_flash")
-    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(33, 0.35) + energy_j_cm2(3, alone_s), rel=1e-4)
+    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(33, 0.35) + energy_j_cm2(bolted_for(3), alone_s), rel=1e-4)
     assert row["time_s"] == pytest.approx(0.35 + alone_s)
     assert row["uncleared_source"] == ("converters/PV" if alone_s > 1 else None)
     warned = any(notice.field == "ride_through_s" and notice.ids == ("PV",) for notice in results.warnings)
@@ -98,7 +109,7 @@ def test_each_converter_stops_in_its_own_time():
     document = with_converter(ride_through_s=0.2)
     (first,) = converters = document["network"]["converters"]
     converters.append(first | {"id": "BESS", "ride_through_s": 0.9})
-    expected = energy_j_cm2(36, 0.35) + energy_j_cm2(6, 0.2) + energy_j_cm2(3, 0.7)
+    expected = energy_j_cm2(36, 0.35) + energy_j_cm2(bolted_for(6), 0.2) + energy_j_cm2(bolted_for(3), 0.7)
     assert result(document)["energy_j_cm2"] == pytest.approx(expected, rel=1e-4)
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from faultworks.arc_flash import ieee1584
 from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.ieee1584 import Gear
+from faultworks.arc_flash.infeed import ArcFlows
 from faultworks.arc_flash.overloaded import OPENINGS
 from faultworks.arc_flash.steps import ArcSpells, arcing_share, exposure
 from faultworks.arrays import Bools, Floats, Ints, Texts
@@ -51,7 +52,7 @@ class Faults:
     def __init__(self, plant: ProtectedNetwork, arcs: Arcs) -> None:
         self.plant, self.arcs = plant, arcs
         points, self.place = np.unique(arcs.point, return_inverse=True)
-        self.flows = flows_at(plant, Places.at(plant.wiring, points))
+        self.flows = ArcFlows(flows_at(plant, Places.at(plant.wiring, points)), self.place, arcs.gear)
         self._watch = Watchers(self.flows, "3ph")
 
     def follow_all(self) -> Run:

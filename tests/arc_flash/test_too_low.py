@@ -284,3 +284,14 @@ def test_an_island_that_a_converter_can_hold_without_its_generator_is_not_assess
     document["network"] |= {"feeders": [], "generators": [GENERATOR | {"bus": "SUPPLY"}]}
     row = result(document)
     assert (row["status"], "Only converters feed it with G stopped" in row["note"]) == ("not_assessed", True)
+
+
+def test_the_motors_of_a_board_may_run_while_those_that_help_its_breaker_stand():
+    document = board(20, 19, stages=[(14000, 0.02), (3000, 0.15)])
+    motor = {"pr_mw": 0.36, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6, "pole_pairs": 1}
+    document["network"]["motors"] = [
+        motor | {"id": bus, "bus": bus, "count": 3, "rx": 0.1} for bus in ("SUPPLY", "BOARD")
+    ]
+    motors_ka = 1.1 * 6 * 1.5 / (3**0.5 * 0.4)
+    expected = energy_j_cm2(20 + motors_ka, 0.1) + energy_j_cm2(20, 0.1)
+    assert 0.999 * expected < CAL * result(document)["energy_bound_cal_cm2"] < 1.1 * expected

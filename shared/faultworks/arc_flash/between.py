@@ -85,8 +85,9 @@ class _Search:
         self._in_maximum, self._harmless = self._known.copy(), worst_by_side(earlier, sides) / TOLERANCE
 
     def run(self) -> None:
-        family, arc = np.repeat(np.arange(len(self._families)), len(self._arc)), np.tile(self._arc, len(self._families))
-        span = np.vstack([own.span[self._arc] for own in self._families])
+        family, column = np.nonzero([own.tried[self._arc] for own in self._families])
+        arc = self._arc[column]
+        span = np.array([own.span for own in self._families])[family, arc]
         boxes = self._bounded(family, arc, 0 * span, span)
         self._try_corners(boxes.take(self._excess(boxes) > TOLERANCE))
         for _ in range(_ROUNDS):

@@ -47,6 +47,17 @@ class LastingMotors(ArcNetwork):
         return np.where(starts_s == EPOCHS_S[1], 2 * EPOCHS_S[1], starts_s)
 
 
+class StandingMotors(ArcNetwork):
+    """It has the epochs of the `running` plant, and none of its motors."""
+
+    def __init__(self, running: ProtectedNetwork) -> None:
+        super().__init__(running.study, running.case, running.stages)
+        self._running = running
+
+    def epochs(self, fault: str) -> Floats:
+        return self._running.epochs(fault)
+
+
 def has_large_motors(study: Study) -> bool:
     motors, generators = study["motors"], study["asynchronous_generators"]
     sizes_mw = np.append(motor_mw_per_pole_pair(motors), generators["sr_mva"])

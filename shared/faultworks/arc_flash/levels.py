@@ -15,7 +15,8 @@ import numpy as np
 
 from faultworks.ac.formulas.impedances import feeder_impedance, given_or
 from faultworks.arc_flash.ac_runs import Arcs, Faults, Run
-from faultworks.arc_flash.cautious import ArcNetwork, LastingMotors, has_large_motors
+from faultworks.arc_flash.cautious import ArcNetwork, LastingMotors, StandingMotors, has_large_motors
+from faultworks.arc_flash.infeed import motors_ka
 from faultworks.arrays import Floats, Ints
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.supplies import Supplies
@@ -54,6 +55,7 @@ class Family:
 
     def __init__(self, faults: Faults, ranges: FeederRanges, strongest: ProtectedNetwork) -> None:
         self.faults, self.arcs, self._ranges, self._strongest = faults, faults.arcs, ranges, strongest
+        self.tried = np.ones(len(faults.place), bool)  # by arc
         plant = faults.plant
         feeders, bus = plant.study["feeders"], plant.study["feeders"].link("bus")
         self.span: Floats = np.hstack([ranges.span, np.zeros((len(ranges.span), 2))])
@@ -102,9 +104,23 @@ def families(strong: Faults, weak: Faults, ranges: FeederRanges) -> list[Family]
     _, arc, place = np.unique(strong.arcs.point, return_index=True, return_inverse=True)
     most_ka, least_ka = (each.initial_ka(arc, each.span[arc]) for each in (found[0], found[-1]))
     span = np.log(np.maximum(most_ka / np.maximum(least_ka, 1e-9), 1))[place]
+    if plants and (mixed := _with_near_motors(found[-1].faults, ranges, strong.plant)):
+        found.append(mixed)
     for family in found:
         family.span[:, STRENGTH] = span * (family.faults.plant.case == "min")
     return found
+
+
+def _with_near_motors(running: Faults, ranges: FeederRanges, strongest: ProtectedNetwork) -> Family | None:
+    """The motors at and below each board run, while those stand still whose current would help to trip its breakers."""
+    if running.plant.circuit.without_motors is running.plant.circuit.positive:
+        return None
+    faults, count = Faults(StandingMotors(running.plant), running.arcs), running.place.max() + 1
+    all_ka, near_ka = motors_ka(running.flows, faults.flows, count)
+    faults.flows.added_ka[:count] = near_ka
+    family = Family(faults, ranges, strongest)
+    family.tried = ((all_ka > near_ka) & ((near_ka > 0) | (len(faults.flows.converters) > 0)))[faults.place]
+    return family if family.tried.any() else None
 
 
 def _level_mva(plant: ProtectedNetwork) -> Floats:

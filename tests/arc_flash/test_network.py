@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from faultworks.examples import EXAMPLES
+from faultworks.model import build_study
 from faultworks.study.kinds import arc_flash as kind
 from tests.arc_flash.by_hand import (
     BOARD,
@@ -134,6 +135,18 @@ def test_the_cut_into_units_changes_nothing(monkeypatch):
     monkeypatch.setattr(kind, "_ROWS_PER_BLOCK", 1)
     monkeypatch.setattr(kind, "_UNIT_SECONDS", 1e-3)
     assert cases.rows(cases.run(document), "arc_flash") == list(map(cases.about, whole))
+
+
+def test_many_boards_in_a_mesh_are_cut_into_several_units():
+    def units(with_second_supply):
+        document = with_main(board(30, 20))
+        document["network"]["feeders"] += [feeder("Q2", "BOARD", 30, 20)] * with_second_supply
+        document["arc_flash"] = [{"id": str(number), "bus": "BOARD"} | BOARD for number in range(300)]
+        return kind.KIND.plan(build_study({"format": "faultworks-study/1"} | document))[:-1]
+
+    radial, meshed = units(False), units(True)
+    assert (len(radial), len(meshed) > 3) == (1, True)
+    assert [row for unit in meshed for row in range(*unit.parameters["rows"])] == list(range(300))
 
 
 def test_one_state_outside_the_range_is_enough():

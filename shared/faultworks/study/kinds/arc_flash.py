@@ -6,6 +6,7 @@ import pyarrow as pa
 from faultworks.ac.outages.full import naming
 from faultworks.arc_flash.ac_arcs import network_arcs, stated_arcs
 from faultworks.arc_flash.arcs import SCHEMA, keep_worst
+from faultworks.arc_flash.effort import row_seconds, runs
 from faultworks.arc_flash.equipment import read_places
 from faultworks.arc_flash.overloaded import OPENINGS, distinct, with_overloaded_devices
 from faultworks.arc_flash.tables import ac_table
@@ -18,8 +19,9 @@ from faultworks.study.units import CHECKS, Kind, Results, Tables, Unit
 
 _ARCS, _OPENINGS = "_arcs", "_arc_openings"
 
-_ROWS_PER_BLOCK = 10_000
-_UNIT_SECONDS, _SECONDS_PER_STATE, _SECONDS_PER_ROW = 2.0, 0.01, 3e-4
+# Each block solves the network anew, so it may take longer than a unit should.
+_ROWS_PER_BLOCK, _BLOCK_SECONDS = 10_000, 10.0
+_UNIT_SECONDS, _SECONDS_PER_STATE = 2.0, 0.1
 
 
 def _covered(study: Study, *, at_bus: bool) -> Ints:
@@ -28,22 +30,18 @@ def _covered(study: Study, *, at_bus: bool) -> Ints:
     return np.asarray(rows[~read_places(study, rows).outside_range().astype(bool)])
 
 
-def _search_seconds(study: Study, rows: int) -> float:
-    """For the levels between the cases in one state. They take long at the few boards where supplies meet."""
-    supplies = sum(int(study[name]["in_service"].sum()) for name in ("feeders", "generators"))
-    return min(0.02 * supplies**2, 1.0) * min(rows, 2 * supplies)
-
-
 def _plan(study: Study) -> list[Unit]:
     if not study[AC]["in_service"].any():
         return []
-    count, units = len(_covered(study, at_bus=True)), []
-    for scenario in (BASE, *study.scenarios) if count else ():
-        for start in range(0, count, _ROWS_PER_BLOCK):
-            state_s = _SECONDS_PER_STATE + 4 * sweep_seconds(study, ["ikss"]) + _search_seconds(study, count)
-            state_s += _SECONDS_PER_ROW * min(count - start, _ROWS_PER_BLOCK)
-            for first, stop, cost in blocks(np.full(state_count(study, scenario), state_s), _UNIT_SECONDS):
-                part = {"scenario": scenario, "states": [first, stop], "start": start}
+    rows, units = _covered(study, at_bus=True), []
+    for scenario in (BASE, *study.scenarios) if len(rows) else ():
+        network = study.in_scenario(scenario)
+        row_s, fixed_s = row_seconds(network, rows), _SECONDS_PER_STATE + 4 * sweep_seconds(study, ["ikss"])
+        repeats = runs(network)
+        for start, stop, _ in blocks(np.maximum(repeats * row_s, _BLOCK_SECONDS / _ROWS_PER_BLOCK), _BLOCK_SECONDS):
+            state_s = repeats * (fixed_s + row_s[start:stop].sum())
+            for first, last, cost in blocks(np.full(state_count(study, scenario), state_s), _UNIT_SECONDS):
+                part = {"scenario": scenario, "states": [first, last], "rows": [start, stop]}
                 units.append(Unit("arc_flash", part, cost=cost))
     return [*units, Unit("arc_flash", {}, CHECKS, [_ARCS], 0.01 + 2e-5 * len(study[AC]))]
 
@@ -53,7 +51,7 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     if unit.stage == CHECKS:
         table, warnings = ac_table(study, pa.concat_tables([kept, stated_arcs(study, _covered(study, at_bus=False))]))
         return Results({AC: table}, warnings)
-    rows = _covered(study, at_bus=True)[unit.parameters["start"] :][:_ROWS_PER_BLOCK]
+    rows = _covered(study, at_bus=True)[slice(*unit.parameters["rows"])]
     opened = OPENINGS.empty_table()
     for state, network in states(study, unit.parameters["scenario"], *unit.parameters["states"]):
         with naming(state):

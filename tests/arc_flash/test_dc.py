@@ -137,8 +137,14 @@ def test_a_stated_time_and_an_unsaid_voltage():
 
 
 def test_a_stated_time_is_said_to_hold_for_the_incoming_terminals():
-    warnings = cases.run(installation(bus="CELLS", time_s=0.02, main_separated=True)).warnings
+    warnings = cases.run(installation(bus="CELLS", time_s=0.02)).warnings
     assert any("incoming terminals too" in notice.message for notice in warnings)
+
+
+def test_a_stated_time_does_not_reach_separated_terminals():
+    row = result(installation(bus="CELLS", time_s=0.02, main_separated=True), "dc_arc_flash")
+    assert row["energy_j_cm2"] == pytest.approx(doan_j_cm2(220, OWN_MOST_A, 0.02))
+    assert CAL * row["line_side_energy_cal_cm2"] == pytest.approx(doan_j_cm2(220, OWN_MOST_A, 2))
 
 
 def test_a_dead_bus_is_not_assessed():

@@ -17,7 +17,7 @@ from faultworks.arc_flash.dc_infeed import DcInfeed
 from faultworks.arc_flash.extremes import corners
 from faultworks.arrays import Bools, Floats, Ints
 from faultworks.model import Study, Table
-from faultworks.model.topics.arc_flash import DC, DC_ENCLOSURES
+from faultworks.model.topics.arc_flash import DC, DC_ENCLOSURES, timed_by_protection
 
 # A bound is close enough at this many times the worst arc that was found.
 _TOLERANCE = 1.02
@@ -69,8 +69,8 @@ def _exposure(places: Table, by_resistance: Bools, joules: Floats, clearing_s: F
 class _Search:
     def __init__(self, network: Study, rows: Ints, state: str) -> None:
         self._rows, self._state, self._places = rows, state, network[DC].take(rows)
-        self._devices, self._timed = network["dc_devices"], ~self._places.given("time_s")
-        self.infeed = DcInfeed(network, self._places.link("bus"), weakest=bool(self._timed.any()))
+        self._devices, self._has_line_sides = network["dc_devices"], timed_by_protection(self._places)
+        self.infeed = DcInfeed(network, self._places.link("bus"), weakest=bool(self._has_line_sides.any()))
         self._breakers = self.infeed.breakers()
         # By device, and last for none. Those at one end of one element, as a fuse and a breaker, share their line side.
         where = zip(*(self._devices[field].tolist() for field in ("bus", "element_table", "element")), strict=True)
@@ -82,7 +82,7 @@ class _Search:
         arcs = self._sides(on)
         if not len(arcs.fault):
             return []
-        timed = self._timed[arcs.fault]
+        timed = self._timed(arcs)
         high = np.ones((len(timed), on.shape[1]))
         strongest = self._burn(arcs, on, high, high, "max")[0]
         if not timed.any():
@@ -91,6 +91,10 @@ class _Search:
         weakest = self._burn(arcs, on, 0 * high, 0 * high, "min")[0]
         known = np.maximum(values(strongest, "energy_j_cm2")[timed], values(weakest, "energy_j_cm2"))
         return [strongest, weakest, *self._between(arcs, on, known)]
+
+    def _timed(self, arcs: _Arcs) -> Bools:
+        """By the devices. A stated time does nothing for the incoming terminals of a separated main breaker."""
+        return np.asarray(~self._places.given("time_s")[arcs.fault] | (arcs.incomer >= 0))
 
     def _between(self, arcs: _Arcs, on: Bools, known: Floats) -> Iterator[pa.Table]:
         """Halves the boxes of strengths with the highest bounds, until none is well above an arc that is `known`."""
@@ -138,20 +142,17 @@ class _Search:
         """Both methods for the busbar, and for the line side of each device through which the bus is fed."""
         device, bus = self._breakers.device, self.infeed.buses
         at_bus = np.append(self._devices.link("bus"), -1)[device] == bus[:, None]
-        fault, place = np.nonzero(at_bus & (self._breakers.carries & on[:, None]).any(axis=2) & self._timed[:, None])
+        feeding = at_bus & (self._breakers.carries & on[:, None]).any(axis=2)
+        fault, place = np.nonzero(feeding & self._has_line_sides[:, None])
         fed = np.flatnonzero(on.any(axis=1))
         incomer = np.append(np.full(len(fed), -1), device[fault, place])
         return _Arcs(np.repeat(np.append(fed, fault), 2), np.repeat(incomer, 2), np.tile([False, True], len(incomer)))
 
     def _burn(self, arcs: _Arcs, on: Bools, timing: Floats, heating: Floats, case: str) -> tuple[pa.Table, Floats]:
         """From opening to opening. Also gives, by arc and slot, the time at which each source is cut off."""
-        places, count = self._places.take(arcs.fault), len(arcs.fault)
+        places, count, timed = self._places.take(arcs.fault), len(arcs.fault), self._timed(arcs)
         device, carries = self._breakers.device[arcs.fault], self._breakers.carries[arcs.fault]
-        usable = (
-            (device >= 0)
-            & (self._position[device] != self._position[arcs.incomer, None])
-            & self._timed[arcs.fault, None]
-        )
+        usable = (device >= 0) & (self._position[device] != self._position[arcs.incomer, None]) & timed[:, None]
         on, every = on[arcs.fault], np.arange(count)
         ends_s, opens_s = np.full(on.shape, np.inf), np.full(device.shape, np.inf)
         now_s, last, joules = np.zeros(count), np.full(count, -1), self.infeed.stored_j()[arcs.fault]
@@ -163,14 +164,14 @@ class _Search:
             # A device's time runs for as long as it has its operating current, and starts again if it loses that.
             opens_s = np.where(np.isfinite(needs_s), np.minimum(opens_s, now_s[:, None] + needs_s), np.inf)
             opener = opens_s.argmin(axis=1)
-            until_s = np.where(places.given("time_s"), places["time_s"], opens_s[every, opener])
+            until_s = np.where(timed, opens_s[every, opener], places["time_s"])
             until_s = np.where(burning, until_s, now_s)
             felt_s = np.minimum(until_s, places["max_time_s"]) - np.minimum(now_s, places["max_time_s"])
             joules = joules + strong.power_w * felt_s
             opened = burning & np.isfinite(until_s)
-            cut = on & opened[:, None] & (carries[every, opener] | places.given("time_s")[:, None])
+            cut = on & opened[:, None] & (carries[every, opener] | ~timed[:, None])
             ends_s, on, now_s = np.where(cut, until_s[:, None], ends_s), on & ~cut, until_s
-            last = np.where(opened & self._timed[arcs.fault], device[every, opener], np.where(burning, -1, last))
+            last = np.where(opened & timed, device[every, opener], np.where(burning, -1, last))
         ids = np.append(self._devices.ids, np.array(None))
         left = np.where(on.any(axis=1), self.infeed.source[arcs.fault, self._main_source(arcs, on)], -1)
         columns = {

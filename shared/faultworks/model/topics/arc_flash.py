@@ -84,8 +84,7 @@ def is_among(table: Table, field: str, values: tuple[str, ...]) -> Bools:
 def timed_by_protection(table: Table) -> Bools:
     """The rows of either table that need the network for a clearing time."""
     stated = np.all([table.given(field) for field in ("time_s", "reduced_time_s") if field in table.columns], axis=0)
-    line_side = table["main_separated"] & (table.name == AC)
-    return np.asarray(table["in_service"] & table.given("bus") & (~stated | line_side))
+    return np.asarray(table["in_service"] & table.given("bus") & (~stated | table["main_separated"]))
 
 
 def has_labels(result_tables: Container[str]) -> bool:
@@ -105,7 +104,8 @@ def places(study: Study, found: Problems) -> None:
         found.warn(table, short, "max_time_s", "unusual_value", "max_time_s counts on an escape in less than 2 s")
         if name == DC:
             message = "time_s is taken for the incoming terminals too, so a device upstream must open by then"
-            found.warn(table, at_bus & table.given("time_s"), "time_s", "assumed_default", message)
+            both_sides = at_bus & table.given("time_s") & ~table["main_separated"]
+            found.warn(table, both_sides, "time_s", "assumed_default", message)
         far = table["working_distance_mm"] > 2000
         message = "working_distance_mm is beyond the reach of an arm and its tool"
         found.warn(table, far, "working_distance_mm", "unusual_value", message)

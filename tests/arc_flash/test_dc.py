@@ -226,3 +226,14 @@ def test_no_states_of_charge_beat_the_row(seed):
     for column, by_resistance in (("max_power_energy_j_cm2", False), ("arc_resistance_energy_j_cm2", True)):
         worst = max(by_steps(charges, fuses, gap_mm, by_resistance) for charges in grid)
         assert 1 - 1e-9 < row[column] / worst < 1.15
+
+
+def test_a_coupler_that_no_state_closes_is_said_not_to_be_covered():
+    document = installation()
+    network = document["dc_network"]
+    network["buses"].append({"id": "OTHER"})
+    network["batteries"].append(network["batteries"][0] | {"id": "SECOND", "bus": "OTHER"})
+    network["lines"].append(network["lines"][0] | {"id": "TIE", "from_bus": "OTHER", "in_service": False})
+    assert "The line TIE is out of service in every state" in result(document, "dc_arc_flash")["note"]
+    closed = document | {"contingencies": {"closures": [{"table": "dc_network.lines", "id": "TIE"}]}}
+    assert "out of service" not in result(closed, "dc_arc_flash")["note"]

@@ -228,3 +228,12 @@ def test_a_study_without_arc_flash_does_not_import_it():
     printed = subprocess.run([sys.executable, "-c", code, EXAMPLES["plant"].path], capture_output=True, text=True)
     assert "faultworks.comparison" in printed.stdout
     assert "faultworks.arc_flash" not in printed.stdout
+
+
+def test_a_label_that_is_high_for_want_of_settings_says_so():
+    document = with_main(board())
+    del document["protection"][0]
+    results = cases.run(document)
+    note = cases.row(results, "arc_flash")["note"]
+    assert f"terminals of Main govern, and the busbar has {energy_j_cm2(30, 0.1) / 4.184:.4g} cal/cm²" in note
+    assert [notice.ids for notice in results.warnings if "element and settings" in notice.message] == [("Up",)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from faultworks.arc_flash import dc_formulas, ieee1584
+from faultworks.arc_flash import dc_formulas, hints, ieee1584
 from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.between import TOLERANCE
 from faultworks.arc_flash.equipment import Workplaces, read_places
@@ -38,6 +38,8 @@ def ac_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     _warn_of_converters(study, worst, found)
     _warn_of_generators(study, worst, found)
     _note_levels(worst, found)
+    hints.note_line_side(worst)
+    hints.warn_of_devices_without_settings(study, worst, found)
     bounds = _bounds(worst, worst.on_label, "") | _bounds(worst, worst.line_side, "line_side_")
     columns = {
         **worst.named(),
@@ -67,6 +69,8 @@ def dc_table(study: Study, arcs: pa.Table) -> tuple[pa.Table, list[Notice]]:
     worst.refuse(worst.governing() < 0, _UNFED)
     _warn_of_gaps(worst, found)
     found.warn(places, worst.assessed, None, "unchecked_method", UNCHECKED)
+    hints.note_line_side(worst)
+    hints.warn_of_open_dc_lines(study, worst, found)
     arc, counted = worst.governing(), worst.burning & worst.on_label
     by_power, by_resistance = worst.among(counted & ~worst.second), worst.among(counted & worst.second)
     columns = {

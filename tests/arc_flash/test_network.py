@@ -237,3 +237,12 @@ def test_a_label_that_is_high_for_want_of_settings_says_so():
     note = cases.row(results, "arc_flash")["note"]
     assert f"terminals of Main govern, and the busbar has {energy_j_cm2(30, 0.1) / 4.184:.4g} cal/cm²" in note
     assert [notice.ids for notice in results.warnings if "element and settings" in notice.message] == [("Up",)]
+
+
+def test_at_a_generator_s_own_terminals_it_is_the_source_that_nothing_cuts_off():
+    document = board()
+    machine = {"id": "G", "bus": "BOARD", "sr_mva": 1, "ur_kv": 0.4, "xdss_pu": 0.15, "cos_phi": 0.8}
+    document["network"]["generators"] = [machine]
+    document["devices"].append(breaker("Own", "BOARD", "generators", "G"))
+    document["protection"].append(stage("Own", 500, 0.1))
+    assert of(result(document), "incomer", "uncleared_source") == ("Own", "generators/G")

@@ -106,10 +106,20 @@ def in_network(arcs: Arcs, run: Run) -> dict[str, Any]:
         "outcome": np.where(clearing.status == UNKNOWN, Ending.ON_CONVERTERS, columns["outcome"]),
         "cleared_by": ids[np.where(cleared, clearing.device, -1)],
         "stage": np.where(cleared, clearing.stage, np.array(None)),
-        "uncleared_source": np.where(timed, clearing.source, np.array(None)),
+        "uncleared_source": np.where(timed, _uncleared(arcs, run), np.array(None)),
         "incomer": arcs.incomer,
         "break_assumed": timed & clearing.break_assumed,
     }
+
+
+def _uncleared(arcs: Arcs, run: Run) -> Texts:
+    """Nothing lies between a source and an arc at its own terminals."""
+    plant, source = run.faults.plant, run.clearing.source.copy()
+    own = np.isin(arcs.point, plant.lasting_sources) & source.astype(bool)
+    if own.any():
+        topology, terminal = plant.circuit.topology, arcs.point[own]
+        source[own] = topology.terminal_table[terminal] + "/" + topology.terminal_column("id")[terminal]
+    return source
 
 
 def openings(arcs: Arcs, run: Run) -> pa.Table:

@@ -241,7 +241,7 @@ def test_a_label_that_is_high_for_want_of_settings_says_so():
 
 def test_at_a_generator_s_own_terminals_it_is_the_source_that_nothing_cuts_off():
     document = board()
-    machine = {"id": "G", "bus": "BOARD", "sr_mva": 1, "ur_kv": 0.4, "xdss_pu": 0.15, "cos_phi": 0.8}
+    machine = {"id": "G", "bus": "BOARD", "sr_mva": 0.5, "ur_kv": 0.4, "xdss_pu": 0.15, "cos_phi": 0.8}
     document["network"]["generators"] = [machine]
     document["devices"].append(breaker("Own", "BOARD", "generators", "G"))
     document["protection"].append(stage("Own", 500, 0.1))

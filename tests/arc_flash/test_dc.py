@@ -137,8 +137,14 @@ def test_a_stated_time_and_an_unsaid_voltage():
 
 
 def test_a_stated_time_is_said_to_hold_for_the_incoming_terminals():
-    warnings = cases.run(installation(bus="CELLS", time_s=0.02, main_separated=True)).warnings
+    warnings = cases.run(installation(bus="CELLS", time_s=0.02)).warnings
     assert any("incoming terminals too" in notice.message for notice in warnings)
+
+
+def test_a_stated_time_does_not_reach_separated_terminals():
+    row = result(installation(bus="CELLS", time_s=0.02, main_separated=True), "dc_arc_flash")
+    assert row["energy_j_cm2"] == pytest.approx(doan_j_cm2(220, OWN_MOST_A, 0.02))
+    assert CAL * row["line_side_energy_cal_cm2"] == pytest.approx(doan_j_cm2(220, OWN_MOST_A, 2))
 
 
 def test_a_dead_bus_is_not_assessed():
@@ -220,3 +226,14 @@ def test_no_states_of_charge_beat_the_row(seed):
     for column, by_resistance in (("max_power_energy_j_cm2", False), ("arc_resistance_energy_j_cm2", True)):
         worst = max(by_steps(charges, fuses, gap_mm, by_resistance) for charges in grid)
         assert 1 - 1e-9 < row[column] / worst < 1.15
+
+
+def test_a_coupler_that_no_state_closes_is_said_not_to_be_covered():
+    document = installation()
+    network = document["dc_network"]
+    network["buses"].append({"id": "OTHER"})
+    network["batteries"].append(network["batteries"][0] | {"id": "SECOND", "bus": "OTHER"})
+    network["lines"].append(network["lines"][0] | {"id": "TIE", "from_bus": "OTHER", "in_service": False})
+    assert "The line TIE is out of service in every state" in result(document, "dc_arc_flash")["note"]
+    closed = document | {"contingencies": {"closures": [{"table": "dc_network.lines", "id": "TIE"}]}}
+    assert "out of service" not in result(closed, "dc_arc_flash")["note"]

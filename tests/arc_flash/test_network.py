@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from faultworks.examples import EXAMPLES
+from faultworks.model import build_study
 from faultworks.study.kinds import arc_flash as kind
 from tests.arc_flash.by_hand import (
     BOARD,
@@ -136,6 +137,18 @@ def test_the_cut_into_units_changes_nothing(monkeypatch):
     assert cases.rows(cases.run(document), "arc_flash") == list(map(cases.about, whole))
 
 
+def test_many_boards_in_a_mesh_are_cut_into_several_units():
+    def units(with_second_supply):
+        document = with_main(board(30, 20))
+        document["network"]["feeders"] += [feeder("Q2", "BOARD", 30, 20)] * with_second_supply
+        document["arc_flash"] = [{"id": str(number), "bus": "BOARD"} | BOARD for number in range(300)]
+        return kind.KIND.plan(build_study({"format": "faultworks-study/1"} | document))[:-1]
+
+    radial, meshed = units(False), units(True)
+    assert (len(radial), len(meshed) > 3) == (1, True)
+    assert [row for unit in meshed for row in range(*unit.parameters["rows"])] == list(range(300))
+
+
 def test_one_state_outside_the_range_is_enough():
     change = {"table": "feeders", "id": "Q", "set": {"ikss_max_ka": 120}}
     row = result(board() | {"scenarios": [{"id": "future", "changes": [change]}]})
@@ -215,3 +228,21 @@ def test_a_study_without_arc_flash_does_not_import_it():
     printed = subprocess.run([sys.executable, "-c", code, EXAMPLES["plant"].path], capture_output=True, text=True)
     assert "faultworks.comparison" in printed.stdout
     assert "faultworks.arc_flash" not in printed.stdout
+
+
+def test_a_label_that_is_high_for_want_of_settings_says_so():
+    document = with_main(board())
+    del document["protection"][0]
+    results = cases.run(document)
+    note = cases.row(results, "arc_flash")["note"]
+    assert f"terminals of Main govern, and the busbar has {energy_j_cm2(30, 0.1) / 4.184:.4g} cal/cm²" in note
+    assert [notice.ids for notice in results.warnings if "element and settings" in notice.message] == [("Up",)]
+
+
+def test_at_a_generator_s_own_terminals_it_is_the_source_that_nothing_cuts_off():
+    document = board()
+    machine = {"id": "G", "bus": "BOARD", "sr_mva": 0.5, "ur_kv": 0.4, "xdss_pu": 0.15, "cos_phi": 0.8}
+    document["network"]["generators"] = [machine]
+    document["devices"].append(breaker("Own", "BOARD", "generators", "G"))
+    document["protection"].append(stage("Own", 500, 0.1))
+    assert of(result(document), "incomer", "uncleared_source") == ("Own", "generators/G")

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 
 from faultworks.arc_flash.labels import labels
-from tests.arc_flash.by_hand import REDUCTION, arcing_ka, board, breaker, energy_j_cm2, feeder, result, stage, with_main
+from tests.arc_flash.by_hand import (
+    REDUCTION,
+    arcing_ka,
+    board,
+    bolted_for,
+    breaker,
+    energy_j_cm2,
+    feeder,
+    result,
+    stage,
+    with_main,
+)
 from tests.support import cases
 
 CAL = 4.184
@@ -87,7 +98,7 @@ def with_converter(bus="BOARD", **fields):
 def test_a_converter_feeds_on_unless_the_study_says_when_it_stops(fields, alone_s):
     results = cases.run(with_converter(**fields))
     row = cases.row(results, "arc_flash")
-    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(33, 0.35) + energy_j_cm2(3, alone_s), rel=1e-4)
+    assert row["energy_j_cm2"] == pytest.approx(energy_j_cm2(33, 0.35) + energy_j_cm2(bolted_for(3), alone_s), rel=1e-4)
     assert row["time_s"] == pytest.approx(0.35 + alone_s)
     assert row["uncleared_source"] == ("converters/PV" if alone_s > 1 else None)
     warned = any(notice.field == "ride_through_s" and notice.ids == ("PV",) for notice in results.warnings)
@@ -98,7 +109,7 @@ def test_each_converter_stops_in_its_own_time():
     document = with_converter(ride_through_s=0.2)
     (first,) = converters = document["network"]["converters"]
     converters.append(first | {"id": "BESS", "ride_through_s": 0.9})
-    expected = energy_j_cm2(36, 0.35) + energy_j_cm2(6, 0.2) + energy_j_cm2(3, 0.7)
+    expected = energy_j_cm2(36, 0.35) + energy_j_cm2(bolted_for(6), 0.2) + energy_j_cm2(bolted_for(3), 0.7)
     assert result(document)["energy_j_cm2"] == pytest.approx(expected, rel=1e-4)
 
 
@@ -245,3 +256,42 @@ def test_an_overloaded_device_is_named_though_another_opens_after_it():
     document["protection"].append(stage("Second", 2000, 0.4))
     bus_side, _ = labels(cases.run(weakened(document, "Up")).tables)
     assert (bus_side.cleared_by, bus_side.overloaded_device) == ("Second", "Up")
+
+
+def test_a_generator_that_helps_to_trip_a_breaker_may_be_stopped():
+    document = board(20, 16, stages=[(15000, 0.02), (3000, 1.0)])
+    document["network"]["generators"] = [GENERATOR | {"bus": "SUPPLY", "xd_sat_pu": 2}]
+    row = result(document)
+    assert arcing_ka(20) < 15
+    assert row["time_s"] == pytest.approx(0.09)
+    assert CAL * row["energy_bound_cal_cm2"] == pytest.approx(energy_j_cm2(20, 1.05), rel=0.021)
+    assert (row["bound_time_s"], "with G stopped" in row["note"]) == (pytest.approx(1.05), True)
+
+
+def test_one_of_four_sets_may_feed_an_island_alone():
+    document = board(stages=[(6000, 0.02)])
+    sets = [GENERATOR | {"id": f"G{n}", "bus": "SUPPLY", "sr_mva": 0.6} for n in range(4)]
+    document["network"] |= {"feeders": [], "generators": [own | {"excitation": "fast_static"} for own in sets]}
+    results = cases.run(document)
+    # Each starts with 6.3 kA, which alone is below the pick-up, and keeps that until its steady current at 1 s.
+    assert arcing_ka(6.3) < 6
+    assert CAL * cases.row(results, "arc_flash")["energy_bound_cal_cm2"] > energy_j_cm2(6.2, 1)
+    assert any("stopped in groups" in notice.message for notice in results.warnings)
+
+
+def test_an_island_that_a_converter_can_hold_without_its_generator_is_not_assessed():
+    document = with_converter(grid_forming=True)
+    document["network"] |= {"feeders": [], "generators": [GENERATOR | {"bus": "SUPPLY"}]}
+    row = result(document)
+    assert (row["status"], "Only converters feed it with G stopped" in row["note"]) == ("not_assessed", True)
+
+
+def test_the_motors_of_a_board_may_run_while_those_that_help_its_breaker_stand():
+    document = board(20, 19, stages=[(14000, 0.02), (3000, 0.15)])
+    motor = {"pr_mw": 0.36, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6, "pole_pairs": 1}
+    document["network"]["motors"] = [
+        motor | {"id": bus, "bus": bus, "count": 3, "rx": 0.1} for bus in ("SUPPLY", "BOARD")
+    ]
+    motors_ka = 1.1 * 6 * 1.5 / (3**0.5 * 0.4)
+    expected = energy_j_cm2(20 + motors_ka, 0.1) + energy_j_cm2(20, 0.1)
+    assert 0.999 * expected < CAL * result(document)["energy_bound_cal_cm2"] < 1.1 * expected

@@ -10,6 +10,7 @@ import pyarrow as pa
 from faultworks.arc_flash import ieee1584
 from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.ieee1584 import Gear
+from faultworks.arc_flash.infeed import ArcFlows
 from faultworks.arc_flash.overloaded import OPENINGS
 from faultworks.arc_flash.steps import ArcSpells, arcing_share, exposure
 from faultworks.arrays import Bools, Floats, Ints, Texts
@@ -51,7 +52,7 @@ class Faults:
     def __init__(self, plant: ProtectedNetwork, arcs: Arcs) -> None:
         self.plant, self.arcs = plant, arcs
         points, self.place = np.unique(arcs.point, return_inverse=True)
-        self.flows = flows_at(plant, Places.at(plant.wiring, points))
+        self.flows = ArcFlows(flows_at(plant, Places.at(plant.wiring, points)), self.place, arcs.gear)
         self._watch = Watchers(self.flows, "3ph")
 
     def follow_all(self) -> Run:
@@ -105,10 +106,20 @@ def in_network(arcs: Arcs, run: Run) -> dict[str, Any]:
         "outcome": np.where(clearing.status == UNKNOWN, Ending.ON_CONVERTERS, columns["outcome"]),
         "cleared_by": ids[np.where(cleared, clearing.device, -1)],
         "stage": np.where(cleared, clearing.stage, np.array(None)),
-        "uncleared_source": np.where(timed, clearing.source, np.array(None)),
+        "uncleared_source": np.where(timed, _uncleared(arcs, run), np.array(None)),
         "incomer": arcs.incomer,
         "break_assumed": timed & clearing.break_assumed,
     }
+
+
+def _uncleared(arcs: Arcs, run: Run) -> Texts:
+    """Nothing lies between a source and an arc at its own terminals."""
+    plant, source = run.faults.plant, run.clearing.source.copy()
+    own = np.isin(arcs.point, plant.lasting_sources) & source.astype(bool)
+    if own.any():
+        topology, terminal = plant.circuit.topology, arcs.point[own]
+        source[own] = topology.terminal_table[terminal] + "/" + topology.terminal_column("id")[terminal]
+    return source
 
 
 def openings(arcs: Arcs, run: Run) -> pa.Table:

@@ -65,6 +65,40 @@ def test_a_remote_fault_does_not_lend_its_whole_time_to_a_device_that_the_supply
     assert ("QA" in warned, "QC" in warned) == (False, True)
 
 
+def with_board(document, bus, short_time_ka, tk_s):
+    with_rx(document, 1)
+    own = {"id": "Board", "kind": "switchboard", "bus": bus, "short_time_ka": short_time_ka, "tk_s": tk_s}
+    return document | {"devices": [*document["devices"], own]}
+
+
+@pytest.mark.parametrize(("tk_s", "verdict", "column"), [(1, "refer", "duty_bound"), (None, "fail", "duty")])
+def test_a_board_at_the_supply_carries_the_faults_of_its_slow_feeder(tk_s, verdict, column):
+    row, _ = thermal(with_board(chain([20, 10], [definite("QA", 500, 2)]), "A", 21, tk_s), "Board")
+    assert (row["verdict"], row[column]) == (verdict, approx(20 * sqrt(2.05), rel=0.01))
+
+
+def test_a_board_carries_the_faults_beyond_it_that_the_high_set_stage_misses():
+    document = chain([20, 10, 8], [definite("QA", 500, 2), definite("QA", 9000, 0.05)])
+    del document["devices"][1]
+    row, warned = thermal(with_board(document, "B", 10.5, 0.2), "Board")
+    assert (row["verdict"], "Board" in warned, row["duty_bound"]) == ("refer", True, approx(9 * sqrt(2.05), rel=0.01))
+
+
+def test_a_board_between_two_supplies_carries_the_faults_of_its_slow_feeder():
+    """Both grids give 10 kA. Of a fault just beyond QA, the bars carry that of A alone."""
+    document = chain([10, 5], [definite("QA", 500, 2), definite("Far", 500, 0.1)])
+    document["network"]["feeders"].append(document["network"]["feeders"][0] | {"id": "P", "bus": "B"})
+    document["devices"].append(document["devices"][0] | {"id": "Far", "bus": "B"})
+    results = cases.run(with_board(document, "A", 30, 0.5))
+    assert ["Board" in own.ids for own in results.warnings if own.code == "tk_shorter_than_protection"] == [True]
+
+
+def test_a_remote_fault_does_not_lend_its_whole_time_to_a_board_at_the_supply():
+    """3 kA for 2.05 s give less heat than its own 10 kA for 0.5 s."""
+    document = with_board(chain([10, 9, 3, 2.9], [definite("QC", 500, 2)], tk_s=3), "A", 20, 0.5)
+    assert thermal(document, "Board")[1] == []
+
+
 @pytest.mark.parametrize(("delay_s", "verdict"), [(0.6, "pass"), (2.5, "refer")])
 def test_so_is_that_of_a_busbar(delay_s, verdict):
     """Copper bears about 140 A/mm² for a second, so 60 mm² bear 6 kA for about 2 s."""

@@ -16,6 +16,7 @@ from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import Rows
 from faultworks.protection.checks.spans import UPPER, Spans, samples
 from faultworks.protection.ends import BREAK_TIME, Ends, duty_faults
+from faultworks.protection.passed_buses import through_buses
 from faultworks.protection.sequence import Runs, least_of
 from faultworks.protection.stages import SLOW
 from faultworks.sparse.graph import matches
@@ -140,8 +141,8 @@ def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools,
                 faults, run = _faults(outcome, wanted, metered, opens)
                 sampled.append(_samples(outcome, faults, run, opens))
                 yield named(faults, fault, plant.case)
-            for runs in examination.unguarded(fault, meters) if len(meters) and plant.case == "max" else ():
-                yield named(_cleared_outside(runs, meters, WITHOUT_BACKUP if backup else BY_BACKUP), fault, plant.case)
+            for runs in examination.unguarded(fault, meters) if metered.any() and plant.case == "max" else ():
+                yield named(_cleared_outside(runs, metered, WITHOUT_BACKUP if backup else BY_BACKUP), fault, plant.case)
     if sampled:
         yield named(_faults_between(Spans.of(stages, sampled)))
 
@@ -152,15 +153,15 @@ def _faults(outcome: TrialOutcome, wanted: Bools, metered: Bools, opens: Bools) 
     The time is the guard's own where it has no back-up, and in the runs in which it `opens`.
     """
     runs, stages, (own_s, first) = outcome.runs, outcome.stages, outcome.own_first()
-    places, device = runs.flows.places, runs.flows.plant.gauges.device[runs.gauge]
+    device = runs.flows.plant.gauges.device[runs.gauge]
     read = (device >= 0) & np.where(outcome.own, wanted[device], metered[device]) & (outcome.greatest_a > 0)
     pair = np.flatnonzero(read)
-    bus = len(stages.counts) + places.bus[runs.place]
-    at_bus = np.flatnonzero((places.point[runs.place] >= places.wiring.terminals) & wanted[bus])
-    run, item = np.append(runs.run[pair], at_bus), np.append(device[pair], bus[at_bus])
-    current_a = np.append(outcome.greatest_a[pair], outcome.fault_a[at_bus])
-    lasts_s = np.where(outcome.own, outcome.quiet_s[runs.run], outcome.lasts_s)
-    lasts_s = np.append(lasts_s[pair], outcome.end_s[at_bus])
+    run, item, current_a = runs.run[pair], device[pair], outcome.greatest_a[pair]
+    lasts_s = np.where(outcome.own, outcome.quiet_s[runs.run], outcome.lasts_s)[pair]
+    if len(buses := np.flatnonzero(wanted[len(stages.counts) :])):
+        of_run, bus, bus_a, bus_s = through_buses(outcome, buses)
+        run, item = np.append(run, of_run), np.append(item, len(stages.counts) + bus)
+        current_a, lasts_s = np.append(current_a, bus_a), np.append(lasts_s, bus_s)
 
     own_s = (own_s + stages.break_s[runs.stage[first]])[run]
     lasts_s = np.where(opens[run], np.minimum(lasts_s, own_s), lasts_s)
@@ -172,14 +173,16 @@ def _faults(outcome: TrialOutcome, wanted: Bools, metered: Bools, opens: Bools) 
     return Durations.of(item[kept], current_a[kept], time_s[kept], origin[kept]), run[kept]
 
 
-def _cleared_outside(runs: Runs, meters: Ints, origin: int) -> Durations:
+def _cleared_outside(runs: Runs, metered: Bools, origin: int) -> Durations:
     """Their time is not known. They count so that a remote fault is not taken for an item's greatest."""
     if (step := next(runs.steps(), None)) is None:
         return Durations.joined([])
-    gauge = runs.gauge[step.pair]
-    read = np.flatnonzero(np.isin(gauge, meters) & (step.phase_a > 0))
-    item = runs.flows.plant.gauges.device[gauge[read]]
-    return Durations.of(item, step.phase_a[read], np.zeros(len(read)), np.full(len(read), origin))
+    plant, places, place = runs.flows.plant, runs.flows.places, runs.place[step.run]
+    bus = np.where(places.point[place] >= places.wiring.terminals, len(plant.stages.counts) + places.bus[place], -1)
+    item = np.append(plant.gauges.device[runs.gauge[step.pair]], bus)
+    current_a = np.append(step.phase_a, 1000 * step.fault_ka)
+    read = np.flatnonzero((item >= 0) & metered[item] & (current_a > 0))
+    return Durations.of(item[read], current_a[read], np.zeros(len(read)), np.full(len(read), origin))
 
 
 def _only_fuses(outcome: TrialOutcome) -> Bools:

@@ -69,15 +69,21 @@ class Gauges:
 
     def on_the_way(self, vertices: Ints, among: Ints) -> tuple[Ints, Ints]:
         """Pairs of a place in `vertices` and one of the gauges `among` through which a supply feeds a fault there."""
+        row, _, block = self.blocks_on_the_way(vertices)
+        pair, gauge = matches(block, self.block[among])
+        return row[pair], among[gauge]
+
+    def blocks_on_the_way(self, vertices: Ints) -> tuple[Ints, Ints, Ints]:
+        """By block between one of `vertices` and the supplies: that place, where the current leaves, and the block."""
         row = np.flatnonzero(self.supplied(vertices))
         at, rows, passed = vertices[row], [row[:0]], [row[:0]]
         while len(row):
             rows.append(row)
-            passed.append(self.blocks.block[at])
+            passed.append(at)
             at = self.blocks.head[at]
             row, at = row[at != self.wiring.points], at[at != self.wiring.points]
-        pair, gauge = matches(np.concatenate(passed), self.block[among])
-        return np.concatenate(rows)[pair], among[gauge]
+        exits = np.concatenate(passed)
+        return np.concatenate(rows), exits, self.blocks.block[exits]
 
     def count_on_the_way(self, among: Ints) -> Ints:
         """By vertex: how many pairs `on_the_way` gives for it."""

@@ -58,7 +58,7 @@ class GuardTrials:
     """
 
     def __init__(self, plant: ProtectedNetwork, places: Places, *, earth: bool) -> None:
-        self._zones = zones = GuardedZones(plant, earth=earth)
+        self.zones = zones = GuardedZones(plant, earth=earth)
         self._links = len(plant.wiring.closed)
         # A zone that reaches across a delta winding counts once for each side, since earth stages see only their own.
         sites = np.column_stack([zones.zone[places.vertex], zones.earth_group[places.node]])
@@ -80,5 +80,5 @@ class GuardTrials:
     def behind(self) -> tuple[Links, Bools]:
         """By post: the guards next behind it, and whether a supply feeds it through none."""
         posts = zip(self._post_behind.tolist(), self._post_group.tolist(), self._post_link.tolist(), strict=True)
-        borders = [self._zones.border(zone, group, link) for zone, group, link in posts]
+        borders = [self.zones.border(zone, group, link) for zone, group, link in posts]
         return Links.of(borders, self._links), np.array([border.unguarded for border in borders], bool)

@@ -65,6 +65,21 @@ def test_a_remote_fault_does_not_lend_its_whole_time_to_a_device_that_the_supply
     assert ("QA" in warned, "QC" in warned) == (False, True)
 
 
+@pytest.mark.parametrize(
+    ("tk_s", "verdict", "column", "duty_ka"),
+    [(None, "fail", "duty", 8.5 * sqrt(1.85)), (0.5, "refer", "duty_bound", 8 * sqrt(1.55))],
+)
+def test_a_breaker_carries_the_faults_beyond_the_next_one(tk_s, verdict, column, duty_ka):
+    """The high-set stages clear all of QB's own zone. Beyond QC, a fault may stay just below QB's or QC's."""
+    low = [definite("QA", 1000, 2.1), definite("QB", 900, 1.8), definite("QC", 800, 1.5)]
+    high = [definite("QA", 8900, 0.65), definite("QB", 8500, 0.35), definite("QC", 8000, 0.05)]
+    document = chain([10.5, 10, 9.5, 5], low + high, tk_s=None, short_time_ka=10, short_time_s=0.9)
+    document["devices"][1] |= {"tk_s": tk_s, "short_time_ka": 10.2}
+    with_rx(document, 1)
+    row, _ = thermal(document, "QB")
+    assert (row["verdict"], row[column]) == (verdict, approx(duty_ka / sqrt(0.9), rel=0.01))
+
+
 def with_board(document, bus, short_time_ka, tk_s):
     with_rx(document, 1)
     own = {"id": "Board", "kind": "switchboard", "bus": bus, "short_time_ka": short_time_ka, "tk_s": tk_s}

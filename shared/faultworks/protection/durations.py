@@ -16,6 +16,7 @@ from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import Rows
 from faultworks.protection.checks.spans import UPPER, Spans, samples
 from faultworks.protection.ends import BREAK_TIME, Ends, duty_faults
+from faultworks.protection.passed_breakers import guards_beyond, slower_below
 from faultworks.protection.passed_buses import through_buses
 from faultworks.protection.sequence import Runs, least_of
 from faultworks.protection.stages import SLOW
@@ -88,7 +89,7 @@ def timed_items(study: Study, *, stated: bool) -> Bools:
 
 def durations_in(ends: Ends, wanted: Bools, *, backup: bool, part: tuple[int, int] = (0, 1)) -> Durations:
     """Of the `wanted` items in one state. With `backup`, each breaker in turn fails to open."""
-    found = list(_at_one_end(ends, GuardExamination.of_cases(ends.certain, certain=True, part=part), wanted, backup))
+    found = _at_one_end(ends, GuardExamination.of_cases(ends.certain, certain=True, part=part), wanted, backup)
     for plants in ends.bad():
         found += _at_one_end(ends, GuardExamination.of_cases(plants, certain=False, part=part), wanted, backup)
     return Durations.joined(found).unbeaten()
@@ -117,7 +118,38 @@ def _longest(study: Study, faults: Durations, count: int) -> tuple[Floats, Ints,
     return np.append(time_s, 0)[governing], found_origin, np.append(unsaid, np.array([None]))[governing]
 
 
-def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools, backup: bool) -> Iterator[Durations]:
+def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools, backup: bool) -> list[Durations]:
+    """A breaker that answers every fault on both sides is timed in its own trials, and anything else in all.
+
+    Where its own stages leave room for more heat, it is then timed in the trials beyond it too.
+    """
+    plant = examinations[0].plant
+    stages, metered = plant.stages, wanted.copy()
+    metered[stages.device[stages.sees_all]] = False
+    tried = plant.protective if metered.any() else np.flatnonzero(wanted)
+    found = list(_in_trials(ends, examinations, examinations[0].share(tried), wanted, metered, backup))
+
+    own, greatest_a = Durations.joined(found).unbeaten(), np.zeros(len(wanted))
+    np.maximum.at(greatest_a, own.item, own.current_a)
+    time_s, device = _longest(plant.study, own, len(wanted))[0], np.flatnonzero(~metered & (greatest_a > 0))
+    device, least_a = slower_below(stages, device, greatest_a[device], time_s[device])
+    if len(beyond := guards_beyond(plant, device, least_a)):
+        passed = np.isin(np.arange(len(wanted)), device)
+        found += _in_trials(ends, examinations, beyond, passed, passed, backup, unguarded=False)
+    return found
+
+
+def _in_trials(
+    ends: Ends,
+    examinations: list[GuardExamination],
+    tried: Ints,
+    wanted: Bools,
+    metered: Bools,
+    backup: bool,
+    *,
+    unguarded: bool = True,
+) -> Iterator[Durations]:
+    """Of the `wanted` items in their own trials, and of the `metered` ones in those of all the `tried` devices."""
     stages, sampled = examinations[0].plant.stages, list[Rows]()
 
     def named(faults: Durations, fault: str | None = None, case: str | None = None) -> Durations:
@@ -128,20 +160,17 @@ def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools,
             else faults._replace(unsaid=np.full(len(faults.item), ", ".join(fields), object))
         )
 
-    # A breaker that answers every fault on both sides is timed in its own trials, and anything else in all.
-    metered = wanted.copy()
-    metered[stages.device[stages.sees_all]] = False
-    tried = None if metered.any() else np.flatnonzero(wanted)
     for examination in examinations:
         plant, gauges = examination.plant, examination.plant.gauges
         meters = np.flatnonzero(np.append(metered, False)[gauges.device] & gauges.closed & ~gauges.in_loop)
+        outside = unguarded and metered.any() and plant.case == "max"
         for fault in duty_faults(plant.study):
             for outcome in examination.outcomes(fault, tried, meters):
                 opens = _only_fuses(outcome) | (not backup)  # A fuse cannot fail to open.
                 faults, run = _faults(outcome, wanted, metered, opens)
                 sampled.append(_samples(outcome, faults, run, opens))
                 yield named(faults, fault, plant.case)
-            for runs in examination.unguarded(fault, meters) if metered.any() and plant.case == "max" else ():
+            for runs in examination.unguarded(fault, meters) if outside else ():
                 yield named(_cleared_outside(runs, metered, WITHOUT_BACKUP if backup else BY_BACKUP), fault, plant.case)
     if sampled:
         yield named(_faults_between(Spans.of(stages, sampled)))

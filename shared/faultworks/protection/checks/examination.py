@@ -54,9 +54,9 @@ class GuardExamination:
         return other
 
     def outcomes(self, fault: str, devices: Ints | None = None, meters: Ints | None = None) -> Iterator[TrialOutcome]:
-        """Of the trials of these devices, or of all. `meters` are further gauges to read."""
+        """Of the trials of these devices, or of this part's share of all. `meters` are further gauges to read."""
         trials, watch = self._trials_for(fault), self._watch(fault)
-        wanted = self.plant.gauges.link[self._share(self.plant.protective if devices is None else devices)]
+        wanted = self.plant.gauges.link[self.share(self.plant.protective) if devices is None else devices]
         chosen = np.flatnonzero(self._usable(fault)[trials.place] & np.isin(trials.link, wanted))
         return self._outcomes(fault, chosen, watch if meters is None else watch.with_meters(meters))
 
@@ -80,7 +80,7 @@ class GuardExamination:
     def unguarded(self, fault: str, meters: Ints) -> Iterator[Runs]:
         """The faults that a supply feeds through no protective device, with `meters` to read."""
         trials, watch = self._trials_for(fault), self._watch(fault).with_meters(meters)
-        chosen = self._share(np.flatnonzero(self._usable(fault) & trials.unguarded[trials.zone_of_place]))
+        chosen = self.share(np.flatnonzero(self._usable(fault) & trials.unguarded[trials.zone_of_place]))
         for batch in watch.batches(self.places, chosen):
             yield Runs(self._flows, fault, chosen[batch], watch.pairs(self.places, chosen[batch]))
 
@@ -146,7 +146,7 @@ class GuardExamination:
     def limits(self) -> DamageLimits:
         return DamageLimits(self.plant)
 
-    def _share(self, things: Ints) -> Ints:
+    def share(self, things: Ints) -> Ints:
         number, parts = self._part
         return things[number::parts]
 

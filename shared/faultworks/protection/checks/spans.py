@@ -39,8 +39,11 @@ def samples(runs: Runs, both: Ints, currents: tuple[Floats, Floats, Floats], gro
     away = (stages.direction[runs.stage] != 0) & (seen_a == 0)
     blind = np.zeros(len(runs.run), np.int64)  # has a bit for each stage that looks the other way
     np.add.at(blind, runs.pair[away], 1 << _position(stages, runs.stage[away]))
+    # A directional earth stage may count only a part of the current.
+    directed_a, directed = np.zeros(len(runs.run)), (stages.earth & (stages.direction != 0))[runs.stage]
+    np.maximum.at(directed_a, runs.pair[directed], seen_a[directed])
     found = {"gauges": runs.gauge[both], "phase_a": phase_a[both], "earth_a": earth_a[both], "blind": blind[both]}
-    found |= {"group": group, "fault": np.full(len(both), FAULTS.index(runs.fault))}
+    found |= {"directed_a": directed_a[both], "group": group, "fault": np.full(len(both), FAULTS.index(runs.fault))}
     return _extremes(found | more)
 
 
@@ -100,8 +103,10 @@ class Spans:
 
     def _seen_a(self, end: Rows, side: int, span: Ints, stage: Ints) -> Floats:
         current_a = np.where(self.stages.earth[stage], end["earth_a"][span, side], end["phase_a"][span, side])
-        if not end["blind"].any():
+        if not self.stages.direction.any():
             return np.asarray(current_a)
+        directed = self.stages.earth[stage] & (self.stages.direction[stage] != 0)
+        current_a = np.where(directed, end["directed_a"][span, side], current_a)
         return np.asarray(np.where(end["blind"][span, side] >> _position(self.stages, stage) & 1, 0, current_a))
 
 

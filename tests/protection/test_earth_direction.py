@@ -42,3 +42,10 @@ def test_with_a_coil_only_the_active_current_counts():
     impedance = VOLTS / (3 - 60j)
     found = rows("sensitivity", 8, {"rn_ohm": impedance.real, "xn_ohm": impedance.imag})
     assert [(row["verdict"], row["duty"]) for row in found] == [("fail", approx(3 / 8, rel=0.01))] * 3
+
+
+def test_with_a_resistor_the_charging_current_of_a_sound_cable_is_not_forward():
+    """It lags -U0 by 90°, which a stage set to 45° does take as forward."""
+    assert rows("grading", 8, {"rn_ohm": 40}) == []
+    assert {row["verdict"] for row in rows("sensitivity", 8, {"rn_ohm": 40})} == {"pass"}
+    assert {row["verdict"] for row in rows("grading", 8, {"rn_ohm": 40}, angle_deg=45)} == {"fail"}

@@ -13,7 +13,7 @@ _PHASE_ANGLE_DEG = 45.0
 # A current at right angles is not forward, whichever way it is rounded.
 _LEAST_COSINE = 1e-6
 # By how much I0 lags -U0 in a forward fault, by the network's neutral.
-_EARTH_ANGLES_DEG = {"earthed": 45.0, "compensated": 0.0, "isolated": -90.0}
+_EARTH_ANGLES_DEG = {"earthed": 45.0, "resistor": 0.0, "compensated": 0.0, "isolated": -90.0}
 
 
 def measure(
@@ -58,7 +58,7 @@ def _neutral(plant: ProtectedNetwork, stage: Ints) -> Texts:
     """Of the network at each earth stage."""
     found, rows = np.full(len(stage), "", object), np.flatnonzero(plant.stages.earth[stage])
     if len(rows):
-        found[rows] = plant.circuit.earthing.neutral[plant.gauges.node[plant.stages.device[stage[rows]]]]
+        found[rows] = plant.neutral[plant.gauges.node[plant.stages.device[stage[rows]]]]
     return found
 
 

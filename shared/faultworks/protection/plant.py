@@ -14,7 +14,7 @@ from faultworks.ac.currents.machines import DOUBLY_FED, GENERATOR, Machines
 from faultworks.ac.formulas.fault_types import EARTH_FAULTS
 from faultworks.ac.trials.network_ports import NetworkPorts
 from faultworks.ac.trials.wiring import Wiring
-from faultworks.arrays import Floats, Ints
+from faultworks.arrays import Floats, Ints, Texts
 from faultworks.duty.ranges.zero_sequence import GREATEST, LEAST, with_zero_sequence
 from faultworks.model import Study
 from faultworks.protection.gauges import Gauges
@@ -25,6 +25,7 @@ from faultworks.sparse.graph import components, matches
 EPOCHS_S = np.array([0.0, 0.1, 0.25, 1.0])
 _ASYNCHRONOUS = ("motors", "asynchronous_generators", "drives")
 _GREATEST_XD_PU = 4.0
+_RESISTIVE_DEG = 22.5  # halfway to the usual angle of a directional earth stage
 
 
 def with_synchronous_reactance(study: Study, xd_pu: float) -> Study:
@@ -106,6 +107,12 @@ class ProtectedNetwork:
         """By node: a label for those that the zero sequence joins."""
         edges = self._zero.edges
         return components(len(self.strength), edges.first[edges.on], edges.second[edges.on])
+
+    @cached_property
+    def neutral(self) -> Texts:
+        """By node: as in the results, but `resistor` for an earthed network whose Z0 is mainly a resistance."""
+        neutral, angle_deg = self.circuit.earthing.neutral, np.angle(self._zero.driving_point, deg=True)
+        return np.where((neutral == "earthed") & (angle_deg < _RESISTIVE_DEG), "resistor", neutral)
 
     @cached_property
     def lasting_sources(self) -> Ints:

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from faultworks.protection.stages import FAST
-from tests.protection.plants import breaker, chain, check, definite, line, stage, times_s, with_rx
+from tests.protection.plants import breaker, chain, check, definite, line, si_s, stage, times_s, with_rx
 from tests.support import cases
 
 ON_AB = {"element_table": "lines", "element": "AB"}
@@ -144,6 +144,15 @@ def test_an_upstream_curve_is_not_taken_as_flat_beyond_its_last_point():
     assert (row["verdict"], row["depends_on"]) == ("refer", "protection_curves.multiple")
     flat = own_curve((2, 2.5), (5, 1), (6, 1))
     assert check(document | {"protection_curves": flat}, "QB", "grading")["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(("tms", "verdict"), [(0.3, "refer"), (0.1, "pass")])
+def test_an_upstream_curve_is_not_taken_to_sleep_below_its_first_point(tms, verdict):
+    """The points are those of a standard inverse relay, which takes 3.0 s at 950 A. With tms 0.3, QB takes 2.9 s."""
+    document = chain([3, 0.95, 0.62], [stage("QA", "own", 500), stage("QB", "iec_ei", 310, tms=tms)])
+    document["protection_curves"] = own_curve(*((m, si_s(m, 1, 0.28)) for m in (2, 5, 10, 20)))
+    row = check(document, "QB", "grading")
+    assert (row["verdict"], row["depends_on"]) == (verdict, "protection_curves.multiple" if tms == 0.3 else None)
 
 
 def test_a_fuse_goes_on_melting_as_steeply_as_its_last_points_do():

@@ -90,6 +90,11 @@ def last_slope(points: Points) -> float:
     return float(np.log(before_s / last_s) / np.log(last / before)) if last > before and last_s > 0 else 0.0
 
 
+def first_slope(points: Points) -> float:
+    """The same between the first two points."""
+    return last_slope(points[:2])
+
+
 def miniature_breaker(curve: str, rated_a: float) -> Band:
     (lower, upper, longest_s), larger = _MAGNETIC[curve], 2 if rated_a > 32 else 1
     hour_s = 7200 if rated_a > 63 else 3600

@@ -15,7 +15,7 @@ from faultworks.model.topics.protection_rules import FUSES, GG_RANGE_A, INVERSE,
 from faultworks.protection import bands, curves
 from faultworks.sparse.graph import ranges
 
-# The edges of a stage. FASTEST differs from FAST only for a curve that does not state where it turns flat.
+# The edges of a stage. FASTEST differs from FAST only for a curve that does not state where it begins or turns flat.
 SLOW, FAST, FASTEST = range(3)
 
 ASSUMED_BREAK_S = 0.1
@@ -61,11 +61,11 @@ class Stages:
         flat_from = table["max_multiple"]
         self._flat_from = np.array([flat_from, flat_from, np.where(table.given("max_multiple"), flat_from, np.inf)])
 
-        # By SLOW or FAST, and stage: the multiple from which it operates.
-        self._from = np.ones((2, len(table)))
+        # By edge and stage: the multiple from which it operates.
+        self._from = np.ones((3, len(table)))
         self._from[SLOW, self._inverse] = _SURE_MULTIPLE
-        self._from[FAST, self._inverse] = 1 + 1e-9
-        self._from[:, self._long_time] = np.array(_LONG_TIME_FROM)[:, None] + 1e-9
+        self._from[FAST:, self._inverse] = 1 + 1e-9
+        self._from[:, self._long_time] = np.array(_LONG_TIME_FROM)[[SLOW, FAST, FAST], None] + 1e-9
         self._read_points(study)
         self._from[SLOW] = np.fmax(self._from[SLOW], devices["min_breaking_a"][self.device] / self.pickup_a)
 
@@ -91,7 +91,7 @@ class Stages:
     def time_s(self, edge: int, stage: Ints, current_a: Floats) -> Floats:
         """Without the break time. It is infinite where the stage does not operate."""
         multiple, found = current_a / self.pickup_a[stage], np.full(len(stage), np.inf)
-        started = np.flatnonzero(multiple >= self._from[min(edge, FAST), stage])
+        started = np.flatnonzero(multiple >= self._from[edge, stage])
         stage, multiple = stage[started], multiple[started]
         time_s = self._delay_s[stage]
         rows = np.flatnonzero(self._inverse[stage])
@@ -104,10 +104,12 @@ class Stages:
             time_s[rows] = np.maximum(_LONG_TIME_PART[edge] * thermal_s, 0.08 if edge == SLOW else 0)
         if len(rows := np.flatnonzero(self._shape[stage] >= 0)):
             own = stage[rows]
-            place = (2 * self._shape[own] + min(edge, FAST)) * _SPACING + np.log(multiple[rows])
+            within = np.maximum(multiple[rows], self._from[FAST, own]) if edge == FASTEST else multiple[rows]
+            place = (2 * self._shape[own] + min(edge, FAST)) * _SPACING + np.log(within)
             drawn_s = self.tms[own] * np.exp(np.interp(place, *self._axis))
             if edge == FASTEST:
                 drawn_s /= np.maximum(multiple[rows] / self._last_multiple[own], 1) ** self.last_slope[own]
+                drawn_s *= (within / multiple[rows]) ** self.first_slope[own]
             time_s[rows] = drawn_s + self._added_s[own]
         found[started] = np.where(self.relay[stage], np.maximum(time_s, _STARTING_S[edge]), time_s)
         return found
@@ -119,7 +121,7 @@ class Stages:
         own = 2 * self._shape[stage[drawn]] + side
         row, point = ranges(self._point_starts[own], self._point_starts[own + 1] - self._point_starts[own])
         rows = np.concatenate([np.arange(len(stage)), inverse, drawn[row]])
-        multiples = [self._from[side, stage], self._flat_from[SLOW, stage[inverse]], self._multiples[point]]
+        multiples = [self._from[edge, stage], self._flat_from[SLOW, stage[inverse]], self._multiples[point]]
         return rows, np.concatenate(multiples) * self.pickup_a[stage[rows]]
 
     @cached_property
@@ -148,15 +150,18 @@ class Stages:
         self.relay |= has_curve(table, *(name for name, band in given.items() if not band.fast)) & ~self.fuse
 
         # A curve that still falls at its last point may go on doing so. A fuse's mean curve is drawn that way.
-        self._last_multiple, self.last_slope = np.ones(len(table)), np.zeros(len(table))
+        self._last_multiple, (self.first_slope, self.last_slope) = np.ones(len(table)), np.zeros((2, len(table)))
         for name, band in given.items():
+            self.first_slope[has_curve(table, name)] = bands.first_slope(band.fast or band.slow)
             points, uses = band.fast or band.slow, has_curve(table, name) & (bool(band.fast) | ~self.fuse)
             self._last_multiple[uses], self.last_slope[uses] = points[-1][0], bands.last_slope(points)
 
         self._point_starts = np.cumsum([0, *map(len, edges)])
         self._multiples = np.concatenate([np.zeros(0), *(edge[:, 0] for edge in edges)])
-        first = self._point_starts[2 * self._shape[drawn] + np.arange(2)[:, None]]
+        first = self._point_starts[2 * self._shape[drawn] + np.array([SLOW, FAST, FAST])[:, None]]
         self._from[:, drawn] = self._multiples[first]
+        # One that already falls at its first point may begin earlier, at its pick-up.
+        self._from[FASTEST] = np.where(self.first_slope > 0, np.minimum(self._from[FAST], 1), self._from[FAST])
         places, times = [np.zeros(0)], [np.zeros(0)]
         for number, edge in enumerate(edges):
             # Two points at one current make a step, which is taken just below that current.

@@ -8,7 +8,7 @@ from faultworks.protection.checks.damage import ADIABATIC_S, LIMITING_S, NOT_ADI
 from faultworks.protection.checks.grading import graded, pairs_to_grade
 from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import DAMAGE, Rows, joined, notes, worst, worst_of
-from faultworks.protection.checks.spans import LOWER, ROUGH, UPPER, Side, Spans, samples
+from faultworks.protection.checks.spans import LOWER, ROUGH, UPPER, Spans, samples
 from faultworks.protection.stages import FAST, FASTEST, SLOW
 
 _SPANS_PER_BATCH = 20_000
@@ -41,11 +41,11 @@ def grading_between(study: Study, spans: Spans) -> Rows:
 
 
 def _graded(study: Study, spans: Spans) -> Rows:
-    span, part = spans.points({LOWER: SLOW, UPPER: FAST})
-    upper = spans.first(FAST, UPPER, span, part)
-    kept = np.isfinite(upper.time_s)
-    span, part, upper = span[kept], part[kept], Side(upper.stage[kept], upper.current_a[kept], upper.time_s[kept])
-    lower, fastest_s = spans.first(SLOW, LOWER, span, part), spans.first(FASTEST, UPPER, span, part).time_s
+    span, part = spans.points({LOWER: SLOW, UPPER: FASTEST})
+    fastest_s = spans.first(FASTEST, UPPER, span, part).time_s
+    kept = np.isfinite(fastest_s)
+    span, part, fastest_s = span[kept], part[kept], fastest_s[kept]
+    lower, upper = spans.first(SLOW, LOWER, span, part), spans.first(FAST, UPPER, span, part)
     near, rough = spans.group[span] % 2 == 1, ~spans.exact[span]
     return graded(study, spans.stages, lower, upper, fastest_s, near, rough, fault=spans.fault[span])
 

@@ -48,7 +48,8 @@ def graded(
     Nor does one whose currents are only `rough`, and that is referred where it would fail.
     """
     device, upstream = stages.device[lower.stage], stages.device[upper.stage]
-    required_s, margin_s = required_margin_s(stages, lower, upper), upper.time_s - lower.time_s
+    with np.errstate(invalid="ignore"):  # Neither may operate.
+        required_s, margin_s = required_margin_s(stages, lower, upper), upper.time_s - lower.time_s
     lower_in, upper_in = stages.pickup_a[lower.stage], stages.pickup_a[upper.stage]
     by_ratio = stages.gg[lower.stage] & stages.gg[upper.stage] & (lower_in >= _LEAST_GG_A)
     by_ratio &= upper_in * lower.current_a >= _GG_RATIO * lower_in * upper.current_a
@@ -61,12 +62,14 @@ def graded(
     verdict = np.select([settled, unsettled | short & rough, short, doubtful], [PASS, REFER, FAIL, REFER], PASS)
     with np.errstate(invalid="ignore"):
         utilisation = np.where(settled, np.nan, (lower.time_s + required_s) / upper.time_s)
-    by_points = doubtful & ~short & (stages.last_slope[upper.stage] > 0)
+    early = doubtful & ~short & np.isinf(upper.time_s)
+    by_points = early | doubtful & ~short & (stages.last_slope[upper.stage] > 0)
     remarks = (
         (by_ratio, "gG links are selective at a ratio of 1.6"),
         (tested, "within the limit that its maker has tested"),
         (unsettled, "both act at once, so only the maker's tables can show selectivity"),
         (short & rough, ROUGH),
+        (early, "too close if the upstream curve goes on below its first point"),
         (by_points, "too close if the upstream curve goes on falling beyond its last point"),
         (doubtful & ~short, "too close if the upstream curve goes on falling beyond 20 times its pick-up"),
         (np.isinf(upper.time_s), "the upstream device does not operate"),

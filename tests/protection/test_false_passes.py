@@ -72,6 +72,13 @@ def test_a_jump_between_the_points_of_a_line_with_two_supplies_is_not_passed():
     assert (row["verdict"], row["margin_s"]) == ("fail", approx(0.2))
 
 
+def test_a_zone_is_graded_in_between_even_if_its_weakest_fault_trips_nothing():
+    """From 500 to 800 A, only QA operates."""
+    document = chain([10, 6, 0.3], [definite("QA", 500, 1), definite("QB", 800, 0.1)])
+    row = check(document, "QB", "grading")
+    assert (row["verdict"], row["location"], 0.5 <= row["current_ka"] <= 0.8) == ("fail", "between", True)
+
+
 def test_a_breaker_without_settings_is_not_assessed():
     document = chain([10, 8, 6], [definite("QA", 1000, 0.9)])
     assert check(document, "QB", "sensitivity")["verdict"] == "not_assessed"

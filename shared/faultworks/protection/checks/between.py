@@ -16,7 +16,7 @@ _SPANS_PER_BATCH = 20_000
 
 def grading_samples(outcome: TrialOutcome) -> Rows:
     """Their group is twice the side of the guard on which the fault lies, plus 1 for a device next behind it."""
-    runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
+    runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome, asleep=True)
     trial = outcome.trial[runs.run[pair]]
     alone, group = outcome.trials.alone[trial], 2 * outcome.trials.forward[trial] + outcome.next[pair]
     both = np.column_stack([runs.pair[lower], pair])

@@ -100,19 +100,20 @@ def graded(
     return worst_of(len(kept), check=GRADING, **{name: column[kept] for name, column in columns.items()})
 
 
-def pairs_to_grade(outcome: TrialOutcome) -> tuple[Ints, Ints]:
+def pairs_to_grade(outcome: TrialOutcome, *, asleep: bool = False) -> tuple[Ints, Ints]:
     """Pairs of a run and a device that is no guard, and for each the first element of the guard on trial.
 
-    The two ends of one line need not grade, since either cuts off the same.
+    The two ends of one line need not grade, since either cuts off the same. With `asleep`, there are also the pairs of
+    which neither operates.
     """
     runs, plant = outcome.runs, outcome.runs.flows.plant
     time_s, first = outcome.own_first()
     carries = outcome.phase_a > 1e-4 * plant.stages.pickup_a[plant.stages.first[runs.gauge]]
     # A guard that does not operate is beaten by any device that does, unless it is only meant for earth faults.
     for_phases = outcome.run_of_element[outcome.own[runs.pair] & ~plant.stages.earth[runs.stage]]
-    beaten = (outcome.needed & np.isin(np.arange(len(runs)), for_phases))[runs.run] & np.isfinite(
-        outcome.first(FAST)[0]
-    )
+    beaten = (outcome.needed & np.isin(np.arange(len(runs)), for_phases))[runs.run]
+    if not asleep:
+        beaten &= np.isfinite(outcome.first(FAST)[0])
     pair = np.flatnonzero(~outcome.guard & carries & (np.isfinite(time_s)[runs.run] | beaten))
     lower = first[runs.run[pair]]
     element, other = plant.gauges.far[runs.gauge[pair]], plant.gauges.far[runs.gauge[runs.pair[lower]]]

@@ -31,6 +31,36 @@ def test_the_weakest_fault_lies_just_short_of_where_the_far_end_trips_first():
     assert row["location"] in ("AB, 87.9% from A", "AB, 88% from A")
 
 
+def test_a_stretch_on_which_another_relay_backs_up_is_found():
+    """From 31 % of BC to a little beyond 40 %, it is EB at B. A separate dense solver gave its 3.024 at 31.1 %."""
+    ohms = {"AB": (0.4, 0.6, 1.2, 1), "BC": (1.4, 2, 3, 2.5), "CD": (0.5, 0.9, 1.3, 3)}
+    ohms |= {"DE": (1, 1, 2, 4), "EB": (0.6, 1, 2, 4), "FD": (2, 2, 3, 5.4)}
+    fields = "r_ohm_per_km", "x_ohm_per_km", "r0_ohm_per_km", "x0_ohm_per_km"
+    earth, forward = {"measures": "earth"}, {"direction": "forward"}
+    stages = [definite(name, 4000, 0.05, **forward) for name in ("AB at A", "CD at C", "EB at E")] + [
+        stage("AB at B", "iec_si", 200, tms=0.7, **earth),
+        stage("BC at B", "iec_ei", 260, tms=0.08),
+        definite("BC at C", 3000, 0.05),
+        definite("CD at D", 4000, 0.05),
+        definite("DE at D", 2000, 0.05, **forward),
+        definite("DE at E", 50, 0.6, **earth),
+        stage("EB at B", "iec_ei", 300, tms=0.054),
+        definite("FD at F", 200, 1, **earth, **forward),
+        stage("FD at D", "iec_ei", 60, tms=0.1, **earth),
+    ]
+    document = chain([16, 1], stages, faults=("2ph_earth",))
+    network = document["network"]
+    network["buses"] = [network["buses"][0] | {"id": name} for name in "ABCDEF"]
+    network["lines"] = [line(name, *name, 1) | dict(zip(fields, own, strict=True)) for name, own in ohms.items()]
+    grid = network["feeders"][0] | {"rx_max": 0.2, "rx_min": 0.2, "x0_x1": 1.4, "r0_x0": 0.3}
+    second = {"id": "P", "bus": "F", "ikss_max_ka": 7, "ikss_min_ka": 7, "x0_x1": 3, "r0_x0": 0.9}
+    network["feeders"] = [grid, grid | second]
+    document["devices"] = [breaker(f"{name} at {bus}", bus, name) for name in ohms for bus in name]
+    document["devices"][9]["break_time_s"] = 0.06
+    row = check(document | {"protection_rules": {"backup_factor": 3.1}}, "BC at C", "backup")
+    assert (row["verdict"], row["upstream"], row["duty"]) == ("fail", "EB at B", approx(3.024, rel=2e-3))
+
+
 def random_mesh(rng):
     """Two grids feed a ring with a chord, each through a line of its own. Every line has a relay at both ends."""
     document = chain([rng.uniform(8, 20), 1], [])

@@ -19,7 +19,7 @@ from faultworks.protection.checks.trials import FINEST
 from faultworks.protection.places import Places
 from faultworks.sparse.graph import matches
 
-# Three rounds take the widest stretch, a fifth of the line, below FINEST.
+# Three rounds take the widest stretch, a tenth of the line, below FINEST.
 _STEPS = np.arange(1, 6) / 6
 _SAME = 1 + 1e-7
 

@@ -13,7 +13,7 @@ from faultworks.sparse.graph import matches
 
 # The part of a line's length to which a fault is placed. The points that close to its ends show the slope there.
 FINEST = 0.001
-_FRACTIONS = np.array([FINEST, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - FINEST])
+_FRACTIONS = np.array([FINEST, *np.arange(1, 10) / 10, 1 - FINEST])
 
 
 def fault_places(plant: ProtectedNetwork) -> Places:

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from faultworks.protection.stages import FAST
-from tests.protection.plants import breaker, chain, check, definite, line, stage, times_s, with_rx
+from tests.protection.plants import breaker, chain, check, definite, line, si_s, stage, times_s, with_rx
 from tests.support import cases
 
 ON_AB = {"element_table": "lines", "element": "AB"}
@@ -70,6 +70,13 @@ def test_a_jump_between_the_points_of_a_line_with_two_supplies_is_not_passed():
         own["direction"] = "forward"
     row = check(document, "QB", "grading", upstream="QA")
     assert (row["verdict"], row["margin_s"]) == ("fail", approx(0.2))
+
+
+def test_a_zone_is_graded_in_between_even_if_its_weakest_fault_trips_nothing():
+    """From 500 to 800 A, only QA operates."""
+    document = chain([10, 6, 0.3], [definite("QA", 500, 1), definite("QB", 800, 0.1)])
+    row = check(document, "QB", "grading")
+    assert (row["verdict"], row["location"], 0.5 <= row["current_ka"] <= 0.8) == ("fail", "between", True)
 
 
 def test_a_breaker_without_settings_is_not_assessed():
@@ -144,6 +151,15 @@ def test_an_upstream_curve_is_not_taken_as_flat_beyond_its_last_point():
     assert (row["verdict"], row["depends_on"]) == ("refer", "protection_curves.multiple")
     flat = own_curve((2, 2.5), (5, 1), (6, 1))
     assert check(document | {"protection_curves": flat}, "QB", "grading")["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(("tms", "verdict"), [(0.3, "refer"), (0.1, "pass")])
+def test_an_upstream_curve_is_not_taken_to_sleep_below_its_first_point(tms, verdict):
+    """The points are those of a standard inverse relay, which takes 3.0 s at 950 A. With tms 0.3, QB takes 2.9 s."""
+    document = chain([3, 0.95, 0.62], [stage("QA", "own", 500), stage("QB", "iec_ei", 310, tms=tms)])
+    document["protection_curves"] = own_curve(*((m, si_s(m, 1, 0.28)) for m in (2, 5, 10, 20)))
+    row = check(document, "QB", "grading")
+    assert (row["verdict"], row["depends_on"]) == (verdict, "protection_curves.multiple" if tms == 0.3 else None)
 
 
 def test_a_fuse_goes_on_melting_as_steeply_as_its_last_points_do():

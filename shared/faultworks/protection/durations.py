@@ -16,6 +16,8 @@ from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import Rows
 from faultworks.protection.checks.spans import UPPER, Spans, samples
 from faultworks.protection.ends import BREAK_TIME, Ends, duty_faults
+from faultworks.protection.passed_breakers import guards_beyond, slower_below
+from faultworks.protection.passed_buses import through_buses
 from faultworks.protection.sequence import Runs, least_of
 from faultworks.protection.stages import SLOW
 from faultworks.sparse.graph import matches
@@ -87,7 +89,7 @@ def timed_items(study: Study, *, stated: bool) -> Bools:
 
 def durations_in(ends: Ends, wanted: Bools, *, backup: bool, part: tuple[int, int] = (0, 1)) -> Durations:
     """Of the `wanted` items in one state. With `backup`, each breaker in turn fails to open."""
-    found = list(_at_one_end(ends, GuardExamination.of_cases(ends.certain, certain=True, part=part), wanted, backup))
+    found = _at_one_end(ends, GuardExamination.of_cases(ends.certain, certain=True, part=part), wanted, backup)
     for plants in ends.bad():
         found += _at_one_end(ends, GuardExamination.of_cases(plants, certain=False, part=part), wanted, backup)
     return Durations.joined(found).unbeaten()
@@ -116,7 +118,38 @@ def _longest(study: Study, faults: Durations, count: int) -> tuple[Floats, Ints,
     return np.append(time_s, 0)[governing], found_origin, np.append(unsaid, np.array([None]))[governing]
 
 
-def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools, backup: bool) -> Iterator[Durations]:
+def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools, backup: bool) -> list[Durations]:
+    """A breaker that answers every fault on both sides is timed in its own trials, and anything else in all.
+
+    Where its own stages leave room for more heat, it is then timed in the trials beyond it too.
+    """
+    plant = examinations[0].plant
+    stages, metered = plant.stages, wanted.copy()
+    metered[stages.device[stages.sees_all]] = False
+    tried = plant.protective if metered.any() else np.flatnonzero(wanted)
+    found = list(_in_trials(ends, examinations, examinations[0].share(tried), wanted, metered, backup))
+
+    own, greatest_a = Durations.joined(found).unbeaten(), np.zeros(len(wanted))
+    np.maximum.at(greatest_a, own.item, own.current_a)
+    time_s, device = _longest(plant.study, own, len(wanted))[0], np.flatnonzero(~metered & (greatest_a > 0))
+    device, least_a = slower_below(stages, device, greatest_a[device], time_s[device])
+    if len(beyond := guards_beyond(plant, device, least_a)):
+        passed = np.isin(np.arange(len(wanted)), device)
+        found += _in_trials(ends, examinations, beyond, passed, passed, backup, unguarded=False)
+    return found
+
+
+def _in_trials(
+    ends: Ends,
+    examinations: list[GuardExamination],
+    tried: Ints,
+    wanted: Bools,
+    metered: Bools,
+    backup: bool,
+    *,
+    unguarded: bool = True,
+) -> Iterator[Durations]:
+    """Of the `wanted` items in their own trials, and of the `metered` ones in those of all the `tried` devices."""
     stages, sampled = examinations[0].plant.stages, list[Rows]()
 
     def named(faults: Durations, fault: str | None = None, case: str | None = None) -> Durations:
@@ -127,21 +160,18 @@ def _at_one_end(ends: Ends, examinations: list[GuardExamination], wanted: Bools,
             else faults._replace(unsaid=np.full(len(faults.item), ", ".join(fields), object))
         )
 
-    # A breaker that answers every fault on both sides is timed in its own trials, and anything else in all.
-    metered = wanted.copy()
-    metered[stages.device[stages.sees_all]] = False
-    tried = None if metered.any() else np.flatnonzero(wanted)
     for examination in examinations:
         plant, gauges = examination.plant, examination.plant.gauges
         meters = np.flatnonzero(np.append(metered, False)[gauges.device] & gauges.closed & ~gauges.in_loop)
+        outside = unguarded and metered.any() and plant.case == "max"
         for fault in duty_faults(plant.study):
             for outcome in examination.outcomes(fault, tried, meters):
                 opens = _only_fuses(outcome) | (not backup)  # A fuse cannot fail to open.
                 faults, run = _faults(outcome, wanted, metered, opens)
                 sampled.append(_samples(outcome, faults, run, opens))
                 yield named(faults, fault, plant.case)
-            for runs in examination.unguarded(fault, meters) if len(meters) and plant.case == "max" else ():
-                yield named(_cleared_outside(runs, meters, WITHOUT_BACKUP if backup else BY_BACKUP), fault, plant.case)
+            for runs in examination.unguarded(fault, meters) if outside else ():
+                yield named(_cleared_outside(runs, metered, WITHOUT_BACKUP if backup else BY_BACKUP), fault, plant.case)
     if sampled:
         yield named(_faults_between(Spans.of(stages, sampled)))
 
@@ -152,15 +182,15 @@ def _faults(outcome: TrialOutcome, wanted: Bools, metered: Bools, opens: Bools) 
     The time is the guard's own where it has no back-up, and in the runs in which it `opens`.
     """
     runs, stages, (own_s, first) = outcome.runs, outcome.stages, outcome.own_first()
-    places, device = runs.flows.places, runs.flows.plant.gauges.device[runs.gauge]
+    device = runs.flows.plant.gauges.device[runs.gauge]
     read = (device >= 0) & np.where(outcome.own, wanted[device], metered[device]) & (outcome.greatest_a > 0)
     pair = np.flatnonzero(read)
-    bus = len(stages.counts) + places.bus[runs.place]
-    at_bus = np.flatnonzero((places.point[runs.place] >= places.wiring.terminals) & wanted[bus])
-    run, item = np.append(runs.run[pair], at_bus), np.append(device[pair], bus[at_bus])
-    current_a = np.append(outcome.greatest_a[pair], outcome.fault_a[at_bus])
-    lasts_s = np.where(outcome.own, outcome.quiet_s[runs.run], outcome.lasts_s)
-    lasts_s = np.append(lasts_s[pair], outcome.end_s[at_bus])
+    run, item, current_a = runs.run[pair], device[pair], outcome.greatest_a[pair]
+    lasts_s = np.where(outcome.own, outcome.quiet_s[runs.run], outcome.lasts_s)[pair]
+    if len(buses := np.flatnonzero(wanted[len(stages.counts) :])):
+        of_run, bus, bus_a, bus_s = through_buses(outcome, buses)
+        run, item = np.append(run, of_run), np.append(item, len(stages.counts) + bus)
+        current_a, lasts_s = np.append(current_a, bus_a), np.append(lasts_s, bus_s)
 
     own_s = (own_s + stages.break_s[runs.stage[first]])[run]
     lasts_s = np.where(opens[run], np.minimum(lasts_s, own_s), lasts_s)
@@ -172,14 +202,16 @@ def _faults(outcome: TrialOutcome, wanted: Bools, metered: Bools, opens: Bools) 
     return Durations.of(item[kept], current_a[kept], time_s[kept], origin[kept]), run[kept]
 
 
-def _cleared_outside(runs: Runs, meters: Ints, origin: int) -> Durations:
+def _cleared_outside(runs: Runs, metered: Bools, origin: int) -> Durations:
     """Their time is not known. They count so that a remote fault is not taken for an item's greatest."""
     if (step := next(runs.steps(), None)) is None:
         return Durations.joined([])
-    gauge = runs.gauge[step.pair]
-    read = np.flatnonzero(np.isin(gauge, meters) & (step.phase_a > 0))
-    item = runs.flows.plant.gauges.device[gauge[read]]
-    return Durations.of(item, step.phase_a[read], np.zeros(len(read)), np.full(len(read), origin))
+    plant, places, place = runs.flows.plant, runs.flows.places, runs.place[step.run]
+    bus = np.where(places.point[place] >= places.wiring.terminals, len(plant.stages.counts) + places.bus[place], -1)
+    item = np.append(plant.gauges.device[runs.gauge[step.pair]], bus)
+    current_a = np.append(step.phase_a, 1000 * step.fault_ka)
+    read = np.flatnonzero((item >= 0) & metered[item] & (current_a > 0))
+    return Durations.of(item[read], current_a[read], np.zeros(len(read)), np.full(len(read), origin))
 
 
 def _only_fuses(outcome: TrialOutcome) -> Bools:

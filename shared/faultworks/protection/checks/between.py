@@ -8,7 +8,7 @@ from faultworks.protection.checks.damage import ADIABATIC_S, LIMITING_S, NOT_ADI
 from faultworks.protection.checks.grading import graded, pairs_to_grade
 from faultworks.protection.checks.outcome import TrialOutcome
 from faultworks.protection.checks.rows import DAMAGE, Rows, joined, notes, worst, worst_of
-from faultworks.protection.checks.spans import LOWER, ROUGH, UPPER, Side, Spans, samples
+from faultworks.protection.checks.spans import LOWER, ROUGH, UPPER, Spans, samples
 from faultworks.protection.stages import FAST, FASTEST, SLOW
 
 _SPANS_PER_BATCH = 20_000
@@ -16,7 +16,7 @@ _SPANS_PER_BATCH = 20_000
 
 def grading_samples(outcome: TrialOutcome) -> Rows:
     """Their group is twice the side of the guard on which the fault lies, plus 1 for a device next behind it."""
-    runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome)
+    runs, (pair, lower) = outcome.runs, pairs_to_grade(outcome, asleep=True)
     trial = outcome.trial[runs.run[pair]]
     alone, group = outcome.trials.alone[trial], 2 * outcome.trials.forward[trial] + outcome.next[pair]
     both = np.column_stack([runs.pair[lower], pair])
@@ -41,11 +41,11 @@ def grading_between(study: Study, spans: Spans) -> Rows:
 
 
 def _graded(study: Study, spans: Spans) -> Rows:
-    span, part = spans.points({LOWER: SLOW, UPPER: FAST})
-    upper = spans.first(FAST, UPPER, span, part)
-    kept = np.isfinite(upper.time_s)
-    span, part, upper = span[kept], part[kept], Side(upper.stage[kept], upper.current_a[kept], upper.time_s[kept])
-    lower, fastest_s = spans.first(SLOW, LOWER, span, part), spans.first(FASTEST, UPPER, span, part).time_s
+    span, part = spans.points({LOWER: SLOW, UPPER: FASTEST})
+    fastest_s = spans.first(FASTEST, UPPER, span, part).time_s
+    kept = np.isfinite(fastest_s)
+    span, part, fastest_s = span[kept], part[kept], fastest_s[kept]
+    lower, upper = spans.first(SLOW, LOWER, span, part), spans.first(FAST, UPPER, span, part)
     near, rough = spans.group[span] % 2 == 1, ~spans.exact[span]
     return graded(study, spans.stages, lower, upper, fastest_s, near, rough, fault=spans.fault[span])
 

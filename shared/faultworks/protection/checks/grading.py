@@ -48,7 +48,8 @@ def graded(
     Nor does one whose currents are only `rough`, and that is referred where it would fail.
     """
     device, upstream = stages.device[lower.stage], stages.device[upper.stage]
-    required_s, margin_s = required_margin_s(stages, lower, upper), upper.time_s - lower.time_s
+    with np.errstate(invalid="ignore"):  # Neither may operate.
+        required_s, margin_s = required_margin_s(stages, lower, upper), upper.time_s - lower.time_s
     lower_in, upper_in = stages.pickup_a[lower.stage], stages.pickup_a[upper.stage]
     by_ratio = stages.gg[lower.stage] & stages.gg[upper.stage] & (lower_in >= _LEAST_GG_A)
     by_ratio &= upper_in * lower.current_a >= _GG_RATIO * lower_in * upper.current_a
@@ -61,12 +62,14 @@ def graded(
     verdict = np.select([settled, unsettled | short & rough, short, doubtful], [PASS, REFER, FAIL, REFER], PASS)
     with np.errstate(invalid="ignore"):
         utilisation = np.where(settled, np.nan, (lower.time_s + required_s) / upper.time_s)
-    by_points = doubtful & ~short & (stages.last_slope[upper.stage] > 0)
+    early = doubtful & ~short & np.isinf(upper.time_s)
+    by_points = early | doubtful & ~short & (stages.last_slope[upper.stage] > 0)
     remarks = (
         (by_ratio, "gG links are selective at a ratio of 1.6"),
         (tested, "within the limit that its maker has tested"),
         (unsettled, "both act at once, so only the maker's tables can show selectivity"),
         (short & rough, ROUGH),
+        (early, "too close if the upstream curve goes on below its first point"),
         (by_points, "too close if the upstream curve goes on falling beyond its last point"),
         (doubtful & ~short, "too close if the upstream curve goes on falling beyond 20 times its pick-up"),
         (np.isinf(upper.time_s), "the upstream device does not operate"),
@@ -97,19 +100,20 @@ def graded(
     return worst_of(len(kept), check=GRADING, **{name: column[kept] for name, column in columns.items()})
 
 
-def pairs_to_grade(outcome: TrialOutcome) -> tuple[Ints, Ints]:
+def pairs_to_grade(outcome: TrialOutcome, *, asleep: bool = False) -> tuple[Ints, Ints]:
     """Pairs of a run and a device that is no guard, and for each the first element of the guard on trial.
 
-    The two ends of one line need not grade, since either cuts off the same.
+    The two ends of one line need not grade, since either cuts off the same. With `asleep`, there are also the pairs of
+    which neither operates.
     """
     runs, plant = outcome.runs, outcome.runs.flows.plant
     time_s, first = outcome.own_first()
     carries = outcome.phase_a > 1e-4 * plant.stages.pickup_a[plant.stages.first[runs.gauge]]
     # A guard that does not operate is beaten by any device that does, unless it is only meant for earth faults.
     for_phases = outcome.run_of_element[outcome.own[runs.pair] & ~plant.stages.earth[runs.stage]]
-    beaten = (outcome.needed & np.isin(np.arange(len(runs)), for_phases))[runs.run] & np.isfinite(
-        outcome.first(FAST)[0]
-    )
+    beaten = (outcome.needed & np.isin(np.arange(len(runs)), for_phases))[runs.run]
+    if not asleep:
+        beaten &= np.isfinite(outcome.first(FAST)[0])
     pair = np.flatnonzero(~outcome.guard & carries & (np.isfinite(time_s)[runs.run] | beaten))
     lower = first[runs.run[pair]]
     element, other = plant.gauges.far[runs.gauge[pair]], plant.gauges.far[runs.gauge[runs.pair[lower]]]

@@ -98,6 +98,7 @@ def _print_checks(worst: dict[str, Any], *others: dict[str, Any]) -> None:
     also = plain(f"; also {', '.join(other['check'] for other in others)}") if others else ""
     # A referral's reason is in its note, unless it is for lack of data.
     with_note = worst["utilisation"] is None or (worst["verdict"] == "refer" and not worst.get("depends_on"))
+    with_note |= "clearing time taken from the sweep" in (worst["note"] or "")  # It may be the cause of a failure.
     print_item(headline(worst) + also, circumstances(worst, note=with_note))
 
 

@@ -84,7 +84,8 @@ def side_by_side(document, levels):
 def arc_rows(document):
     """Without the checks of switchgear and protection, which take longer than the arcs."""
     study = build_study({"format": "faultworks-study/1"} | document)
-    return ac_table(study, ac_arcs.network_arcs(study, np.arange(len(study["arc_flash"])), "base")[0])[0]
+    arcs, _ = ac_arcs.network_arcs(study, np.arange(len(study["arc_flash"])), "base", SCHEMA.empty_table())
+    return ac_table(study, arcs)[0]
 
 
 def brute_force(document, count, rounds=3):

@@ -235,7 +235,7 @@ def test_a_label_that_is_high_for_want_of_settings_says_so():
     del document["protection"][0]
     results = cases.run(document)
     note = cases.row(results, "arc_flash")["note"]
-    assert f"terminals of Main govern, and the busbar has {energy_j_cm2(30, 0.1) / 4.184:.4g} cal/cm²" in note
+    assert f"Main govern, and the worst arc found on the busbar has {energy_j_cm2(30, 0.1) / 4.184:.4g} cal/cm²" in note
     assert [notice.ids for notice in results.warnings if "element and settings" in notice.message] == [("Up",)]
 
 

@@ -116,7 +116,8 @@ def test_so_does_a_small_network_in_many_states(uncompiled):
 def test_a_small_study_imports_only_what_it_needs():
     # With endless patience the size of the study decides, and not the speed of the machine.
     code = "from faultworks.sparse import compiled; compiled._uncompiled_s_left = 1e9\n"
-    code += "import faultworks as f, sys; f.run_study(f.read_study(sys.argv[1])); print(*sys.modules)"
+    code += "import faultworks as f, sys; document = dict(f.read_study(sys.argv[1]).document, contingencies={})\n"
+    code += "f.run_study(f.model.build_study(document)); print(*sys.modules)"
     plain, showcase = (
         in_a_new_process(code, EXAMPLES[name].path).stdout.split() for name in ("test-network", "showcase")
     )

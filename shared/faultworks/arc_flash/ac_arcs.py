@@ -31,9 +31,10 @@ def stated_arcs(study: Study, rows: Ints) -> pa.Table:
     return keep_worst(arc_table(burnt(arcs, bolted_ka, time_s, ArcSpells.constant(bolted_ka, time_s))))
 
 
-def network_arcs(network: Study, rows: Ints, state: str) -> tuple[pa.Table, pa.Table]:
-    """For rows with a bus, in one state: the worst arcs, and the `OPENINGS` that end them."""
-    found, opened = _as_it_runs(network, rows, state, SCHEMA.empty_table())
+def network_arcs(network: Study, rows: Ints, state: str, earlier: pa.Table) -> tuple[pa.Table, pa.Table]:
+    """For rows with a bus: the worst of the `earlier` arcs and those in this state; and the `OPENINGS` in this one."""
+    arcs, opened = _as_it_runs(network, rows, state, earlier)
+    found = keep_worst(pa.concat_tables([earlier, arcs]))
     timed = rows[timed_by_protection(network[AC])[rows]]
     for stopped, variant in with_generators_stopped(network) if len(timed) else ():
         arcs, more = _as_it_runs(variant, timed, state, found)

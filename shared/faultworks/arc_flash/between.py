@@ -17,6 +17,7 @@ from faultworks.arc_flash.extremes import corners
 from faultworks.arc_flash.levels import LEVELS, Family, FeederRanges, families
 from faultworks.arc_flash.steps import ArcSpells, exposure
 from faultworks.arrays import Bools, Floats, Ints
+from faultworks.model.topics.arc_flash import AC
 from faultworks.protection.clearing import NOT_CLEARED
 
 # A box is settled once its ceiling is no more than this many times the worst arc that was found.
@@ -83,6 +84,9 @@ class _Search:
         self._worst_setting = np.zeros((len(sides), families[0].span.shape[1]))
         self._keep(0, arc, families[0].span[arc], _felt(self._arcs, strong)[arc])
         self._in_maximum, self._harmless = self._known.copy(), worst_by_side(earlier, sides) / TOLERANCE
+        # By side: the line side that shares its label, which a ceiling of the busbar need only stay below; or itself.
+        separated = strong.faults.plant.study[AC]["main_separated"][sides // 2]
+        self._partner = np.arange(len(sides)) + ((sides % 2 == 0) & np.isin(sides + 1, sides) & ~separated)
 
     def run(self) -> None:
         family, column = np.nonzero([own.tried[self._arc] for own in self._families])
@@ -137,6 +141,7 @@ class _Search:
 
     def _excess(self, boxes: _Bounded) -> Floats:
         known = np.maximum(self._known, self._harmless)
+        known = np.maximum(known, known[self._partner] / TOLERANCE)
         return np.asarray((boxes.ceiling / known[self._side[boxes.arc]]).max(axis=1))
 
     def _most_urgent(self, boxes: _Bounded) -> Bools:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from faultworks.arc_flash.arcs import Ending
 from faultworks.arc_flash.ieee1584 import J_PER_CAL
 from faultworks.arc_flash.worst import WorstArcs
 from faultworks.model import BASE, Study
@@ -16,12 +17,14 @@ _FAR_WORSE = 2
 
 
 def note_line_side(worst: WorstArcs) -> None:
-    bus, line = (worst.most("energy_j_cm2", side & worst.on_label) for side in (~worst.line_side, worst.line_side))
+    shown = (worst.outcome != Ending.CEILING) & worst.on_label
+    bus, line = (worst.most("energy_j_cm2", side & shown) for side in (~worst.line_side, worst.line_side))
     incomer = worst.texts("incomer", worst.among(worst.line_side))
 
     def words(at: int) -> str:
         return (
-            f"The incoming terminals of {incomer[at]} govern, and the busbar has {bus[at] / J_PER_CAL:.4g} cal/cm²; "
+            f"The incoming terminals of {incomer[at]} govern, "
+            f"and the worst arc found on the busbar has {bus[at] / J_PER_CAL:.4g} cal/cm²; "
             "only a device upstream clears them, and main_separated gives them a label of their own"
         )
 

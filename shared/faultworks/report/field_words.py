@@ -26,6 +26,7 @@ FIELD_WORDS = {
     "tms": "Time multiplier",
     "i2t_a": "Knee of the I²t curve",
     "max_multiple": "Multiple at which the curve turns flat",
+    "main_separated": "Separation of the main breaker",
     # Conductors
     "area_mm2": "Cross-section",
     "fy_min_mpa": "Minimum yield stress",

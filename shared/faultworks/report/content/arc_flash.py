@@ -13,6 +13,7 @@ from faultworks.report.arc_flash_labels import voltage_in_words
 from faultworks.report.content.blocks import Block, Cell, Column, Heading, TableBlock, say
 from faultworks.report.content.tables import cell, fitted, remark
 from faultworks.report.names import Names, title_of
+from faultworks.report.prose import in_words
 from faultworks.report.text import plain
 from faultworks.report.value_words import word
 from faultworks.study import Results
@@ -101,4 +102,5 @@ def _remarks(label: HazardLabel, row: dict[str, Any], names: Names) -> str:
             parts.append(
                 f"The bus side alone has {rounded_up(row['bus_side_energy_cal_cm2'], 1)} cal/cm²{clearer or ''}"
             )
-    return "".join(f"{part}. " for part in [*parts, row["note"]] if part).strip()
+    note = in_words(row["note"] or "", keep={row["incomer"], row["cleared_by"]})
+    return "".join(f"{part}. " for part in [*parts, note] if part).strip()

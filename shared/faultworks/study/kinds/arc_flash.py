@@ -21,7 +21,8 @@ _ARCS, _OPENINGS = "_arcs", "_arc_openings"
 
 # Each block solves the network anew, so it may take longer than a unit should.
 _ROWS_PER_BLOCK, _BLOCK_SECONDS = 10_000, 10.0
-_UNIT_SECONDS, _SECONDS_PER_STATE = 2.0, 0.1
+# The states of one unit spare each other much of the search.
+_UNIT_SECONDS, _SECONDS_PER_STATE = 4.0, 0.1
 
 
 def _covered(study: Study, *, at_bus: bool) -> Ints:
@@ -55,8 +56,8 @@ def _run(study: Study, unit: Unit, inputs: Tables) -> Results:
     opened = OPENINGS.empty_table()
     for state, network in states(study, unit.parameters["scenario"], *unit.parameters["states"]):
         with naming(state):
-            arcs, openings = network_arcs(network, rows, state)
-        kept, opened = keep_worst(pa.concat_tables([kept, arcs])), distinct(pa.concat_tables([opened, openings]))
+            kept, openings = network_arcs(network, rows, state, kept)
+        opened = distinct(pa.concat_tables([opened, openings]))
     return Results({_ARCS: kept, _OPENINGS: opened})
 
 

@@ -66,10 +66,16 @@ class StateTerms:
         return self._variants[network]
 
     def _terms(self, circuit: Circuit, ports: NetworkPorts) -> Iterator[Terms]:
-        """What opens comes first. A link that closed beside one that is still to open would cost many digits."""
+        """What joins nodes comes first, then what opens, and last what closes a loop.
+
+        It would cost many digits to cut off a part that a later term supplies again, or to close a link beside one that
+        is still to open.
+        """
         states, wiring, edges = self.states, self._wiring, ports.network.edges
         (state, link), owner = self._changed, edges.owner(wiring.topology)
         is_closed = states.closed[state, link]
+        joining, looping = self._closures
+        yield closing(ports, wiring, state[joining], link[joining])
 
         # A branch that is out loses its edges, which are fewer than its terminals.
         removed_in, element = states.removed
@@ -94,8 +100,8 @@ class StateTerms:
             k[wiring.element[alone.first_terminal]] = alone.k
             yield recorrecting(ports, dissolved_in[pair], edge, k[wiring.element[owner[edge]]])
 
+        yield closing(ports, wiring, state[looping], link[looping])
         state, link = state[is_closed], link[is_closed]
-        yield closing(ports, wiring, state, link)
         # A bare bus that is now joined to something must lose its anchor.
         ends = wiring.end_points(link).ravel()
         _, first = np.unique(np.tile(state, 2) * wiring.points + wiring.node[ends], return_index=True)
@@ -109,6 +115,23 @@ class StateTerms:
         return state[kept], link[kept]
 
     @cached_property
+    def _closures(self) -> tuple[Ints, Ints]:
+        """The entries of `_changed` that close: those that form no loop among the nodes, and those that do.
+
+        A switch within one node is in neither. All it can do is to hold that node's sections together.
+        """
+        wiring, (state, link) = self._wiring, self._changed
+        entry = np.flatnonzero(self.states.closed[state, link])
+        ends = wiring.node[wiring.end_points(link[entry])]
+        apart = ends[0] != ends[1]
+        entry, keys = entry[apart], (state[entry] * wiring.points + ends)[:, apart]
+        nodes, place = np.unique(keys.ravel(), return_inverse=True)
+        first, second = place.reshape(2, -1)
+        group = components(len(nodes), first, second)
+        is_tree = (np.bincount(group[first]) < np.bincount(group))[group[first]]
+        return entry[is_tree], entry[~is_tree]
+
+    @cached_property
     def _sections(self) -> tuple[Ints, Ints, Rows]:
         """The sections that open switches part from their nodes: the state, the node and the points of each.
 
@@ -116,7 +139,8 @@ class StateTerms:
         """
         wiring, (state, link) = self._wiring, self._changed
         parting = (link >= wiring.terminals) & ~self.states.closed[state, link]
-        switches = np.flatnonzero(wiring.closed[wiring.terminals :]) + wiring.terminals
+        within = wiring.node[wiring.first[wiring.terminals :]] == wiring.node[wiring.second[wiring.terminals :]]
+        switches = np.flatnonzero(within) + wiring.terminals
         # By point: the bus that it goes with.
         home = np.append(wiring.first[: wiring.terminals], np.arange(wiring.terminals, wiring.points))
         owners, nodes, members = [], [], []

@@ -1,0 +1,48 @@
+"""States in which an update leaves rounding where a full solution has none."""
+
+from tests.duty.test_outages import differences
+from tests.support.networks import buses, feeder, line, switch
+
+_NO_ZERO_SEQUENCE = {"r0_ohm_per_km": None, "x0_ohm_per_km": None}
+
+
+def _item(table, name):
+    return {"table": table, "id": name}
+
+
+def _solar_park(bus, sr_mva):
+    return {"id": "PV", "bus": bus, "sr_mva": sr_mva, "isk_ir": 1.2, "grid_forming": False}
+
+
+def _breaker(bus, line_name, **more):
+    place = {"bus": bus, "element_table": "lines", "element": line_name}
+    return {"id": "D", "kind": "hv_breaker", "opening_time_s": 0.04} | place | more
+
+
+def test_a_back_feed_keeps_a_solar_park_out_of_a_fault_that_it_is_cut_off_from():
+    """Once the far end of `last` has opened, the grid alone feeds the fault through the breaker at C."""
+    network = {
+        "buses": buses(A=20, B=20, C=20, D=20),
+        "feeders": [feeder("Q", "A", 300)],
+        "lines": [line("1", "A", "B", 4.68), line("2", "A", "D", 38.32), line("last", "C", "D", 1.09)],
+        "switches": [switch("tie", "B", "C", closed=False)],
+        "converters": [_solar_park("D", 10)],
+    }
+    group = {"id": "back-feed", "outages": [_item("lines", "2")], "closures": [_item("switches", "tie")]}
+    devices = [_breaker("C", "last")]
+    document = {"network": network, "devices": devices, "contingencies": {"groups": [group]}}
+    assert not differences(document | {"sweep": {"duty_faults": ["3ph"]}})
+
+
+def test_a_change_of_busbar_keeps_a_solar_park_out_of_such_a_fault():
+    network = {
+        "buses": buses(Q=20, A=20, B=20, bay=20, D=20),
+        "feeders": [feeder("Q", "Q", 300)],
+        "lines": [line("1", "Q", "A", 7), line("last", "bay", "D", 2)],
+        "switches": [switch("coupler", "A", "B"), switch("a", "A", "bay"), switch("b", "B", "bay", closed=False)],
+        "converters": [_solar_park("D", 10)],
+    }
+    group = {"id": "change", "outages": [_item("switches", "a")], "closures": [_item("switches", "b")]}
+    devices = [_breaker("bay", "last")]
+    document = {"network": network, "devices": devices, "contingencies": {"groups": [group]}}
+    assert not differences(document | {"sweep": {"duty_faults": ["3ph"]}})

@@ -1,6 +1,9 @@
 """States in which an update leaves rounding where a full solution has none."""
 
+import pytest
+
 from tests.duty.test_outages import differences
+from tests.support.cases import row, run
 from tests.support.networks import buses, feeder, line, switch
 
 _NO_ZERO_SEQUENCE = {"r0_ohm_per_km": None, "x0_ohm_per_km": None}
@@ -46,3 +49,19 @@ def test_a_change_of_busbar_keeps_a_solar_park_out_of_such_a_fault():
     devices = [_breaker("bay", "last")]
     document = {"network": network, "devices": devices, "contingencies": {"groups": [group]}}
     assert not differences(document | {"sweep": {"duty_faults": ["3ph"]}})
+
+
+def test_missing_zero_sequence_data_diverts_nothing_that_a_converter_feeds():
+    """Without line 1, only the converter's 1.2 times 10 MVA at 20 kV pass the breaker, in every type of fault."""
+    network = {
+        "buses": buses(A=20, B=20, C=20),
+        "feeders": [feeder("Q", "A", 300)],
+        "lines": [line("1", "A", "B", 3), line("2", "A", "C", 7, **_NO_ZERO_SEQUENCE), line("bay", "B", "C", 2)],
+        "converters": [_solar_park("B", 10)],
+    }
+    devices = [_breaker("B", "bay", operating_a=340, protected_bus="C")]
+    document = {"network": network, "devices": devices, "contingencies": {"outages": [_item("lines", "1")]}}
+    document["sweep"] = {"converters_in_min": True}
+    assert not differences(document)
+    found = row(run(document), "device_checks", check="disconnection")
+    assert found["duty_bound"] == pytest.approx(1.2 * 10 / 20 / 3**0.5, rel=1e-4)

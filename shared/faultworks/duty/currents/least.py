@@ -159,12 +159,15 @@ class LeastVariant:
         """What is left of each probe's current if only the earth paths past it are at their strongest."""
         networks = sequence_networks(self.circuit, fault)
         (z1, z2, z0), shares = map(probes.impedance, networks), np.array([probes.shares(own) for own in networks])
-        usual = largest_phase(fault, currents_per_volt(fault, z1, z2, 1 / z0) * shares)
+        whole = currents_per_volt(fault, z1, z2, 1 / z0)
+        usual = largest_phase(fault, whole * shares)
         through = shares[2] / z0
         y0 = through + (1 - probes.shares(strongest)) / probes.impedance(strongest)
         shares[2] = through / y0
         diverted = largest_phase(fault, currents_per_volt(fault, z1, z2, y0) * shares)
-        return np.asarray(np.divide(diverted, usual, out=np.ones(len(usual)), where=usual > 0))
+        # What only converters send through a probe is not diverted.
+        from_sources = usual > _LEAST_SHARE * largest_phase(fault, whole)
+        return np.asarray(np.divide(diverted, usual, out=np.ones(len(usual)), where=from_sources))
 
     @cached_property
     def _second_fault(self) -> Circuit:

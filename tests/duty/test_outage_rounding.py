@@ -4,7 +4,7 @@ import pytest
 
 from tests.duty.test_outages import differences
 from tests.support.cases import row, run
-from tests.support.networks import buses, feeder, line, switch
+from tests.support.networks import buses, feeder, line, switch, transformer
 
 _NO_ZERO_SEQUENCE = {"r0_ohm_per_km": None, "x0_ohm_per_km": None}
 
@@ -65,3 +65,22 @@ def test_missing_zero_sequence_data_diverts_nothing_that_a_converter_feeds():
     assert not differences(document)
     found = row(run(document), "device_checks", check="disconnection")
     assert found["duty_bound"] == pytest.approx(1.2 * 10 / 20 / 3**0.5, rel=1e-4)
+
+
+def test_a_cable_with_nothing_behind_it_takes_no_earth_current_from_its_far_end():
+    """The tie closes only while T2 is out. So the fuse limits all that reaches the cable, whatever Z0 is."""
+    data = {"sr_mva": 0.63, "uk_percent": 4, "x0_x1": None, "r0_r1": None}
+    network = {
+        "buses": buses(A=20, C=0.4, D=0.4, E=0.4),
+        "feeders": [feeder("Q", "A", 100)],
+        "transformers": [transformer(name, "A", bus, 20, 0.42, **data) for name, bus in (("T1", "C"), ("T2", "E"))],
+        "lines": [line("cable", "C", "D", 0.03, **_NO_ZERO_SEQUENCE), line("tie", "D", "E", 0.16, to_closed=False)],
+    }
+    place = {"bus": "C", "element_table": "lines", "element": "cable"}
+    fuse = {"kind": "fuse", "curve": "gG", "rated_current_a": 63, "breaking_ka": 100, "let_through_ka2s": 0.03}
+    cable = {"kind": "cable", "k": 115, "area_mm2": 16, "limited_by": "F"}
+    devices = [place | fuse | {"id": "F"}, place | cable | {"id": "D"}]
+    group = {"id": "back-feed", "outages": [_item("transformers", "T2")], "closures": [_item("lines", "tie")]}
+    document = {"network": network, "devices": devices, "contingencies": {"groups": [group]}}
+    assert not differences(document)
+    assert row(run(document), "device_checks", device="D", check="thermal")["verdict"] == "pass"

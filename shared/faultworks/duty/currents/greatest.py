@@ -176,9 +176,8 @@ class Variant:
             if fault in EARTH_FAULTS:
                 own_ka = np.maximum(harsh.ikss_ka[row], 1e-12)
                 lower[row] = np.minimum(in_mild.of(fault).ikss_ka / own_ka, 1)
-                higher[row] = np.maximum(
-                    1 + self._unclaimed_ka(fault, probes) / own_ka, in_mild.of(fault).ikss_ka / own_ka
-                )
+                unclaimed_ka = self._unclaimed_ka(fault, probes, own_ka)
+                higher[row] = np.maximum(1 + unclaimed_ka / own_ka, in_mild.of(fault).ikss_ka / own_ka)
             if fault == "2ph_earth":
                 higher[row] = np.maximum(higher[row], self._at_other_angles(probes))
         return Solution(_scaled(harsh, lower), _scaled(harsh, higher), *others)
@@ -193,12 +192,15 @@ class Variant:
         )
         return np.asarray(np.maximum(*turned) / usual)
 
-    def _unclaimed_ka(self, fault: str, probes: TrialProbes) -> Floats:
-        """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead."""
+    def _unclaimed_ka(self, fault: str, probes: TrialProbes, own_ka: Floats) -> Floats:
+        """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead.
+
+        Not so if the probe's `own_ka` is mere rounding while every stand-in conducts, for then nothing lies behind it.
+        """
         harsh, mild = self.harsh.zero, self.mild.zero
         past = 1 - probes.shares(harsh) - (1 - probes.shares(mild)) * probes.impedance(harsh) / probes.impedance(mild)
-        zero = probe_admittances(self.harsh, fault, probes)[2]
-        return np.asarray(np.abs(past * zero) * probes.voltage * self.circuit.ka_per_unit[probes.node])
+        whole = probe_admittances(self.harsh, fault, probes) * probes.voltage * self.circuit.ka_per_unit[probes.node]
+        return np.where(own_ka > NO_SHARE * largest_phase(fault, whole), np.abs(past * whole[2]), 0)
 
 
 _QUANTITIES = ("ip", "idc", "ib", "ik", "ith")

@@ -84,3 +84,17 @@ def test_a_cable_with_nothing_behind_it_takes_no_earth_current_from_its_far_end(
     document = {"network": network, "devices": devices, "contingencies": {"groups": [group]}}
     assert not differences(document)
     assert row(run(document), "device_checks", device="D", check="thermal")["verdict"] == "pass"
+
+
+def test_a_solar_park_beyond_an_open_end_adds_nothing_to_the_current_of_a_coil():
+    """Beside the coil's 1500 Ω, all other impedances lower the current by less than 0.2 %."""
+    network = {
+        "buses": buses(H=110, A=20, B=20),
+        "feeders": [feeder("Q", "H")],
+        "transformers": [transformer("T", "H", "A", xn_lv_ohm=1500)],
+        "lines": [line("bay", "A", "B", 0.2)],
+        "converters": [_solar_park("B", 20)],
+    }
+    devices = [_breaker("A", "bay", operating_a=5)]
+    results = run({"network": network, "devices": devices, "sweep": {"converters_in_min": True}})
+    assert row(results, "device_checks", check="disconnection")["duty"] == pytest.approx(20 / 3**0.5 / 1500, rel=2e-3)

@@ -19,8 +19,9 @@ from faultworks.sparse.ports import Cases, Terms
 from faultworks.sparse.rows import Rows, no_entries, stacked
 
 # What a trial cuts off is earthed through this much of the network's admittance, if the study has converters. Their
-# current would otherwise be forced through the open link.
-_DRAIN = 1e-5
+# current would otherwise be forced through the open link. The link's leak over this must stay clearly below the least
+# transfer at which a converter counts, or rounding would decide whether it does.
+_DRAIN = 2e-5
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,14 +67,16 @@ def test_missing_zero_sequence_data_diverts_nothing_that_a_converter_feeds():
     assert found["duty_bound"] == pytest.approx(1.2 * 10 / 20 / 3**0.5, rel=1e-4)
 
 
-def test_a_cable_with_nothing_behind_it_takes_no_earth_current_from_its_far_end():
-    """The tie closes only while T2 is out. So the fuse limits all that reaches the cable, whatever Z0 is."""
+@pytest.mark.parametrize("converters", [[], [_solar_park("E", 0.01)]])
+def test_a_cable_with_no_earth_path_behind_it_takes_no_earth_current_from_its_far_end(converters):
+    """The tie closes only while T2 is out. So the fuse limits all that the grid feeds, whatever Z0 is."""
     data = {"sr_mva": 0.63, "uk_percent": 4, "x0_x1": None, "r0_r1": None}
     network = {
         "buses": buses(A=20, C=0.4, D=0.4, E=0.4),
         "feeders": [feeder("Q", "A", 100)],
         "transformers": [transformer(name, "A", bus, 20, 0.42, **data) for name, bus in (("T1", "C"), ("T2", "E"))],
         "lines": [line("cable", "C", "D", 0.03, **_NO_ZERO_SEQUENCE), line("tie", "D", "E", 0.16, to_closed=False)],
+        "converters": converters,
     }
     place = {"bus": "C", "element_table": "lines", "element": "cable"}
     fuse = {"kind": "fuse", "curve": "gG", "rated_current_a": 63, "breaking_ka": 100, "let_through_ka2s": 0.03}

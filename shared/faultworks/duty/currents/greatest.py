@@ -176,7 +176,7 @@ class Variant:
             if fault in EARTH_FAULTS:
                 own_ka = np.maximum(harsh.ikss_ka[row], 1e-12)
                 lower[row] = np.minimum(in_mild.of(fault).ikss_ka / own_ka, 1)
-                unclaimed_ka = self._unclaimed_ka(fault, probes, own_ka)
+                unclaimed_ka = self._unclaimed_ka(fault, probes, currents.initial.of(fault).sources_ka)
                 higher[row] = np.maximum(1 + unclaimed_ka / own_ka, in_mild.of(fault).ikss_ka / own_ka)
             if fault == "2ph_earth":
                 higher[row] = np.maximum(higher[row], self._at_other_angles(probes))
@@ -192,15 +192,16 @@ class Variant:
         )
         return np.asarray(np.maximum(*turned) / usual)
 
-    def _unclaimed_ka(self, fault: str, probes: TrialProbes, own_ka: Floats) -> Floats:
+    def _unclaimed_ka(self, fault: str, probes: TrialProbes, sources_ka: Floats) -> Floats:
         """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead.
 
-        Not so if the probe's `own_ka` is mere rounding while every stand-in conducts, for then nothing lies behind it.
+        Not so if its current without converters, `sources_ka`, is mere rounding though every stand-in conducts: then
+        no earth path lies behind it.
         """
         harsh, mild = self.harsh.zero, self.mild.zero
         past = 1 - probes.shares(harsh) - (1 - probes.shares(mild)) * probes.impedance(harsh) / probes.impedance(mild)
         whole = probe_admittances(self.harsh, fault, probes) * probes.voltage * self.circuit.ka_per_unit[probes.node]
-        return np.where(own_ka > NO_SHARE * largest_phase(fault, whole), np.abs(past * whole[2]), 0)
+        return np.where(sources_ka > NO_SHARE * largest_phase(fault, whole), np.abs(past * whole[2]), 0)
 
 
 _QUANTITIES = ("ip", "idc", "ib", "ik", "ith")

@@ -178,3 +178,19 @@ def test_a_small_converter_weighs_in_an_earth_fault_that_is_small_too():
     assert not differences(document)
     found = row(run(document), "device_checks", check="disconnection")
     assert (found["verdict"], found["failing_states"]) == ("fail", 1)
+
+
+@pytest.mark.slow
+def test_a_small_converter_weighs_in_the_greatest_current_of_such_a_fault():
+    """The coil's 12.7 A have a peak of 33.4 A. Only with the converter's 0.35 A does that exceed the rating."""
+    document = _behind_a_neutral({"xn_lv_ohm": 1000}, 1)
+    document["network"]["lines"].append(line("onward", "B", "C1", 1))
+    document["network"]["converters"] = [
+        {"id": "PV", "bus": "C1", "sr_mva": 0.01, "isk_ir": 1.2, "grid_forming": False}
+    ]
+    document |= {"sweep": {"duty_faults": ["1ph"]}} | _state("outages", "converters", "PV")
+    place = {"bus": "A", "element_table": "lines", "element": "bay"}
+    document["devices"] = [place | {"id": "D", "kind": "current_transformer", "peak_ka": 0.0337}]
+    assert not differences(document)
+    found = row(run(document), "device_checks", check="peak")
+    assert (found["verdict"], found["failing_states"]) == ("fail", 1)

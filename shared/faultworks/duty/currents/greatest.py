@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.converters import converter_currents
 from faultworks.ac.currents.currents import Currents
 from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, resonance, sequence_networks
 from faultworks.ac.currents.transfers import Transfers
@@ -117,7 +118,9 @@ class Solution:
             * (1 if fault == "3ph" else _UNBALANCED)
             for fault in self.faults
         ]
-        return np.array(whole_ka), np.abs(probes.shares(circuit.positive))
+        # What converters send through a probe is reckoned against the three-phase current, however small the fault.
+        least_ka = scale / np.abs(probes.impedance(circuit.positive)) if len(converter_currents(circuit)[0]) else 0
+        return np.maximum(whole_ka, least_ka), np.abs(probes.shares(circuit.positive))
 
     @cached_property
     def _from_resistive(self) -> Floats:

@@ -67,6 +67,7 @@ def test_missing_zero_sequence_data_diverts_nothing_that_a_converter_feeds():
     assert found["duty_bound"] == pytest.approx(1.2 * 10 / 20 / 3**0.5, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("converters", [[], [_solar_park("E", 0.01)]])
 def test_a_cable_with_no_earth_path_behind_it_takes_no_earth_current_from_its_far_end(converters):
     """The tie closes only while T2 is out. So the fuse limits all that the grid feeds, whatever Z0 is."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from faultworks.ac.circuit.circuit import Circuit
+from faultworks.ac.currents.converters import converter_currents
 from faultworks.ac.currents.currents import Currents
 from faultworks.ac.currents.initial import InitialCurrents, probe_admittances, resonance, sequence_networks
 from faultworks.ac.currents.transfers import Transfers
@@ -117,7 +118,9 @@ class Solution:
             * (1 if fault == "3ph" else _UNBALANCED)
             for fault in self.faults
         ]
-        return np.array(whole_ka), np.abs(probes.shares(circuit.positive))
+        # What converters send through a probe is reckoned against the three-phase current, however small the fault.
+        least_ka = scale / np.abs(probes.impedance(circuit.positive)) if len(converter_currents(circuit)[0]) else 0
+        return np.maximum(whole_ka, least_ka), np.abs(probes.shares(circuit.positive))
 
     @cached_property
     def _from_resistive(self) -> Floats:
@@ -176,9 +179,8 @@ class Variant:
             if fault in EARTH_FAULTS:
                 own_ka = np.maximum(harsh.ikss_ka[row], 1e-12)
                 lower[row] = np.minimum(in_mild.of(fault).ikss_ka / own_ka, 1)
-                higher[row] = np.maximum(
-                    1 + self._unclaimed_ka(fault, probes) / own_ka, in_mild.of(fault).ikss_ka / own_ka
-                )
+                unclaimed_ka = self._unclaimed_ka(fault, probes, currents.initial.of(fault).sources_ka)
+                higher[row] = np.maximum(1 + unclaimed_ka / own_ka, in_mild.of(fault).ikss_ka / own_ka)
             if fault == "2ph_earth":
                 higher[row] = np.maximum(higher[row], self._at_other_angles(probes))
         return Solution(_scaled(harsh, lower), _scaled(harsh, higher), *others)
@@ -193,12 +195,16 @@ class Variant:
         )
         return np.asarray(np.maximum(*turned) / usual)
 
-    def _unclaimed_ka(self, fault: str, probes: TrialProbes) -> Floats:
-        """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead."""
+    def _unclaimed_ka(self, fault: str, probes: TrialProbes, sources_ka: Floats) -> Floats:
+        """The zero-sequence current that comes past each probe only by stand-ins. It might come through it instead.
+
+        Not so if its current without converters, `sources_ka`, is mere rounding though every stand-in conducts: then
+        no earth path lies behind it.
+        """
         harsh, mild = self.harsh.zero, self.mild.zero
         past = 1 - probes.shares(harsh) - (1 - probes.shares(mild)) * probes.impedance(harsh) / probes.impedance(mild)
-        zero = probe_admittances(self.harsh, fault, probes)[2]
-        return np.asarray(np.abs(past * zero) * probes.voltage * self.circuit.ka_per_unit[probes.node])
+        whole = probe_admittances(self.harsh, fault, probes) * probes.voltage * self.circuit.ka_per_unit[probes.node]
+        return np.where(sources_ka > NO_SHARE * largest_phase(fault, whole), np.abs(past * whole[2]), 0)
 
 
 _QUANTITIES = ("ip", "idc", "ib", "ik", "ith")

@@ -37,7 +37,8 @@ class RunningService:
 def running_service(workers: int = 2, **settings: str) -> Iterator[RunningService]:
     """The processes' own output is dropped: a study that fails says why."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("FAULTWORKS_")}
-    environment |= {f"FAULTWORKS_{name}": value for name, value in settings.items()}
+    # Each benchmark warms its workers itself. The keeper's warm-up would take a core while the clock runs.
+    environment |= {f"FAULTWORKS_{name}": value for name, value in ({"WARM_UP": "0"} | settings).items()}
     with (
         tempfile.TemporaryDirectory() as folder,
         open(os.devnull, "wb") as nowhere,

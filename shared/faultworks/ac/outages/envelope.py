@@ -70,12 +70,22 @@ def fold(parts: pa.Table) -> pa.Table:
     joined = Envelope._empty(parts["scale"].to_numpy()[first])
     for index, (end, sign) in enumerate((("low", 1), ("high", -1))):
         ikss_ka, state = parts[f"ikss_{end}_ka"].to_numpy(), parts[f"{end}_state"].to_numpy()
-        order = np.lexsort((state, sign * np.rint(ikss_ka * joined.scale[group]), group))
-        best = order[np.searchsorted(group[order], np.arange(len(rows)))]
+        best = _first_least(group, len(rows), sign * np.rint(ikss_ka * joined.scale[group]), state)
         joined.ikss_ka[:, index], joined.state[:, index] = ikss_ka[best], state[best]
     for name, status in COUNTS.items():
         joined.counts[:, status] = np.bincount(group, parts[name].to_numpy(), len(rows))
     return joined.part(rows)
+
+
+def _first_least(group: Ints, groups: int, *keys: Floats | Ints) -> Ints:
+    """By group: its first entry with the least of the first key, and then of the next. A sort takes far longer."""
+    entries = np.arange(len(group))
+    for key in (*keys, entries):
+        least = np.empty(groups, key.dtype)
+        least[group[entries]] = key[entries]
+        np.minimum.at(least, group[entries], key[entries])
+        entries = entries[key[entries] == least[group[entries]]]
+    return least
 
 
 @kernel

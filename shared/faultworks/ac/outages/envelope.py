@@ -85,7 +85,7 @@ def _first_least(group: Ints, groups: int, *keys: Floats | Ints) -> Ints:
         least[group[entries]] = key[entries]
         np.minimum.at(least, group[entries], key[entries])
         entries = entries[key[entries] == least[group[entries]]]
-    return least
+    return least.astype(np.int64)
 
 
 @kernel

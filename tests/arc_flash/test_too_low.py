@@ -59,6 +59,25 @@ def test_a_generator_may_sustain_just_less_than_the_pick_up():
     assert label(document).energy_cal_cm2 > energy_j_cm2(8, 2, REDUCTION) / CAL
 
 
+@pytest.mark.parametrize("motors", [[], [{"pr_mw": 0.02, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6}]])
+def test_a_generator_may_fall_below_a_fast_stage_before_it_trips(motors):
+    """Its least I''k is 17.1 kA, or 5.9 times its rated current. By IEC 60909-0, μ is then 0.8 at 0.05 s."""
+
+    def with_pickup(pickup_a):
+        document = board(stages=[(pickup_a, 0.05), (500, 1.5)])
+        document["network"] |= {"feeders": [], "generators": [GENERATOR | {"bus": "SUPPLY", "xd_sat_pu": 2}]}
+        document["network"]["motors"] = [{"id": "M", "bus": "BOARD", "ur_kv": 0.4} | own for own in motors]
+        return label(document)
+
+    assert arcing_ka(0.8 * 17.1, REDUCTION) < 9 < arcing_ka(17.1, REDUCTION)
+    found = with_pickup(9000)
+    assert found.time_s == pytest.approx(1.55)
+    # It may go on at μ = 0.73 up to 1 s, and then sustain over 1.5 times its rated current.
+    later = energy_j_cm2(0.73 * 17.1, 1, REDUCTION) + energy_j_cm2(1.5 * 2.89, 0.55, REDUCTION)
+    assert found.energy_cal_cm2 > later / CAL
+    assert with_pickup(6000).time_s == pytest.approx(0.1)
+
+
 def test_motors_keep_a_weak_supply_below_its_pick_up():
     document = board(40, 30, stages=[(970 * arcing_ka(30, REDUCTION), 0.05)])
     motor = {"pr_mw": 1.2, "ur_kv": 0.4, "cos_phi": 0.8, "efficiency_percent": 90, "ilr_ir": 6}

@@ -39,6 +39,15 @@ class ArcNetwork(ProtectedNetwork):
         return given_or(self.study["converters"]["ride_through_s"], np.inf)
 
 
+class EarlyDecay(ArcNetwork):
+    """A minimum case in which generators feed from the start only what is left after the first epoch.
+
+    A fast stage that their initial current starts may drop off before it trips.
+    """
+
+    first_decayed_epoch = 0
+
+
 class LastingMotors(ArcNetwork):
     """Its motors feed for twice the usual time. With μ·q of IEC 60909-0, that covers 10 MW for each pair of poles."""
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from faultworks.ac.formulas.impedances import feeder_impedance, given_or
 from faultworks.arc_flash.ac_runs import Arcs, Faults, Run
-from faultworks.arc_flash.cautious import ArcNetwork, LastingMotors, StandingMotors, has_large_motors
+from faultworks.arc_flash.cautious import ArcNetwork, EarlyDecay, LastingMotors, StandingMotors, has_large_motors
 from faultworks.arc_flash.infeed import motors_ka
 from faultworks.arrays import Floats, Ints
 from faultworks.protection.plant import ProtectedNetwork
@@ -87,7 +87,7 @@ def families(strong: Faults, weak: Faults, ranges: FeederRanges) -> list[Family]
     """The maximum case first, and then the minimum case.
 
     That is also tried with its motors and converters running: they strengthen the arc, and so lower the current through
-    the breaker of a supply. Large motors are tried feeding for longer.
+    the breaker of a supply. Large motors are tried feeding for longer, and generators decaying sooner.
     """
     study, plants = weak.plant.study, list[ProtectedNetwork]()
     if any(study[name]["in_service"].any() for name in _LEFT_OUT_OF_MINIMA):
@@ -106,6 +106,10 @@ def families(strong: Faults, weak: Faults, ranges: FeederRanges) -> list[Family]
     span = np.log(np.maximum(most_ka / np.maximum(least_ka, 1e-9), 1))[place]
     if plants and (mixed := _with_near_motors(found[-1].faults, ranges, strong.plant)):
         found.append(mixed)
+    if study["generators"]["in_service"].any():
+        early = [EarlyDecay(weak.plant.study, "min", weak.plant.stages)]
+        early += [EarlyDecay(study, "min", weak.plant.stages, with_motors=True)] if plants else []
+        found += [Family(Faults(plant, strong.arcs), ranges, strong.plant) for plant in early]
     for family in found:
         family.span[:, STRENGTH] = span * (family.faults.plant.case == "min")
     return found

@@ -75,7 +75,7 @@ class Flows:
         feeding, held, others, lift = self._converter_infeed(fault, positive, units[0], z[0], fed, riding)
         fed = fed | feeding.any(axis=1)
         current = currents_per_volt(fault, z[0], z[min(1, len(z) - 1)], 1 / z[-1]) * (voltage + lift) * fed
-        if fault == "3ph" and epoch and len(self.plant.decaying):
+        if fault == "3ph" and epoch >= self.plant.first_decayed_epoch and len(self.plant.decaying):
             fading = self._decay(epoch, positive, units[0], z[0], voltage * fed, supplies)
             current[0] += positive.read(units[0].ports[:, 0], every, fading) / z[0]
             others = others.plus(fading)
@@ -162,7 +162,7 @@ class Flows:
         initial = -share * (voltage / z)[:, None]
         loading = plant.machines.loading(machine, initial.ravel())
         remaining = plant.remaining(machine, loading, epoch).reshape(ports.shape)
-        if supplies is not None and supplies.recovery.any():
+        if epoch and supplies is not None and supplies.recovery.any():  # No exciter helps in the first epoch.
             remaining = supplies.remaining(remaining, loading, epoch)
         lost = (1 - remaining) * (loading > 1).reshape(ports.shape)
         near = np.argsort(lost == 0, axis=1, kind="stable")[:, : np.count_nonzero(lost, axis=1).max(initial=0)]

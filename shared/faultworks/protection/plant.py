@@ -36,6 +36,8 @@ def with_synchronous_reactance(study: Study, xd_pu: float) -> Study:
 
 
 class ProtectedNetwork:
+    first_decayed_epoch = 1  # Before it, generators feed their whole initial current.
+
     def __init__(
         self,
         study: Study,

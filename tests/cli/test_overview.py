@@ -30,14 +30,11 @@ def shown(capsys, monkeypatch):
     return show
 
 
+@pytest.mark.slow
 def test_the_showcase_starts_with_its_verdict_and_is_short():
     lines = printed("run", EXAMPLES["showcase"].path).splitlines()
     assert re.match(r"\d+ checks: \d+ failed", lines[1])
     assert len(lines) <= 45
-
-
-@pytest.mark.slow
-def test_all_prints_far_more_of_the_showcase():
     assert len(printed("run", EXAMPLES["showcase"].path, "--all").splitlines()) > 300
 
 

@@ -1,5 +1,6 @@
 """Plants in which a check could pass by overlooking a fault, or by timing it too short."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -49,6 +50,21 @@ def test_an_earth_stage_is_no_guard_beyond_a_delta_winding():
     document["sweep"] = {"duty_faults": ["1ph"]}
     row = check(document, "Q", "sensitivity")
     assert (row["verdict"], row["location"]) == ("fail", "MCC")
+
+
+def test_a_fast_stage_is_not_credited_with_the_current_that_a_generator_loses_meanwhile():
+    """The generator gives about 3.2 kA, which is 6 times its rated current. At 0.1 s, μ is 0.72."""
+
+    def sensitivity(pickup_a):
+        document = chain([10, 9], [definite("QA", pickup_a, 0.09)])
+        generator = {"id": "G", "bus": "A", "sr_mva": 10, "ur_kv": 11, "xdss_pu": 0.15, "cos_phi": 0.8, "xd_sat_pu": 2}
+        document["network"] |= {"feeders": [], "generators": [generator | {"r_ohm": 0.02}]}
+        return check(document | {"sweep": {"duty_faults": ["3ph"]}}, "QA", "sensitivity")
+
+    row = sensitivity(1900)
+    assert row["verdict"] == "refer"
+    assert row["duty_bound"] / row["duty"] == approx(0.62 + 0.72 * np.exp(-0.32 * row["current_ka"] / 0.5249), 0.01)
+    assert sensitivity(1400)["verdict"] == "pass"
 
 
 def test_a_slow_stage_whose_current_decays_lends_its_factor_to_no_other():

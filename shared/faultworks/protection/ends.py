@@ -55,13 +55,18 @@ class Ends:
         return [ProtectedNetwork(own or plant.study, plant.case, self.stages) for own, plant in pairs]
 
     def bad(self) -> Iterator[list[ProtectedNetwork]]:
-        """None if nothing was left unsaid, and two if a vector group was: with an even and an odd clock number."""
-        if self.unsaid() or self.stages.may_be_slower.any():
+        """None if nothing is in doubt, and two if a vector group is missing: with an even and an odd clock number.
+
+        Here the generators of the minimum case have decayed from the start, as they do while a fast stage runs.
+        """
+        if self.unsaid() or self.stages.may_be_slower.any() or len(self.certain[-1].decaying):
             stages = self.stages.with_old_breakers()
             for hours in range(1 + bool(self._ungrouped)):
-                yield [
+                greatest, least = (
                     ProtectedNetwork(own.bad, case, stages, unknown_hours=hours) for case, own in self._ranges.items()
-                ]
+                )
+                least.first_decayed_epoch = 0
+                yield [greatest, least]
 
     def unsaid(self, fault: str | None = None, case: str | None = None) -> list[str]:
         """The missing inputs of the network that bear on this fault type and case; by default, on any."""

@@ -19,6 +19,9 @@ from faultworks.protection.places import Places
 from faultworks.protection.plant import ProtectedNetwork
 from faultworks.protection.stages import Stages
 
+_MISSING = "at the bad end of what is missing"
+_DECAYED = "with the generators down to their current at 0.1 s from the start"
+
 
 def check_state(study: Study, stages: Stages, part: tuple[int, int]) -> Rows:
     """A row fails only if it does so at the good end too. One that does not hold at the bad end is referred."""
@@ -98,7 +101,7 @@ def _with_bad_end(rows: Rows, bad: Rows, causes: Texts) -> Rows:
     for name in ("verdict", "depends_on"):
         rows[name][place[worse]] = bad[name][worse]
     rows["note"][place[worse]] = [
-        f"at the bad end of what is missing, it does not hold in a {FAULTS[fault]} fault at {location}"
-        for fault, location in zip(bad["fault"][worse], bad["location"][worse], strict=True)
+        f"{_MISSING if cause else _DECAYED}, it does not hold in a {FAULTS[fault]} fault at {location}"
+        for cause, fault, location in zip(causes[worse], bad["fault"][worse], bad["location"][worse], strict=True)
     ]
     return joined([rows, taken(bad, ~shared)])

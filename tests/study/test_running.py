@@ -32,7 +32,7 @@ def test_processes_give_the_same_results_and_report_each_unit():
 @pytest.mark.slow
 def test_a_small_study_starts_no_process_unless_asked():
     children = []
-    study = faultworks.read_study(EXAMPLES["showcase"].path)
+    study = build_study({**faultworks.read_study(EXAMPLES["showcase"].path).document, "contingencies": {}})
     faultworks.run_study(study, jobs=None, progress=lambda *_: children.extend(multiprocessing.active_children()))
     assert not children
 
